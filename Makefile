@@ -1,0 +1,30 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench setup
+
+demo: setup  ## Load a synthetic sky and show its candidates
+	@$(BIN)/sqls demo
+
+test: setup  ## Run the tests, each on a real PostgreSQL
+	@tools/system-packages test
+	$(BIN)/pytest -n 2
+
+lint: .venv/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+bench: setup  ## Time the product beside its peers; ONLY=load runs one part
+	@tools/system-packages bench
+	$(BIN)/python -m benchmarks $(ONLY)
+
+setup: .venv/installed
+	@tools/system-packages postgres
+
+.venv/installed: pyproject.toml
+	@PYTHON=$(PYTHON) tools/system-packages python
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	@touch $@

@@ -1,0 +1,41 @@
+"""One reader for each container. All yield chunks of cells and know nothing of quasars."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+
+from loaders.formats import streams
+from loaders.formats.table import FileError, SourceTable
+
+Recognizer = Callable[[list[str]], int]  # how many of these column names are of use
+
+
+def open_table(path: Path, recognize: Recognizer, encoding: str | None = None) -> SourceTable:
+    """Open `path` by its content, whatever its extension."""
+    with streams.open_bytes(path) as stream:
+        start = stream.read(2880)
+    if not start:
+        raise FileError(path, "the file is empty")
+    if start.startswith(b"SIMPLE  ="):
+        from loaders.formats.fits import FitsTable
+
+        return FitsTable(path, recognize)
+    if start.startswith(b"PAR1"):
+        from loaders.formats.parquet import ParquetTable
+
+        return ParquetTable(path)
+    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise FileError(path, "this is a zip archive or a workbook; unpack it, or save it as CSV")
+    head = streams.first_lines(path, encoding)
+    opening = "".join(head[:50]).lstrip().lower()
+    if opening.startswith("<"):
+        if "<votable" not in opening and ":votable" not in opening:
+            raise FileError(path, "this is a web page or XML, not a table; did a download fail?")
+        from loaders.formats.votable import VoTable
+
+        return VoTable(path, recognize)
+    from loaders.formats import cds
+    from loaders.formats.text import TextTable
+
+    return cds.open_described(path, head, encoding) or TextTable(path, head, recognize, encoding)

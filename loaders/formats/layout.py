@@ -1,0 +1,89 @@
+"""Finding the header, the delimiter and the first row among the first lines of a text table."""
+
+from __future__ import annotations
+
+import csv
+import re
+import statistics
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+
+SPACES = " "
+_DELIMITERS = (",", ";", "\t", "|", SPACES)
+# Lines that are not rows: blank or only delimiters, a rule of dashes, a comment, a row count.
+NOT_A_ROW = re.compile(r'[\s,;|"\x1a]*$|[-=+\s,;|]*$|\s*"?#|\s*\(\d+ rows?\b.*\)[\s,;]*$')
+_UNITS = re.compile(r'["(\[]*(deg(rees?)?|mags?|arcsec|rad|hours?|h:m:s|d:m:s|-*|)[")\]]*$', re.I)
+
+# The catalogs of Schneider et al. (dr3qso.dat, dr5qso.dat, dr7qso.dat) have no header row.
+_SCHNEIDER_ROW = re.compile(r"\s*\d{6}\.\d\d[+-]\d{6}\.\d(\s+-?\d+\.?\d*){14}(\s|$)")
+_SCHNEIDER_NAMES = ["SDSSJ", "RA", "DEC", "Z"]
+_SCHNEIDER_NAMES += [band + part for band in "UGRIZ" for part in ("MAG", "MAGERR")] + ["AU"]
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    names: list[str]
+    start: int  # lines before the first row
+    units: list[str] = field(default_factory=list)
+    header: str | None = None  # None: the names come from the catalog's published format
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    line = line.rstrip("\n")
+    if delimiter == SPACES:
+        line = line.replace("\t", " ").strip()
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return [line]
+
+
+def find_layout(lines: list[str], recognize: Callable[[list[str]], int]) -> Layout | None:
+    """The first line that names columns we know and is followed by rows of its width."""
+    best: tuple[tuple[int, int], Layout] | None = None
+    for number, line in enumerate(lines):
+        if _SCHNEIDER_ROW.match(line) and _alternates_magnitudes_and_errors(lines[number:]):
+            return Layout(SPACES, _SCHNEIDER_NAMES, number)
+        following = (x for x in islice(lines, number + 1, None) if x.strip())
+        commented = line.lstrip().startswith("#")
+        if commented and re.match(r"\s*#[\s-]*[^\s-]", next(following, "")):
+            continue  # Only the last of several comment lines can be a header.
+        text = line.lstrip().lstrip("#") if commented else line
+        options = [(split(text, delimiter), delimiter) for delimiter in _DELIMITERS]
+        names, delimiter = max(options, key=lambda o: (recognize(o[0]), len(o[0]) > 1))
+        score = recognize(names)
+        if not any(name.strip() for name in names):
+            continue
+        layout = _after_header(lines, number, [name.strip() for name in names], delimiter)
+        rows = [split(row, delimiter) for row in islice(rows_of(lines, layout), 5)]
+        fits = any(len(row) == len(names) for row in rows)
+        if score >= 2 and fits and recognize(rows[0]) < score:
+            return layout
+        rank = (score, fits and not commented)
+        if best is None or rank > best[0]:
+            best = rank, layout
+    return best[1] if best else None
+
+
+def rows_of(lines: list[str], layout: Layout) -> Iterator[str]:
+    return (line for line in islice(lines, layout.start, None) if not NOT_A_ROW.match(line))
+
+
+def _after_header(lines: list[str], number: int, names: list[str], delimiter: str) -> Layout:
+    """Pass over a row of units, such as VizieR puts between the header and a row of dashes."""
+    below = [*lines[number + 1 : number + 3], "", ""]
+    cells = [cell.strip() for cell in split(below[0], delimiter)]
+    dashes = "-" in below[1] and re.fullmatch(r"[-\s,;|]+", below[1])
+    numbers = any(re.fullmatch(r"[-+]?[\d.,]+", cell) for cell in cells)
+    if any(cells) and not numbers and (dashes or all(_UNITS.match(cell) for cell in cells)):
+        units = cells if len(cells) == len(names) else []
+        return Layout(delimiter, names, number + 2, units, lines[number])
+    return Layout(delimiter, names, number + 1, [], lines[number])
+
+
+def _alternates_magnitudes_and_errors(lines: list[str]) -> bool:
+    rows = [line.split() for line in lines[:20] if _SCHNEIDER_ROW.match(line)]
+    typical = [statistics.median(float(row[k]) for row in rows) for k in range(4, 14)]
+    return min(typical[0::2]) > 10 and max(typical[1::2]) < 5

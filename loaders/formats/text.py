@@ -1,0 +1,213 @@
+"""Delimited text: CSV, TSV, space-separated and ECSV, as programs and people write them."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from loaders.formats import streams
+from loaders.formats.layout import NOT_A_ROW, SPACES, find_layout, rows_of, split
+from loaders.formats.table import Chunk, Fault, FileError, SourceColumn, SourceTable, numbered
+
+_BLOCK = 1 << 22
+_NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", SPACES: "spaces"}
+_FIVE_NUMBERS = re.compile(r"[\[({]\s*[-+\w.]+([,\s]+[-+\w.]+){4}\s*[\])}]")
+
+csv.field_size_limit(streams.MAX_LINE)
+
+
+class TextTable(SourceTable):
+    def __init__(
+        self,
+        path: Path,
+        head: list[str],
+        recognize: Callable[[list[str]], int],
+        encoding: str | None,
+    ) -> None:
+        layout = find_layout(head, recognize)
+        if layout is None:
+            raise FileError(path, f"no header in its first {streams.HEAD_LINES:,} lines")
+        super().__init__(path, f"text separated by {_NAMES[layout.delimiter]}")
+        self._layout, self._encoding = layout, encoding
+        sample = [split(row, layout.delimiter) for row in islice(rows_of(head, layout), 200)]
+        self._width = len(layout.names)
+        if layout.header is None:
+            self._width = min(len(row) for row in sample[:-1] or sample)
+            self.notices.append(
+                "it has no header, so it is read as dr3qso.dat, dr5qso.dat or dr7qso.dat: name, "
+                "RA, Dec, z, ugriz with errors, A_u"
+            )
+        cells = [cell.strip() for row in sample for cell in row]
+        commas, points = (
+            sum(bool(re.fullmatch(rf"[-+]?\d*\{mark}\d+([eE][-+]?\d+)?", cell)) for cell in cells)
+            for mark in ",."
+        )
+        self.decimal_comma = commas > points
+        arrays = {k for row in sample for k, c in enumerate(row) if _FIVE_NUMBERS.fullmatch(c)}
+        units = dict(zip(layout.names, layout.units, strict=False)) | _ecsv_units(path, head)
+        self.declare(
+            [(n, 5 if k in arrays else 1, units.get(n)) for k, n in enumerate(layout.names)]
+        )
+
+    def chunks(self, wanted: Sequence[SourceColumn]) -> Iterator[Chunk]:
+        first = 1
+        with closing(streams.Text(self.path, self._encoding)) as text:
+            for _ in range(self._layout.start):
+                text.read(0)
+            while True:
+                line = text.lines_read + 1
+                block = _read_whole_rows(text)
+                if not block:
+                    break
+                if block.isspace():
+                    continue
+                chunk = self._parse_regular(block, wanted, first, line)
+                chunk = chunk or self._parse_irregular(block, wanted, first, line)
+                first += len(chunk.rows) + len(chunk.faults)
+                chunk.done = text.done
+                for column in wanted:
+                    if column.element is not None:
+                        chunk.cells[column] = _element(chunk.cells[column], column.element)
+                if not block.endswith("\n") and any(c.index == self._width - 1 for c in wanted):
+                    self.notices.append("it ends without a line break; check that it is whole")
+                yield chunk
+            if text.guessed_code_page:
+                self.notices.append("it is not UTF-8, so it is read as cp1252; see --encoding")
+
+    def _parse_regular(
+        self, block: str, wanted: Sequence[SourceColumn], first: int, line: int
+    ) -> Chunk | None:
+        """Arrow's parser, for a block in which every line is one row. Else None."""
+        delimiter, header = self._layout.delimiter, self._layout.header
+        if header is None or "#" in block or header.rstrip("\n") in block:
+            return None
+        if delimiter == SPACES and '"' not in block:
+            block = "\n".join(" ".join(row.split()) for row in block.split("\n"))
+        elif delimiter != SPACES and (' "' in block or '" ' in block):
+            return None
+        names = [str(k) for k in range(self._width)]
+        kept = list(dict.fromkeys(str(column.index) for column in wanted))
+        data = block.encode()
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.BufferReader(data),
+                pyarrow.csv.ReadOptions(
+                    use_threads=False, block_size=len(data) + 1, column_names=names
+                ),
+                pyarrow.csv.ParseOptions(delimiter=delimiter),
+                pyarrow.csv.ConvertOptions(
+                    column_types=dict.fromkeys(kept, pa.string()), include_columns=kept
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        count = data.count(b"\n") + (not data.endswith(b"\n"))
+        some = table.column(0)
+        maybe_blank = pc.any(pc.equal(pc.ascii_trim(some, " \t-="), "")).as_py()
+        if len(table) != count or (maybe_blank and any(map(NOT_A_ROW.match, block.splitlines()))):
+            return None
+        if not data.endswith(b"\n") and data.count(b'"') % 2:
+            return None
+        cells = {column: table.column(str(column.index)).chunk(0) for column in wanted}
+        return Chunk(cells, numbered(first, count), 0, numbered(line, count))
+
+    def _parse_irregular(
+        self, block: str, wanted: Sequence[SourceColumn], first: int, line: int
+    ) -> Chunk:
+        records: list[list[str]] = []
+        places: list[tuple[int, int]] = []
+        faults: list[Fault] = []
+        source = block.split("\n")
+        at = 0
+        while at < len(source):
+            start, record = at, source[at]
+            at += 1
+            if NOT_A_ROW.match(record):
+                self._note_comment(record)
+                continue
+            while _ends_inside_quotes(record, self._layout.delimiter) and at < len(source):
+                record, at = f"{record}\n{source[at]}", at + 1
+                if len(record) > streams.MAX_LINE or at - start > 100:
+                    break
+            if unclosed := _ends_inside_quotes(record, self._layout.delimiter):
+                record, at = source[start], start + 1
+            cells = split(record, self._layout.delimiter)
+            if [cell.strip() for cell in cells] == self._layout.names:  # files joined by `cat`
+                continue
+            row = first + len(records) + len(faults)
+            if not unclosed and self._is_whole(cells):
+                records.append(cells)
+                places.append((row, line + start))
+                continue
+            cause = f"it has {len(cells)} values where {self._width} are expected"
+            fault = Fault(row, line + start, "", "a quote is never closed" if unclosed else cause)
+            if at == len(source) and (unclosed or len(cells) < self._width):
+                raise FileError(self.path, f"the file is truncated in {fault}")
+            faults.append(Fault(row, fault.line, "", fault.cause, record))
+        columns = {c: pa.array([r[c.index] for r in records], pa.string()) for c in wanted}
+        rows, lines = np.array(places, dtype=np.int64).reshape(-1, 2).T
+        return Chunk(columns, rows, 0, lines, faults)
+
+    def _is_whole(self, cells: list[str]) -> bool:
+        if self._layout.header is None:  # The last column, another name, has spaces or is blank.
+            return len(cells) >= max(len(self._layout.names), min(self._width - 3, 73))
+        named = len(self._layout.names)
+        while named and not self._layout.names[named - 1]:  # The header ends in a delimiter.
+            named -= 1
+        return len(cells) >= named and not "".join(cells[self._width :]).strip()
+
+    def _note_comment(self, line: str) -> None:
+        message = "rows that begin with # are taken as comments"
+        looks_like_row = "#" in line and len(split(line, self._layout.delimiter)) == self._width
+        if looks_like_row and message not in self.notices:
+            self.notices.append(message)
+
+
+def _read_whole_rows(text: streams.Text) -> str:
+    """A block that does not end inside a quoted cell."""
+    block = text.read(_BLOCK)
+    if block.count('"') % 2:
+        for _ in range(100):
+            block += (line := text.read(0))
+            if line.count('"') % 2:
+                break
+    return block
+
+
+def _ends_inside_quotes(record: str, delimiter: str) -> bool:
+    """A quote opens a cell only at its start; elsewhere it is an arcsecond mark."""
+    if '"' not in record:
+        return False
+    opening = rf'(?:^|(?<={re.escape(delimiter)})) *"'
+    rest = re.sub(rf'{opening}(?:[^"]|"")*"(?!")', "x", record)
+    return re.search(opening, rest) is not None
+
+
+def _element(cells: Any, element: int) -> Any:
+    """One of five numbers written as [1,2,3,4,5]. A malformed cell is passed on, to be refused."""
+    others = r"[^,\s]+[,\s]+"
+    pattern = rf"^\s*[\[({{]\s*(?:{others}){{{element}}}([^,\s\])}}]+)"
+    pattern += rf"(?:[,\s]+[^,\s\])}}]+){{{4 - element}}}\s*[\])}}]\s*$"
+    return pc.replace_substring_regex(cells, pattern, r"\1")
+
+
+def _ecsv_units(path: Path, head: list[str]) -> dict[str, str]:
+    if not head[0].startswith("# %ECSV"):
+        return {}
+    from astropy.table import meta
+
+    lines = [line[2:].rstrip("\n") for line in head[1:] if line.startswith("# ")]
+    try:
+        return {c["name"]: c.get("unit", "") for c in meta.get_header_from_yaml(lines)["datatype"]}
+    except (meta.YamlParseError, KeyError, TypeError):
+        raise FileError(path, "its ECSV header is truncated or damaged") from None

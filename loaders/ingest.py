@@ -1,0 +1,126 @@
+"""Load a release: python -m loaders.ingest --release R --quasars F --objects F --fields F"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+from loaders.arguments import add_reading_options, reading_options
+from sqls_db.errors import SqlsError, notice, user_errors
+
+KINDS = {
+    "quasars": "quasar catalogs",
+    "objects": "PhotoObj rows around the quasars",
+    "fields": "imaging fields with their PSF_WIDTH",
+}
+_EXTINCTION_SOURCES = {
+    "extinction_catalog": "from the catalog",
+    "extinction_m_i": "derived from M_i",
+    "extinction_object": "from the own object",
+    "extinction_none": "unknown (i stands uncorrected)",
+}
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="python -m loaders.ingest",
+        description="Load files into a release, all or nothing, and print its funnel. Each F is a "
+        "file, a folder or a glob pattern. The parts of a release may come in separate calls.",
+    )
+    parser.add_argument("--release", metavar="R", help="name of the release, such as dr3")
+    for kind, text in KINDS.items():
+        parser.add_argument(f"--{kind}", nargs="+", action="extend", metavar="F", help=text)
+    parser.add_argument(
+        "--replace",
+        action="store_true",
+        help="put these files in place of the loaded ones of their kind; fits and verdicts stay",
+    )
+    add_reading_options(parser).add_argument(
+        "--convert-extinction",
+        nargs="?",
+        const="detected",
+        choices=("detected", "all"),
+        help="convert Schlafly-Finkbeiner extinction to the paper's SFD scale",
+    )
+    add = parser.add_argument_group("sweeping many object files").add_argument
+    add("--near-quasars", action="store_true", help="keep only objects near the release's quasars")
+    add(
+        "--radius", type=float, metavar="ARCSEC", help="how near; default the largest search radius"
+    )
+    add("--workers", type=int, default=1, metavar="N", help="read on N local processes")
+    add("--scheduler", metavar="ADDRESS", help="read on the Dask cluster at this address")
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    parser = _parser()
+    arguments = parser.parse_args(argv)
+    files = {k: given for k in KINDS if (given := getattr(arguments, k.replace("-", "_")))}
+    if not files:
+        parser.error(f"give at least one of --{', --'.join(KINDS)}")
+    if arguments.release is None and not arguments.dry_run:
+        parser.error("the following arguments are required: --release")
+    if arguments.near_quasars and "objects" not in files:
+        parser.error("--near-quasars needs --objects")
+    if arguments.radius is not None and not (
+        arguments.near_quasars and 20.1 <= arguments.radius <= 3600
+    ):
+        parser.error("--radius goes with --near-quasars, and is from 20.1 to 3600 arcsec")
+    with user_errors():
+        (_dry_run if arguments.dry_run else _ingest)(arguments, files)
+
+
+def _dry_run(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
+    from loaders import catalogs, dry_run
+    from loaders.inputs import expand
+
+    options = reading_options(arguments, list(files))
+    unused = dict(options.overrides)
+    for kind, given in files.items():
+        for entry in expand(given):
+            try:
+                reader = catalogs.open_catalog(kind, entry, options)
+            except catalogs.OtherKind as error:
+                notice(str(error))
+                continue
+            dry_run.describe(reader)
+            unused = {k: v for k, v in unused.items() if k not in reader.report.overrides_used}
+    for ours, theirs in unused.items():
+        raise SqlsError(f"--map {ours}={theirs}: no file has a column '{theirs}'")
+
+
+def _ingest(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
+    from loaders.release import Request, load
+    from sqls_db import export, queries
+    from sqls_db.parallel import Workers
+    from sqls_db.schema import open_database
+
+    request = Request(
+        arguments.release,
+        files,
+        arguments.replace,
+        reading_options(arguments, list(files)),
+        arguments.rejects,
+        arguments.near_quasars,
+        arguments.radius,
+        Workers(arguments.workers, arguments.scheduler),
+    )
+    with open_database(arguments.db, create=True) as connection:
+        load(connection, request)
+        counts = dict(
+            connection.execute(
+                "SELECT step, count FROM sqls_data.counts WHERE release = %s AND count > 0",
+                [queries.release_id(connection, request.release)],
+            ).fetchall()
+        )
+        used = [
+            f"{text} for {counts[k]:,}" for k, text in _EXTINCTION_SOURCES.items() if k in counts
+        ]
+        if used:
+            notice(f"Extinction A_i of the quasars: {'; '.join(used)}")
+        export.write_aligned(queries.funnel(connection, request.release), sys.stdout)
+
+
+if __name__ == "__main__":
+    main()

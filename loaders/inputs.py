@@ -1,0 +1,67 @@
+"""From the arguments of a command to the files they name."""
+
+from __future__ import annotations
+
+import glob
+import os
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from sqls_db.errors import SqlsError
+
+TABLE_NAMES = re.compile(
+    r".*\.(fits?|fts|csv|tsv|tab|ecsv|dat|txt|ssv|vot|votable|xml|parquet|pq)(\.(gz|bz2|xz))?$",
+    re.I,
+)
+_NOT_DATA = re.compile(r"readme(\.\w+)?$|\.|.*-rejects(-\d+)?\.csv$", re.I)
+
+
+@dataclass(frozen=True)
+class Input:
+    path: Path
+    in_folder: bool  # Found in a folder rather than named, so it may be of another kind.
+
+    def __str__(self) -> str:
+        return str(self.path)
+
+
+def expand(arguments: Sequence[str], names: re.Pattern[str] = TABLE_NAMES) -> list[Input]:
+    """Files, folders with their subfolders, and glob patterns. Each file is listed once."""
+    found: dict[str, Input] = {}
+    for argument in arguments:
+        pattern = os.path.expanduser(argument)  # noqa: PTH111 (a pattern, not yet a path)
+        matches = [pattern] if os.path.lexists(pattern) else glob.glob(pattern, recursive=True)  # noqa: PTH207
+        if not matches:
+            raise SqlsError(f"{argument}: no such file or folder")
+        for path in map(Path, sorted(matches)):
+            if path.is_dir():
+                inputs = [Input(file, True) for file in _walk(path, names)]
+                if not inputs:
+                    raise SqlsError(f"{path}: the folder holds no file that can be loaded")
+            elif path.name.lower() in ("readme", "readme.txt"):  # It describes the files beside it.
+                inputs = []
+            elif path.is_file():
+                inputs = [Input(path, False)]
+            else:
+                raise SqlsError(f"{path}: not a regular file; save piped data to a file first")
+            for entry in inputs:
+                found.setdefault(os.path.realpath(entry.path), entry)
+    if arguments and not found:
+        raise SqlsError(f"{arguments[0]}: a ReadMe only describes data; name the data file")
+    return list(found.values())
+
+
+def _walk(folder: Path, names: re.Pattern[str]) -> Iterator[Path]:
+    def fail(error: OSError) -> None:
+        raise error
+
+    seen = set()
+    for parent, folders, files in os.walk(folder, onerror=fail, followlinks=True):
+        real = os.path.realpath(parent)
+        folders[:] = [] if real in seen else sorted(f for f in folders if not f.startswith("."))
+        if real not in seen:
+            wanted = (name for name in files if names.match(name) and not _NOT_DATA.match(name))
+            yield from (Path(parent, name) for name in sorted(wanted))
+        seen.add(real)

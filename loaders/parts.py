@@ -1,0 +1,109 @@
+"""Getting one kind of rows into a release: as a new part, or merged into the part it has."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import psycopg
+from psycopg import sql
+
+from loaders.binary_copy import column_types, copy_batches
+from loaders.journal import Journal
+from loaders.repeats import key_list, merge_repeats
+from loaders.rows import Batch
+from sqls_db.connection import Connection, value
+from sqls_db.errors import SqlsError
+from sqls_db.progress import progress
+
+# Past this many changed rows, matching the whole release anew is quicker than mending it.
+_MEND_LIMIT = 20_000
+_AFFECTED = {
+    "quasars": "SELECT name FROM incoming",
+    "objects": """
+        SELECT m.name FROM incoming o, LATERAL (
+          SELECT name FROM sqls_data.matches WHERE part = %(matches)s
+            AND sqls.within(o.ra, o.dec, ra, dec, (sqls.paper_criteria()).separation_max + 0.1)
+          OFFSET 0) m""",
+    "fields": """
+        SELECT name FROM sqls_data.matches JOIN incoming USING (run, camcol, field)
+        WHERE matches.part = %(matches)s""",
+}
+
+
+def build_part(
+    connection: Connection, kind: str, batches: Iterable[Batch], journal: Journal
+) -> int:
+    """A new part, filled before it has indexes. Returns its number."""
+    part: int = value(connection, "SELECT sqls_data.create_part(%s)", [kind])
+    table = sql.Identifier("sqls_data", f"{kind}_{part}")
+    _copy_all(connection, kind, table, batches, journal, freeze=True)
+    with progress(f"Indexing {kind}"):
+        try:  # Building the unique index is the cheapest way to learn that nothing repeats.
+            with connection.transaction():
+                connection.execute("SELECT sqls_data.attach_part(%s, %s)", [kind, part])
+        except psycopg.errors.UniqueViolation:
+            connection.execute("SELECT sqls_data.analyze_part(%s, %s)", [kind, part])
+            merge_repeats(connection, kind, table, journal)
+            connection.execute("SELECT sqls_data.attach_part(%s, %s)", [kind, part])
+    return part
+
+
+def extend_part(
+    connection: Connection,
+    kind: str,
+    release: dict[str, int],
+    batches: Iterable[Batch],
+    journal: Journal,
+) -> tuple[int, set[str] | None]:
+    """Merge rows into the release's part. Returns how many are new or changed, and the quasars
+    that this affects, or None if that may be most of them."""
+    incoming = sql.Identifier("incoming")
+    stored = sql.Identifier("sqls_data", kind)
+    values = [name for name in column_types(connection, stored) if name != "origin"]
+
+    def run(statement: str) -> int:
+        filled = sql.SQL(statement).format(
+            stored=stored,
+            part=release[kind],
+            key=key_list(kind),
+            old=sql.SQL(", ").join(sql.Identifier("s", name) for name in values),
+            new=sql.SQL(", ").join(sql.Identifier("i", name) for name in values),
+        )
+        return connection.execute(filled).rowcount
+
+    run(
+        "CREATE TEMP TABLE incoming (LIKE {stored}); ALTER TABLE incoming ALTER part SET DEFAULT {part}"
+    )
+    _copy_all(connection, kind, incoming, batches, journal)
+    run("ANALYZE incoming")
+    run("INSERT INTO incoming SELECT * FROM {stored} "
+        "WHERE part = {part} AND ({key}) IN (SELECT {key} FROM incoming)")  # fmt: skip
+    merge_repeats(connection, kind, incoming, journal)
+    run("DELETE FROM incoming WHERE ctid IN (SELECT i.ctid FROM incoming i JOIN {stored} s "
+        "USING ({key}) WHERE s.part = {part} AND ({old}) IS NOT DISTINCT FROM ({new}))")  # fmt: skip
+    run("DELETE FROM {stored} WHERE part = {part} AND ({key}) IN (SELECT {key} FROM incoming)")
+    changed = run("INSERT INTO {stored} SELECT * FROM incoming")
+    affected = None
+    if changed <= _MEND_LIMIT:
+        affected = {name for (name,) in connection.execute(_AFFECTED[kind], release)}
+    if changed:
+        connection.execute("SELECT sqls_data.analyze_part(%s, %s)", [kind, release[kind]])
+    run("DROP TABLE incoming")
+    return changed, affected if affected is not None and len(affected) <= _MEND_LIMIT else None
+
+
+def _copy_all(
+    connection: Connection,
+    kind: str,
+    table: sql.Identifier,
+    batches: Iterable[Batch],
+    journal: Journal,
+    *,
+    freeze: bool = False,
+) -> None:
+    copied = copy_batches(connection, table, batches, freeze=freeze)
+    reports = [report for report in journal.reports if report.kind == kind]
+    if not reports:
+        raise SqlsError(f"none of the files given as --{kind} holds {kind}")
+    if copied != (kept := sum(report.rows_kept for report in reports)):
+        raise SqlsError(f"the server took {copied:,} {kind} where {kept:,} were sent")

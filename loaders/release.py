@@ -1,0 +1,149 @@
+"""One load: every file of a call into one release, in one transaction."""
+
+from __future__ import annotations
+
+import sqlite3
+from collections.abc import Iterable
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import psycopg
+
+from loaders import catalogs, parts
+from loaders.inputs import Input, expand
+from loaders.journal import Journal, Rejects
+from loaders.reading import Options
+from loaders.rows import Batch
+from loaders.sweep import Plan, Sweep
+from sqls_db import locks, queries
+from sqls_db.connection import Connection, Row, rows, value
+from sqls_db.errors import SqlsError, notice
+from sqls_db.files import home
+from sqls_db.parallel import Workers
+from sqls_db.progress import progress
+
+
+@dataclass(frozen=True)
+class Request:
+    release: str
+    files: dict[str, list[str]]  # by kind: files, folders and patterns
+    replace: bool = False
+    options: Options = field(default_factory=Options)
+    rejects: Path | None = None
+    near_quasars: bool = False
+    radius: float | None = None
+    workers: Workers = field(default_factory=Workers)
+
+
+def load(connection: Connection, request: Request) -> None:
+    if not 1 <= len(request.release) <= 100 or not request.release.isprintable():
+        raise SqlsError("the name of a release has 1 to 100 printable characters")
+    inputs = {
+        kind: expand(request.files[kind]) for kind in catalogs.READERS if request.files.get(kind)
+    }
+    sweep, loaded = None, False
+    try:
+        if "objects" in inputs and (request.near_quasars or request.workers.parallel):
+            sweep = Sweep(request.release, inputs["objects"], _plan(connection, request, inputs))
+            sweep.run(request.workers)
+        _load(connection, request, inputs, sweep)
+        loaded = True
+    except sqlite3.Error as error:
+        raise SqlsError(
+            f"cannot keep the sweep's progress in {home() / 'sweeps'}: {error}"
+        ) from None
+    finally:
+        if sweep:
+            sweep.close(loaded=loaded)
+    locks.drop_unused_parts(connection)
+
+
+def _load(
+    connection: Connection, request: Request, inputs: dict[str, list[Input]], sweep: Sweep | None
+) -> None:
+    with suppress(psycopg.errors.InvalidParameterValue):  # not on every platform
+        connection.execute("SET client_connection_check_interval = '1s'")  # Stop if we are killed.
+    with connection.transaction(), closing(Rejects(request.release, request.rejects)) as rejects:
+        locks.wait_for_turn(connection)
+        release = _release_row(connection, request.release, create=bool(inputs))
+        journal = Journal(connection, release["id"], request.options, rejects)
+        affected: set[str] | None = set()
+        changes = {}
+        for kind, entries in inputs.items():
+            if request.replace:
+                journal.mark_replaced(kind)
+            batches: Iterable[Batch]
+            if kind == "objects" and sweep:
+                batches = sweep.stream(journal)
+            elif fresh := [e for e in entries if not journal.already_loaded(kind, e.path)]:
+                batches = catalogs.stream(kind, fresh, journal)
+            else:
+                continue
+            if request.replace or not release[kind]:
+                release[kind] = parts.build_part(connection, kind, batches, journal)
+                changes[kind], affected = True, None
+            else:
+                count, names = parts.extend_part(connection, kind, release, batches, journal)
+                changes[kind] = count > 0
+                affected = None if affected is None or names is None else affected | names
+        if any(changes.values()):
+            _refresh(connection, release, affected)
+        journal.check_overrides()
+        rejects.close()  # A failure to write them must come before the commit.
+        if any(changes.values()) or journal.has_new_file():
+            journal.record()
+        if affected is None:
+            locks.pause_readers(connection)
+    journal.announce()
+    if not any(changes.values()):
+        notice(f"Nothing changed in release {request.release}")
+    elif changes.get("quasars") and not sweep and queries.sweep_radius(connection, request.release):
+        notice("Warning: the objects were kept near the earlier quasars only. Sweep them again")
+
+
+def _release_row(connection: Connection, name: str, *, create: bool) -> Row:
+    if create:
+        connection.execute(
+            "INSERT INTO sqls_data.releases (name) SELECT %(name)s::text "
+            "WHERE NOT EXISTS (SELECT FROM sqls_data.releases WHERE name = %(name)s)",
+            {"name": name},
+        )
+    return rows(connection, "SELECT * FROM sqls_data.release_named(%s)", [name])[0]
+
+
+def _refresh(connection: Connection, release: Row, affected: set[str] | None) -> None:
+    connection.execute(
+        "UPDATE sqls_data.releases SET quasars = %(quasars)s, objects = %(objects)s, "
+        "fields = %(fields)s WHERE id = %(id)s",
+        release,
+    )
+    with progress("Matching and selecting"):
+        names = None if affected is None else sorted(affected)
+        connection.execute("SELECT sqls_data.refresh(%s, %s::text[])", [release["id"], names])
+
+
+def _plan(connection: Connection, request: Request, inputs: dict[str, list[Input]]) -> Plan:
+    """The sweep's filter: the quasars that the release will have once this load is done."""
+    if not request.near_quasars:
+        return Plan(request.options)
+    found = [np.empty((0, 2))]
+    if not (request.replace and "quasars" in inputs):
+        query = "SELECT ra, dec FROM sqls.quasars WHERE release = %s"
+        found.append(
+            np.array(connection.execute(query, [request.release]).fetchall()).reshape(-1, 2)
+        )
+    for entry in inputs.get("quasars", []):
+        with suppress(catalogs.OtherKind):
+            reader = catalogs.open_catalog("quasars", entry, request.options)
+            # Bad rows are reported when the file is loaded.
+            found += [np.column_stack([b["ra"], b["dec"]]) for b in reader.batches(lambda _: None)]
+    positions = np.unique(np.concatenate(found), axis=0)
+    if not len(positions):
+        raise SqlsError(
+            f"--near-quasars needs quasars, and release {request.release} has none. "
+            "Load them first, or add --quasars FILE"
+        )
+    radius = request.radius or value(connection, "SELECT max(separation_max) FROM sqls.criteria")
+    return Plan(request.options, positions, radius)

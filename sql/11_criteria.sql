@@ -1,0 +1,50 @@
+COMMENT ON TABLE sqls.criteria IS
+  'Named sets of thresholds. oguri2006 holds those of the paper and cannot be changed.';
+
+-- The paper's row as a constant, so that the planner folds its values into the rules.
+DO $do$ BEGIN
+  EXECUTE format(
+    'CREATE OR REPLACE FUNCTION sqls.paper_criteria() RETURNS sqls.criteria '
+    'LANGUAGE sql IMMUTABLE PARALLEL SAFE AS %L',
+    (SELECT format('SELECT %L::sqls.criteria', c) FROM sqls.criteria c WHERE name = 'oguri2006'));
+END $do$;
+COMMENT ON FUNCTION sqls.paper_criteria IS 'The criteria row oguri2006: the default of every rule.';
+
+CREATE OR REPLACE FUNCTION sqls_data.protect_paper_criteria() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+  IF TG_OP = 'TRUNCATE' OR OLD.name = 'oguri2006' THEN
+    RAISE 'criteria oguri2006 are those of the paper and cannot be changed'
+      USING HINT = 'Add a row of your own: sqls criteria add NAME KEY=VALUE';
+  END IF;
+  RETURN coalesce(NEW, OLD);
+END $$;
+CREATE OR REPLACE TRIGGER protect_row BEFORE UPDATE OR DELETE ON sqls.criteria
+  FOR EACH ROW EXECUTE FUNCTION sqls_data.protect_paper_criteria();
+CREATE OR REPLACE TRIGGER protect_table BEFORE TRUNCATE ON sqls.criteria
+  EXECUTE FUNCTION sqls_data.protect_paper_criteria();
+
+-- Lookups that raise, because a mistyped name must not look like a search that found nothing.
+
+CREATE OR REPLACE FUNCTION sqls_data.criteria_named(wanted text)
+RETURNS sqls.criteria LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE c sqls.criteria;
+BEGIN
+  SELECT * INTO c FROM sqls.criteria WHERE name = wanted;
+  IF NOT FOUND THEN
+    RAISE no_data_found USING MESSAGE = format('no criteria named %L; there are: %s', wanted,
+      (SELECT string_agg(name, ', ' ORDER BY name) FROM sqls.criteria));
+  END IF;
+  RETURN c;
+END $$;
+
+CREATE OR REPLACE FUNCTION sqls_data.release_named(wanted text)
+RETURNS sqls_data.releases LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE r sqls_data.releases;
+BEGIN
+  SELECT * INTO r FROM sqls_data.releases WHERE name = wanted;
+  IF NOT FOUND THEN
+    RAISE no_data_found USING MESSAGE = format('no release named %L; loaded: %s', wanted,
+      (SELECT coalesce(string_agg(name, ', ' ORDER BY name), 'none') FROM sqls_data.releases));
+  END IF;
+  RETURN r;
+END $$;

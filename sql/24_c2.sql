@@ -1,0 +1,38 @@
+-- C2, for images that differ by reddening: Oguri et al. (2006), equations 8 and 9.
+
+-- Equation 8 in one color plane; dx and dy are the tolerances of x and y.
+CREATE OR REPLACE FUNCTION sqls_data.c2_plane(
+  x float8, y float8, dx float8, dy float8, x1 float8, y1 float8, x2 float8, y2 float8
+) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT sqls_data.above(y, -dy / nullif(dx, 0) * x - dy)
+     AND sqls_data.below(y, (y2 - y1 - dy) / (x2 - x1 + dx) * (x - x1) + y1 + dy)
+     AND sqls_data.above(y, (y2 + dy) / (x2 + dx) * x - dy)
+     AND sqls_data.below(y, (y1 + dy) / (x1 + dx) * (x + dx))
+$$;
+
+-- All three planes for one sign of D, with the corners of equation 9.
+CREATE OR REPLACE FUNCTION sqls_data.c2_one_sign(
+  d_ug float8, d_gr float8, d_ri float8, d_iz float8,
+  t_ug float8, t_gr float8, t_ri float8, t_iz float8, c sqls.criteria
+) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT sqls_data.below(d_ug, c.c2_ug_max + t_ug)
+     AND sqls_data.c2_plane(d_ug, d_gr, t_ug, t_gr, 0.3, 0.4, 0.4, 0.4)
+     AND sqls_data.c2_plane(d_gr, d_ri, t_gr, t_ri, 0.2, 0.2, 0.4, 0.1)
+     AND sqls_data.c2_plane(d_ri, d_iz, t_ri, t_iz, 0.1, 0.2, 0.4, 0.1)
+$$;
+
+CREATE OR REPLACE FUNCTION sqls.c2(
+  d_ug float8, d_gr float8, d_ri float8, d_iz float8,
+  tolerance_ug float8 DEFAULT (sqls.paper_criteria()).tolerance_ug,
+  tolerance_gr float8 DEFAULT (sqls.paper_criteria()).tolerance_gr,
+  tolerance_ri float8 DEFAULT (sqls.paper_criteria()).tolerance_ri,
+  tolerance_iz float8 DEFAULT (sqls.paper_criteria()).tolerance_iz,
+  c sqls.criteria DEFAULT sqls.paper_criteria()
+) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT sqls_data.c2_one_sign( d_ug,  d_gr,  d_ri,  d_iz,
+                               tolerance_ug, tolerance_gr, tolerance_ri, tolerance_iz, c)
+      OR sqls_data.c2_one_sign(-d_ug, -d_gr, -d_ri, -d_iz,
+                               tolerance_ug, tolerance_gr, tolerance_ri, tolerance_iz, c)
+$$;
+COMMENT ON FUNCTION sqls.c2 IS
+  'C2, equation 8: the colors differ along a reddening vector, whichever image is the redder.';

@@ -1,0 +1,85 @@
+-- The query that gives each quasar of a release its own object, corrected magnitude and seeing:
+-- the rows of sqls_data.matches. Its $1 limits the work to some names; NULL means all.
+CREATE OR REPLACE FUNCTION sqls_data.own_object_query(r sqls_data.releases)
+RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$ BEGIN RETURN format($query$
+  SELECT DISTINCT ON (q.name)
+    q.ra, q.dec, q.redshift,
+    -- Rounding takes away binary noise only: 19.201 - 0.101 becomes 19.1.
+    round((q.psf_mag_i - coalesce(q.extinction_i, o.extinction_i, 0)) * 1e9) / 1e9 AS i_cor,
+    coalesce(f.psf_width_i, o.psf_width, q.psf_width) AS psf_width,
+    o.objid, %s AS part,
+    o.star_lnl_u, o.star_lnl_g, o.star_lnl_r, o.star_lnl_i, o.objc_type, o.camcol, o.field, o.run,
+    q.name,
+    -- Catalog photometry stands in only where there is no own object at all.
+    CASE WHEN o.objid IS NULL THEN q.psf_mag_u ELSE o.psf_mag_u END AS psf_mag_u,
+    CASE WHEN o.objid IS NULL THEN q.psf_mag_g ELSE o.psf_mag_g END AS psf_mag_g,
+    CASE WHEN o.objid IS NULL THEN q.psf_mag_r ELSE o.psf_mag_r END AS psf_mag_r,
+    CASE WHEN o.objid IS NULL THEN q.psf_mag_i::real ELSE o.psf_mag_i END AS psf_mag_i,
+    CASE WHEN o.objid IS NULL THEN q.psf_mag_z ELSE o.psf_mag_z END AS psf_mag_z,
+    CASE WHEN o.objid IS NULL THEN q.psf_err_u ELSE o.psf_err_u END AS psf_err_u,
+    CASE WHEN o.objid IS NULL THEN q.psf_err_g ELSE o.psf_err_g END AS psf_err_g,
+    CASE WHEN o.objid IS NULL THEN q.psf_err_r ELSE o.psf_err_r END AS psf_err_r,
+    CASE WHEN o.objid IS NULL THEN q.psf_err_i ELSE o.psf_err_i END AS psf_err_i,
+    CASE WHEN o.objid IS NULL THEN q.psf_err_z ELSE o.psf_err_z END AS psf_err_z,
+    sqls.separation(q.ra, q.dec, o.ra, o.dec)::real AS own_offset,
+    coalesce(q.extinction_i, o.extinction_i) AS extinction_i,
+    CASE WHEN q.extinction_derived THEN 'M_i'
+         WHEN q.extinction_i IS NOT NULL THEN 'catalog'
+         WHEN o.extinction_i IS NOT NULL THEN 'object'
+         ELSE 'none' END AS extinction_source
+  FROM %s q
+  LEFT JOIN %s o
+    ON sqls_data.near(q.ra, q.dec, o.ra, o.dec, 1.001 / 3600)
+   -- One condition, or the planner may scan the primary objects instead of using the index.
+   AND (o.is_primary AND sqls_data.at_most(sqls.separation(q.ra, q.dec, o.ra, o.dec), 1)) IS TRUE
+  LEFT JOIN %s f ON (f.run, f.camcol, f.field) = (o.run, o.camcol, o.field)
+  WHERE $1 IS NULL OR q.name = ANY ($1)
+  ORDER BY q.name, own_offset, o.objid
+$query$, r.matches, sqls_data.part_name('quasars', r.quasars),
+  sqls_data.part_name('objects', r.objects), sqls_data.part_name('fields', r.fields));
+END $$;
+COMMENT ON FUNCTION sqls_data.own_object_query IS
+  'Own-object match: the nearest primary object within 1 arcsec of each quasar.';
+
+CREATE OR REPLACE VIEW sqls.quasars AS
+SELECT r.name AS release, m.name, m.ra, m.dec, m.redshift, m.i_cor, m.psf_width, m.objid,
+       sqls.is_source(m.redshift, m.i_cor, m.psf_width) IS TRUE AS in_source_sample,
+       m.objid::text AS objid_text, m.own_offset, m.extinction_i, m.extinction_source,
+       m.run, m.camcol, m.field,
+       m.psf_mag_u, m.psf_mag_g, m.psf_mag_r, m.psf_mag_i, m.psf_mag_z,
+       m.psf_err_u, m.psf_err_g, m.psf_err_r, m.psf_err_i, m.psf_err_z
+FROM sqls_data.releases r
+JOIN sqls_data.matches m ON m.part = r.matches;
+COMMENT ON VIEW sqls.quasars IS
+  'Every loaded quasar with its own object. The PSF magnitudes are those of the own object, or of '
+  'the catalog where it has none.';
+
+CREATE OR REPLACE VIEW sqls.source_sample AS SELECT * FROM sqls.quasars WHERE in_source_sample;
+COMMENT ON VIEW sqls.source_sample IS
+  'Source sample: the quasars that pass the redshift, magnitude and seeing cuts.';
+
+CREATE OR REPLACE VIEW sqls.morphology AS
+SELECT r.name AS release, m.name,
+       sqls.m1(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i) AS m1,
+       sqls.m2(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i) AS m2,
+       sqls.m3(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i) AS m3,
+       sqls.by_morphology(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i) IS TRUE
+         AS selected,
+       m.objid, m.objid::text AS objid_text,
+       objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i
+FROM sqls_data.releases r
+JOIN sqls_data.matches m ON m.part = r.matches
+WHERE sqls.is_source(m.redshift, m.i_cor, m.psf_width);
+COMMENT ON VIEW sqls.morphology IS 'M1, M2 and M3 for every source quasar.';
+
+CREATE OR REPLACE FUNCTION sqls.nearest_quasar(release text, ra float8, "dec" float8, radius float8)
+RETURNS TABLE (name text, distance float8) LANGUAGE sql STABLE PARALLEL SAFE ROWS 1 AS $$
+  SELECT m.name, sqls.separation($2, $3, m.ra, m.dec)
+  FROM sqls_data.matches m
+  WHERE m.part = (SELECT r.matches FROM sqls_data.releases r WHERE r.name = $1)
+    AND sqls.within($2, $3, m.ra, m.dec, radius)
+  ORDER BY 2, 1 LIMIT 1
+$$;
+COMMENT ON FUNCTION sqls.nearest_quasar IS
+  'The nearest quasar of a release within radius arcsec, with its distance in arcsec. Join it to '
+  'a table of positions: each row costs one index lookup.';

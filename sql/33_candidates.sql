@@ -1,0 +1,71 @@
+-- The fits that S1 judges: the newest in u and in i, where they succeeded.
+CREATE OR REPLACE VIEW sqls_data.s1_inputs AS
+SELECT i.release, i.name, u.separation AS theta_u, i.separation AS theta_i,
+       u.delta_mag AS dm_u, i.delta_mag AS dm_i, i.chi2_single - i.chi2_double AS delta_chi2_i
+FROM sqls_data.fits i
+LEFT JOIN sqls_data.fits u
+  ON (u.release, u.name, u.band) = (i.release, i.name, 'u') AND u.is_current AND u.status = 'ok'
+WHERE i.band = 'i' AND i.is_current AND i.status = 'ok';
+
+-- One selected quasar after S1 and follow-up. These are joined when read, so a new fit or verdict
+-- shows at once.
+CREATE OR REPLACE FUNCTION sqls_data.vet(
+  s sqls_data.selected, f sqls_data.s1_inputs, c sqls.criteria
+) RETURNS TABLE (s1 text, separation float8, is_candidate boolean)
+LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1 AS $$
+  SELECT s1,
+         coalesce(CASE WHEN s1 <> 'fail' THEN f.theta_i END, s.companion_separation),
+         s.by_color OR s1 <> 'fail'
+  FROM (SELECT CASE WHEN s.by_morphology THEN
+          sqls.s1_status(f.theta_u, f.theta_i, f.dm_u, f.dm_i, f.delta_chi2_i, c) END AS s1) status
+$$;
+COMMENT ON FUNCTION sqls_data.vet IS
+  'Candidate: selected by color, or by morphology with S1 not failed.';
+
+CREATE OR REPLACE VIEW sqls.selection AS
+SELECT r.name AS release, s.name, s.ra, s.dec, s.redshift, s.i_cor, s.by_morphology, s.by_color,
+       vet.s1, vet.separation, v.verdict, s.objid, s.companion_objid, s.paired_quasar,
+       (sqls.paper_criteria()).name AS criteria,
+       s.objid::text AS objid_text, s.companion_objid::text AS companion_objid_text,
+       vet.is_candidate, f.theta_i AS fit_separation, s.companion_separation
+FROM sqls_data.releases r
+JOIN sqls_data.selected s ON s.release = r.id
+LEFT JOIN sqls_data.s1_inputs f ON (f.release, f.name) = (s.release, s.name)
+LEFT JOIN sqls_data.verdicts v ON (v.release, v.name) = (s.release, s.name) AND v.is_current
+CROSS JOIN sqls_data.vet(s, f, sqls.paper_criteria()) vet;
+COMMENT ON VIEW sqls.selection IS
+  'Every quasar selected by morphology or color, with those that S1 then removes.';
+
+CREATE OR REPLACE VIEW sqls.candidates AS
+SELECT release, name, ra, dec, redshift, i_cor, by_morphology, by_color, s1, separation, verdict,
+       objid, companion_objid, paired_quasar, criteria, objid_text, companion_objid_text
+FROM sqls.selection
+WHERE is_candidate;
+COMMENT ON VIEW sqls.candidates IS
+  'Lens candidates: selected by color, or by morphology with S1 not failed.';
+
+-- PL/pgSQL plans the query anew with the thresholds as constants.
+CREATE OR REPLACE FUNCTION sqls.select_candidates(release text, criteria sqls.criteria)
+RETURNS SETOF sqls.candidates LANGUAGE plpgsql STABLE SET jit = off AS $$
+BEGIN
+  RETURN QUERY EXECUTE $query$
+    SELECT ($1).name, s.name, s.ra, s.dec, s.redshift, s.i_cor, s.by_morphology, s.by_color,
+           vet.s1, vet.separation, v.verdict, s.objid, s.companion_objid, s.paired_quasar,
+           ($2).name, s.objid::text, s.companion_objid::text
+    FROM sqls_data.select_quasars($1, $2) s
+    LEFT JOIN sqls_data.s1_inputs f ON (f.release, f.name) = (s.release, s.name)
+    LEFT JOIN sqls_data.verdicts v ON (v.release, v.name) = (s.release, s.name) AND v.is_current
+    CROSS JOIN sqls_data.vet(s, f, $2) vet
+    WHERE vet.is_candidate
+  $query$ USING sqls_data.release_named(release), criteria;
+END $$;
+COMMENT ON FUNCTION sqls.select_candidates(text, sqls.criteria) IS
+  'Candidates of a release under thresholds that need not be stored.';
+
+CREATE OR REPLACE FUNCTION sqls.select_candidates(release text, criteria text DEFAULT 'oguri2006')
+RETURNS SETOF sqls.candidates LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  RETURN QUERY SELECT * FROM sqls.select_candidates(release, sqls_data.criteria_named(criteria));
+END $$;
+COMMENT ON FUNCTION sqls.select_candidates(text, text) IS
+  'Candidates of a release under a named criteria row, with no reload.';

@@ -1,0 +1,35 @@
+CREATE OR REPLACE VIEW sqls.objects AS
+SELECT r.name AS release, o.objid, o.ra, o.dec, o.run, o.camcol, o.field, o.is_primary, o.objc_type,
+       o.psf_mag_u, o.psf_mag_g, o.psf_mag_r, o.psf_mag_i, o.psf_mag_z,
+       o.psf_err_u, o.psf_err_g, o.psf_err_r, o.psf_err_i, o.psf_err_z,
+       o.star_lnl_u, o.star_lnl_g, o.star_lnl_r, o.star_lnl_i, o.extinction_i, o.psf_width,
+       o.objid::text AS objid_text
+FROM sqls_data.releases r
+JOIN sqls_data.objects o ON o.part = r.objects;
+COMMENT ON VIEW sqls.objects IS 'Every loaded PhotoObj row. Only primary ones take part in rules.';
+
+CREATE OR REPLACE VIEW sqls.fields AS
+SELECT r.name AS release, f.run, f.camcol, f.field, f.psf_width_i AS psf_width
+FROM sqls_data.releases r
+JOIN sqls_data.fields f ON f.part = r.fields;
+COMMENT ON VIEW sqls.fields IS 'Every loaded imaging field with its seeing.';
+
+CREATE OR REPLACE VIEW sqls.loads AS
+SELECT r.name AS release, l.id AS load, l.loaded_at, l.loaded_by, l.version, f.kind, f.path,
+       f.sha256, f.bytes, f.options, f.rows_read, f.rows_kept, f.rows_rejected,
+       f.radius AS sweep_radius, f.replaced
+FROM sqls_data.releases r
+JOIN sqls_data.loads l ON l.release = r.id
+JOIN sqls_data.files f ON f.load = l.id;
+COMMENT ON VIEW sqls.loads IS 'The record of every file that was loaded.';
+
+CREATE OR REPLACE VIEW sqls.releases AS
+SELECT r.name AS release,
+       (SELECT count FROM sqls_data.counts WHERE release = r.id AND step = 'quasars') AS n_quasars,
+       (SELECT count FROM sqls_data.counts WHERE release = r.id AND step = 'source_sample')
+         AS n_source,
+       (SELECT count(*) FROM sqls.candidates WHERE release = r.name) AS n_candidates,
+       (SELECT count(*) FROM sqls.candidates WHERE release = r.name AND verdict = 'lens') AS n_lens,
+       (SELECT max(loaded_at) FROM sqls_data.loads WHERE release = r.id) AS loaded_at
+FROM sqls_data.releases r;
+COMMENT ON VIEW sqls.releases IS 'A summary of each release.';

@@ -1,0 +1,81 @@
+-- The partitions ("parts") that hold a release. These functions run as the owner, so that
+-- sqls_loader can load without owning any table.
+
+CREATE OR REPLACE FUNCTION sqls_data.part_name(kind text, part integer)
+RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$
+BEGIN
+  IF kind NOT IN ('quasars', 'objects', 'fields', 'matches', 'neighbors') THEN
+    RAISE 'sqls_data.% has no parts', kind;
+  END IF;
+  IF part = 0 THEN  -- The release has none of this kind yet.
+    RETURN format('(SELECT * FROM sqls_data.%s WHERE false)', kind);
+  END IF;
+  RETURN format('sqls_data.%s_%s', kind, part);
+END $$;
+
+-- An empty table without indexes, which COPY fills fastest.
+CREATE OR REPLACE FUNCTION sqls_data.create_part(kind text) RETURNS integer
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+  part integer := nextval('sqls_data.part_number');
+  target text := sqls_data.part_name(kind, part);
+BEGIN
+  -- The CHECK spares ATTACH PARTITION a scan.
+  EXECUTE format('CREATE TABLE %s (LIKE sqls_data.%I INCLUDING CONSTRAINTS, '
+                 'CONSTRAINT own_part CHECK (part = %s))', target, kind, part);
+  EXECUTE format('ALTER TABLE %s ALTER part SET DEFAULT %s', target, part);
+  IF to_regrole('sqls_loader') IS NOT NULL THEN
+    EXECUTE format('GRANT SELECT, INSERT, DELETE ON %s TO sqls_loader', target);
+  END IF;
+  RETURN part;
+END $$;
+
+CREATE OR REPLACE FUNCTION sqls_data.analyze_part(kind text, part integer) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+SET default_statistics_target = 20 AS $$
+BEGIN
+  EXECUTE 'ANALYZE ' || sqls_data.part_name(kind, part);
+END $$;
+
+-- Attaching builds the indexes of the parent table on the filled part.
+CREATE OR REPLACE FUNCTION sqls_data.attach_part(kind text, part integer) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+SET maintenance_work_mem = '512MB' AS $$
+BEGIN
+  EXECUTE format('ALTER TABLE sqls_data.%I ATTACH PARTITION %s FOR VALUES IN (%s)',
+                 kind, sqls_data.part_name(kind, part), part);
+  PERFORM sqls_data.analyze_part(kind, part);
+END $$;
+
+CREATE OR REPLACE VIEW sqls_data.unused_parts AS
+SELECT sqls_data.part_name(kind, part) AS name
+FROM (SELECT parent.relname::text AS kind, substring(child.relname FROM '\d+$')::integer AS part
+      FROM pg_inherits
+      JOIN pg_class parent ON parent.oid = inhparent
+      JOIN pg_class child ON child.oid = inhrelid
+      WHERE parent.relnamespace = 'sqls_data'::regnamespace AND parent.relkind = 'p') parts
+WHERE NOT EXISTS (SELECT FROM sqls_data.releases
+                  WHERE part IN (quasars, objects, fields, matches));
+
+-- Drops the parts that no release points at. Returns false, to be tried again later, while a
+-- reader holds them or has a snapshot from before the pointers last moved.
+CREATE OR REPLACE FUNCTION sqls_data.drop_unused_parts() RETURNS boolean
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+SET lock_timeout = '100ms' AS $$
+DECLARE unused text := (SELECT string_agg(name, ', ') FROM sqls_data.unused_parts);
+BEGIN
+  IF unused IS NULL THEN
+    RETURN true;
+  END IF;
+  IF EXISTS (SELECT FROM pg_stat_activity
+             WHERE datname = current_database() AND pid <> pg_backend_pid()
+               AND usesysid IS NOT NULL  -- not autovacuum
+               AND age(backend_xmin) >= (SELECT min(age(xmin)) FROM sqls_data.releases)) THEN
+    RETURN false;
+  END IF;
+  LOCK sqls_data.releases;
+  EXECUTE 'DROP TABLE ' || unused;
+  RETURN true;
+EXCEPTION WHEN lock_not_available OR dependent_objects_still_exist THEN
+  RETURN false;
+END $$;

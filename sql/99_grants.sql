@@ -1,0 +1,34 @@
+-- Only ever adds, so grants made by the owner survive an upgrade.
+DO $$
+DECLARE
+  target text;
+  role text;
+BEGIN
+  FOR target IN SELECT oid::regprocedure FROM pg_proc
+                WHERE pronamespace = 'sqls_data'::regnamespace AND prosecdef LOOP
+    EXECUTE format('REVOKE ALL ON FUNCTION %s FROM PUBLIC', target);
+    IF to_regrole('sqls_loader') IS NOT NULL THEN
+      EXECUTE format('GRANT EXECUTE ON FUNCTION %s TO sqls_loader', target);
+    END IF;
+  END LOOP;
+
+  -- The views call helper functions there. It gives no right to any table.
+  GRANT USAGE ON SCHEMA sqls_data TO PUBLIC;
+  FOR role IN SELECT rolname FROM pg_roles WHERE rolname IN ('sqls_reader', 'sqls_loader') LOOP
+    EXECUTE format('GRANT USAGE ON SCHEMA sqls TO %I', role);
+    -- Inlined functions read sqls_data with the rights of their caller.
+    FOR target IN SELECT oid::regclass FROM pg_class
+                  WHERE relnamespace IN ('sqls'::regnamespace, 'sqls_data'::regnamespace)
+                    AND relkind IN ('r', 'p', 'v') AND NOT relispartition
+                    AND pg_has_role(relowner, 'USAGE') LOOP
+      EXECUTE format('GRANT SELECT ON %s TO %I', target, role);
+    END LOOP;
+  END LOOP;
+
+  IF to_regrole('sqls_loader') IS NOT NULL THEN
+    GRANT INSERT, UPDATE ON sqls_data.releases, sqls_data.loads, sqls_data.files,
+      sqls_data.fits, sqls_data.verdicts TO sqls_loader;
+    GRANT INSERT, UPDATE, DELETE ON sqls.criteria, sqls_data.quasars, sqls_data.objects,
+      sqls_data.fields, sqls_data.known_lenses TO sqls_loader;
+  END IF;
+END $$;

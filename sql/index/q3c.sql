@@ -1,0 +1,37 @@
+-- The sky index where the Q3C extension is installed. @q3c@ stands for its schema.
+
+-- True for every point within `radius` degrees of (ra0, dec0), and for some beyond. These are the
+-- four pixel ranges of q3c_join, spelled out because that function's body finds its helpers through
+-- search_path, which pg_restore and materialized views empty. Q3C before 2.0.5 loses rows at very
+-- large radii, so beyond 5 degrees the first range is the whole sky.
+CREATE OR REPLACE FUNCTION sqls_data.near(
+  ra0 float8, dec0 float8, ra float8, "dec" float8, radius float8
+) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT (
+       @q3c@.q3c_ang2ipix(ra, "dec")
+         BETWEEN CASE WHEN radius > 5 THEN 0 ELSE @q3c@.q3c_nearby_it(ra0, dec0, radius, 0) END
+             AND CASE WHEN radius > 5 THEN 9223372036854775807
+                      ELSE @q3c@.q3c_nearby_it(ra0, dec0, radius, 1) END
+    OR @q3c@.q3c_ang2ipix(ra, "dec") BETWEEN @q3c@.q3c_nearby_it(ra0, dec0, radius, 2)
+                                         AND @q3c@.q3c_nearby_it(ra0, dec0, radius, 3)
+    OR @q3c@.q3c_ang2ipix(ra, "dec") BETWEEN @q3c@.q3c_nearby_it(ra0, dec0, radius, 4)
+                                         AND @q3c@.q3c_nearby_it(ra0, dec0, radius, 5)
+    OR @q3c@.q3c_ang2ipix(ra, "dec") BETWEEN @q3c@.q3c_nearby_it(ra0, dec0, radius, 6)
+                                         AND @q3c@.q3c_nearby_it(ra0, dec0, radius, 7))
+    -- Always true: it tells the planner how few rows match.
+    AND radius OPERATOR(@q3c@.==<<>>==) (ra0, dec0, ra, "dec")::@q3c@.q3c_type
+$$;
+
+CREATE INDEX IF NOT EXISTS objects_q3c ON sqls_data.objects (@q3c@.q3c_ang2ipix(ra, dec));
+CREATE INDEX IF NOT EXISTS matches_q3c ON sqls_data.matches (@q3c@.q3c_ang2ipix(ra, dec));
+COMMENT ON INDEX sqls_data.objects_q3c IS 'Serves the own-object and pair matches.';
+COMMENT ON INDEX sqls_data.matches_q3c IS 'Serves cone searches and matches by position.';
+DROP INDEX IF EXISTS sqls_data.objects_gist, sqls_data.matches_gist;
+
+-- Q3C 2.0.0 leaves these pure functions marked unsafe, which keeps a load on one core.
+DO $$ BEGIN
+  ALTER FUNCTION @q3c@.q3c_ang2ipix(float8, float8) PARALLEL SAFE;
+  ALTER FUNCTION @q3c@.q3c_nearby_it(float8, float8, float8, integer) PARALLEL SAFE;
+  ALTER FUNCTION @q3c@.q3c_seloper(float8, @q3c@.q3c_type) PARALLEL SAFE;
+EXCEPTION WHEN insufficient_privilege THEN NULL;
+END $$;

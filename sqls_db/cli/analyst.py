@@ -1,0 +1,183 @@
+"""Commands that read a release: query, candidates, funnel, explain, criteria, casjobs."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sqls_db.cli.common import Criteria, Db, Format, Output, Release, app, database, emit
+from sqls_db.errors import SqlsError, notice, printable
+
+criteria_app = typer.Typer(no_args_is_help=True, help="List, show and add sets of thresholds.")
+app.add_typer(criteria_app, name="criteria")
+
+
+@app.command()
+def query(
+    sql: Annotated[str, typer.Argument(help="The SQL, or - to read it from standard input.")],
+    text_format: Format = "table",
+    output: Output = None,
+    db: Db = None,
+) -> None:
+    """Run SQL and print or save its rows."""
+    from sqls_db import export, queries
+
+    if output:
+        export.file_format(output)
+    with database(db) as connection:
+        result = queries.query(connection, sys.stdin.read() if sql == "-" else sql)
+    if result.columns:
+        emit(result, text_format, output)
+    elif output:
+        raise SqlsError(f"the statement ran but returned no rows to write to {output}")
+    else:
+        notice(result.meta.get("status") or "The statement returned no columns")
+
+
+@app.command()
+def candidates(
+    release: Release = None,
+    criteria: Criteria = "oguri2006",
+    text_format: Format = "table",
+    output: Output = None,
+    db: Db = None,
+) -> None:
+    """List the lens candidates of a release."""
+    from sqls_db import queries
+
+    with database(db) as connection:
+        result = queries.candidates(connection, queries.release_name(connection, release), criteria)
+    if text_format == "table" and not output:
+        result = result.select(BRIEF)
+    emit(result, text_format, output)
+
+
+BRIEF = ("name", "ra", "dec", "redshift", "i_cor", "by_morphology", "by_color", "s1",
+         "separation", "verdict")  # fmt: skip
+
+
+@app.command()
+def funnel(
+    release: Release = None, text_format: Format = "table", output: Output = None, db: Db = None
+) -> None:
+    """Count the quasars at each step of the selection."""
+    from sqls_db import queries
+
+    with database(db) as connection:
+        result = queries.funnel(connection, queries.release_name(connection, release))
+    emit(result, text_format, output)
+
+
+@app.command()
+def explain(
+    name: Annotated[str, typer.Argument(help="The quasar, with or without 'SDSS J'.")],
+    release: Release = None,
+    criteria: Criteria = "oguri2006",
+    text_format: Format = "table",
+    db: Db = None,
+) -> None:
+    """Show every rule for one quasar: why it is or is not a candidate."""
+    from sqls_db import queries
+    from sqls_db.explain import explain as explain_quasar
+
+    with database(db) as connection, queries.one_snapshot(connection):
+        found = explain_quasar(
+            connection, queries.release_name(connection, release), name, criteria
+        )
+    if text_format != "table":
+        emit(found.to_result(), text_format)
+        return
+    lines, neighbor = [found.conclusion, f"Criteria: {criteria}", ""], ""
+    for check in found.checks:
+        if check.neighbor != neighbor:
+            neighbor = check.neighbor
+            lines += ["", f"Neighbor {neighbor}"]
+        lines += [f"{check.rule:<11} {check.outcome:<11} {check.values}"]
+        lines += [f"{'':<23} needs {check.limits}"]
+    print(printable("\n".join(lines)))
+
+
+@criteria_app.command("list")
+def list_criteria(text_format: Format = "table", db: Db = None) -> None:
+    """List the criteria, each with how it differs from the paper."""
+    from sqls_db import criteria
+    from sqls_db.connection import rows
+    from sqls_db.results import Column, Result, as_text
+
+    with database(db) as connection:
+        paper = criteria.get(connection, criteria.PAPER)
+        stored = rows(connection, "SELECT * FROM sqls.criteria ORDER BY name")
+    listed = [
+        (row.pop("name"), " ".join(f"{k}={as_text(v)}" for k, v in row.items() if v != paper[k]))
+        for row in stored
+    ]
+    emit(Result([Column("name", "text"), Column("changes", "text")], list(listed)), text_format)
+
+
+@criteria_app.command("show")
+def show_criteria(
+    name: Annotated[str, typer.Argument()] = "oguri2006",
+    text_format: Format = "table",
+    db: Db = None,
+) -> None:
+    """Show every threshold of one criteria row."""
+    from sqls_db import criteria, schema
+    from sqls_db.results import Column, Result
+
+    with database(db) as connection:
+        row = criteria.get(connection, name)
+    del row["name"]
+    notes = {key: schema.column_note("criteria", key) for key in row}
+    columns = [Column(title, "text") for title in ("key", "value", "unit", "description")]
+    emit(Result(columns, [(k, v, notes[k][0], notes[k][2]) for k, v in row.items()]), text_format)
+
+
+@criteria_app.command("add")
+def add_criteria(
+    name: str,
+    changes: Annotated[list[str], typer.Argument(metavar="KEY=VALUE...")],
+    base: Annotated[str, typer.Option(metavar="NAME", help="Row to start from.")] = "oguri2006",
+    db: Db = None,
+) -> None:
+    """Add a criteria row. `sqls criteria show` lists the keys."""
+    from sqls_db import criteria
+
+    for change in changes:
+        if "=" not in change:
+            raise SqlsError(f"'{change}' is not of the form KEY=VALUE")
+    with database(db, create=True) as connection:
+        criteria.add(connection, name, dict(change.split("=", 1) for change in changes), base)
+    notice(f"Added criteria {name}")
+
+
+@app.command()
+def casjobs(
+    release: Release = None,
+    folder: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="Where the two files go.")
+    ] = Path(),
+    radius: Annotated[float, typer.Option(min=1, max=120, help="In arcsec.")] = 30,
+    db: Db = None,
+) -> None:
+    """Write the upload list and CasJobs query that fetch neighbors and seeing."""
+    import shlex
+
+    from sqls_db import casjobs as jobs
+    from sqls_db import queries
+
+    with database(db) as connection:
+        release = queries.release_name(connection, release)
+        upload = jobs.upload_list(connection, release)
+    if not upload.rows:
+        raise SqlsError(f"release {release} has no quasars yet. Load them with --quasars first")
+    prefix, text = jobs.table_prefix(release), jobs.neighbor_query(release, radius)
+    folder.mkdir(parents=True, exist_ok=True)
+    emit(upload, output=folder / f"{prefix}_upload.csv")
+    (folder / f"{prefix}_query.sql").write_text(text)
+    print(text, end="")
+    notice(
+        f"Wrote the query to {folder / f'{prefix}_query.sql'}. Download its result, then run:\n"
+        f"  python -m loaders.ingest --release {shlex.quote(release)} "
+        f"--objects {prefix}_neighbors.csv"
+    )

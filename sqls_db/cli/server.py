@@ -1,0 +1,110 @@
+"""Commands that look after the database: init, status, url, psql, stop, backup, restore."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sqls_db.cli.common import Db, app, database, emit
+from sqls_db.errors import SqlsError, notice
+
+
+@app.command()
+def init(
+    index: Annotated[
+        str | None, typer.Option(help="q3c or gist. By default Q3C wherever the server has it.")
+    ] = None,
+    db: Db = None,
+) -> None:
+    """Create the schema, or upgrade it."""
+    from sqls_db import schema
+
+    if index not in (None, *schema.SKY_INDEXES):
+        raise SqlsError(f"--index is one of {', '.join(schema.SKY_INDEXES)}")
+    schema.install(db, index)
+    status(db)
+
+
+@app.command()
+def status(db: Db = None) -> None:
+    """Show the server, the sky index in use and the releases."""
+    from sqls_db import connection as link
+    from sqls_db import results, schema
+
+    with database(db) as connection:
+        state = schema.read_state(connection)
+        assert state is not None
+        index = "GiST (built into PostgreSQL)"
+        if state.sky_index == "q3c":
+            query = "SELECT extversion FROM pg_extension WHERE extname = 'q3c'"
+            index = f"Q3C {link.value(connection, query)}"
+        print(f"database   {link.without_password(link.server_url(db))}")
+        print(f"server     PostgreSQL {connection.info.parameter_status('server_version')}")
+        print(f"sky index  {index}")
+        print(f"schema     {state.revision} (sqls {state.version})\n")
+        for role in ("sqls_reader", "sqls_loader"):
+            if link.value(connection, "SELECT to_regrole(%s)", [role]) is None:
+                notice(f"Role {role} is missing. Have it created (NOLOGIN), then run sqls init")
+        releases = results.run(connection, "SELECT * FROM sqls.releases ORDER BY release")
+    if releases.rows:
+        emit(releases)
+    else:
+        print("No release is loaded. Try `sqls demo`, or `python -m loaders.ingest --help`.")
+
+
+@app.command()
+def url(db: Db = None) -> None:
+    """Print the database's URL, without any password. Starts the private cluster."""
+    from sqls_db import connection
+
+    if connection.chosen_url(db) is None:
+        database(db).close()
+    print(connection.without_password(connection.server_url(db)))
+
+
+@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
+def psql(context: typer.Context, db: Db = None) -> None:
+    """Open psql on the database. Further arguments go to psql."""
+    from sqls_db import connection as link
+    from sqls_db.server import binaries
+
+    with database(db) as connection:
+        program = binaries.client("psql", connection.info.server_version // 10_000)
+    address = link.server_url(db)
+    arguments = [str(program), "--dbname", link.without_password(address), *context.args]
+    os.execve(program, arguments, link.client_environment(address))
+
+
+@app.command()
+def stop() -> None:
+    """Stop the private cluster. Its data stays, and the next command starts it again."""
+    from sqls_db.server.cluster import Cluster
+
+    notice(
+        "Stopped the private cluster" if Cluster().stop() else "The private cluster is not running"
+    )
+
+
+@app.command()
+def backup(
+    file: Annotated[Path | None, typer.Argument(help="The file to write.")] = None,
+    output: Annotated[Path | None, typer.Option("--output", "-o", hidden=True)] = None,
+    db: Db = None,
+) -> None:
+    """Save the whole database to one file, in pg_dump's custom format."""
+    from sqls_db import backup as backups
+
+    if (target := file or output) is None:
+        raise SqlsError("name the file to write: sqls backup FILE")
+    backups.backup(db, target)
+    notice(f"Wrote {target}")
+
+
+@app.command()
+def restore(file: Path, db: Db = None) -> None:
+    """Restore a backup into a database that holds no data."""
+    from sqls_db import backup as backups
+
+    backups.restore(db, file)
+    status(db)

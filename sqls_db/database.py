@@ -1,0 +1,101 @@
+"""The Python interface: astropy tables from a database of releases."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import psycopg
+
+from sqls_db import criteria as criteria_rows
+from sqls_db import export, queries
+from sqls_db.connection import Connection, open_server
+from sqls_db.criteria import PAPER
+from sqls_db.errors import SqlsError, describe
+from sqls_db.explain import explain
+from sqls_db.schema import open_database
+
+if TYPE_CHECKING:
+    from astropy.table import Table
+    from sqlalchemy import Engine
+
+
+class Database:
+    """Made by `sqls_db.connect`. Where `release` may be left out, it is the only one loaded."""
+
+    def __init__(self, url: str | None = None) -> None:
+        self._url = url
+        with _as_sqls_error():
+            self._connection = open_database(url)
+
+    def query(self, sql: str, params: Any = None) -> Table:
+        """Run SQL, with `%s` or `%(name)s` where `params` go."""
+        with self._open() as connection:
+            return queries.query(connection, sql, params).to_table()
+
+    def export(self, sql: str, path: str | Path, params: Any = None) -> None:
+        """Write a query's rows to a .csv, .ecsv, .fits, .vot, .parquet or .json file."""
+        with self._open() as connection:
+            export.save(queries.query(connection, sql, params), Path(path))
+
+    def releases(self) -> Table:
+        return self.query("SELECT * FROM sqls.releases ORDER BY release")
+
+    def candidates(self, release: str | None = None, criteria: str = PAPER) -> Table:
+        with self._open() as connection:
+            release = queries.release_name(connection, release)
+            return queries.candidates(connection, release, criteria).to_table()
+
+    def funnel(self, release: str | None = None) -> Table:
+        with self._open() as connection:
+            return queries.funnel(connection, queries.release_name(connection, release)).to_table()
+
+    def explain(self, name: str, *, release: str | None = None, criteria: str = PAPER) -> Table:
+        """One row for each rule. `meta["conclusion"]` says it in a sentence."""
+        with self._open() as connection, queries.one_snapshot(connection):
+            release = queries.release_name(connection, release)
+            return explain(connection, release, name, criteria).to_result().to_table()
+
+    def criteria(self, name: str = PAPER) -> dict[str, Any]:
+        with self._open() as connection:
+            return criteria_rows.get(connection, name)
+
+    def add_criteria(self, name: str, *, base: str = PAPER, **changes: float | bool | None) -> None:
+        with self._open() as connection:
+            criteria_rows.add(connection, name, changes, base)
+
+    def engine(self) -> Engine:
+        """A SQLAlchemy engine on the same database, for pandas or JupySQL."""
+        import sqlalchemy
+
+        return sqlalchemy.create_engine(
+            "postgresql+psycopg://",
+            creator=lambda: open_server(self._url),
+            isolation_level="AUTOCOMMIT",  # An open transaction would hold up the next load.
+        )
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def __enter__(self) -> Database:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @contextmanager
+    def _open(self) -> Iterator[Connection]:
+        with _as_sqls_error():
+            if self._connection.broken:  # The server restarted under a notebook.
+                self._connection = open_database(self._url)
+            yield self._connection
+
+
+@contextmanager
+def _as_sqls_error() -> Iterator[None]:
+    try:
+        yield
+    except psycopg.Error as error:
+        raise SqlsError(describe(error)) from error

@@ -1,0 +1,72 @@
+"""Errors and notices meant for the user."""
+
+from __future__ import annotations
+
+import importlib.util
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class SqlsError(Exception):
+    """A problem the user can fix. Commands print its message without a traceback."""
+
+
+def printable(text: str) -> str:
+    """`text` with control characters spelled out, so that a name cannot drive the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda m: f"\\x{ord(m[0]):02x}", text)
+
+
+def notice(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def require_extra(extra: str, *modules: str) -> None:
+    for module in modules:
+        if importlib.util.find_spec(module) is None:
+            raise SqlsError(
+                f"this needs {module}, from the '{extra}' extra. "
+                f"In the project's folder, run: pip install '.[{extra}]'"
+            )
+
+
+def describe(error: BaseException) -> str | None:
+    """The message for an error that is not a bug, else None."""
+    if isinstance(error, SqlsError):
+        return str(error)
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return f"{place}{error.strerror or error}"
+    driver = sys.modules.get("psycopg")
+    if driver is None or not isinstance(error, driver.Error):
+        return None
+    if isinstance(error, driver.errors.DiskFull):
+        return f"the database server's disk is full ({error.diag.message_primary})"
+    if error.diag.message_primary is None or error.diag.severity_nonlocalized != "ERROR":
+        lost = isinstance(error, driver.OperationalError)
+        cause = str(error).strip().splitlines()[0]
+        return f"lost the connection to the database server ({cause})" if lost else cause
+    parts = (error.diag.message_primary, error.diag.message_detail, error.diag.message_hint)
+    return "\n".join(part for part in parts if part)
+
+
+@contextmanager
+def user_errors() -> Iterator[None]:
+    """Turn expected errors into one message and an exit status."""
+    try:
+        yield
+        sys.stdout.flush()
+    except BrokenPipeError:  # `sqls ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
+    except KeyboardInterrupt:
+        notice("interrupted")
+        sys.exit(130)
+    except Exception as error:
+        message = describe(error)
+        if message is None:
+            raise
+        notice(f"error: {message}")
+        sys.exit(1)

@@ -1,0 +1,197 @@
+"""Writing a result as text or as a file, with units, UCDs, true nulls and its criteria."""
+
+from __future__ import annotations
+
+import csv
+import json
+import math
+import re
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TextIO
+
+from sqls_db.errors import SqlsError, printable
+from sqls_db.files import replacing
+from sqls_db.results import NUMERIC_TYPES, Result, as_text
+
+
+def spreadsheet_text(text: str) -> str:
+    """`text`, with an apostrophe before it if a spreadsheet would run it as a formula."""
+    if re.match(r"\s*[=+\-@]|[\t\r]", text) and not re.fullmatch(
+        r"[+-][\d.]+([eE][+-]?\d+)?", text
+    ):
+        return "'" + text
+    return text
+
+
+def write_csv(result: Result, out: TextIO) -> None:
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(spreadsheet_text(column.name) for column in result.columns)
+    writer.writerows(
+        [spreadsheet_text(cell) if isinstance(cell, str) else as_text(cell) for cell in row]
+        for row in result.rows
+    )
+
+
+def json_records(result: Result) -> list[dict[str, Any]]:
+    """The rows as JSON can hold them: it has no NaN or infinity."""
+    return [
+        {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()}
+        for row in result.records()
+    ]
+
+
+def write_json(result: Result, out: TextIO) -> None:
+    json.dump(json_records(result), out, indent=1, default=str)
+    out.write("\n")
+
+
+def write_aligned(result: Result, out: TextIO) -> None:
+    def shown(cell: Any) -> str:
+        return printable(f"{cell:.9g}" if isinstance(cell, float) else as_text(cell))
+
+    lines = [[c.name for c in result.columns], *([shown(c) for c in row] for row in result.rows)]
+    widths = [max(len(line[k]) for line in lines) for k in range(len(result.columns))]
+    lines.insert(1, ["-" * width for width in widths])
+    right = [c.type in NUMERIC_TYPES and c.type != "bool" for c in result.columns]
+    for line in lines:
+        cells = (
+            c.rjust(w) if r else c.ljust(w) for c, w, r in zip(line, widths, right, strict=True)
+        )
+        out.write("  ".join(cells).rstrip() + "\n")
+
+
+def write_ecsv(result: Result, out: TextIO) -> None:
+    result.to_table().write(out, format="ascii.ecsv")
+
+
+def _flat_meta(meta: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, entry in meta.items():
+        if isinstance(entry, dict):
+            flat |= _flat_meta(entry, f"{prefix}{key}.")
+        elif entry is not None:
+            flat[prefix + key] = entry
+    return flat
+
+
+def _ascii(text: str) -> str:
+    return text.encode("unicode_escape").decode()
+
+
+def _write_fits(result: Result, path: Path) -> None:
+    import numpy as np
+    from astropy.io import fits
+
+    table = result.to_table()
+    table.meta.clear()
+    for name in table.colnames:
+        if table[name].dtype.kind == "U":
+            table[name] = np.char.encode(np.ma.filled(table[name].data, ""), "utf-8")
+    table.rename_columns(table.colnames, [_ascii(name) for name in table.colnames])
+    hdu = fits.table_to_hdu(table, character_as_bytes=True)
+    for number, column in enumerate(result.columns, 1):
+        for keyword, text in (("TUCD", column.ucd), ("TCOMM", column.description)):
+            if text:
+                hdu.header[f"{keyword}{number}"] = _ascii(text)
+    for key, entry in _flat_meta(result.meta).items():
+        if isinstance(entry, str) and len(key) <= 8:
+            hdu.header[key] = _ascii(entry)
+        elif isinstance(entry, str) or len(key) > 45 or not re.fullmatch(r"[\w.-]+", key, re.ASCII):
+            hdu.header["COMMENT"] = _ascii(f"{key} = {entry}")
+        else:
+            hdu.header[f"HIERARCH {key.replace('.', ' ')}"] = entry
+    hdu.writeto(path, overwrite=True)
+    if not result.rows:
+        return
+    # FITS marks an undefined logical with a zero byte, where astropy has written false.
+    with fits.open(path) as written:
+        start, layout = written[1].fileinfo()["datLoc"], written[1].data.dtype
+    stored = np.memmap(path, layout, "r+", start, len(table))
+    for column in table.itercols():
+        if column.dtype.kind == "b":
+            stored[column.name][np.ma.getmaskarray(column)] = 0
+    stored.flush()
+
+
+def to_votable(result: Result) -> Any:
+    from astropy.io.votable import from_table, tree
+
+    table = result.to_table()
+    table.meta.clear()
+    votable = from_table(table)
+    element = votable.get_first_table()
+    for field in element.fields:
+        if field.datatype == "bit":  # Only "boolean" has a null.
+            field.datatype = "boolean"
+        elif field.datatype == "unicodeChar":
+            field.arraysize = "*"
+            if all(str(cell).isascii() for cell in table[field.name]):
+                field.datatype = "char"
+        field._setup(None, None)
+    for key, entry in _flat_meta(result.meta).items():
+        element.infos.append(tree.Info(name=key, value=as_text(entry)))
+    return votable
+
+
+def _write_votable(result: Result, path: Path) -> None:
+    to_votable(result).to_xml(str(path))
+
+
+def _write_parquet(result: Result, path: Path) -> None:
+    import numpy as np
+    import pyarrow as pa
+    import pyarrow.parquet
+    from astropy.table.meta import get_yaml_from_table
+
+    table = result.to_table()
+    arrays, fields = [], []
+    # astropy reads units from this header, and other programs from each field.
+    header = {"table_meta_yaml": "\n".join(get_yaml_from_table(table))}
+    for column in result.columns:
+        data = table[column.name]
+        arrays.append(pa.array(np.ma.getdata(data.data), mask=np.ma.getmaskarray(data)))
+        notes = {"unit": column.unit, "ucd": column.ucd, "description": column.description}
+        metadata = {key: text for key, text in notes.items() if text}
+        fields.append(pa.field(column.name, arrays[-1].type, metadata=metadata))
+        if data.dtype.kind == "U":
+            header[f"table::len::{column.name}"] = str(max(data.dtype.itemsize // 4, 4))
+    header["sqls"] = json.dumps(result.meta)
+    pyarrow.parquet.write_table(pa.table(arrays, schema=pa.schema(fields, header)), path)
+
+
+def _to_file(write: Callable[[Result, TextIO], None]) -> Callable[[Result, Path], None]:
+    def write_file(result: Result, path: Path) -> None:
+        with path.open("w", encoding="utf-8", newline="") as out:
+            write(result, out)
+
+    return write_file
+
+
+TEXT_FORMATS = {"table": write_aligned, "csv": write_csv, "json": write_json, "ecsv": write_ecsv}
+FILE_FORMATS: dict[str, Callable[[Result, Path], None]] = {
+    "csv": _to_file(write_csv),
+    "ecsv": _to_file(write_ecsv),
+    "fits": _write_fits,
+    "vot": _write_votable,
+    "parquet": _write_parquet,
+    "json": _to_file(write_json),
+}
+_OTHER_EXTENSIONS = {"fit": "fits", "xml": "vot", "votable": "vot", "pq": "parquet"}
+
+
+def file_format(path: Path) -> str:
+    extension = path.suffix.lower().lstrip(".")
+    extension = _OTHER_EXTENSIONS.get(extension, extension)
+    if extension not in FILE_FORMATS:
+        raise SqlsError(f"{path}: the name must end in one of .{', .'.join(FILE_FORMATS)}")
+    return extension
+
+
+def save(result: Result, path: Path) -> None:
+    """Write `result` in the format that the extension names."""
+    write = FILE_FORMATS[file_format(path)]
+    with replacing(path) as scratch, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # astropy's remarks on long keywords and XML ids
+        write(result, scratch)

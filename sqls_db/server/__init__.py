@@ -1,0 +1,1 @@
+"""Finding PostgreSQL, and running the private cluster."""

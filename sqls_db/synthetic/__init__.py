@@ -1,0 +1,1 @@
+"""Seeded synthetic data for the demo and the benchmarks."""
