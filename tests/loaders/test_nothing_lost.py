@@ -1,0 +1,141 @@
+"""Real kills, a real full disk and real concurrent processes."""
+
+import os
+import signal
+import subprocess
+from pathlib import Path
+
+import psutil
+import pytest
+from support import Db, call, finish, flags, photo, quasar, spawn, wait_until, write_csv
+
+from sqls_db.server.cluster import Cluster
+from sqls_db.synthetic.sky import make_sky
+
+BRIEF = ("candidates", "funnel", "loads")
+
+
+@pytest.fixture(scope="module")
+def larger(tmp_path_factory):
+    return make_sky(15_000, seed=8).write(tmp_path_factory.mktemp("larger"))
+
+
+def wait_for_statement(db, pattern):
+    query = """SELECT pid FROM pg_stat_activity
+               WHERE datname = current_database() AND query ~ %s AND pid <> pg_backend_pid()"""
+    with db.connect() as connection:
+        return wait_until(lambda: connection.execute(query, [pattern]).fetchone())[0]
+
+
+def private_db():
+    return Db(call("sqls_db.cli", "url").out.strip())
+
+
+@pytest.mark.parametrize(
+    "moment", ['^COPY "sqls_data"."objects', r"sqls_data\.refresh", "LOCK sqls_data"]
+)
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+def test_a_killed_load_leaves_the_previous_state_and_runs_again(db, sky, larger, moment, how):
+    db.ingest(**sky)
+    before = db.contents(views=BRIEF)
+    with db.connect(autocommit=False) as reader:
+        reader.execute("SELECT count(*) FROM sqls.quasars")  # The load cannot commit meanwhile.
+        load = db.start_ingest("--replace", **larger)
+        wait_for_statement(db, moment)
+        load.send_signal(how)
+        finish(load, ok=False)
+    assert db.contents(views=BRIEF) == before
+    db.ingest("--replace", **larger)
+    assert db.funnel()["quasars"] == 15_000
+
+
+def test_a_load_that_loses_its_server_leaves_the_previous_state_and_runs_again(sky, larger):
+    db = private_db()
+    db.ingest(**sky)
+    before = db.contents(views=BRIEF)
+    load = spawn("loaders.ingest", "--release", "r", "--replace", *flags(larger))
+    server = psutil.Process(wait_for_statement(db, r"sqls_data\.refresh")).parent()
+    for process in [server, *server.children()]:
+        os.kill(process.pid, signal.SIGKILL)
+    assert "lost the connection" in finish(load, ok=False).err
+    assert private_db().contents(views=BRIEF) == before
+    call("loaders.ingest", "--release", "r", "--replace", *flags(larger))
+    assert db.funnel()["quasars"] == 15_000
+
+
+def test_a_load_that_fills_the_disk_leaves_the_previous_state_and_runs_again(
+    sky, larger, monkeypatch
+):
+    disk = Path("disk").resolve()
+    disk.mkdir()
+    if subprocess.run(
+        ["mount", "-t", "tmpfs", "-o", "size=300m", "sqls-test", disk], capture_output=True
+    ).returncode:
+        pytest.skip("mounting a small disk needs root")
+    monkeypatch.setenv("SQLS_HOME", str(disk))
+    try:
+        db = private_db()
+        db.ingest(**sky)
+        before = db.contents(views=BRIEF)
+        room = os.statvfs(disk)
+        (disk / "filler").write_bytes(bytes(room.f_bavail * room.f_frsize - 5_000_000))
+        assert "disk is full" in db.ingest("--replace", **larger, ok=False).err
+        (disk / "filler").unlink()
+        assert private_db().contents(views=BRIEF) == before
+        db.ingest("--replace", **larger)
+        assert db.funnel()["quasars"] == 15_000
+    finally:
+        Cluster().stop()
+        subprocess.run(["umount", "--lazy", disk], check=True)
+
+
+def test_readers_see_the_old_release_or_the_new_one(db, sky, larger):
+    query = """SELECT (SELECT count(*) FROM sqls.quasars), (SELECT count(*) FROM sqls.objects),
+                      (SELECT count(*) FROM sqls.candidates)"""
+    db.ingest(**sky)
+    (old,) = db.rows(query)
+    seen = set()
+    with db.connect() as reader, db.connect() as early:
+        early.execute("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1")
+        load = db.start_ingest("--replace", **larger)
+        while load.poll() is None:
+            seen.add(reader.execute(query).fetchone())
+        finish(load)
+        new = reader.execute(query).fetchone()
+        assert early.execute(query).fetchone() == old
+    assert new[0] == 15_000
+    assert seen | {new} == {old, new}
+    db.ingest(**larger)  # The early reader has gone, so this clears the replaced parts.
+    assert db.rows("SELECT * FROM sqls_data.unused_parts") == []
+
+
+def test_a_load_names_the_open_transaction_it_waits_for_and_lets_others_read(db, sky):
+    with db.connect(autocommit=False) as reader:
+        reader.execute("SELECT * FROM sqls.quasars")
+        load = db.start_ingest(**sky)
+        assert str(reader.info.backend_pid) in load.stderr.readline()
+        assert db.rows("SELECT * FROM sqls.releases") == []
+    finish(load)
+    assert db.funnel()["quasars"] == 2000
+
+
+def test_simultaneous_loads_on_a_first_start_all_end_correctly(loaded, sky):
+    loads = [
+        spawn("loaders.ingest", "--release", "r", f"--{kind}", path) for kind, path in sky.items()
+    ]
+    loads.append(spawn("loaders.ingest", "--release", "other", *flags(sky)))
+    assert sum("Creating a private" in finish(load).err for load in loads) == 1
+    db = private_db()
+    assert db.contents() == db.contents("other") == loaded.contents()
+
+
+def test_names_stay_text_in_sql(db):
+    name = 'x\'); DROP TABLE sqls_data.releases; -- %s {0} \\ "é"'
+    db.ingest(release=name, quasars=write_csv("q.csv", [quasar(name)]))
+    db.ingest(release=name, objects=write_csv("a.csv", [photo(0)]))
+    db.ingest(release=name, objects=write_csv("b.csv", [photo(1, north=5)]))
+    db.sqls("criteria add", name, "i_max=20")
+    assert db.rows(
+        "SELECT release, name, criteria FROM sqls.select_candidates(%s, %s::text)", name, name
+    ) == [(name,) * 3]
+    assert "is a candidate" in db.sqls("explain", name, "--criteria", name).out

@@ -1,0 +1,159 @@
+import numpy as np
+import pytest
+from astropy import units as u
+from astropy.coordinates import SkyCoord
+from support import BLENDED, FIRST_ID, photo, quasar, write_csv
+
+
+def load(db, quasars, objects, **more):
+    db.ingest(quasars=write_csv("q.csv", quasars), objects=write_csv("o.csv", objects), **more)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_pairs_equal_brute_force_anywhere_on_the_sphere(each_db, seed):
+    rng = np.random.default_rng(seed)
+    # The poles, RA 0, and the edges and corners of Q3C's cube, then anywhere.
+    special = [(0, 90), (77, -90), (10, 89.997), (0, 0), (359.9999, 40), (0.001, -70), (45, 0),
+               (135, 35.26439), (315, -35.26439), (90, 45), (180, -45), (180, 89.99)]  # fmt: skip
+    anywhere = np.column_stack(
+        [rng.uniform(0, 360, 90), np.degrees(np.arcsin(rng.uniform(-1, 1, 90)))]
+    )
+    centers = SkyCoord(*np.vstack([special, anywhere]).T, unit="deg")
+
+    def scatter(each, reach):
+        around = centers[np.repeat(np.arange(len(centers)), each)]
+        angle, offset = rng.random((2, len(around)))
+        return around.directional_offset_by(angle * 360 * u.deg, offset * reach * u.arcsec)
+
+    quasars, objects = scatter(2, 3), scatter(25, 26)
+    load(
+        each_db,
+        [
+            quasar(f"Q{k}", *p)
+            for k, p in enumerate(zip(quasars.ra.deg, quasars.dec.deg, strict=True))
+        ],
+        [photo(k, *p) for k, p in enumerate(zip(objects.ra.deg, objects.dec.deg, strict=True))],
+    )
+    distance = quasars[:, None].separation(objects[None]).arcsec
+    own = {q: int(row.argmin()) for q, row in enumerate(distance) if row.min() <= 1}
+    expected = {
+        (f"Q{q}", FIRST_ID + int(o)): distance[q, o]
+        for q, o in zip(*np.nonzero(distance < 20.1), strict=True)
+        if own.get(q) != o
+    }
+    for source in (
+        "companion_objid, separation FROM sqls.pairs",
+        "objid, separation FROM sqls_data.neighbors",
+    ):
+        found = each_db.rows(f"SELECT name, {source}")
+        assert len(found) == len(expected)
+        assert {row[:2]: row[2] for row in found} == pytest.approx(expected, abs=1e-6)
+    matched = each_db.rows("SELECT name, objid FROM sqls.quasars WHERE objid IS NOT NULL")
+    assert dict(matched) == {f"Q{q}": FIRST_ID + o for q, o in own.items()}
+
+    for center in centers[::4]:
+        for degrees in (0.005, 1, 4.9, 35, 120):
+            cone = "SELECT count(*) FROM sqls.objects WHERE sqls.within(%s, %s, ra, dec, %s)"
+            count = each_db.value(cone, center.ra.deg, center.dec.deg, degrees * 3600)
+            assert count == (center.separation(objects).deg <= degrees).sum()
+
+
+def test_the_pair_match_uses_the_sky_index(each_db, sky):
+    each_db.ingest(**sky)
+    index = {"q3c": "q3c_ang2ipix_idx", "gist": "point_idx"}[
+        each_db.value("SELECT sky_index FROM sqls_data.installation")
+    ]
+    queries = ["SELECT separation FROM sqls.pairs WHERE release = 'r'",
+               "SELECT separation FROM sqls.pairs JOIN sqls.candidates c USING (release, name, separation)",
+               "SELECT * FROM sqls.objects WHERE release = 'r' AND sqls.within(150, 20, ra, dec, 60)"]  # fmt: skip
+    for builder in ("own_object_query", "stored_pairs_query"):
+        text = each_db.value(f"SELECT sqls_data.{builder}(sqls_data.release_named('r'))")
+        queries.append(text.replace("$1", "(NULL::text[])"))
+    for query in queries:
+        plan = "\n".join(line for (line,) in each_db.rows(f"EXPLAIN {query}"))
+        assert index in plan
+        assert "Seq Scan on objects" not in plan
+
+
+def test_the_own_object_is_the_nearest_primary_within_one_arcsecond(db):
+    load(
+        db,
+        [quasar("near"), quasar("edge", ra=151), quasar("far", ra=152)],
+        [photo(0, mode=3), photo(1, north=0.5), photo(2, north=-0.9), photo(3, 151, north=1.0),
+         photo(4, 152, north=1.001)],
+    )  # fmt: skip
+    assert dict(db.rows("SELECT name, objid - %s FROM sqls.quasars", FIRST_ID)) == {
+        "near": 1,
+        "edge": 3,
+        "far": None,
+    }
+    assert dict(db.rows("SELECT name, companion_objid - %s FROM sqls.pairs", FIRST_ID)) == {
+        "near": 2,
+        "far": 4,
+    }
+    assert db.rows("SELECT m1, m2, m3, selected FROM sqls.morphology WHERE name = 'far'") == [
+        (None, None, None, False)
+    ]
+    assert db.funnel()["no_own_object"] == 1
+
+
+def test_colors_come_from_the_own_object_and_from_the_catalog_only_without_one(db):
+    catalog = {f"psfMag_{band}": 18.0 for band in "griz"} | {"psfMag_u": 19.0}
+    load(
+        db,
+        [quasar("own", **catalog), quasar("none", 151, **catalog), quasar("gap", 152, **catalog)],
+        [photo(0, psfMag_u=18.25), photo(1, north=5), photo(2, 151, north=5),
+         photo(3, 152, psfMag_u=-9999), photo(4, 152, north=5)],
+    )  # fmt: skip
+    assert dict(db.rows("SELECT name, d_ug FROM sqls.pairs")) == {
+        "own": 0.25,
+        "none": 1,
+        "gap": None,
+    }
+    assert db.rows("SELECT name, separation FROM sqls.candidates") == [("own", pytest.approx(5))]
+    assert db.funnel()["color_undecided"] == 1
+
+
+def test_limits_hold_for_values_typed_exactly_on_them(db):
+    neighbors = {"radius": {"north": 20.1}, "faint": {"north": 5, "psfMag_i": 19.3},
+                 "color": {"north": 5, "psfMag_z": 18.9}, "galaxy": {"north": 7, "type": 3}}  # fmt: skip
+    load(
+        db,
+        [quasar(name, 150 + k) for k, name in enumerate(neighbors)],
+        [row for k, more in enumerate(neighbors.values())
+         for row in (photo(2 * k, 150 + k), photo(2 * k + 1, 150 + k, **more))],
+    )  # fmt: skip
+    assert sorted(db.rows("SELECT name, is_companion, c1 FROM sqls.pairs")) == [
+        ("color", True, False), ("faint", False, False), ("galaxy", True, True),
+    ]  # fmt: skip
+
+
+def test_two_quasars_that_select_each_other_are_both_listed_and_name_each_other(db):
+    load(
+        db,
+        [quasar("A"), quasar("B", dec=5 / 3600)],
+        [photo(0, **BLENDED), photo(1, north=5), photo(2, north=-4)],
+    )
+    assert sorted(db.rows("SELECT name, paired_quasar, s1 FROM sqls.candidates")) == [
+        ("A", "B", "pending"),
+        ("B", "A", None),
+    ]
+
+
+def test_seeing_comes_from_the_field_then_the_object_then_the_catalog(db):
+    fields = write_csv("f.csv", [{"run": 3900, "camcol": 6, "field": 269, "psfWidth_i": 1.9}])
+    load(
+        db,
+        [
+            quasar(name, 150 + k, psfWidth_i=1.1)
+            for k, name in enumerate(["field", "object", "catalog"])
+        ],
+        [photo(0, psfWidth_i=1.2), photo(65536, 151, psfWidth_i=1.2)],
+        fields=fields,
+    )
+    assert dict(db.rows("SELECT name, psf_width FROM sqls.quasars")) == {
+        "field": 1.9,
+        "object": 1.2,
+        "catalog": 1.1,
+    }
+    assert db.funnel()["source_sample"] == 2
