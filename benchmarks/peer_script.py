@@ -38,10 +38,10 @@ def reddened(d, tol):
     corners = [(0.3, 0.4, 0.4, 0.4), (0.2, 0.2, 0.4, 0.1), (0.1, 0.2, 0.4, 0.1)]
     for k, (x1, y1, x2, y2) in enumerate(corners):
         x, y, dx, dy = d[:, k], d[:, k + 1], tol[:, k], tol[:, k + 1]
-        ok &= y > -dy / dx * x - dy + 1e-9
-        ok &= y < (y2 - y1 - dy) / (x2 - x1 + dx) * (x - x1) + y1 + dy - 1e-9
-        ok &= y > (y2 + dy) / (x2 + dx) * x - dy + 1e-9
-        ok &= y < (y1 + dy) / (x1 + dx) * (x + dx) - 1e-9
+        ok &= y > -dy / dx * x - dy + 5e-7
+        ok &= y < (y2 - y1 - dy) / (x2 - x1 + dx) * (x - x1) + y1 + dy - 5e-7
+        ok &= y > (y2 + dy) / (x2 + dx) * x - dy + 5e-7
+        ok &= y < (y1 + dy) / (x1 + dx) * (x + dx) - 5e-7
     return ok
 
 

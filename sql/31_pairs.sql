@@ -32,9 +32,9 @@ $$;
 COMMENT ON FUNCTION sqls_data.match_pairs IS 'Pair matching, through the sky index.';
 
 -- A load stores the pairs inside the paper's search radius that differ by at most this in i
--- (a flux ratio of 0.1). Criteria that reach further are answered from the index instead.
+-- (a flux ratio of 0.16). Criteria that reach further are answered from the index instead.
 CREATE OR REPLACE FUNCTION sqls_data.stored_delta_i()
-RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT 2.5::float8 $$;
+RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT 2::float8 $$;
 
 -- The query for those pairs; $1 as in own_object_query. It is match_pairs as a plain join of two
 -- parts, the one form that PostgreSQL both runs in parallel and serves from the index.
@@ -42,9 +42,11 @@ CREATE OR REPLACE FUNCTION sqls_data.stored_pairs_query(r sqls_data.releases)
 RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$ BEGIN RETURN format($query$
   SELECT p.*
   FROM %s q
-  JOIN %s o ON sqls.within(q.ra, q.dec, o.ra, o.dec, (sqls.paper_criteria()).separation_max),
+  JOIN %s o
+    ON sqls_data.near(q.ra, q.dec, o.ra, o.dec, ((sqls.paper_criteria()).separation_max + 0.001) / 3600),
   sqls_data.measure_pair(ROW(q.*), ROW(o.*)) p
   WHERE (abs(p.delta_i) > sqls_data.stored_delta_i()) IS NOT TRUE
+    AND sqls.in_search_radius(p.separation)
     AND ($1 IS NULL OR q.name = ANY ($1))
 $query$, sqls_data.part_name('matches', r.matches), sqls_data.part_name('objects', r.objects));
 END $$;

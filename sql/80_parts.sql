@@ -34,7 +34,7 @@ CREATE OR REPLACE FUNCTION sqls_data.analyze_part(kind text, part integer) RETUR
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 SET default_statistics_target = 20 AS $$
 BEGIN
-  EXECUTE 'ANALYZE ' || sqls_data.part_name(kind, part);
+  EXECUTE 'ANALYZE (SKIP_LOCKED) ' || sqls_data.part_name(kind, part);
 END $$;
 
 -- Attaching builds the indexes of the parent table on the filled part.

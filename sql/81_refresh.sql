@@ -31,5 +31,6 @@ BEGIN
   EXECUTE 'INSERT INTO sqls_data.selected '
           'SELECT * FROM sqls_data.select_quasars($1, sqls.paper_criteria())' USING r;
   EXECUTE 'INSERT INTO sqls_data.counts SELECT ($1).id, * FROM sqls_data.count_steps($1)' USING r;
-  ANALYZE sqls_data.releases, sqls_data.selected;
+  -- Waiting for autovacuum here could deadlock, and it is about to do the same anyway.
+  ANALYZE (SKIP_LOCKED) sqls_data.releases, sqls_data.selected;
 END $$;

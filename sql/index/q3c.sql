@@ -12,12 +12,16 @@ CREATE OR REPLACE FUNCTION sqls_data.near(
          BETWEEN CASE WHEN radius > 5 THEN 0 ELSE @q3c@.q3c_nearby_it(ra0, dec0, radius, 0) END
              AND CASE WHEN radius > 5 THEN 9223372036854775807
                       ELSE @q3c@.q3c_nearby_it(ra0, dec0, radius, 1) END
-    OR @q3c@.q3c_ang2ipix(ra, "dec") BETWEEN @q3c@.q3c_nearby_it(ra0, dec0, radius, 2)
-                                         AND @q3c@.q3c_nearby_it(ra0, dec0, radius, 3)
-    OR @q3c@.q3c_ang2ipix(ra, "dec") BETWEEN @q3c@.q3c_nearby_it(ra0, dec0, radius, 4)
-                                         AND @q3c@.q3c_nearby_it(ra0, dec0, radius, 5)
-    OR @q3c@.q3c_ang2ipix(ra, "dec") BETWEEN @q3c@.q3c_nearby_it(ra0, dec0, radius, 6)
-                                         AND @q3c@.q3c_nearby_it(ra0, dec0, radius, 7))
+    -- An unused range ends at -1. As NULL it costs no descent of the index.
+    OR @q3c@.q3c_ang2ipix(ra, "dec")
+         BETWEEN @q3c@.q3c_nearby_it(ra0, dec0, radius, 2)
+             AND nullif(@q3c@.q3c_nearby_it(ra0, dec0, radius, 3), -1)
+    OR @q3c@.q3c_ang2ipix(ra, "dec")
+         BETWEEN @q3c@.q3c_nearby_it(ra0, dec0, radius, 4)
+             AND nullif(@q3c@.q3c_nearby_it(ra0, dec0, radius, 5), -1)
+    OR @q3c@.q3c_ang2ipix(ra, "dec")
+         BETWEEN @q3c@.q3c_nearby_it(ra0, dec0, radius, 6)
+             AND nullif(@q3c@.q3c_nearby_it(ra0, dec0, radius, 7), -1))
     -- Always true: it tells the planner how few rows match.
     AND radius OPERATOR(@q3c@.==<<>>==) (ra0, dec0, ra, "dec")::@q3c@.q3c_type
 $$;
