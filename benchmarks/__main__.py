@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sqls_db.server.cluster import Cluster
 
-PARTS = ("load",)
+PARTS = ("load", "fit", "s1_rates")
 
 
 def main(parts: list[str]) -> None:

@@ -2,10 +2,40 @@
 
 from __future__ import annotations
 
-from loaders import parsing
-from loaders.formats.table import Fault
-from loaders.reading import Reader
-from sqls_db.errors import printable
+from loaders import catalogs, galfit, parsing, s1
+from loaders.followup import KnownLenses, Verdicts
+from loaders.formats.table import Fault, FileError
+from loaders.inputs import TABLE_NAMES, Input, expand
+from loaders.reading import Options, Reader
+from sqls_db.errors import SqlsError, notice, printable
+
+
+def show(files: dict[str, list[str]], options: Options) -> None:
+    used: set[str] = set()
+    for kind, given in files.items():
+        for entry in expand(given, s1.FILE_NAMES if kind == "s1" else TABLE_NAMES):
+            if reader := _open(kind, entry, options):
+                describe(reader)
+                used.update(reader.report.overrides_used)
+    for ours in options.overrides.keys() - used:
+        theirs = options.overrides[ours]
+        raise SqlsError(f"--map {ours}={theirs}: no file has a column '{theirs}'")
+
+
+def _open(kind: str, entry: Input, options: Options) -> Reader | None:
+    if kind == "s1" and (runs := galfit.read_runs(entry.path)):
+        print(printable(f"{entry}: GALFIT output; its last run has {len(runs[-1].psfs)} PSFs"))
+        return None
+    others = {reader.kind: reader for reader in (s1.FitTable, Verdicts, KnownLenses)}
+    try:
+        if kind in others:
+            return others[kind](entry.path, options)
+        return catalogs.open_catalog(kind, entry, options)
+    except FileError as error:
+        if not (isinstance(error, catalogs.OtherKind) or (kind == "s1" and entry.in_folder)):
+            raise
+        notice(str(error))
+        return None
 
 
 def describe(reader: Reader) -> None:

@@ -7,12 +7,15 @@ import sys
 from collections.abc import Sequence
 
 from loaders.arguments import add_reading_options, reading_options
-from sqls_db.errors import SqlsError, notice, user_errors
+from sqls_db.errors import notice, user_errors
 
 KINDS = {
     "quasars": "quasar catalogs",
     "objects": "PhotoObj rows around the quasars",
     "fields": "imaging fields with their PSF_WIDTH",
+    "s1": "two-PSF fits: tables, GALFIT output, or a manifest of GALFIT output",
+    "followup": "verdicts from follow-up",
+    "known-lenses": "known lenses, for the view sqls.recovery",
 }
 _EXTINCTION_SOURCES = {
     "extinction_catalog": "from the catalog",
@@ -36,7 +39,14 @@ def _parser() -> argparse.ArgumentParser:
         action="store_true",
         help="put these files in place of the loaded ones of their kind; fits and verdicts stay",
     )
-    add_reading_options(parser).add_argument(
+    reading = add_reading_options(parser)
+    reading.add_argument(
+        "--pixel-scale",
+        type=float,
+        metavar="ARCSEC",
+        help="of GALFIT's images; default its plate scale, else 0.396",
+    )
+    reading.add_argument(
         "--convert-extinction",
         nargs="?",
         const="detected",
@@ -67,27 +77,16 @@ def main(argv: Sequence[str] | None = None) -> None:
         arguments.near_quasars and 20.1 <= arguments.radius <= 3600
     ):
         parser.error("--radius goes with --near-quasars, and is from 20.1 to 3600 arcsec")
+    if arguments.pixel_scale is not None and not 0.001 <= arguments.pixel_scale <= 10:
+        parser.error("--pixel-scale is from 0.001 to 10 arcsec")
     with user_errors():
         (_dry_run if arguments.dry_run else _ingest)(arguments, files)
 
 
 def _dry_run(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
-    from loaders import catalogs, dry_run
-    from loaders.inputs import expand
+    from loaders import dry_run
 
-    options = reading_options(arguments, list(files))
-    unused = dict(options.overrides)
-    for kind, given in files.items():
-        for entry in expand(given):
-            try:
-                reader = catalogs.open_catalog(kind, entry, options)
-            except catalogs.OtherKind as error:
-                notice(str(error))
-                continue
-            dry_run.describe(reader)
-            unused = {k: v for k, v in unused.items() if k not in reader.report.overrides_used}
-    for ours, theirs in unused.items():
-        raise SqlsError(f"--map {ours}={theirs}: no file has a column '{theirs}'")
+    dry_run.show(files, reading_options(arguments, list(files)))
 
 
 def _ingest(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
@@ -105,6 +104,7 @@ def _ingest(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
         arguments.near_quasars,
         arguments.radius,
         Workers(arguments.workers, arguments.scheduler),
+        arguments.pixel_scale,
     )
     with open_database(arguments.db, create=True) as connection:
         load(connection, request)
@@ -117,7 +117,7 @@ def _ingest(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
         used = [
             f"{text} for {counts[k]:,}" for k, text in _EXTINCTION_SOURCES.items() if k in counts
         ]
-        if used:
+        if used and files.keys() & {"quasars", "objects"}:
             notice(f"Extinction A_i of the quasars: {'; '.join(used)}")
         export.write_aligned(queries.funnel(connection, request.release), sys.stdout)
 

@@ -146,6 +146,7 @@ class Journal:
             for message in dict.fromkeys(report.notices):
                 self.note(report.path, message)
         for message, paths in self._notices.items():
+            paths = list(dict.fromkeys(paths))
             for path in paths[:_FILES_NAMED]:
                 notice(f"{path}: {message}")
             if len(paths) > _FILES_NAMED:
@@ -156,4 +157,4 @@ class Journal:
             files = reports[0].path if len(reports) == 1 else f"{len(reports):,} files"
             notice(f"{kind}: kept {kept:,} of {read:,} rows from {files}")
         if self.rejects.count:
-            notice(f"Left out {self.rejects.count:,} bad rows; see {self.rejects.path}")
+            notice(f"Left out {self.rejects.count:,} rows; see {self.rejects.path}")

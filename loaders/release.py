@@ -11,11 +11,13 @@ from pathlib import Path
 import numpy as np
 import psycopg
 
-from loaders import catalogs, parts
+from loaders import catalogs, followup, parts
+from loaders.entries import Session
 from loaders.inputs import Input, expand
 from loaders.journal import Journal, Rejects
 from loaders.reading import Options
 from loaders.rows import Batch
+from loaders.s1 import FitImport
 from loaders.sweep import Plan, Sweep
 from sqls_db import locks, queries
 from sqls_db.connection import Connection, Row, rows, value
@@ -35,6 +37,7 @@ class Request:
     near_quasars: bool = False
     radius: float | None = None
     workers: Workers = field(default_factory=Workers)
+    pixel_scale: float | None = None
 
 
 def load(connection: Connection, request: Request) -> None:
@@ -90,6 +93,7 @@ def _load(
                 affected = None if affected is None or names is None else affected | names
         if any(changes.values()):
             _refresh(connection, release, affected)
+        changes["vetting"] = _load_vetting(connection, request, journal)
         journal.check_overrides()
         rejects.close()  # A failure to write them must come before the commit.
         if any(changes.values()) or journal.has_new_file():
@@ -101,6 +105,18 @@ def _load(
         notice(f"Nothing changed in release {request.release}")
     elif changes.get("quasars") and not sweep and queries.sweep_radius(connection, request.release):
         notice("Warning: the objects were kept near the earlier quasars only. Sweep them again")
+
+
+def _load_vetting(connection: Connection, request: Request, journal: Journal) -> bool:
+    """Fits, verdicts and known lenses come last, since they refer to the quasars."""
+    session = Session(connection, _release_row(connection, request.release, create=False), journal)
+    if given := request.files.get("s1"):
+        FitImport(session, request.pixel_scale).load(given)
+    if given := request.files.get("followup"):
+        followup.load_verdicts(session, given)
+    if given := request.files.get("known-lenses"):
+        followup.load_known_lenses(session, given, replace=request.replace)
+    return session.changed
 
 
 def _release_row(connection: Connection, name: str, *, create: bool) -> Row:

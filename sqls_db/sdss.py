@@ -13,6 +13,14 @@ STAR, GALAXY = 6, 3  # objc_type
 
 # Softening of the asinh magnitudes, in maggies (Stoughton et al. 2002, Table 21).
 SOFTENING = dict(zip(BANDS, (1.4e-10, 0.9e-10, 1.2e-10, 1.8e-10, 7.4e-10), strict=True))
+# Medians in ugriz over the 815 fields of run 3900, camcol 6. Sky is in nanomaggies per square arcsec.
+TYPICAL_FIELD = {
+    "psf_width": (1.56, 1.40, 1.38, 1.31, 1.27),
+    "sky": (1.56, 1.72, 3.84, 6.85, 22.1),
+    "gain": (2.17, 4.035, 4.895, 4.76, 4.69),
+    "dark_variance": (7.02, 1.82, 0.90, 5.06, 1.21),
+    "nmgy_per_count": (0.0122, 0.00366, 0.00513, 0.00647, 0.0337),
+}
 _POGSON = 2.5 / np.log(10)
 
 

@@ -1,0 +1,1 @@
+"""Pixels in, numbers out. Nothing here knows of a database."""

@@ -1,0 +1,65 @@
+"""Fitting the candidates of one field. This is what a worker runs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from sqls_db.errors import SqlsError
+from sqls_db.imaging.frames import Frame
+from sqls_db.imaging.psf import Array
+from sqls_db.imaging.two_psf import Fit, fit_pair
+
+
+@dataclass(frozen=True)
+class Target:
+    name: str
+    ra: float
+    dec: float
+    reach: float
+    bands: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class FieldTask:
+    images: dict[str, Path]
+    ps_field: Path
+    targets: list[Target]
+
+    def __str__(self) -> str:
+        return str(next(iter(self.images.values())))
+
+
+@dataclass
+class FieldOutcome:
+    fits: list[tuple[str, str, Fit]] = field(default_factory=list)  # name, band, fit
+    errors: list[str] = field(default_factory=list)
+
+
+def offset_of(fit: Fit) -> list[Array]:
+    """The fitted pair as a start for another band: arcsec east and north."""
+    if fit.separation is None or fit.position_angle is None:
+        return []
+    angle = np.radians(fit.position_angle)
+    return [fit.separation * np.array([np.sin(angle), np.cos(angle)])]
+
+
+def fit_field(_: None, task: FieldTask) -> FieldOutcome:
+    outcome = FieldOutcome()
+    hints: dict[str, list[Array]] = {}
+    for band in sorted(task.images):  # i first: its deeper image gives u one more start.
+        try:
+            frame = Frame(task.images[band], task.ps_field, band)
+        except SqlsError as error:
+            outcome.errors.append(str(error))
+            continue
+        for target in task.targets:
+            if band in target.bands:
+                stamp = frame.stamp(*frame.pixel(target.ra, target.dec), target.reach)
+                # Nothing in i means a wrong image. Nothing in u is a finding, for S1 to judge.
+                fit = fit_pair(stamp, hints.get(target.name, ()), must_detect=band == "i")
+                hints[target.name] = offset_of(fit)
+                outcome.fits.append((target.name, band, fit))
+    return outcome
