@@ -7,6 +7,7 @@ from loaders.followup import KnownLenses, Verdicts
 from loaders.formats.table import Fault, FileError
 from loaders.inputs import TABLE_NAMES, Input, expand
 from loaders.reading import Options, Reader
+from loaders.simulated import Simulated
 from sqls_db.errors import SqlsError, notice, printable
 
 
@@ -26,7 +27,7 @@ def _open(kind: str, entry: Input, options: Options) -> Reader | None:
     if kind == "s1" and (runs := galfit.read_runs(entry.path)):
         print(printable(f"{entry}: GALFIT output; its last run has {len(runs[-1].psfs)} PSFs"))
         return None
-    others = {reader.kind: reader for reader in (s1.FitTable, Verdicts, KnownLenses)}
+    others = {reader.kind: reader for reader in (s1.FitTable, Verdicts, KnownLenses, Simulated)}
     try:
         if kind in others:
             return others[kind](entry.path, options)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from loaders import parsing
 from loaders.formats.table import SourceColumn
 from loaders.mapping import simplify
 from loaders.rows import SENTINELS, Floats, Rows
+from sqls_db.cosmology import distance_modulus
 
 # A_band / E(B-V): Schlegel et al. (1998), as the paper uses, and Schlafly & Finkbeiner (2011).
 _SFD = {"u": 5.155, "i": 2.086}
@@ -88,17 +88,3 @@ def _on_sf11_scale(a_u: Floats, a_i: Floats) -> Any:
     surely_sf11, surely_sfd = known & fits_sf11 & ~fits_sfd, known & fits_sfd & ~fits_sf11
     # Rows rounded too coarsely to tell follow the majority of the others.
     return surely_sf11 | (known & fits_sf11 & (surely_sf11.sum() > surely_sfd.sum()))
-
-
-@cache
-def _comoving_distances() -> tuple[Floats, Floats]:
-    z = np.linspace(0, 10, 20_001)
-    inverse_hubble = 1 / np.sqrt(0.3 * (1 + z) ** 3 + 0.7)
-    steps = (inverse_hubble[1:] + inverse_hubble[:-1]) / 2 * np.diff(z)
-    return z, np.concatenate([[0], np.cumsum(steps)]) * 299_792.458 / 70
-
-
-def distance_modulus(redshift: Floats) -> Floats:
-    """For H0 = 70 and a flat Omega_m = 0.3. astropy.cosmology takes a second to import."""
-    megaparsecs = np.interp(redshift, *_comoving_distances()) * (1 + redshift)
-    return np.asarray(5 * np.log10(megaparsecs) + 25)

@@ -7,6 +7,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
+from itertools import product
 from pathlib import Path
 
 from loaders.formats.table import FileError, SourceColumn, SourceTable
@@ -39,9 +40,10 @@ def vocabulary(kind: str) -> dict[str, list[str]]:
     with Path(__file__).with_name("columns.csv").open(encoding="utf-8") as file:
         for row in csv.DictReader(file):
             if kind in row["kinds"].split():
-                for band in BANDS if "{b}" in row["ours"] else [""]:
-                    ours = row["ours"].format(b=band)
-                    names[ours] = [*row["theirs"].format(b=band).split(), ours]
+                bands = BANDS if "{b}" in row["ours"] else [""]
+                for band, n in product(bands, ("", "2", "3") if "{n}" in row["ours"] else [""]):
+                    ours = row["ours"].format(b=band, n=n)
+                    names[ours] = [*row["theirs"].format(b=band, n=n).split(), ours]
     return names
 
 

@@ -24,6 +24,7 @@ from sqls_db.server import binaries
 # What may stand in a database that a restore takes over: an installation nobody has used.
 _USED = """
 SELECT EXISTS (SELECT FROM sqls_data.loads) OR (SELECT count(*) > 1 FROM sqls.criteria)
+    OR EXISTS (SELECT FROM sqls_data.simulations) OR EXISTS (SELECT FROM sqls_data.reddening)
     OR EXISTS (SELECT FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
                WHERE relkind IN ('r', 'p', 'v', 'm', 'f')
                  AND nspname !~ '^(pg_|information_schema$|sqls_data$)'

@@ -58,6 +58,15 @@ class Database:
             release = queries.release_name(connection, release)
             return explain(connection, release, name, criteria).to_result().to_table()
 
+    def completeness(self, simulation: str, criteria: str = PAPER) -> Table:
+        source = "sqls.completeness WHERE simulation = %(name)s"
+        if criteria != PAPER:
+            source = "sqls.select_completeness(%(name)s, %(criteria)s::text)"
+        with self._open() as connection:
+            connection.execute("SELECT sqls_data.simulation_named(%s)", [simulation])
+        query = f"SELECT * FROM {source} ORDER BY lens, log_flux_ratio, separation"
+        return self.query(query, {"name": simulation, "criteria": criteria})
+
     def criteria(self, name: str = PAPER) -> dict[str, Any]:
         with self._open() as connection:
             return criteria_rows.get(connection, name)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -45,8 +46,8 @@ def provenance(connection: Connection, name: str = criteria.PAPER, **more: Any) 
 
 
 def query(connection: Connection, text: str, params: Any = None) -> Result:
-    selects = "select_candidates" in text.lower()
-    result = results.run(connection, text, params, like="candidates" if selects else "")
+    like = re.search(r"select_(candidates|completeness)", text.lower())
+    result = results.run(connection, text, params, like=like[1] if like else "")
     if not result.columns:
         return result
     known = [row["name"] for row in rows(connection, "SELECT name FROM sqls.criteria ORDER BY 1")]
@@ -86,3 +87,18 @@ def sweep_radius(connection: Connection, release: str) -> float | None:
 def funnel(connection: Connection, release: str) -> Result:
     query = "SELECT step, count, description FROM sqls.funnel WHERE release = %s ORDER BY position"
     return results.run(connection, query, [release])
+
+
+def simulation_names(connection: Connection) -> list[str]:
+    query = "SELECT name FROM sqls_data.simulations WHERE is_complete ORDER BY name"
+    return [row["name"] for row in rows(connection, query)]
+
+
+def completeness_summary(connection: Connection, simulation: str) -> Result:
+    """By separation: for quads, and for doubles with a flux ratio of at least 10^-0.5."""
+    shares = ", ".join(
+        f"round({c}::numeric, 3) AS {c}" for c in ("total", "morphology", "color", "both_methods")
+    )
+    query = f"""SELECT lens_type AS lens, separation, n, {shares} FROM sqls.completeness_by_type
+                WHERE simulation = %s AND lens_type IN ('double', 'quad') ORDER BY 1, 2"""
+    return results.run(connection, query, [simulation])

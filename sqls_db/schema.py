@@ -132,6 +132,10 @@ def _apply_rules(connection: Connection, before: State | None, wanted_index: str
         for release in rows(connection, "SELECT id, name FROM sqls_data.releases"):
             notice(f"Applying the current rules to release {release['name']}")
             connection.execute("SELECT sqls_data.refresh(%s)", [release["id"]])
+        connection.execute(
+            "SELECT sqls_data.count_simulation(id) FROM sqls_data.simulations "
+            "WHERE is_complete AND origin <> 'imported table'"
+        )
 
 
 def _choose_index(connection: Connection, wanted: str | None) -> tuple[str, str]:
@@ -160,6 +164,8 @@ def _glossary() -> dict[str, tuple[str, str, str]]:
                 variants = [{"b": band, "em": ucd} for band, ucd in _BAND_UCDS.items()]
             elif "{c}" in row["column"]:
                 variants = [{"c": c, "color": "-".join(c)} for c in ("ug", "gr", "ri", "iz")]
+            if "{n}" in row["column"]:
+                variants = [variant | {"n": n} for variant in variants for n in ("", "2", "3")]
             for variant in variants:
                 name, unit, ucd, description = (cell.format(**variant) for cell in row.values())
                 entries[name] = (unit, ucd, description)

@@ -1,0 +1,51 @@
+"""Load a simulation made elsewhere: python -m loaders.simulation --name N F..."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+from loaders.arguments import add_reading_options, reading_options
+from sqls_db.errors import user_errors
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(
+        prog="python -m loaders.simulation",
+        description="Load simulated systems with their measured PHOTO parameters, one to a row, or "
+        "a ready completeness table in the layout of the paper's Table 1 or 3.",
+    )
+    parser.add_argument("files", nargs="+", metavar="F", help="files, folders or glob patterns")
+    parser.add_argument("--name", metavar="N", help="name of the simulation")
+    parser.add_argument("--replace", action="store_true", help="discard one of this name")
+    add_reading_options(parser)
+    arguments = parser.parse_args(argv)
+    if arguments.name is None and not arguments.dry_run:
+        parser.error("the following arguments are required: --name")
+    with user_errors():
+        _run(arguments)
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    from loaders import dry_run, simulated
+    from loaders.journal import Rejects
+    from sqls_db import export, queries
+    from sqls_db.schema import open_database
+
+    options = reading_options(arguments, ["simulation"])
+    if arguments.dry_run:
+        dry_run.show({"simulation": arguments.files}, options)
+        return
+    rejects = Rejects(arguments.name, arguments.rejects)
+    with open_database(arguments.db, create=True) as connection:
+        simulated.load(
+            connection, arguments.name, arguments.files, options, rejects, replace=arguments.replace
+        )
+        summary = queries.completeness_summary(connection, arguments.name)
+    if summary.rows:
+        export.write_aligned(summary, sys.stdout)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,93 @@
+CREATE OR REPLACE FUNCTION sqls_data.binomial_error(share float8, n bigint)
+RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT sqrt(abs(share * (1 - share)) / n) $$;
+
+CREATE OR REPLACE VIEW sqls_data.complete_shares AS
+SELECT x.name AS simulation, lens, log_flux_ratio, separation, n,
+       total, morphology, color, both_methods,
+       sqls_data.binomial_error(total, n) AS total_err,
+       sqls_data.binomial_error(morphology, n) AS morphology_err,
+       sqls_data.binomial_error(color, n) AS color_err,
+       sqls_data.binomial_error(both_methods, n) AS both_methods_err,
+       lens_type, bin, extended, mu_bar, mu_bar_squared
+FROM sqls_data.simulations x
+JOIN sqls_data.shares s ON s.simulation = x.id
+WHERE x.is_complete;
+
+CREATE OR REPLACE VIEW sqls.completeness AS
+SELECT simulation, lens, log_flux_ratio, separation, n, total, morphology, color, both_methods,
+       total_err, morphology_err, color_err, both_methods_err, lens_type
+FROM sqls_data.complete_shares WHERE bin = 'all';
+COMMENT ON VIEW sqls.completeness IS
+  'Completeness at each grid point before S1, the paper''s Tables 1 and 3.';
+
+CREATE OR REPLACE VIEW sqls.completeness_by_bin AS
+SELECT simulation, bin, lens, log_flux_ratio, separation, n, total, morphology, color, both_methods,
+       total_err, morphology_err, color_err, both_methods_err
+FROM sqls_data.complete_shares WHERE bin <> 'all';
+COMMENT ON VIEW sqls.completeness_by_bin IS
+  'Completeness in three bins of redshift and three of magnitude.';
+
+-- Every lens and flux ratio has the same weight.
+CREATE OR REPLACE VIEW sqls.completeness_by_type AS
+SELECT *, sqls_data.binomial_error(total, n) AS total_err,
+       sqls_data.binomial_error(morphology, n) AS morphology_err,
+       sqls_data.binomial_error(color, n) AS color_err,
+       sqls_data.binomial_error(both_methods, n) AS both_methods_err
+FROM (
+  SELECT simulation, kind AS lens_type, separation, sum(n)::bigint AS n, avg(total) AS total,
+         avg(morphology) AS morphology, avg(color) AS color, avg(both_methods) AS both_methods,
+         avg(extended) AS extended
+  FROM sqls_data.complete_shares,
+       unnest(CASE WHEN lens = 'double' THEN ARRAY['double']
+                   ELSE ARRAY['quad', nullif(lens_type, 'quad')] END) kind
+  WHERE bin = 'all' AND kind IS NOT NULL
+    AND (lens <> 'double' OR sqls_data.at_least(log_flux_ratio, -0.5))
+  GROUP BY simulation, kind, separation
+) averages;
+COMMENT ON VIEW sqls.completeness_by_type IS
+  'Completeness against separation for all quads, each type of quad, and doubles with a flux ratio '
+  'of at least 10^-0.5.';
+
+CREATE OR REPLACE VIEW sqls.extended_fraction AS
+SELECT simulation, lens, log_flux_ratio, separation, n, extended,
+       sqls_data.binomial_error(extended, n) AS extended_err
+FROM sqls_data.complete_shares WHERE bin = 'all' AND extended IS NOT NULL;
+COMMENT ON VIEW sqls.extended_fraction IS
+  'The share of systems whose brightest object has type 3, as in the paper''s appendix.';
+
+CREATE OR REPLACE FUNCTION sqls_data.simulation_named(wanted text)
+RETURNS sqls_data.simulations LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE x sqls_data.simulations;
+BEGIN
+  SELECT * INTO x FROM sqls_data.simulations WHERE name = wanted AND is_complete;
+  IF NOT FOUND THEN
+    RAISE no_data_found USING MESSAGE = format('no complete simulation named %L; there are: %s', wanted,
+      (SELECT coalesce(string_agg(name, ', ' ORDER BY name), 'none')
+       FROM sqls_data.simulations WHERE is_complete));
+  END IF;
+  RETURN x;
+END $$;
+
+CREATE OR REPLACE FUNCTION sqls.select_completeness(simulation text, criteria sqls.criteria)
+RETURNS SETOF sqls.completeness LANGUAGE plpgsql STABLE SET jit = off AS $$
+DECLARE x sqls_data.simulations := sqls_data.simulation_named(simulation);
+BEGIN
+  IF x.origin = 'imported table' THEN
+    RAISE 'simulation % is a ready table, with no systems to judge again', x.name;
+  END IF;
+  RETURN QUERY EXECUTE $query$
+    SELECT $3, lens, log_flux_ratio, separation, n, total, morphology, color, both_methods,
+           sqls_data.binomial_error(total, n), sqls_data.binomial_error(morphology, n),
+           sqls_data.binomial_error(color, n), sqls_data.binomial_error(both_methods, n), lens_type
+    FROM sqls_data.count_shares($1, $2) WHERE bin = 'all'
+  $query$ USING x.id, criteria, x.name;
+END $$;
+COMMENT ON FUNCTION sqls.select_completeness(text, sqls.criteria) IS
+  'Completeness of a simulation under thresholds that need not be stored.';
+
+CREATE OR REPLACE FUNCTION sqls.select_completeness(simulation text, criteria text DEFAULT 'oguri2006')
+RETURNS SETOF sqls.completeness LANGUAGE sql STABLE AS $$
+  SELECT * FROM sqls.select_completeness(simulation, sqls_data.criteria_named(criteria))
+$$;
+COMMENT ON FUNCTION sqls.select_completeness(text, text) IS
+  'Completeness of a simulation under a named criteria row, without simulating again.';

@@ -1,0 +1,103 @@
+"""A quasar's spectrum through the SDSS filters, with and without the dust of a lens galaxy."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from sqls_db.errors import SqlsError, require_extra
+from sqls_db.imaging.psf import Array
+
+LAWS = ("ccm", "smc")
+# Vanden Berk et al. (2001), Table 2: wavelength, Gaussian width and equivalent width in Angstrom.
+_LINES = (
+    (1033.03, 7.76, 9.76),  # Ly-beta and O VI
+    (1216.25, 19.46, 92.91),  # Ly-alpha
+    (1239.85, 2.71, 18.19),  # N V
+    (1398.33, 12.50, 8.94),  # Si IV and O IV]
+    (1546.15, 14.33, 23.78),  # C IV
+    (1905.97, 23.58, 21.19),  # C III]
+    (2800.26, 34.95, 32.28),  # Mg II
+    (4346.42, 20.32, 12.62),  # H-gamma
+    (4853.13, 40.44, 46.21),  # H-beta
+    (5008.22, 6.04, 13.23),  # [O III]
+    (6564.93, 47.39, 194.52),  # H-alpha
+)
+_SLOPES, _BREAK = (-1.56, -0.42), 5000  # of f_lambda on either side of the break, same paper
+_FOREST = 0.6  # What the Ly-alpha forest lets through, as it stands in their composite.
+_OBSERVED = np.arange(2950.0, 11_200, 5)  # Angstrom
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    name: str
+    wavelength: Array  # Angstrom, at rest
+    flux: Array  # per unit wavelength
+
+    @classmethod
+    def built_in(cls) -> Spectrum:
+        wavelength = np.arange(400.0, 11_300)
+        flux = (wavelength / _BREAK) ** np.where(wavelength < _BREAK, *_SLOPES)
+        lines = sum(
+            strength
+            * np.exp(-0.5 * ((wavelength - center) / width) ** 2)
+            / (width * np.sqrt(2 * np.pi))
+            for center, width, strength in _LINES
+        )
+        return cls(
+            "built-in", wavelength, flux * (1 + lines) * np.where(wavelength < 1215.67, _FOREST, 1)
+        )
+
+    def weights(self, redshift: float) -> Array:
+        """By band: the photons that each observed wavelength gives, relative to an AB source."""
+        rest = _OBSERVED / (1 + redshift)
+        inside = (rest >= self.wavelength[0]) & (rest <= self.wavelength[-1])
+        response = _responses()
+        if (response[:, ~inside].sum(axis=1) > 0.01 * response.sum(axis=1)).any():
+            raise SqlsError(
+                f"{self.name}: it covers {self.wavelength[0]:g} to {self.wavelength[-1]:g} Angstrom, "
+                f"but ugriz at redshift {redshift:g} need {3050 / (1 + redshift):.0f} to "
+                f"{10_500 / (1 + redshift):.0f}"
+            )
+        photons = response * _OBSERVED * np.interp(rest, self.wavelength, self.flux)
+        return np.asarray(photons / (response / _OBSERVED).sum(axis=1, keepdims=True))
+
+    def colors(self, redshift: float) -> Array:
+        """Each band minus i."""
+        magnitudes = -2.5 * np.log10(self.weights(redshift).sum(axis=1))
+        return np.asarray(magnitudes - magnitudes[3])
+
+    def dimming(self, redshift: float, lens_redshift: float, ebv: Array, law: str = "ccm") -> Array:
+        """Magnitudes lost in each band (last axis) for each E(B-V) in the lens."""
+        weights = self.weights(redshift)
+        kept = 10 ** (-0.4 * np.outer(ebv, _extinction(law, lens_redshift))) @ weights.T
+        return np.asarray(-2.5 * np.log10(kept / weights.sum(axis=1)))
+
+
+@cache
+def _responses() -> Array:
+    require_extra("imaging", "speclite", "dust_extinction")
+    import speclite.filters
+
+    filters = speclite.filters.load_filters(*(f"sdss2010-{band}" for band in "ugriz"))
+    return np.array(
+        [np.interp(_OBSERVED, f.wavelength, f.response, left=0, right=0) for f in filters]
+    )
+
+
+@cache
+def _extinction(law: str, lens_redshift: float) -> Array:
+    """A / E(B-V) at each observed wavelength."""
+    from astropy import units
+    from dust_extinction.averages import G03_SMCBar
+    from dust_extinction.parameter_averages import CCM89
+
+    model: Any = CCM89(Rv=3.1) if law == "ccm" else G03_SMCBar()
+    wavenumber = np.clip(1e4 * (1 + lens_redshift) / _OBSERVED, *model.x_range)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return np.asarray(model(wavenumber / units.micron) * float(np.asarray(model.Rv)))
