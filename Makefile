@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench setup
+.PHONY: demo serve test lint bench setup
 
 demo: setup  ## Load a synthetic sky and show its candidates
 	@$(BIN)/sqls demo
+
+serve: setup  ## Serve the site on port 8000
+	@$(BIN)/sqls serve
 
 test: setup  ## Run the tests, each on a real PostgreSQL
 	@tools/system-packages test

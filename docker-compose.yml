@@ -23,16 +23,34 @@ services:
     restart: unless-stopped
 
   migrate:
-    build:
+    build: &sqls
       context: .
       dockerfile: docker/sqls.Dockerfile
     command: sqls init --index q3c
-    environment:
+    environment: &login
       SQLS_DATABASE_URL: postgresql://sqls@db/sqls
       PGPASSWORD: ${POSTGRES_PASSWORD:?choose a password for the database owner}
     depends_on:
       db:
         condition: service_healthy
+
+  web:
+    build: *sqls
+    command: sqls serve --host 0.0.0.0 --port 8000
+    environment: *login
+    ports:
+      - "127.0.0.1:${SQLS_WEB_PORT:-8000}:8000"
+    healthcheck:
+      test:
+        - CMD
+        - python
+        - -c
+        - import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/healthz')
+      interval: 15s
+    depends_on:
+      migrate:
+        condition: service_completed_successfully
+    restart: unless-stopped
 
 volumes:
   data:

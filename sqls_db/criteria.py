@@ -7,8 +7,6 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-import psycopg
-
 from sqls_db.connection import Connection, Row, rows
 from sqls_db.errors import SqlsError
 
@@ -48,19 +46,24 @@ def changed(base: Row, changes: Mapping[str, Any]) -> Row:
     return row
 
 
+def check(connection: Connection, row: Row) -> None:
+    """Apply the table's CHECK constraints to a row without storing it."""
+    query = """SELECT conname, pg_get_expr(conbin, conrelid) FROM pg_constraint
+               WHERE conrelid = 'sqls.criteria'::regclass AND contype = 'c' ORDER BY oid"""
+    names, tests = zip(*connection.execute(query), strict=True)
+    (passed,) = connection.execute(
+        f"SELECT {', '.join(tests)} FROM {FROM_JSON}", {"criteria": json.dumps(row)}
+    )
+    if False in passed:
+        raise SqlsError(names[passed.index(False)])
+
+
 def add(connection: Connection, name: str, changes: Mapping[str, Any], base: str = PAPER) -> Row:
     """Store `base` with `changes` as `name`. Adding the same row again is harmless."""
     row = changed(get(connection, base), changes) | {"name": name}
-    try:
-        connection.execute(
-            f"INSERT INTO sqls.criteria SELECT * FROM {FROM_JSON} ON CONFLICT DO NOTHING",
-            {"criteria": json.dumps(row)},
-        )
-    except psycopg.errors.CheckViolation as error:
-        cause = error.diag.constraint_name or ""
-        if cause == "criteria_name_check":
-            cause = "the name must have 1 to 100 characters"
-        raise SqlsError(f"criteria '{name}': {cause}") from None
+    check(connection, row)
+    insert = f"INSERT INTO sqls.criteria SELECT * FROM {FROM_JSON} ON CONFLICT DO NOTHING"
+    connection.execute(insert, {"criteria": json.dumps(row)})
     if get(connection, name) != row:
         raise SqlsError(
             f"criteria '{name}' exist with other values, and results may cite them. "

@@ -14,6 +14,10 @@ class SqlsError(Exception):
     """A problem the user can fix. Commands print its message without a traceback."""
 
 
+class NotFound(SqlsError):
+    """No quasar has the given name or position."""
+
+
 def printable(text: str) -> str:
     """`text` with control characters spelled out, so that a name cannot drive the terminal."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda m: f"\\x{ord(m[0]):02x}", text)

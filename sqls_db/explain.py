@@ -9,7 +9,7 @@ from typing import Any
 
 from sqls_db import criteria
 from sqls_db.connection import Connection, Row, rows
-from sqls_db.errors import SqlsError
+from sqls_db.errors import NotFound
 from sqls_db.results import Column, Result
 
 COLORS = ("ug", "gr", "ri", "iz")
@@ -79,7 +79,7 @@ def explain(
     params = {"release": release, "c": criteria_name, "names": name_spellings(name)}
     found = rows(connection, _QUASAR, params)
     if not found:
-        raise SqlsError(f"release {release} has no quasar named '{name}'")
+        raise NotFound(f"release {release} has no quasar named '{name}'")
     q = found[0]
     params["name"] = q["name"]
     pairs = rows(connection, _PAIRS, params)

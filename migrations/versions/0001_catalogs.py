@@ -26,7 +26,7 @@ CREATE SCHEMA sqls;
 
 -- The defaults are the values of Oguri et al. (2006).
 CREATE TABLE sqls.criteria (
-  name                    text PRIMARY KEY CHECK (length(name) BETWEEN 1 AND 100),
+  name                    text PRIMARY KEY,
   z_min                   float8 NOT NULL DEFAULT 0.6,
   z_max                   float8 NOT NULL DEFAULT 2.2,
   i_min                   float8 NOT NULL DEFAULT 15.0,
@@ -59,6 +59,7 @@ CREATE TABLE sqls.criteria (
   s1_dm_i_max             float8 NOT NULL DEFAULT 2.2,
   s1_theta_difference_max float8 NOT NULL DEFAULT 1,
   s1_delta_chi2_min       float8,
+  CONSTRAINT "the name must have 1 to 100 characters" CHECK (length(name) BETWEEN 1 AND 100),
   CONSTRAINT "z_min must not exceed z_max" CHECK (z_min <= z_max),
   CONSTRAINT "i_min must not exceed i_max" CHECK (i_min <= i_max),
   CONSTRAINT "star_L limits must be above 0 and at most 1" CHECK (

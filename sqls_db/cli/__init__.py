@@ -6,7 +6,7 @@ from sqls_db.errors import user_errors
 
 
 def main() -> None:
-    from sqls_db.cli import analyst, demo, fit, server, simulate  # noqa: F401 (they register their commands)
+    from sqls_db.cli import analyst, demo, fit, serve, server, simulate  # noqa: F401 (they register their commands)
     from sqls_db.cli.common import app
 
     with user_errors():

@@ -1,57 +1,113 @@
-"""`sqls demo`: a synthetic sky through the real loader."""
+"""`sqls demo`: a synthetic sky through the real loader, fitter and simulator."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sqls_db.cli.analyst import BRIEF
 from sqls_db.cli.common import Db, app, database, emit
-from sqls_db.errors import SqlsError, notice
+from sqls_db.errors import SqlsError, notice, require_extra
+
+if TYPE_CHECKING:
+    from sqls_db.connection import Connection
 
 RELEASE = "demo"
+_FOLDER = "synthetic-sky"
+_SIMULATIONS = {"demo-doubles": ("double", 25), "demo-quads": ("quad", 10)}
 
 
 @app.command()
 def demo(
-    quasars: Annotated[int, typer.Option(min=100, help="Size of the sky.")] = 5000,
+    quasars: Annotated[int, typer.Option(min=100, max=500_000, help="Size of the sky.")] = 5000,
     seed: Annotated[int, typer.Option(min=0)] = 1,
     db: Db = None,
 ) -> None:
-    """Load a synthetic sky as release `demo` and show its candidates."""
-    import shutil
-    import sys
-    from pathlib import Path
-
-    from loaders.release import Request, load
+    """Make a synthetic release `demo`, with fits, verdicts and simulations."""
     from sqls_db import queries
-    from sqls_db.connection import value
     from sqls_db.files import home
-    from sqls_db.synthetic.sky import make_sky
 
     with database(db, create=True) as connection:
-        foreign = (
-            "SELECT path FROM sqls.loads WHERE release = %s AND NOT replaced "
-            "AND kind IN ('quasars', 'objects', 'fields') AND path !~ '/synthetic-sky/'"
-        )
-        if path := value(connection, foreign, [RELEASE]):
-            raise SqlsError(f"release {RELEASE} holds your own data ({path}); leaving it alone")
-        folder = home() / "synthetic-sky"
-        notice(f"Making a synthetic sky of {quasars:,} quasars in {folder}")
-        paths = make_sky(quasars, seed).write(folder)
-        load(connection, Request(RELEASE, {k: [str(p)] for k, p in paths.items()}, replace=True))
-
-        print("Funnel of the synthetic sky\n")
+        _load_sky(connection, home() / _FOLDER, quasars, seed)
+        _vet(connection, home() / _FOLDER, seed)
+        _simulate(connection, seed)
+        print("\nFunnel of the synthetic sky\n")
         emit(queries.funnel(connection, RELEASE))
         first = queries.candidates(connection, RELEASE).select(BRIEF)
     del first.rows[8:]
     print("\nFirst candidates\n")
     emit(first)
-    print("\nTry next")
-    if shutil.which("sqls") is None:
-        print(f"  source {Path(sys.executable).parent / 'activate'}")
-    if first.rows:
-        print(f"  sqls explain --release demo {first.rows[0][0]}")
-    print("  sqls candidates --release demo -o candidates.fits")
-    print("  sqls criteria add deeper i_max=20")
-    print("  sqls candidates --release demo --criteria deeper")
-    print("  python -m loaders.ingest --help")
+    _suggest([row[0] for row in first.rows[:1]])
+
+
+def _load_sky(connection: "Connection", folder: Path, quasars: int, seed: int) -> None:
+    import shutil
+
+    from loaders.release import Request, load
+    from sqls_db.connection import value
+    from sqls_db.synthetic.sky import make_sky
+
+    foreign = (
+        "SELECT path FROM sqls.loads WHERE release = %s AND NOT replaced "
+        "AND kind NOT IN ('s1', 'followup') AND path !~ %s"
+    )
+    if path := value(connection, foreign, [RELEASE, f"/{_FOLDER}/"]):
+        raise SqlsError(f"release {RELEASE} holds your own data ({path}); leaving it alone")
+    notice(f"Making a synthetic sky of {quasars:,} quasars in {folder}")
+    shutil.rmtree(folder / "images", ignore_errors=True)
+    files = {kind: [str(path)] for kind, path in make_sky(quasars, seed).write(folder).items()}
+    load(connection, Request(RELEASE, files, replace=True))
+
+
+def _vet(connection: "Connection", folder: Path, seed: int) -> None:
+    from loaders.release import Request, load
+    from sqls_db.connection import rows
+    from sqls_db.criteria import PAPER
+    from sqls_db.fitting import fit_release
+    from sqls_db.parallel import Workers
+    from sqls_db.synthetic.vetting import write_vetting
+
+    notice("Drawing synthetic images of the morphological candidates, and fitting two PSFs to each")
+    query = "SELECT * FROM sqls.selection JOIN sqls.quasars USING (release, name) WHERE release = %s ORDER BY name"
+    files = write_vetting(folder, rows(connection, query, [RELEASE]), seed)
+    fit_release(connection, RELEASE, folder / "images", Workers(), criteria=PAPER)
+    load(
+        connection,
+        Request(RELEASE, {kind: [str(path)] for kind, path in files.items()}, replace=True),
+    )
+
+
+def _simulate(connection: "Connection", seed: int) -> None:
+    from sqls_db import simulations
+    from sqls_db.parallel import Workers
+    from sqls_db.simulation.spectrum import Spectrum
+
+    try:
+        require_extra("imaging", "speclite", "dust_extinction")
+    except SqlsError as missing:
+        notice(f"No simulation: {missing}")
+        return
+    for name, (lens, runs) in _SIMULATIONS.items():
+        notice(f"Simulating {runs} runs of {lens}s as {name}")
+        settings = simulations.Settings(lens, seed, Spectrum.built_in(), release=RELEASE)
+        simulations.simulate(connection, name, settings, runs, Workers(), replace=True)
+
+
+def _suggest(names: list[str]) -> None:
+    import os
+    import shlex
+    import shutil
+    import sys
+
+    sqls = "sqls"
+    if shutil.which(sqls) is None:  # The virtual environment is not active.
+        sqls = shlex.quote(os.path.relpath(Path(sys.executable).with_name("sqls")))
+    print("\nTry next\n")
+    for command in (
+        *(f"explain --release demo {name}" for name in names),
+        "candidates --release demo -o candidates.fits",
+        "criteria add deeper i_max=20",
+        "candidates --release demo --criteria deeper",
+    ):
+        print(f"  {sqls} {command}")
+    print(f"\nTo open the site, run this and go to http://127.0.0.1:8000/\n\n  {sqls} serve")

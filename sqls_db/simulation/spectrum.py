@@ -16,8 +16,7 @@ LAWS = ("ccm", "smc")
 # Vanden Berk et al. (2001), Table 2: wavelength, Gaussian width and equivalent width in Angstrom.
 _LINES = (
     (1033.03, 7.76, 9.76),  # Ly-beta and O VI
-    (1216.25, 19.46, 92.91),  # Ly-alpha
-    (1239.85, 2.71, 18.19),  # N V
+    (1216.25, 19.46, 92.91),  # Ly-alpha with N V
     (1398.33, 12.50, 8.94),  # Si IV and O IV]
     (1546.15, 14.33, 23.78),  # C IV
     (1905.97, 23.58, 21.19),  # C III]
@@ -28,7 +27,9 @@ _LINES = (
     (6564.93, 47.39, 194.52),  # H-alpha
 )
 _SLOPES, _BREAK = (-1.56, -0.42), 5000  # of f_lambda on either side of the break, same paper
-_FOREST = 0.6  # What the Ly-alpha forest lets through, as it stands in their composite.
+# What the Ly-alpha forest lets through, read off their composite. The continuum under Ly-alpha
+# joins that level to the unabsorbed one.
+_FOREST = ((1160, 1290), (0.6, 1))
 _OBSERVED = np.arange(2950.0, 11_200, 5)  # Angstrom
 
 
@@ -48,9 +49,7 @@ class Spectrum:
             / (width * np.sqrt(2 * np.pi))
             for center, width, strength in _LINES
         )
-        return cls(
-            "built-in", wavelength, flux * (1 + lines) * np.where(wavelength < 1215.67, _FOREST, 1)
-        )
+        return cls("built-in", wavelength, flux * (1 + lines) * np.interp(wavelength, *_FOREST))
 
     def weights(self, redshift: float) -> Array:
         """By band: the photons that each observed wavelength gives, relative to an AB source."""

@@ -44,7 +44,7 @@ def test_a_star_is_measured_as_one_with_honest_errors():
     found = measure((0, 8), count=300)
     star = np.hypot(found.x - 18, found.y - 18.3) < 0.5  # Noise makes a rare second peak.
     assert star.sum() == 300 > 0.98 * len(star)
-    assert (found.objc_type[star] == 6).all()
+    assert np.mean(found.objc_type[star] == 6) > 0.97  # At 20.2 mag, noise can pass for a galaxy.
     assert np.median(found.flux[star], axis=0) == pytest.approx([8] * 5, rel=0.015)
     scatter = found.flux[star].std(axis=0) / found.flux_err[star].mean(axis=0)
     assert scatter == pytest.approx([0.85] * 5, abs=0.2)

@@ -1,0 +1,64 @@
+-- Small, ready-binned views for dashboards.
+
+CREATE OR REPLACE VIEW sqls_data.binnable AS
+SELECT r.name AS release, q.*
+FROM sqls_data.releases r, LATERAL (
+  SELECT ra, dec, redshift, i_cor, 1 AS quasar,
+         (sqls.is_source(redshift, i_cor, psf_width) IS TRUE)::integer AS source, 0 AS candidate
+  FROM sqls_data.matches WHERE part = r.matches
+  UNION ALL
+  SELECT ra, dec, redshift, i_cor, 0, 0, 1 FROM sqls.candidates WHERE release = r.name
+) q;
+
+CREATE OR REPLACE VIEW sqls.sky_density AS
+SELECT *, n_quasars / area AS density
+FROM (
+  SELECT release, floor(ra / 3) * 3 + 1.5 AS ra, least(floor(dec / 3), 29) * 3 + 1.5 AS dec,
+         sum(quasar) AS n_quasars, sum(source) AS n_source, sum(candidate) AS n_candidates
+  FROM sqls_data.binnable GROUP BY 1, 2, 3
+) cells, LATERAL (SELECT 3 * degrees(sind(dec + 1.5) - sind(dec - 1.5)) AS area) size;
+COMMENT ON VIEW sqls.sky_density IS 'Quasars in cells of 3 by 3 degrees, given by their centers.';
+
+CREATE OR REPLACE VIEW sqls.redshift_magnitude AS
+SELECT release, floor(redshift * 10 + 1e-9) / 10 AS redshift, floor(i_cor * 10 + 1e-9) / 10 AS i_cor,
+       sum(quasar) AS n_quasars, sum(source) AS n_source, sum(candidate) AS n_candidates
+FROM sqls_data.binnable WHERE (redshift, i_cor) IS NOT NULL GROUP BY 1, 2, 3;
+COMMENT ON VIEW sqls.redshift_magnitude IS
+  'Quasars in bins of 0.1 in redshift and in i_cor, given by their lower edges.';
+
+CREATE OR REPLACE VIEW sqls.separation_histogram AS
+SELECT release, floor(separation * 2 + 1e-6) / 2 AS separation, count(*) AS n_candidates,
+       count(*) FILTER (WHERE s1 <> 'fail') AS n_mor_plus, count(*) FILTER (WHERE by_color) AS n_col,
+       count(*) FILTER (WHERE verdict = 'lens') AS n_lens
+FROM sqls.candidates WHERE separation IS NOT NULL GROUP BY 1, 2;
+COMMENT ON VIEW sqls.separation_histogram IS
+  'Candidates with a known separation in bins of 0.5 arcsec, given by their lower edges.';
+
+CREATE OR REPLACE VIEW sqls.color_differences AS
+SELECT r.name AS release, p.name, p.objid AS companion_objid, p.objid::text AS companion_objid_text,
+       p.separation, p.delta_i, p.d_ug, p.d_gr, p.d_ri, p.d_iz,
+       rules.c1, rules.c2, rules.selected IS TRUE AS selected
+FROM sqls_data.releases r
+JOIN sqls_data.neighbors p ON p.part = r.matches,
+sqls.color_rules(p.separation, p.delta_i, p.objc_type, p.d_ug, p.d_gr, p.d_ri, p.d_iz,
+                 p.sigma_ug, p.sigma_gr, p.sigma_ri, p.sigma_iz) rules
+WHERE sqls.is_source(p.redshift, p.i_cor, p.psf_width)
+  AND sqls.is_companion(p.separation, p.delta_i, p.objc_type);
+COMMENT ON VIEW sqls.color_differences IS
+  'The rows of sqls.pairs that are companions. They are stored, so reading all of them is quick.';
+
+CREATE OR REPLACE VIEW sqls.data_quality AS
+SELECT f.release, problems.problem, f.count, whole.count AS out_of, problems.description,
+       problems.position
+FROM (VALUES
+  (1, 'missing_z_or_i', 'missing_z_or_i', 'quasars', 'Quasars without a redshift or i magnitude'),
+  (2, 'no_own_object', 'no_own_object', 'source_sample', 'Source quasars without an own object'),
+  (3, 'unknown_seeing', 'unknown_seeing', 'source_sample', 'Source quasars with unknown seeing'),
+  (4, 'missing_star_l', 'morphology_undecided', 'source_sample', 'M1-M3 undecided: missing star_L or type'),
+  (5, 'missing_photometry', 'color_undecided', 'source_sample', 'C1/C2 undecided: missing photometry'),
+  (6, 'fits_pending', 's1_pending', 'by_morphology', 'Morphological candidates waiting for fits')
+) problems (position, problem, step, whole_step, description)
+JOIN sqls.funnel f ON f.step = problems.step
+JOIN sqls.funnel whole ON (whole.release, whole.step) = (f.release, problems.whole_step)
+ORDER BY f.release, problems.position;
+COMMENT ON VIEW sqls.data_quality IS 'What is missing from a release, and for how many quasars.';

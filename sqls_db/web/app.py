@@ -1,0 +1,105 @@
+"""The application: its routes, its limits, and how each kind of client is told of an error."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import psycopg
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from sqls_db.errors import NotFound, SqlsError, describe, notice
+from sqls_db.version import __version__
+from sqls_db.web import api, cone, pages, quasar, selection, what_if
+from sqls_db.web.pool import NoSchema, Pool, Unavailable
+from sqls_db.web.rendering import page
+
+MAX_PARAMETER, MAX_ADDRESS = 200, 4000  # characters
+_HEADERS = [
+    (b"content-security-policy", b"default-src 'self'; frame-ancestors 'self'"),
+    (b"x-content-type-options", b"nosniff"),
+    (b"referrer-policy", b"no-referrer"),
+]
+
+
+def create_app(url: str, timeout: float) -> FastAPI:
+    # FastAPI's own documentation pages load their scripts from the internet.
+    app = FastAPI(title="sqls", version=__version__, docs_url=None, redoc_url=None)
+    app.state.pool = Pool(url, timeout)
+    for module in (pages, quasar, what_if, selection, api, cone):
+        app.include_router(module.router)
+    app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
+    for kind in (SqlsError, psycopg.Error, RequestValidationError, HTTPException, pages.Empty):
+        app.add_exception_handler(kind, _explain_error)
+    app.add_middleware(_Guard)
+    return app
+
+
+def _explain_error(request: Request, error: Exception) -> Response:
+    path = request.url.path
+    for_programs = path.startswith(("/api/", "/healthz", "/scs/"))
+    if isinstance(error, pages.Empty | NoSchema) and not for_programs:
+        return page("empty", has_schema=isinstance(error, pages.Empty))
+    status, message = _status_and_message(error)
+    if path.startswith("/scs/"):
+        return cone.error_document(message, status if status >= 500 else 200)
+    if for_programs:
+        return JSONResponse({"error": message}, status)
+    release = request.query_params.get("release") if isinstance(error, NotFound) else None
+    return page("error", status, message=message, code=status, release=release)
+
+
+def _status_and_message(error: Exception) -> tuple[int, str]:
+    if isinstance(error, RequestValidationError):
+        return 422, "; ".join(f"{e['loc'][-1]}: {e['msg']}" for e in error.errors())
+    if isinstance(error, HTTPException):
+        return error.status_code, error.detail
+    if isinstance(error, NotFound | psycopg.errors.NoDataFound):
+        return 404, describe(error) or ""
+    if isinstance(error, psycopg.errors.QueryCanceled):
+        return 503, "the query took longer than this service allows; narrow it, or use sqls query"
+    if isinstance(error, Unavailable | psycopg.OperationalError):
+        return 503, str(error) if isinstance(
+            error, Unavailable
+        ) else "the database went away; try again"
+    if isinstance(error, SqlsError | psycopg.DataError | psycopg.errors.RaiseException):
+        return 400, describe(error) or ""
+    notice(f"error: {describe(error)}")
+    return 500, "the database refused the query; the service's log says why"
+
+
+class _Guard:
+    """Refuses oversized parameters before any work, and adds the security headers."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                message["headers"] = [*message.get("headers", []), *_HEADERS]
+            await send(message)
+
+        handler = self._app
+        if scope["type"] == "http" and (problem := _oversized(request := Request(scope))):
+            handler = _explain_error(request, SqlsError(problem))
+        await handler(scope, receive, send_with_headers)
+
+
+def _oversized(request: Request) -> str | None:
+    path = request.scope["path"]
+    if len(path) + len(request.scope["query_string"]) > MAX_ADDRESS:
+        return f"the address is longer than the limit of {MAX_ADDRESS} characters"
+    for key, text in [
+        *request.query_params.multi_items(),
+        *(("the path", part) for part in path.split("/")),
+    ]:
+        if max(len(key), len(text)) > MAX_PARAMETER:
+            return f"{key[:30]} is longer than the limit of {MAX_PARAMETER} characters"
+        if "\0" in key + text:
+            return f"{key[:30]!r} holds a NUL character"
+    return None

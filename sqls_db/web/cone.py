@@ -1,0 +1,81 @@
+"""IVOA Simple Cone Search 1.03."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Literal
+
+from fastapi import APIRouter, Request, Response
+
+from sqls_db import queries, results
+from sqls_db.errors import SqlsError
+from sqls_db.results import Column
+from sqls_db.web.pool import Db
+from sqls_db.web.rendering import templates
+
+router = APIRouter(tags=["cone search"])
+
+MAX_RADIUS = 10  # degrees
+_RANGES = {"RA": (0, 360), "DEC": (-90, 90), "SR": (0, MAX_RADIUS)}
+# The standard asks for these three in their old spelling.
+_REQUIRED_UCDS = {"name": "ID_MAIN", "ra": "POS_EQ_RA_MAIN", "dec": "POS_EQ_DEC_MAIN"}
+_DATATYPES = {
+    "bool": "boolean",
+    "int2": "short",
+    "int4": "int",
+    "int8": "long",
+    "float4": "float",
+    "float8": "double",
+}
+_PARAMETERS = [
+    {"name": name, "in": "query", "required": True, "description": "degrees",
+     "schema": {"type": "number", "minimum": low, "maximum": high}}
+    for name, (low, high) in _RANGES.items()
+]  # fmt: skip
+_columns: dict[str, list[Column]] = {}
+
+
+def error_document(message: str, status: int = 200) -> Response:
+    """The standard's error form. Its clients expect it with status 200."""
+    text = templates.get_template("cone.xml").render(error=message)
+    return Response(text, status, media_type="text/xml;content=x-votable")
+
+
+@router.get(
+    "/scs/{release:path}/{table}",
+    response_class=Response,
+    openapi_extra={"parameters": _PARAMETERS},
+)
+def cone_search(
+    db: Db, request: Request, release: str, table: Literal["candidates", "quasars"]
+) -> Response:
+    """A VOTable of the rows within SR of RA and DEC, nearest first. SR=0 gives the columns only."""
+    given = {key.upper(): text for key, text in request.query_params.items()}
+    cone = {name: _degrees(name, given.get(name)) for name in _RANGES}
+    with db.snapshot() as connection:
+        queries.release_name(connection, release)
+        if table not in _columns:
+            described = results.run(connection, f"SELECT * FROM sqls.{table} LIMIT 0").columns
+            _columns[table] = [replace(c, ucd=_REQUIRED_UCDS.get(c.name, c.ucd)) for c in described]
+        query = f"""SELECT * FROM sqls.{table}
+                    WHERE release = %(release)s AND sqls.within(%(RA)s, %(DEC)s, ra, dec, %(arcsec)s)
+                    ORDER BY sqls.separation(%(RA)s, %(DEC)s, ra, dec), name"""
+        params = cone | {"release": release, "arcsec": cone["SR"] * 3600}
+        found = connection.execute(query, params).fetchall() if cone["SR"] else []
+    text = templates.get_template("cone.xml").render(
+        error=None, table=table, columns=_columns[table], rows=found, datatypes=_DATATYPES
+    )
+    return Response(text, media_type="text/xml;content=x-votable")
+
+
+def _degrees(name: str, text: str | None) -> float:
+    low, high = _RANGES[name]
+    try:
+        number = float(text or "")
+    except ValueError:
+        number = math.nan
+    if not low <= number <= high:
+        found = "missing" if text is None else f"'{text}'"
+        raise SqlsError(f"{name} is {found}; it must be a number from {low} to {high} degrees")
+    return number

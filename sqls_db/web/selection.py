@@ -1,0 +1,59 @@
+"""The selection function of any stored simulation."""
+
+from __future__ import annotations
+
+import io
+import threading
+from typing import Any
+
+from fastapi import APIRouter, Response
+
+from sqls_db.connection import rows
+from sqls_db.plots import selection as plots
+from sqls_db.web.pool import Db
+from sqls_db.web.rendering import page, release_names
+
+router = APIRouter(include_in_schema=False)
+_drawing = threading.Lock()  # matplotlib is not safe in threads.
+_drawn: dict[str, bytes] = {}
+_MOST_KEPT = 60
+
+
+@router.get("/selection")
+def selection(db: Db, simulation: str | None = None, release: str | None = None) -> Response:
+    with db.snapshot() as connection:
+        stored = rows(
+            connection, "SELECT * FROM sqls.simulations WHERE is_complete ORDER BY simulation"
+        )
+        simulation = simulation or (stored[0]["simulation"] if stored else None)
+        kinds = plots.available(connection, simulation) if simulation else []
+        names = release_names(connection)
+    context: dict[str, Any] = {
+        "releases": names,
+        "release": release if release in names else next(iter(names), None),
+    }
+    return page("selection", **context, simulations=stored, simulation=simulation, kinds=kinds)
+
+
+@router.get("/selection/plot.png")
+def plot(db: Db, simulation: str, kind: str) -> Response:
+    with _drawing:
+        with db.snapshot() as connection:
+            key = repr(
+                (
+                    kind,
+                    rows(
+                        connection,
+                        "SELECT * FROM sqls.simulations WHERE simulation = %s",
+                        [simulation],
+                    ),
+                )
+            )
+            figure = None if key in _drawn else plots.draw(connection, simulation, kind)
+        if figure:
+            png = io.BytesIO()
+            figure.savefig(png, format="png", dpi=120)
+            if len(_drawn) >= _MOST_KEPT:
+                _drawn.clear()
+            _drawn[key] = png.getvalue()
+        return Response(_drawn[key], media_type="image/png")

@@ -1,0 +1,58 @@
+import numpy as np
+import pytest
+from astropy.table import Table
+from support import BLENDED, photo, quasar, write_csv
+
+
+def test_histograms_equal_numpy_and_add_up_to_the_funnel(loaded, sky):
+    funnel = loaded.funnel()
+    for view in ("sky_density", "redshift_magnitude"):
+        assert loaded.rows(
+            f"SELECT sum(n_quasars), sum(n_source), sum(n_candidates) FROM sqls.{view}"
+        ) == [(2000, funnel["source_sample"], funnel["candidates"])]
+    quasars = Table.read(sky["quasars"])
+    counts = np.histogram2d(
+        quasars["ra"], quasars["dec"], [np.arange(0, 361, 3), np.arange(-90, 91, 3)]
+    )[0]
+    for ra, dec, count, area in loaded.rows(
+        "SELECT ra, dec, n_quasars, area FROM sqls.sky_density"
+    ):
+        assert count == counts[int(ra // 3), int((dec + 90) // 3)]
+        assert area == pytest.approx(9 * np.cos(np.radians(dec)), rel=1e-3)
+    assert loaded.value("SELECT sum(n_col) FROM sqls.separation_histogram") == funnel["by_color"]
+
+
+def test_stored_color_differences_equal_the_live_pairs(loaded):
+    columns = "name, companion_objid_text, separation, d_ug, d_iz, c1, c2, selected"
+    live = loaded.rows(f"SELECT {columns} FROM sqls.pairs WHERE is_companion ORDER BY 1, 2")
+    assert loaded.rows(f"SELECT {columns} FROM sqls.color_differences ORDER BY 1, 2") == live != []
+
+
+def test_changes_are_matched_by_position_and_say_why(db):
+    def release(name, quasars, blended):
+        objects = [photo(k, 150 + k, **BLENDED if k in blended else {}) for k in range(4)]
+        db.ingest(
+            release=name, quasars=write_csv("q.csv", quasars), objects=write_csv("o.csv", objects)
+        )
+
+    release("old", [quasar("kept"), quasar("faded", 151), quasar("sharp", 152)], {0, 1})
+    release(
+        "new",
+        [
+            quasar("renamed", dec=0.0001),
+            quasar("faded", 151, psfMag_i=20),
+            quasar("sharp", 152),
+            quasar("added", 153),
+        ],
+        {0, 1, 2, 3},
+    )
+    assert db.rows("""SELECT change, old_name, new_name, reason FROM sqls.changes
+                      WHERE old_release = 'old' AND new_release = 'new' ORDER BY ra""") == [
+        ("lost", "faded", "faded", "magnitude"),
+        ("new", "sharp", "sharp", "selection"),
+        ("new", None, "added", "catalog"),
+    ]
+    quality = db.rows(
+        "SELECT problem, count, out_of FROM sqls.data_quality WHERE release = 'old' AND count > 0"
+    )
+    assert quality == [("unknown_seeing", 3, 3), ("fits_pending", 2, 2)]

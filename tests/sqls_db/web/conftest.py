@@ -1,0 +1,57 @@
+import re
+from contextlib import contextmanager
+
+import pytest
+from support import BLENDED, photo, quasar, spawn, write_csv
+
+HOSTILE = '<script>alert("x")</script>/&\''
+
+
+@pytest.fixture(scope="session")
+def serving():
+    """`serving(*arguments)` is a context with the address of a running `sqls serve`."""
+
+    @contextmanager
+    def serve(*arguments):
+        server = spawn("sqls_db", "serve", "--port", 0, *arguments)
+        try:
+            yield next(
+                found[0] for line in server.stderr if (found := re.search(r"http://127\S+\d", line))
+            )
+        finally:
+            server.terminate()
+            assert "Traceback" not in server.communicate(timeout=30)[1]
+
+    return serve
+
+
+@pytest.fixture(scope="session")
+def demo(databases, tmp_path_factory):
+    """The demo, and a release of quasars around RA 0 and the north pole, one with a hostile name."""
+    folder = tmp_path_factory.mktemp("demo")
+    places = [(ra, dec) for ra in (0, 0.3, 359.8, 90, 180, 270) for dec in (-0.4, 0.1, 89.6, 89.99)]
+    quasars = [quasar(f"Q{k}" if k else HOSTILE, *place) for k, place in enumerate(places)]
+    objects = [photo(k, *place, **BLENDED) for k, place in enumerate(places) if k % 3 != 1]
+    with databases() as db, pytest.MonkeyPatch.context() as environment:
+        environment.setenv("SQLS_HOME", str(folder))
+        db.ingest(
+            release="odd/edges",
+            quasars=write_csv(folder / "q.csv", quasars),
+            objects=write_csv(folder / "o.csv", objects),
+            followup=write_csv(
+                folder / "v.csv", [{"name": HOSTILE, "verdict": "lens", "note": HOSTILE}]
+            ),
+        )
+        db.printed = db.sqls("demo", "--quasars", 1500).out
+        yield db
+
+
+@pytest.fixture(scope="session")
+def site(serving, demo):
+    with serving("--db", demo.url) as address:
+        yield address
+
+
+@pytest.fixture(scope="session")
+def hostile():
+    return HOSTILE

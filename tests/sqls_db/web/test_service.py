@@ -1,0 +1,169 @@
+import shutil
+import subprocess
+from typing import get_args
+from urllib.parse import quote
+
+import pytest
+import pyvo
+import requests
+from astropy.coordinates import SkyCoord
+from astropy.table import Table
+from support import Db, call, read_csv
+
+from sqls_db.web.api import Summary
+
+pytestmark = pytest.mark.xdist_group("site")
+
+
+@pytest.mark.parametrize(
+    ("release", "table", "cone"),
+    [
+        ("odd/edges", "quasars", (0, 0, 0.45)),
+        ("odd/edges", "candidates", (360, 0, 1)),
+        ("odd/edges", "quasars", (0, 90, 0.2)),
+        ("odd/edges", "candidates", (123, 89.9, 0.45)),
+        ("demo", "quasars", (180, 30, 10)),
+    ],
+)
+def test_cone_search_clients_get_the_rows_of_sql(site, demo, need, release, table, cone):
+    ra, dec, radius = cone
+    rows = demo.rows(f"SELECT name, objid, ra, dec FROM sqls.{table} WHERE release = %s", release)
+    distance = (
+        SkyCoord([row[2:] for row in rows], unit="deg")
+        .separation(SkyCoord(ra, dec, unit="deg"))
+        .deg
+    )
+    expected = {
+        row[0]: row[1] for row, apart in zip(rows, distance, strict=True) if apart <= radius
+    }
+    assert 0 < len(expected) < len(rows)
+    address = f"{site}/scs/{quote(release, safe='')}/{table}?"
+
+    found = pyvo.dal.SCSService(address).search((ra, dec), radius)
+    assert (
+        dict(zip((record.id for record in found), found.to_table()["objid"].tolist(), strict=True))
+        == expected
+    )
+    assert found[0].pos.separation(SkyCoord(ra, dec, unit="deg")).deg == pytest.approx(
+        distance.min()
+    )
+    assert found.to_table()["i_cor"].unit == "mag"
+
+    need(shutil.which("stilts"), "STILTS")
+    options = [
+        f"serviceurl={address}",
+        f"lon={ra}",
+        f"lat={dec}",
+        f"radius={radius}",
+        "out=cone.csv",
+    ]
+    subprocess.run(["stilts", "cone", *options], check=True, capture_output=True)
+    assert {
+        row["name"]: int(row["objid"]) if row["objid"] else None for row in read_csv("cone.csv")
+    } == expected
+
+
+@pytest.mark.parametrize(
+    ("query", "message"),
+    [
+        ("demo/quasars?RA=0&DEC=0&SR=11", "SR is &#39;11&#39;; it must be a number from 0 to 10"),
+        ("demo/quasars?ra=nan&dec=0&sr=1", "RA is"),
+        ("demo/quasars?RA=0&SR=1", "DEC is missing"),
+        ("nope/quasars?RA=0&DEC=0&SR=1", "no release named"),
+        ("demo/criteria?RA=0&DEC=0&SR=1", "table"),
+        ("demo/quasars?RA=" + "1" * 300, "longer than the limit"),
+    ],
+)
+def test_cone_errors_have_the_standards_form(site, query, message):
+    answer = requests.get(f"{site}/scs/{query}")
+    assert '<INFO ID="Error" name="Error" value="' in answer.text
+    assert message in answer.text
+
+
+def test_pyvo_raises_on_an_error_and_reads_the_bare_columns(site):
+    service = pyvo.dal.SCSService(f"{site}/scs/demo/candidates")
+    with pytest.raises(pyvo.dal.DALQueryError, match="SR is"):
+        service.search((0, 0), 20)
+    assert "separation" in service.search((0, 0), 0).fieldnames
+
+
+def test_the_json_api(site, demo, hostile):
+    def get(path):
+        answer = requests.get(f"{site}/api/{path}")
+        assert answer.ok, answer.text
+        return answer.json()
+
+    listed = get("releases/demo/candidates?method=color&sort=separation&size=2&page=2")
+    expected = demo.rows(
+        "SELECT name, objid::text FROM sqls.candidates WHERE release = 'demo' AND by_color ORDER BY separation"
+    )
+    assert (listed["total"], [(row["name"], row["objid"]) for row in listed["rows"]]) == (
+        len(expected),
+        expected[2:4],
+    )
+    assert (
+        get(f"releases/odd%2Fedges/quasars/{quote(hostile, safe='')}")["quasar"]["name"] == hostile
+    )
+    assert all(get(f"releases/demo/{view}") for view in get_args(Summary))
+    assert len(get("simulations/demo-doubles/completeness")) == 525
+    assert [len(get("releases")), len(get("simulations")), get("criteria")[0]["z_max"]] == [
+        2,
+        2,
+        2.2,
+    ]
+    assert "/scs/{release}/{table}" in requests.get(f"{site}/openapi.json").json()["paths"]
+    assert requests.get(f"{site}/healthz").json() == {
+        "status": "ok",
+        "role": "sqls_reader",
+        "statement_timeout": "30s",
+    }
+
+
+@pytest.mark.parametrize("extension", ["ecsv", "vot"])
+def test_downloads_carry_units(site, tmp_path, extension):
+    (path := tmp_path / f"saved.{extension}").write_bytes(
+        requests.get(f"{site}/candidates/download?format={extension}").content
+    )
+    assert Table.read(path)["separation"].unit == "arcsec"
+
+
+@pytest.mark.parametrize(
+    ("path", "status", "message"),
+    [
+        ("/candidates?size=1001", 422, "size: Input should be less than or equal to 1000"),
+        ("/candidates?sort=name;DROP", 422, "sort: Input should be"),
+        ("/candidates?z_min=nan", 422, "z_min"),
+        ("/candidates?q=%27%20OR%201=1--", 200, "0 candidates"),
+        ("/candidates?q=%00", 400, "NUL"),
+        ("/api/releases/demo/candidates?q=" + "x" * 201, 400, "q is longer than the limit of 200"),
+        ("/api/releases/demo/pg_authid", 422, "view"),
+        ("/quasar?name=nope", 404, "no quasar named"),
+        ("/find?q=400+100", 404, "A position can be given"),
+        ("/?release=nope", 404, "no release named"),
+        ("/what-if?m1_u=0", 400, "star_L limits must be above 0"),
+        ("/what-if?separation_max=1e9", 400, "from 1 to 120"),
+        ("/selection/plot.png?simulation=demo-quads&kind=x", 400, "has no plot"),
+    ],
+)
+def test_bad_requests_get_a_clear_refusal(site, path, status, message):
+    answer = requests.get(site + path)
+    assert (answer.status_code, message in answer.text) == (status, True)
+
+
+def test_the_service_times_out_and_outlives_a_restart_of_its_database(serving):
+    with serving("--timeout", 1) as address:
+        db = Db(call("sqls_db.cli", "url").out.strip())
+        with db.connect(autocommit=False) as blocker:
+            blocker.execute("LOCK sqls_data.releases")
+            assert "took longer" in requests.get(f"{address}/api/releases").json()["error"]
+        call("sqls_db.cli", "stop")
+        assert (
+            requests.get(f"{address}/healthz").status_code
+            == requests.get(address).status_code
+            == 503
+        )
+        call("sqls_db.cli", "status")
+        assert requests.get(f"{address}/healthz").ok
+        call("sqls_db.cli", "stop")
+        call("sqls_db.cli", "status")
+        assert requests.get(address).ok
