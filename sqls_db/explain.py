@@ -31,7 +31,7 @@ ORDER BY array_position(%(names)s, m.name::text) LIMIT 1
 """
 _PAIRS = f"""
 SELECT p.* FROM {_CONTEXT}, sqls_data.judge_pairs(r.matches, r.objects, c) p
-WHERE p.name = %(name)s ORDER BY p.separation, p.companion_objid
+WHERE p.name = %(name)s COLLATE "C" ORDER BY p.separation, p.companion_objid
 """
 _SELECTION = """
 SELECT s.by_morphology, s.by_color, vet.*
