@@ -114,17 +114,16 @@ def floats_one_by_one(
     return _each(_tidy(_arrow(cells)), lambda cell: parse(cell, decimal_comma), np.nan)
 
 
-def _integer(cell: str) -> int:
-    if re.fullmatch(r"[-+]?[1-9]\d{0,2}([, \xa0\u202f']\d{3})+|[1-9]\d{0,2}(\.\d{3}){2,}", cell):
-        if re.fullmatch(r"\d+,000", cell):
-            raise ValueError("is ambiguous: the comma could mark decimals or thousands")
+def _integer(cell: str, decimal_comma: bool) -> int:
+    point, group = (",", ".") if decimal_comma else (".", ",")
+    if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}([{group} \xa0\u202f']\d{{3}})+", cell):
         cell = re.sub(r"[^-\d]", "", cell)
-    if re.fullmatch(r"[-+]?\d+", cell, re.ASCII):
-        if abs(int(cell)) >= 2**63:
+    if whole := re.fullmatch(rf"([-+]?\d{{1,30}})(\{point}0*)?", cell, re.ASCII):
+        if whole[2] == f"{point}000" and len(whole[1]) <= 3:
+            raise ValueError(f"is ambiguous: '{point}' could mark decimals or thousands")
+        if abs(int(whole[1])) >= 2**63:
             raise ValueError("is too large for a 64-bit integer")
-        return int(cell)
-    if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell):
-        raise ValueError("is ambiguous: the point could mark decimals or thousands")
+        return int(whole[1])
     value = number(cell, "," in cell)
     if abs(value) >= 1e15:
         raise ValueError(ROUNDED)
@@ -133,13 +132,13 @@ def _integer(cell: str) -> int:
     return int(value)
 
 
-def integers(cells: Cells) -> tuple[NDArray[np.int64], Refusals]:
+def integers(cells: Cells, decimal_comma: bool = False) -> tuple[NDArray[np.int64], Refusals]:
     """NO_INTEGER where missing."""
     if is_text(cells):
         parsed, done = _cast(cells, pa.int64())
         if done:
             return parsed.fill_null(NO_INTEGER).to_numpy(), {}
-        return _each(parsed, _integer, NO_INTEGER)
+        return _each(parsed, lambda cell: _integer(cell, decimal_comma), NO_INTEGER)
     if cells.dtype == np.uint64:
         return integers(_arrow(cells))
     if cells.dtype.kind == "f":

@@ -80,7 +80,7 @@ class Rows:
         """Whole numbers from `low` >= 0 to `high`; -1 where missing."""
         if ours not in self:
             return np.full(len(self), -1)
-        values, refusals = parsing.integers(self.cells(ours))
+        values, refusals = parsing.integers(self.cells(ours), self.table.decimal_comma)
         self.refuse_each(ours, refusals)
         outside = (values < low) | (values > high)
         if not outside.any():

@@ -69,7 +69,10 @@ class Workers:
                     task, attempt = running.pop(future)
                     if future.cancelled():
                         raise SqlsError(f"lost the Dask scheduler at {self.scheduler}")
-                    if not isinstance(future.exception(), pool.lost):
+                    error = future.exception()
+                    if self.scheduler and isinstance(error, ImportError | RuntimeError):
+                        raise SqlsError(f"the Dask cluster needs this version of sqls: {error}")
+                    if not isinstance(error, pool.lost):
                         yield task, future.result()
                     elif attempt < _ATTEMPTS:
                         notice(f"A worker was lost; running {task} again")

@@ -12,8 +12,12 @@ from itertools import islice
 SPACES = " "
 _DELIMITERS = (",", ";", "\t", "|", SPACES)
 # Lines that are not rows: blank or only delimiters, a rule of dashes, a comment, a row count.
-NOT_A_ROW = re.compile(r'[\s,;|"\x1a]*$|[-=+\s,;|]*$|\s*"?#|\s*\(\d+ rows?\b.*\)[\s,;]*$')
-_UNITS = re.compile(r'["(\[]*(deg(rees?)?|mags?|arcsec|rad|hours?|h:m:s|d:m:s|-*|)[")\]]*$', re.I)
+# A spreadsheet's error in the first cell is no comment.
+NOT_A_ROW = re.compile(
+    r'[\s,;|"\x1a]*$|[-=+\s,;|]*$|\s*\(\d+ rows?\b.*\)[\s,;]*$|```'
+    r'|\s*"?#(?!(?:N/A|[A-Z/0]+[!?]|#{2,})"?[,;\t])'
+)
+_UNITS = re.compile(r'["(\[]*(deg(rees?)?|mags?|arcsec|rad|hours?|%|h:m:s|d:m:s|-*|)[")\]]*$', re.I)
 
 # The catalogs of Schneider et al. (dr3qso.dat, dr5qso.dat, dr7qso.dat) have no header row.
 _SCHNEIDER_ROW = re.compile(r"\s*\d{6}\.\d\d[+-]\d{6}\.\d(\s+-?\d+\.?\d*){14}(\s|$)")

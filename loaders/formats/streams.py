@@ -26,6 +26,8 @@ _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
+# For each byte that is not UTF-8, as the surrogateescape handler passes it on.
+_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -144,7 +146,7 @@ class Text:
         self.lines_read += block.count("\n")
         if not block.isascii() and re.search("[\udc80-\udcff]", block):
             self.guessed_code_page = True
-            block = block.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+            block = block.translate(_CP1252)
         return block
 
     def close(self) -> None:

@@ -47,7 +47,11 @@ class TextTable(SourceTable):
                 "it has no header, so it is read as dr3qso.dat, dr5qso.dat or dr7qso.dat: name, "
                 "RA, Dec, z, ugriz with errors, A_u"
             )
+        # 1,000 and 1.000 say nothing about the decimal mark unless the file has no other numbers.
         cells = [cell.strip() for row in sample for cell in row]
+        telling = [c for c in cells if not re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", c)]
+        if any(re.fullmatch(r"[-+]?\d*[.,]\d+", cell) for cell in telling):
+            cells = telling
         commas, points = (
             sum(bool(re.fullmatch(rf"[-+]?\d*\{mark}\d+([eE][-+]?\d+)?", cell)) for cell in cells)
             for mark in ",."

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 RELEASE = "demo"
 _FOLDER = "synthetic-sky"
-_SIMULATIONS = {"demo-doubles": ("double", 25), "demo-quads": ("quad", 10)}
+_SIMULATIONS = {"demo-doubles": "double", "demo-quads": "quad"}
 
 
 @app.command()
@@ -30,7 +30,7 @@ def demo(
     with database(db, create=True) as connection:
         _load_sky(connection, home() / _FOLDER, quasars, seed)
         _vet(connection, home() / _FOLDER, seed)
-        _simulate(connection, seed)
+        _simulate(connection, min(quasars // 250 + 1, 20), seed)
         print("\nFunnel of the synthetic sky\n")
         emit(queries.funnel(connection, RELEASE))
         first = queries.candidates(connection, RELEASE).select(BRIEF)
@@ -77,7 +77,7 @@ def _vet(connection: "Connection", folder: Path, seed: int) -> None:
     )
 
 
-def _simulate(connection: "Connection", seed: int) -> None:
+def _simulate(connection: "Connection", runs: int, seed: int) -> None:
     from sqls_db import simulations
     from sqls_db.parallel import Workers
     from sqls_db.simulation.spectrum import Spectrum
@@ -87,7 +87,7 @@ def _simulate(connection: "Connection", seed: int) -> None:
     except SqlsError as missing:
         notice(f"No simulation: {missing}")
         return
-    for name, (lens, runs) in _SIMULATIONS.items():
+    for name, lens in _SIMULATIONS.items():
         notice(f"Simulating {runs} runs of {lens}s as {name}")
         settings = simulations.Settings(lens, seed, Spectrum.built_in(), release=RELEASE)
         simulations.simulate(connection, name, settings, runs, Workers(), replace=True)

@@ -18,6 +18,7 @@ GOOD = "A,1,2,1.5,18\n"
         ("B,NaN,2,1.5,18", "column ra: the position is missing"),
         ("B,inf,2,1.5,18", "column ra: RA inf is outside"),
         ("B,25:00:00,2,1.5,18", "not a valid sexagesimal"),
+        ("#DIV/0!,x,2,1.5,18", "column ra: 'x' is not a number"),
         ("B,1,2,high,18", "column z: 'high' is not a number"),
         ("B,1,2,1.5,-26", "column imag: -26 is not an apparent magnitude"),
         ('B,1,2,"1,234",18', "ambiguous"),
@@ -138,6 +139,22 @@ def test_missing_photometry_never_blocks_a_catalog(db):
     )
     funnel = db.funnel()
     assert (funnel["source_sample"], funnel["missing_z_or_i"]) == (1, len(spellings))
+
+
+def test_whole_numbers_as_spreadsheets_write_them(db):
+    Path("points.csv").write_text('run,camcol,field,psfWidth_i\n"1,000",1.0,11,1.25\n')
+    Path("commas.csv").write_text("run;camcol;field;psfWidth_i\n2.000;1,0;11;1,25\n")
+    db.ingest(fields=["points.csv", "commas.csv"])
+    assert db.rows("SELECT run, camcol, psf_width FROM sqls.fields ORDER BY 1") == [
+        (1000, 1, 1.25),
+        (2000, 1, 1.25),
+    ]
+
+
+def test_a_stray_byte_does_not_garble_the_utf8_around_it(db):
+    Path("q.csv").write_bytes(f"{HEADER}é,1,2,1.5,18\n".encode() + b"\xb0,1,2,1.5,18\n")
+    db.ingest(quasars="q.csv")
+    assert set(db.rows("SELECT name FROM sqls.quasars")) == {("é",), ("°",)}
 
 
 def test_a_code_page_is_announced_and_can_be_chosen(db):

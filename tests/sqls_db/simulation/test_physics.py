@@ -47,7 +47,9 @@ def test_a_star_is_measured_as_one_with_honest_errors():
     assert np.mean(found.objc_type[star] == 6) > 0.97  # At 20.2 mag, noise can pass for a galaxy.
     assert np.median(found.flux[star], axis=0) == pytest.approx([8] * 5, rel=0.015)
     scatter = found.flux[star].std(axis=0) / found.flux_err[star].mean(axis=0)
-    assert 0.5 < scatter.min() < scatter.max() < 1.1  # Errors allow for a wrong PSF; this one is right.
+    assert (
+        0.5 < scatter.min() < scatter.max() < 1.1
+    )  # Errors allow for a wrong PSF; this one is right.
     assert np.mean(found.star_lnl < np.log(0.04)) < 0.02
 
 
