@@ -59,7 +59,12 @@ def run(folder: Path) -> None:
         names = [row[0] for row in connection.execute(f"{listed} {sort}, name LIMIT 500")]
         table += [(f"/candidates?sort={sort}&page={k + 1}", names[50 * k]) for k in range(10)]
     kinds = {
-        "Candidate table": table,
+        "Candidate table, paging": table,
+        # Every candidate passes these, but the service has not seen them before.
+        "Candidate table, new filter each time": [
+            (f"{address}&i_max={20 + k / 1e4}", name)
+            for k, (address, name) in enumerate(table * 300)
+        ],
         "Candidate page": [
             ("/quasar?" + urlencode({"name": n}), f"{n} is a candidate") for n, _, _ in some
         ],

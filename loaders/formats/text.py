@@ -75,7 +75,8 @@ class TextTable(SourceTable):
                     break
                 if block.isspace():
                     continue
-                chunk = self._parse_regular(block, wanted, first, line)
+                count = text.lines_read - line + 1 + (not block.endswith("\n"))
+                chunk = self._parse_regular(block, wanted, first, line, count)
                 chunk = chunk or self._parse_irregular(block, wanted, first, line)
                 first += len(chunk.rows) + len(chunk.faults)
                 chunk.done = text.done
@@ -89,7 +90,7 @@ class TextTable(SourceTable):
                 self.notices.append("it is not UTF-8, so it is read as cp1252; see --encoding")
 
     def _parse_regular(
-        self, block: str, wanted: Sequence[SourceColumn], first: int, line: int
+        self, block: str, wanted: Sequence[SourceColumn], first: int, line: int, count: int
     ) -> Chunk | None:
         """Arrow's parser, for a block in which every line is one row. Else None."""
         delimiter, header = self._layout.delimiter, self._layout.header
@@ -97,7 +98,7 @@ class TextTable(SourceTable):
             return None
         if delimiter == SPACES and '"' not in block:
             block = "\n".join(" ".join(row.split()) for row in block.split("\n"))
-        elif delimiter != SPACES and (' "' in block or '" ' in block):
+        elif delimiter != SPACES and '"' in block and (' "' in block or '" ' in block):
             return None
         names = [str(k) for k in range(self._width)]
         kept = list(dict.fromkeys(str(column.index) for column in wanted))
@@ -115,7 +116,6 @@ class TextTable(SourceTable):
             )
         except pa.ArrowInvalid:
             return None
-        count = data.count(b"\n") + (not data.endswith(b"\n"))
         some = table.column(0)
         maybe_blank = pc.any(pc.equal(pc.ascii_trim(some, " \t-="), "")).as_py()
         if len(table) != count or (maybe_blank and any(map(NOT_A_ROW.match, block.splitlines()))):
@@ -180,7 +180,7 @@ class TextTable(SourceTable):
 def _read_whole_rows(text: streams.Text) -> str:
     """A block that does not end inside a quoted cell."""
     block = text.read(_BLOCK)
-    if block.count('"') % 2:
+    if '"' in block and block.count('"') % 2:
         for _ in range(100):
             block += (line := text.read(0))
             if line.count('"') % 2:

@@ -24,6 +24,8 @@ Verdict = Literal[
     "undecided",
 ]
 
+_MOST_RECENT = 64
+_recent: dict[str, list[str]] = {}
 _CONDITIONS = {
     "q": "strpos(lower(name), lower(%(q)s)) > 0",
     "method": "CASE %(method)s WHEN 'morphology' THEN by_morphology WHEN 'color' THEN by_color "
@@ -64,7 +66,7 @@ class Listing(BaseModel):
 
     def _source(self, release: str) -> tuple[str, dict[str, Any]]:
         """Only fixed text goes into the SQL. What the user typed travels as parameters."""
-        params = self.state() | {"release": release, "q": name_spellings(self.q)[1]}
+        params = self.state(page=1, size=50) | {"release": release, "q": name_spellings(self.q)[1]}
         conditions = [text for key, text in _CONDITIONS.items() if key in self.state()]
         return " AND ".join(["sqls.candidates WHERE release = %(release)s", *conditions]), params
 
@@ -76,13 +78,24 @@ class Listing(BaseModel):
             else f"{self.sort} {self.order} NULLS LAST, name"
         )
 
-    def one_page(self, connection: Connection, release: str) -> tuple[list[Row], int]:
+    def _names(self, connection: Connection, release: str) -> list[str]:
+        """All that pass the filters, in order. Paging and stepping then need no second scan."""
         source, params = self._source(release)
-        params |= {"size": self.size, "skip": (self.page - 1) * self.size}
-        query = f"SELECT * FROM {source} ORDER BY {self._ordering} LIMIT %(size)s OFFSET %(skip)s"
-        return rows(connection, query, params), value(
-            connection, f"SELECT count(*) FROM {source}", params
-        )
+        query = f"SELECT coalesce(json_agg(name ORDER BY {self._ordering}), '[]') FROM {source}"
+        # Two transactions with the same snapshot see the same rows, so this is never stale.
+        snapshot = value(connection, "SELECT pg_current_snapshot()::text")
+        key = repr((snapshot, query, sorted(params.items())))
+        if (names := _recent.get(key)) is None:
+            if len(_recent) >= _MOST_RECENT:
+                _recent.clear()
+            names = _recent[key] = value(connection, query, params)
+        return list(names)
+
+    def one_page(self, connection: Connection, release: str) -> tuple[list[Row], int]:
+        names = self._names(connection, release)
+        shown = names[(self.page - 1) * self.size : self.page * self.size]
+        query = f"SELECT * FROM sqls.candidates WHERE release = %s AND name = ANY (%s) ORDER BY {self._ordering}"
+        return rows(connection, query, [release, shown]), len(names)
 
     def all_pages(self, connection: Connection, release: str) -> Result:
         source, params = self._source(release)
@@ -97,14 +110,6 @@ class Listing(BaseModel):
 
     def beside(self, connection: Connection, release: str, name: str, step: int) -> str | None:
         """The name `step` rows from `name`, or the first if `name` is not listed."""
-        source, params = self._source(release)
-        names = (
-            value(
-                connection,
-                f"SELECT array_agg(name ORDER BY {self._ordering}) FROM {source}",
-                params,
-            )
-            or []
-        )
+        names = self._names(connection, release)
         place = names.index(name) + step if name in names else 0
         return names[place] if 0 <= place < len(names) else None

@@ -43,7 +43,7 @@ def test_overview_to_filter_to_candidate_to_download(page, site, demo):
             "SELECT name FROM sqls.candidates WHERE release = 'demo' AND s1 = 'pass' ORDER BY redshift DESC"
         )
     ]
-    page.goto(site)
+    page.goto(f"{site}/?release=demo")
     expect(page.locator("svg.chart")).to_have_count(4)
     page.get_by_role("link", name=f"{demo.funnel('demo')['candidates']} lens candidates").click()
     page.locator("select[name=s1]").select_option("pass")
@@ -77,7 +77,7 @@ def test_what_if_shows_gains_losses_and_completeness(page, site, demo):
         {*demo.rows("SELECT name FROM sqls.select_candidates('demo', %s)", c)}
         for c in ("oguri2006", "other")
     )
-    page.goto(f"{site}/what-if")
+    page.goto(f"{site}/what-if?release=demo")
     page.locator("input[name=i_max]").fill("20")
     page.locator("input[name=z_min]").fill("1.2")
     page.locator("select[name=larger_tolerance]").select_option("true")
@@ -102,7 +102,7 @@ def test_any_quasar_is_found_by_name_or_position(page, site, demo):
     )
     sexagesimal = f"{name[:2]}:{name[2:4]}:{name[4:9]} {name[9:12]}:{name[12:14]}:{name[14:]}"
     for text in (f"SDSS J{name}", f"{ra}, {dec + 0.001}", sexagesimal):
-        page.goto(f"{site}/api")
+        page.goto(f"{site}/api?release=demo")
         page.get_by_label("Find a quasar").fill(text)
         page.keyboard.press("Enter")
         expect(page.locator("#conclusion")).to_contain_text(
@@ -111,7 +111,7 @@ def test_any_quasar_is_found_by_name_or_position(page, site, demo):
 
 
 def test_a_hostile_name_stays_text(page, site, hostile):
-    page.goto(site)
+    page.goto(f"{site}/?release=demo")
     page.get_by_label("Release").select_option("odd/edges")
     expect(page.locator("h1")).to_have_text("Release odd/edges")
     page.get_by_role("button", name="Compare").click()

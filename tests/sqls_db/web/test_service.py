@@ -8,7 +8,7 @@ import pyvo
 import requests
 from astropy.coordinates import SkyCoord
 from astropy.table import Table
-from support import Db, call, read_csv
+from support import Db, call, read_csv, write_csv
 
 from sqls_db.web.api import Summary
 
@@ -117,6 +117,15 @@ def test_the_json_api(site, demo, hostile):
         "role": "sqls_reader",
         "statement_timeout": "30s",
     }
+
+
+def test_the_table_follows_a_new_verdict_at_once(site, demo):
+    address = f"{site}/api/releases/odd%2Fedges/candidates?verdict=single+quasar"
+    assert requests.get(address).json()["total"] == 0
+    demo.ingest(
+        release="odd/edges", followup=write_csv("v.csv", [{"name": "Q2", "verdict": "single"}])
+    )
+    assert [row["name"] for row in requests.get(address).json()["rows"]] == ["Q2"]
 
 
 @pytest.mark.parametrize("extension", ["ecsv", "vot"])

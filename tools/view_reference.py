@@ -1,0 +1,50 @@
+"""Writes docs/views.md from the comments in the database that sqls is set to use."""
+
+from pathlib import Path
+
+from sqls_db.connection import Connection
+from sqls_db.schema import open_database, public_views
+
+_INTRODUCTION = """\
+# Views and functions
+
+All are in schema `sqls`. Positions are in degrees, separations and seeing in arcseconds, and ids are
+`bigint`. `sqls.columns`, or `\\d+` in psql, has each column's description, unit and UCD.
+`tools/view_reference.py` writes this page.
+
+## Views
+
+| View | Content | Columns |
+|---|---|---|
+"""
+_FUNCTIONS = """
+## Functions
+
+An argument in brackets has a default. `c` is a row of `sqls.criteria`, by default the paper's.
+
+| Function | Gives |
+|---|---|
+"""
+
+
+def reference(connection: Connection) -> str:
+    text = _INTRODUCTION
+    for view, comment, columns in connection.execute(
+        """SELECT view, obj_description(('sqls.' || view)::regclass), string_agg(name, ', ' ORDER BY position)
+           FROM sqls.columns WHERE view = ANY (%s) GROUP BY view ORDER BY view COLLATE "C" """,
+        [list(public_views())],
+    ):
+        text += f"| `{view}` | {comment} | {columns} |\n"
+    text += _FUNCTIONS
+    for name, arguments, optional, comment in connection.execute(
+        """SELECT proname, coalesce(proargnames[:pronargs], '{}'), pronargdefaults, obj_description(oid)
+           FROM pg_proc WHERE pronamespace = 'sqls'::regnamespace ORDER BY proname, pronargdefaults"""
+    ):
+        required = len(arguments) - optional
+        listed = ", ".join(a if k < required else f"[{a}]" for k, a in enumerate(arguments))
+        text += f"| `{name}({listed})` | {comment} |\n"
+    return text
+
+
+if __name__ == "__main__":
+    (Path(__file__).parent.parent / "docs/views.md").write_text(reference(open_database(None)))
