@@ -82,7 +82,7 @@ def test_a_truncated_file_is_refused_even_when_skipping_bad_rows(db, sky, extens
     path = Path(f"cut.{extension}")
     plain = path.with_suffix("") if extension.endswith("gz") else path
     Table.read(sky["quasars"], character_as_bytes=False)[:300].write(
-        plain, **({"format": "votable"} if extension == "vot" else {})
+        str(plain), **({"format": "votable"} if extension == "vot" else {})
     )
     content = plain.read_bytes() if plain == path else gzip.compress(plain.read_bytes())
     end = int(len(content) * share)
