@@ -7,6 +7,7 @@ from typing import Any
 
 from psycopg import sql
 
+from sqls_db import locks
 from sqls_db.connection import Connection
 
 _KEYS = {"fits": ("release", "name", "band"), "verdicts": ("release", "name")}
@@ -35,11 +36,10 @@ def is_known(
 
 
 def record(connection: Connection, table: str, release: int, row: Mapping[str, Any]) -> None:
-    """Call inside a transaction."""
+    """Call inside a transaction that holds no lock yet, or already has the writer's turn."""
     values = {**row, "release": release}
     target = sql.Identifier("sqls_data", table)
-    # Two runs of `sqls fit`, or one and a load, take turns for each release.
-    connection.execute("SELECT FROM sqls_data.releases WHERE id = %s FOR NO KEY UPDATE", [release])
+    locks.wait_for_turn(connection)
     retire = sql.SQL("UPDATE {} SET is_current = false WHERE is_current AND {}")
     connection.execute(retire.format(target, _equal(_KEYS[table], "=")), values)
     connection.execute(

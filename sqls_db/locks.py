@@ -12,9 +12,17 @@ from sqls_db.errors import notice
 _WRITER_LOCK = 0x53514C53  # "SQLS"
 
 
+def _try_turn(connection: Connection) -> bool:
+    return bool(value(connection, "SELECT pg_try_advisory_xact_lock(%s)", [_WRITER_LOCK]))
+
+
 def wait_for_turn(connection: Connection) -> None:
-    """Hold the one writer's lock until the transaction ends."""
-    if not value(connection, "SELECT pg_try_advisory_xact_lock(%s)", [_WRITER_LOCK]):
+    """Hold the one writer's lock until the transaction ends.
+
+    Whatever changes a release takes it before any other lock, or it could deadlock with a load
+    that is pausing readers.
+    """
+    if not _try_turn(connection):
         notice("Waiting for another load to finish")
         connection.execute("SELECT pg_advisory_xact_lock(%s)", [_WRITER_LOCK])
 
@@ -49,11 +57,15 @@ def pause_readers(connection: Connection) -> None:
 
 
 def drop_unused_parts(connection: Connection) -> None:
-    """Free the space of replaced parts. Those still being read wait for the next load."""
+    """Free the space of replaced parts. While they are read, or another writer has the turn, they
+    are left to the next load."""
     try:
         for _ in range(3):
-            if value(connection, "SELECT sqls_data.drop_unused_parts()"):
-                return
+            with connection.transaction():
+                if _try_turn(connection) and value(
+                    connection, "SELECT sqls_data.drop_unused_parts()"
+                ):
+                    return
             time.sleep(0.1)
     except psycopg.Error:
         notice("The load is committed. Its replaced rows will be cleared by the next one")

@@ -3,12 +3,15 @@
 import os
 import signal
 import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import psutil
 import pytest
 from support import Db, call, finish, flags, photo, quasar, spawn, wait_until, write_csv
 
+from sqls_db import history, locks
 from sqls_db.server.cluster import Cluster
 from sqls_db.synthetic.sky import make_sky
 
@@ -117,6 +120,50 @@ def test_a_load_names_the_open_transaction_it_waits_for_and_lets_others_read(db,
         assert db.rows("SELECT * FROM sqls.releases") == []
     finish(load)
     assert db.funnel()["quasars"] == 2000
+
+
+def test_clearing_replaced_rows_leaves_the_next_load_alone(db, sky, capsys):
+    db.ingest(**sky)
+    with db.connect() as early:  # Its snapshot keeps the replaced rows.
+        early.execute("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1")
+        db.ingest("--replace", quasars=sky["quasars"])
+    unused = db.rows("SELECT * FROM sqls_data.unused_parts")
+    assert unused
+    with ThreadPoolExecutor() as pool, db.connect() as done, db.connect(autocommit=False) as load:
+        locks.wait_for_turn(load)
+        load.execute("SELECT FROM sqls_data.releases")
+        clearing = pool.submit(locks.drop_unused_parts, done)
+        while not clearing.done():
+            time.sleep(0.02)
+            with load.transaction(force_rollback=True):
+                locks.pause_readers(load)
+        clearing.result()
+    assert capsys.readouterr().err == ""
+    assert db.rows("SELECT * FROM sqls_data.unused_parts") == unused
+
+
+def test_a_fit_stored_during_a_load_waits_for_it(db, sky):
+    db.ingest(**sky)
+    release = db.value("SELECT id FROM sqls_data.releases")
+    fit = {"name": "q", "band": "i", "status": "flagged", "source": "test"}
+
+    def store():
+        with db.connect(autocommit=False) as fitter:
+            fitter.execute("SET lock_timeout = '30s'")
+            history.record(fitter, "fits", release, fit)
+
+    with ThreadPoolExecutor() as pool, db.connect(autocommit=False) as reader:
+        reader.execute("SELECT * FROM sqls.quasars")
+        load = db.start_ingest("--replace", quasars=sky["quasars"])
+        while "Waiting to commit" not in load.stderr.readline():
+            assert load.poll() is None
+        storing = pool.submit(store)
+        blocked = """SELECT count(*) FROM pg_stat_activity WHERE datname = current_database()
+                     AND wait_event IN ('advisory', 'transactionid')"""
+        wait_until(lambda: db.value(blocked))
+    finish(load)
+    storing.result()
+    assert db.rows("SELECT name, band FROM sqls_data.fits") == [("q", "i")]
 
 
 def test_simultaneous_loads_on_a_first_start_all_end_correctly(loaded, sky):
