@@ -149,7 +149,8 @@ def _star_l(connection: Connection, simulation: str) -> Figure:
         lnl = np.array(connection.execute(query, [simulation]).fetchall(), float).reshape(-1, 4)
         for ax, values in zip(axes, np.exp(lnl).T, strict=True):
             counts, edges = np.histogram(values[np.isfinite(values)], 25, (0, 1))
-            ax.stairs(counts / max(counts.sum(), 1), edges, color=color, linewidth=1.5, label=label)
+            shares = counts / max(int(counts.sum()), 1)
+            ax.stairs(shares, edges, color=color, linewidth=1.5, label=label)
     for ax, band, key in zip(axes, "ugri", ("u", "g", "ri", "ri"), strict=True):
         ax.axvline(c[f"m1_{key}"], color=RED, linestyle="--", linewidth=0.8, label="M1")
         ax.axvline(c[f"m2_{key}"], color=ORANGE, linestyle=":", linewidth=1, label="M2")
