@@ -8,19 +8,17 @@ from loaders.formats.table import Fault, FileError
 from loaders.inputs import TABLE_NAMES, Input, expand
 from loaders.reading import Options, Reader
 from loaders.simulated import Simulated
-from sqls_db.errors import SqlsError, notice, printable
+from sqls_db.errors import notice, printable
 
 
 def show(files: dict[str, list[str]], options: Options) -> None:
-    used: set[str] = set()
+    reports = []
     for kind, given in files.items():
         for entry in expand(given, s1.FILE_NAMES if kind == "s1" else TABLE_NAMES):
             if reader := _open(kind, entry, options):
                 describe(reader)
-                used.update(reader.report.overrides_used)
-    for ours in options.overrides.keys() - used:
-        theirs = options.overrides[ours]
-        raise SqlsError(f"--map {ours}={theirs}: no file has a column '{theirs}'")
+                reports.append(reader.report)
+    options.check_overrides(reports)
 
 
 def _open(kind: str, entry: Input, options: Options) -> Reader | None:

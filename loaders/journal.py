@@ -12,7 +12,7 @@ from typing import TextIO
 from loaders.formats.table import Fault
 from loaders.reading import Options, Report, checksum
 from sqls_db.connection import Connection, rows, value
-from sqls_db.errors import SqlsError, notice
+from sqls_db.errors import notice
 from sqls_db.export import spreadsheet_text
 from sqls_db.version import __version__
 
@@ -114,10 +114,8 @@ class Journal:
         self.rejects.add(report.path, fault)
 
     def check_overrides(self) -> None:
-        used = {key for report in self.reports for key in report.overrides_used}
-        for ours, theirs in self.options.overrides.items():
-            if ours not in used and not self._skipped:
-                raise SqlsError(f"--map {ours}={theirs}: no file has a column '{theirs}'")
+        if not self._skipped:
+            self.options.check_overrides(self.reports)
 
     def has_new_file(self) -> bool:
         return any(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -15,6 +15,7 @@ from loaders import mapping, parsing
 from loaders.formats import open_table
 from loaders.formats.table import Fault, FileError, SourceColumn, SourceTable
 from loaders.rows import Batch, Rows
+from sqls_db.errors import SqlsError
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,13 @@ class Options:
         flags += [f"--encoding {self.encoding}"] if self.encoding else []
         flags += [f"--convert-extinction {self.convert_extinction}"] * bool(self.convert_extinction)
         return " ".join(flags)
+
+    def check_overrides(self, reports: Iterable[Report]) -> None:
+        """Refuse a --map that applied to none of the files."""
+        used = {key for report in reports for key in report.overrides_used}
+        for ours, theirs in self.overrides.items():
+            if ours not in used:
+                raise SqlsError(f"--map {ours}={theirs}: no file has a column '{theirs}'")
 
 
 @dataclass

@@ -122,8 +122,7 @@ def load(
     readers = list({checksum(e.path): Simulated(e.path, options) for e in expand(files)}.items())
     if len({reader.is_table for _, reader in readers}) > 1:
         raise SqlsError("give either measured systems or ready completeness tables, not both")
-    for ours in options.overrides.keys() - {k for _, r in readers for k in r.report.overrides_used}:
-        raise SqlsError(f"--map {ours}={options.overrides[ours]}: no file has that column")
+    options.check_overrides(reader.report for _, reader in readers)
     is_table = readers[0][1].is_table
     settings = {
         "sha256 of the files": sorted(digest for digest, _ in readers),
