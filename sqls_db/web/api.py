@@ -13,7 +13,7 @@ from sqls_db.connection import Row, rows
 from sqls_db.explain import explain
 from sqls_db.web.listing import Listing
 from sqls_db.web.pool import Db
-from sqls_db.web.rendering import page, release_names
+from sqls_db.web.rendering import navigation, page
 
 router = APIRouter()
 Summary = Literal[
@@ -46,10 +46,9 @@ def health(db: Db) -> dict[str, Any]:
 @router.get("/api", include_in_schema=False)
 def reference(db: Db, request: Request, release: str | None = None) -> Response:
     with db.snapshot() as connection:
-        names = release_names(connection)
-    release = release if release in names else next(iter(names), None)
+        context = navigation(connection, release)
     paths = request.app.openapi()["paths"]
-    return page("api", release=release, releases=names, paths=paths, base=str(request.base_url))
+    return page("api", **context, paths=paths, base=str(request.base_url))
 
 
 @router.get("/api/releases", tags=["releases"])

@@ -62,10 +62,10 @@ def _status_and_message(error: Exception) -> tuple[int, str]:
         return 404, describe(error) or ""
     if isinstance(error, psycopg.errors.QueryCanceled):
         return 503, "the query took longer than this service allows; narrow it, or use sqls query"
-    if isinstance(error, Unavailable | psycopg.OperationalError):
-        return 503, str(error) if isinstance(
-            error, Unavailable
-        ) else "the database went away; try again"
+    if isinstance(error, Unavailable):
+        return 503, str(error)
+    if isinstance(error, psycopg.OperationalError):
+        return 503, "the database went away; try again"
     if isinstance(error, SqlsError | psycopg.DataError | psycopg.errors.RaiseException):
         return 400, describe(error) or ""
     notice(f"error: {describe(error)}")

@@ -47,6 +47,12 @@ def release_names(connection: Connection) -> list[str]:
     return [row["name"] for row in rows(connection, query)]
 
 
+def navigation(connection: Connection, release: str | None) -> dict[str, Any]:
+    """For the header of a page that shows no release, and so works with any or none."""
+    names = release_names(connection)
+    return {"release": release if release in names else next(iter(names), None), "releases": names}
+
+
 def page(template: str, status: int = 200, **context: Any) -> HTMLResponse:
     context = {"release": None, "releases": [], "section": template} | context
     return HTMLResponse(templates.get_template(f"{template}.html").render(context), status)

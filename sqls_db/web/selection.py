@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import io
 import threading
-from typing import Any
 
 from fastapi import APIRouter, Response
 
 from sqls_db.connection import rows
 from sqls_db.plots import selection as plots
 from sqls_db.web.pool import Db
-from sqls_db.web.rendering import page, release_names
+from sqls_db.web.rendering import navigation, page
 
 router = APIRouter(include_in_schema=False)
 _drawing = threading.Lock()  # matplotlib is not safe in threads.
@@ -27,11 +26,7 @@ def selection(db: Db, simulation: str | None = None, release: str | None = None)
         )
         simulation = simulation or (stored[0]["simulation"] if stored else None)
         kinds = plots.available(connection, simulation) if simulation else []
-        names = release_names(connection)
-    context: dict[str, Any] = {
-        "releases": names,
-        "release": release if release in names else next(iter(names), None),
-    }
+        context = navigation(connection, release)
     return page("selection", **context, simulations=stored, simulation=simulation, kinds=kinds)
 
 
