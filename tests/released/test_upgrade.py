@@ -1,0 +1,108 @@
+"""What a released version stored opens, whole, with the current code."""
+
+import uuid
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from support import Db, flags, photo, quasar, write_csv
+
+from sqls_db import schema
+from sqls_db.synthetic.sky import make_sky
+
+pytestmark = pytest.mark.xdist_group("released")
+
+ANALYSTS_OWN = """
+CREATE TABLE my_list AS SELECT name AS label, ra, dec FROM sqls.candidates;
+CREATE VIEW my_pairs AS
+  SELECT p.*, c.verdict, q.redshift FROM sqls.pairs p
+  JOIN sqls.candidates c USING (release, name) JOIN sqls.quasars q USING (release, name);
+CREATE VIEW my_matches AS SELECT label, q.* FROM my_list, sqls.nearest_quasar('demo', ra, dec, 2) q;
+CREATE VIEW my_objects AS
+  SELECT label, o.objid FROM my_list m JOIN sqls.objects o ON sqls.within(m.ra, m.dec, o.ra, o.dec, 9);
+CREATE VIEW my_deeper AS SELECT * FROM sqls.select_candidates('demo', 'deeper');
+CREATE VIEW my_wider AS SELECT * FROM sqls.select_candidates('demo', 'wider');
+"""
+RELATIONS = """
+SELECT format('%s.%I', relnamespace::regnamespace, relname), string_agg(quote_ident(attname), ', ' ORDER BY attnum)
+FROM pg_class c JOIN pg_attribute ON attrelid = c.oid AND attnum > 0
+WHERE relnamespace::regnamespace::text IN ('sqls', 'public') AND relkind IN ('r', 'v')
+  AND relname <> 'columns'  -- It describes the schema, which may grow.
+GROUP BY 1
+"""
+
+
+@dataclass
+class Stored:
+    db: Db
+    colleague: str  # a login with grants made by hand
+    backup: Path
+    rows: dict
+
+
+def read(db, query):
+    """Rows as text. Sums of floats depend on the order of the rows in their last digits."""
+    return sorted(
+        repr([f"{cell:.11g}" if isinstance(cell, float) else cell for cell in row])
+        for row in db.rows(query)
+    )
+
+
+def assert_whole(db, stored):
+    for query, rows in stored.rows.items():
+        assert read(db, query) == rows, query
+
+
+@pytest.fixture(scope="module", params=schema.SKY_INDEXES)
+def stored(request, released, databases, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("stored")
+    with databases(request.param, empty=True) as db:
+
+        def run(module, *arguments):
+            released.output("-m", module, *arguments, "--db", db.url, home=folder)
+
+        run("sqls_db", "demo", "--quasars", 1000)
+        run("sqls_db", "criteria", "add", "deeper", "i_max=20")
+        run("sqls_db", "criteria", "add", "wider", "separation_max=29", "delta_i_max=3")
+        run("sqls_db", "reddening")
+        other = make_sky(1000, seed=2).write(folder / "other")
+        odd = ("--release", "DR '7' é")
+        run("loaders.ingest", *odd, *flags(other))
+        twins = write_csv(folder / "twins.csv", [quasar("A"), quasar("B", dec=5 / 3600)])
+        objects = write_csv(folder / "objects.csv", [photo(0), photo(1, north=5)])
+        with db.connect() as early:  # Its snapshot leaves the replaced parts behind.
+            early.execute("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1")
+            run("loaders.ingest", *odd, "--replace", "--quasars", twins, "--objects", objects)
+            run("loaders.ingest", "--release", "bare", "--quasars", other["quasars"])
+        assert db.rows("TABLE sqls_data.unused_parts")
+        db.rows(ANALYSTS_OWN)
+        colleague = f"user_{uuid.uuid4().hex}"
+        db.rows(
+            f"CREATE ROLE {colleague} LOGIN; GRANT USAGE ON SCHEMA sqls TO {colleague};"
+            f"GRANT SELECT ON ALL TABLES IN SCHEMA sqls, sqls_data, public TO {colleague}"
+        )
+        run("sqls_db", "backup", folder / "old.dump")
+        queries = [f"SELECT {columns} FROM {name}" for name, columns in db.rows(RELATIONS)]
+        rows = {query: read(db, query) for query in queries}
+        assert len(rows) > 35
+        assert [query for query in rows if not rows[query]] == []
+        yield Stored(db, colleague, folder / "old.dump", rows)
+
+
+def test_a_released_database_is_upgraded_whole(stored, loaded, sky):
+    db = stored.db
+    db.sqls("init")
+    assert_whole(db, stored)
+    assert_whole(Db(db.url.replace("sqls@", f"{stored.colleague}@")), stored)
+
+    db.ingest(release="bare", objects=sky["objects"], fields=sky["fields"])
+    db.ingest("--replace", release="bare", quasars=sky["quasars"])
+    assert db.contents("bare") == loaded.contents()
+    db.ingest(release="DR '7' é", objects=write_csv("more.csv", [photo(2, north=-5)]))
+    assert db.value("SELECT count(*) FROM sqls.pairs WHERE name = 'A'") == 2
+
+
+def test_a_released_backup_is_restored_whole(stored, new_db):
+    target = new_db("gist", empty=True)  # on the newest server, which takes a dump of any
+    target.sqls("restore", stored.backup)
+    assert_whole(target, stored)
