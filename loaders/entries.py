@@ -68,9 +68,9 @@ class Session:
     def known_names(self, given: Iterable[str]) -> list[str]:
         """The release's names for those in `given` that it has, best first."""
         spellings = [spelling for name in given for spelling in name_spellings(name) if spelling]
-        query = "SELECT name FROM sqls_data.matches WHERE part = %s AND name = ANY (%s)"
+        query = "SELECT name FROM sqls.quasars WHERE release = %s AND name = ANY (%s)"
         found = {
-            name for (name,) in self.connection.execute(query, [self.release["matches"], spellings])
+            name for (name,) in self.connection.execute(query, [self.release["name"], spellings])
         }
         return [name for name in dict.fromkeys(spellings) if name in found]
 

@@ -11,7 +11,7 @@ from loaders.binary_copy import column_types, copy_batches
 from loaders.journal import Journal
 from loaders.repeats import key_list, merge_repeats
 from loaders.rows import Batch
-from sqls_db.connection import Connection, value
+from sqls_db.connection import Connection, Row, value
 from sqls_db.errors import SqlsError
 from sqls_db.progress import progress
 
@@ -21,37 +21,38 @@ _AFFECTED = {
     "quasars": "SELECT name FROM incoming",
     "objects": """
         SELECT m.name FROM incoming o, LATERAL (
-          SELECT name FROM sqls_data.matches WHERE part = %(matches)s
+          SELECT name FROM sqls.quasars WHERE release = %(name)s
             AND sqls.within(o.ra, o.dec, ra, dec, (sqls.paper_criteria()).separation_max + 0.1)
           OFFSET 0) m""",
     "fields": """
-        SELECT name FROM sqls_data.matches JOIN incoming USING (run, camcol, field)
-        WHERE matches.part = %(matches)s""",
+        SELECT name FROM sqls.quasars q JOIN incoming USING (run, camcol, field)
+        WHERE q.release = %(name)s""",
 }
 
 
 def build_part(
-    connection: Connection, kind: str, batches: Iterable[Batch], journal: Journal
+    connection: Connection, kind: str, release: str, batches: Iterable[Batch], journal: Journal
 ) -> int:
     """A new part, filled before it has indexes. Returns its number."""
     part: int = value(connection, "SELECT sqls_data.create_part(%s)", [kind])
     table = sql.Identifier("sqls_data", f"{kind}_{part}")
     _copy_all(connection, kind, table, batches, journal, freeze=True)
+    attach = "SELECT sqls_data.attach_part(%s, %s, %s)"
     with progress(f"Indexing {kind}"):
         try:  # Building the unique index is the cheapest way to learn that nothing repeats.
             with connection.transaction():
-                connection.execute("SELECT sqls_data.attach_part(%s, %s)", [kind, part])
+                connection.execute(attach, [kind, part, release])
         except psycopg.errors.UniqueViolation:
             connection.execute("SELECT sqls_data.analyze_part(%s, %s)", [kind, part])
             merge_repeats(connection, kind, table, journal)
-            connection.execute("SELECT sqls_data.attach_part(%s, %s)", [kind, part])
+            connection.execute(attach, [kind, part, release])
     return part
 
 
 def extend_part(
     connection: Connection,
     kind: str,
-    release: dict[str, int],
+    release: Row,
     batches: Iterable[Batch],
     journal: Journal,
 ) -> tuple[int, set[str] | None]:
@@ -65,23 +66,25 @@ def extend_part(
         filled = sql.SQL(statement).format(
             stored=stored,
             part=release[kind],
+            release=release["name"],
             key=key_list(kind),
             old=sql.SQL(", ").join(sql.Identifier("s", name) for name in values),
             new=sql.SQL(", ").join(sql.Identifier("i", name) for name in values),
         )
         return connection.execute(filled).rowcount
 
-    run(
-        "CREATE TEMP TABLE incoming (LIKE {stored}); ALTER TABLE incoming ALTER part SET DEFAULT {part}"
-    )
+    run("CREATE TEMP TABLE incoming (LIKE {stored})")
+    run("ALTER TABLE incoming ALTER release SET DEFAULT {release}, ALTER part SET DEFAULT {part}")
     _copy_all(connection, kind, incoming, batches, journal)
     run("ANALYZE incoming")
     run("INSERT INTO incoming SELECT * FROM {stored} "
-        "WHERE part = {part} AND ({key}) IN (SELECT {key} FROM incoming)")  # fmt: skip
+        "WHERE (release, part) = ({release}, {part}) AND ({key}) IN (SELECT {key} FROM incoming)")  # fmt: skip
     merge_repeats(connection, kind, incoming, journal)
     run("DELETE FROM incoming WHERE ctid IN (SELECT i.ctid FROM incoming i JOIN {stored} s "
-        "USING ({key}) WHERE s.part = {part} AND ({old}) IS NOT DISTINCT FROM ({new}))")  # fmt: skip
-    run("DELETE FROM {stored} WHERE part = {part} AND ({key}) IN (SELECT {key} FROM incoming)")
+        "USING ({key}) WHERE (s.release, s.part) = ({release}, {part}) AND ({old}) IS NOT DISTINCT FROM ({new}))")  # fmt: skip
+    run(
+        "DELETE FROM {stored} WHERE (release, part) = ({release}, {part}) AND ({key}) IN (SELECT {key} FROM incoming)"
+    )
     changed = run("INSERT INTO {stored} SELECT * FROM incoming")
     affected = None
     if changed <= _MEND_LIMIT:

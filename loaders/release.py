@@ -85,7 +85,9 @@ def _load(
             else:
                 continue
             if request.replace or not release[kind]:
-                release[kind] = parts.build_part(connection, kind, batches, journal)
+                release[kind] = parts.build_part(
+                    connection, kind, request.release, batches, journal
+                )
                 changes[kind], affected = True, None
             else:
                 count, names = parts.extend_part(connection, kind, release, batches, journal)

@@ -10,7 +10,7 @@ from loaders.journal import Journal
 from sqls_db.connection import Connection, Row
 
 KEYS = {"quasars": ["name"], "objects": ["objid"], "fields": ["run", "camcol", "field"]}
-_NOT_COMPARED = ("origin", "part", "extinction_derived")
+_NOT_COMPARED = ("origin", "release", "part", "extinction_derived")
 # The same value from FITS and from CSV differs in its last printed digit.
 _POSITION_TOLERANCE = "1e-6"
 _TOLERANCE = "2e-5 + 1e-6 * abs(max({0}))"

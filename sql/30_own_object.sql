@@ -50,24 +50,24 @@ COMMENT ON FUNCTION sqls_data.own_object_query IS
   'Own-object match: the nearest primary object within 1 arcsec of each quasar.';
 
 CREATE OR REPLACE VIEW sqls.quasars AS
-SELECT r.name AS release, m.name, m.ra, m.dec, m.redshift, m.i_cor, m.psf_width, m.objid,
+SELECT m.release, m.name, m.ra, m.dec, m.redshift, m.i_cor, m.psf_width, m.objid,
        sqls.is_source(m.redshift, m.i_cor, m.psf_width) IS TRUE AS in_source_sample,
        m.objid::text AS objid_text, m.own_offset, m.extinction_i, m.extinction_source,
        m.run, m.camcol, m.field,
        m.psf_mag_u, m.psf_mag_g, m.psf_mag_r, m.psf_mag_i, m.psf_mag_z,
        m.psf_err_u, m.psf_err_g, m.psf_err_r, m.psf_err_i, m.psf_err_z
-FROM sqls_data.releases r
-JOIN sqls_data.matches m ON m.part = r.matches;
+FROM sqls_data.current_matches m;
 COMMENT ON VIEW sqls.quasars IS
   'Every loaded quasar with its own object. The PSF magnitudes are those of the own object, or of '
   'the catalog where it has none.';
 
-CREATE OR REPLACE VIEW sqls.source_sample AS SELECT * FROM sqls.quasars WHERE in_source_sample;
+CREATE OR REPLACE VIEW sqls.source_sample AS
+SELECT * FROM sqls.quasars WHERE sqls_data.without_estimate(in_source_sample);
 COMMENT ON VIEW sqls.source_sample IS
   'Source sample: the quasars that pass the redshift, magnitude and seeing cuts.';
 
 CREATE OR REPLACE VIEW sqls.morphology AS
-SELECT r.name AS release, m.name,
+SELECT m.release, m.name,
        sqls.m1(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i) AS m1,
        sqls.m2(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i) AS m2,
        sqls.m3(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i) AS m3,
@@ -75,17 +75,15 @@ SELECT r.name AS release, m.name,
          AS selected,
        m.objid, m.objid::text AS objid_text,
        objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i
-FROM sqls_data.releases r
-JOIN sqls_data.matches m ON m.part = r.matches
-WHERE sqls.is_source(m.redshift, m.i_cor, m.psf_width);
+FROM sqls_data.current_matches m
+WHERE sqls_data.without_estimate(sqls.is_source(m.redshift, m.i_cor, m.psf_width));
 COMMENT ON VIEW sqls.morphology IS 'M1, M2 and M3 for every source quasar.';
 
 CREATE OR REPLACE FUNCTION sqls.nearest_quasar(release text, ra float8, "dec" float8, radius float8)
 RETURNS TABLE (name text, distance float8) LANGUAGE sql STABLE PARALLEL SAFE ROWS 1 AS $$
   SELECT m.name, sqls.separation($2, $3, m.ra, m.dec)
-  FROM sqls_data.matches m
-  WHERE m.part = (SELECT r.matches FROM sqls_data.releases r WHERE r.name = $1)
-    AND sqls.within($2, $3, m.ra, m.dec, radius)
+  FROM sqls_data.current_matches m
+  WHERE m.release = $1 AND sqls.within($2, $3, m.ra, m.dec, radius)
   ORDER BY 2, 1 LIMIT 1
 $$;
 COMMENT ON FUNCTION sqls.nearest_quasar IS

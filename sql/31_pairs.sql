@@ -13,21 +13,21 @@ RETURNS SETOF sqls_data.neighbors LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1 AS
          sqls.color_sigma(q.psf_err_g, q.psf_err_r, o.psf_err_g, o.psf_err_r),
          sqls.color_sigma(q.psf_err_r, q.psf_err_i, o.psf_err_r, o.psf_err_i),
          sqls.color_sigma(q.psf_err_i, q.psf_err_z, o.psf_err_i, o.psf_err_z),
-         o.objid, o.ra, o.dec, q.name
+         o.objid, o.ra, o.dec, q.name, q.release
   -- One condition, or the planner may scan the primary objects instead of using the index.
   WHERE (o.is_primary AND o.objid IS DISTINCT FROM q.objid) IS TRUE
 $$;
 
 -- Every quasar of a release with its neighbors within `radius` arcsec.
-CREATE OR REPLACE FUNCTION sqls_data.match_pairs(matches integer, objects integer, radius float8)
+CREATE OR REPLACE FUNCTION sqls_data.match_pairs(release_name text, radius float8)
 RETURNS SETOF sqls_data.neighbors LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT p.*
-  FROM sqls_data.matches q,
+  FROM sqls_data.current_matches q,
        -- OFFSET 0 keeps this one index lookup for each quasar, whatever the caller adds.
-       LATERAL (SELECT * FROM sqls_data.objects near
-                WHERE part = objects AND sqls.within(q.ra, q.dec, ra, dec, radius) OFFSET 0) o,
-       sqls_data.measure_pair(q, ROW(o.*)) p
-  WHERE q.part = matches
+       LATERAL (SELECT * FROM sqls_data.current_objects near
+                WHERE release = release_name AND sqls.within(q.ra, q.dec, ra, dec, radius) OFFSET 0) o,
+       sqls_data.measure_pair(ROW(q.*), ROW(o.*)) p
+  WHERE q.release = release_name
 $$;
 COMMENT ON FUNCTION sqls_data.match_pairs IS 'Pair matching, through the sky index.';
 
@@ -40,7 +40,9 @@ RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT 2::float8 $$;
 -- parts, the one form that PostgreSQL both runs in parallel and serves from the index.
 CREATE OR REPLACE FUNCTION sqls_data.stored_pairs_query(r sqls_data.releases)
 RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$ BEGIN RETURN format($query$
-  SELECT p.*
+  SELECT p.redshift, p.i_cor, p.psf_width, p.separation, p.delta_i, p.part, p.objc_type,
+         p.d_ug, p.d_gr, p.d_ri, p.d_iz, p.sigma_ug, p.sigma_gr, p.sigma_ri, p.sigma_iz,
+         p.objid, p.ra, p.dec, p.name
   FROM %s q
   JOIN %s o
     ON sqls_data.near(q.ra, q.dec, o.ra, o.dec, ((sqls.paper_criteria()).separation_max + 0.001) / 3600),
@@ -59,16 +61,16 @@ $$;
 
 -- The quasar, if any, whose own object this is.
 CREATE OR REPLACE FUNCTION sqls_data.quasar_of(
-  matches integer, objid bigint, ra float8, "dec" float8
+  release_name text, objid bigint, ra float8, "dec" float8
 ) RETURNS TABLE (name text) LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT q.name FROM sqls_data.matches q
-  WHERE q.part = matches AND q.objid = quasar_of.objid
+  SELECT q.name FROM sqls_data.current_matches q
+  WHERE q.release = release_name AND q.objid = quasar_of.objid
     AND sqls.within(quasar_of.ra, quasar_of."dec", q.ra, q.dec, 1.01)
   ORDER BY q.own_offset, q.name LIMIT 1
 $$;
 
 -- The pairs of a release under any criteria, source quasar or not.
-CREATE OR REPLACE FUNCTION sqls_data.judge_pairs(matches integer, objects integer, c sqls.criteria)
+CREATE OR REPLACE FUNCTION sqls_data.judge_pairs(release_name text, c sqls.criteria)
 RETURNS TABLE (
   name text, companion_objid bigint, separation float8, delta_i float8,
   d_ug float8, d_gr float8, d_ri float8, d_iz float8, c1 boolean, c2 boolean, selected boolean,
@@ -79,10 +81,10 @@ RETURNS TABLE (
 ) LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT p.name, p.objid, p.separation, p.delta_i, p.d_ug, p.d_gr, p.d_ri, p.d_iz,
          rules.c1, rules.c2, rules.selected IS TRUE, rules.is_companion, p.objc_type, p.ra, p.dec,
-         (SELECT * FROM sqls_data.quasar_of(matches, p.objid, p.ra, p.dec)), p.objid::text,
+         (SELECT * FROM sqls_data.quasar_of(release_name, p.objid, p.ra, p.dec)), p.objid::text,
          rules.tolerance_ug, rules.tolerance_gr, rules.tolerance_ri, rules.tolerance_iz,
          sqls.is_source(p.redshift, p.i_cor, p.psf_width, c)
-  FROM sqls_data.match_pairs(matches, objects, c.separation_max) p,
+  FROM sqls_data.match_pairs(release_name, c.separation_max) p,
        sqls.color_rules(p.separation, p.delta_i, p.objc_type, p.d_ug, p.d_gr, p.d_ri, p.d_iz,
                         p.sigma_ug, p.sigma_gr, p.sigma_ri, p.sigma_iz, c) rules
   WHERE sqls.in_search_radius(p.separation, c)
@@ -93,7 +95,7 @@ SELECT r.name AS release, p.name COLLATE "C" AS name, companion_objid, separatio
        d_ug, d_gr, d_ri, d_iz, c1, c2, selected, is_companion,
        companion_type, companion_ra, companion_dec, companion_name, companion_objid_text,
        tolerance_ug, tolerance_gr, tolerance_ri, tolerance_iz
-FROM sqls_data.releases r, sqls_data.judge_pairs(r.matches, r.objects, sqls.paper_criteria()) p
+FROM sqls_data.releases r, sqls_data.judge_pairs(r.name, sqls.paper_criteria()) p
 WHERE p.in_source_sample;
 COMMENT ON VIEW sqls.pairs IS
   'Pair matching, C1 and C2: every source quasar with every primary object in the search radius.';

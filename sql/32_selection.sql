@@ -1,12 +1,13 @@
 -- The pairs of source quasars that color selection does not rule out: `selected` is true, or NULL
 -- where photometry is missing.
-CREATE OR REPLACE FUNCTION sqls_data.color_pairs(r sqls_data.releases, c sqls.criteria)
+CREATE OR REPLACE FUNCTION sqls_data.color_pairs(release_name text, c sqls.criteria)
 RETURNS TABLE (name text, objid bigint, ra float8, "dec" float8, separation float8, selected boolean)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT p.name, p.objid, p.ra, p.dec, p.separation, rules.selected
-  FROM (SELECT * FROM sqls_data.neighbors WHERE part = r.matches AND sqls_data.pairs_are_stored(c)
+  FROM (SELECT * FROM sqls_data.current_neighbors
+        WHERE release = release_name AND sqls_data.pairs_are_stored(c)
         UNION ALL
-        SELECT * FROM sqls_data.match_pairs(r.matches, r.objects, c.separation_max)
+        SELECT * FROM sqls_data.match_pairs(release_name, c.separation_max)
         WHERE NOT sqls_data.pairs_are_stored(c)) p,
        sqls.color_rules(p.separation, p.delta_i, p.objc_type, p.d_ug, p.d_gr, p.d_ri, p.d_iz,
                         p.sigma_ug, p.sigma_gr, p.sigma_ri, p.sigma_iz, c) rules
@@ -24,14 +25,14 @@ RETURNS SETOF sqls_data.selected LANGUAGE sql STABLE PARALLEL SAFE AS $$
            min(p.separation) AS separation,
            (array_agg(other.name ORDER BY p.separation, p.objid)
               FILTER (WHERE other.name IS NOT NULL))[1] AS paired_quasar
-    FROM sqls_data.color_pairs(r, c) p
-    LEFT JOIN sqls_data.quasar_of(r.matches, p.objid, p.ra, p.dec) other ON true
+    FROM sqls_data.color_pairs(r.name, c) p
+    LEFT JOIN sqls_data.quasar_of(r.name, p.objid, p.ra, p.dec) other ON true
     WHERE p.selected
     GROUP BY 1
   ), by_morphology AS MATERIALIZED (
     SELECT name, ra, dec, redshift, i_cor, objid
-    FROM sqls_data.matches
-    WHERE part = r.matches AND sqls.is_source(redshift, i_cor, psf_width, c)
+    FROM sqls_data.current_matches
+    WHERE release = r.name AND sqls.is_source(redshift, i_cor, psf_width, c)
       AND sqls.by_morphology(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, c)
   )
   SELECT r.id, name, coalesce(m.ra, k.ra), coalesce(m.dec, k.dec),
@@ -40,8 +41,8 @@ RETURNS SETOF sqls_data.selected LANGUAGE sql STABLE PARALLEL SAFE AS $$
   FROM by_morphology m
   FULL JOIN (
     SELECT by_color.*, q.* FROM by_color, LATERAL (
-      SELECT ra, dec, redshift, i_cor, objid AS own FROM sqls_data.matches
-      WHERE part = r.matches AND name = by_color.name LIMIT 1) q
+      SELECT ra, dec, redshift, i_cor, objid AS own FROM sqls_data.current_matches
+      WHERE release = r.name AND name = by_color.name LIMIT 1) q
   ) k USING (name)
 $$;
 COMMENT ON FUNCTION sqls_data.select_quasars IS 'Selection: M1, M2 or M3, or a pair with C1 or C2.';

@@ -17,14 +17,14 @@ RETURNS TABLE (step text, count bigint) LANGUAGE sql STABLE PARALLEL SAFE AS $$
            count(*) FILTER (WHERE extinction_source = 'M_i') AS extinction_m_i,
            count(*) FILTER (WHERE extinction_source = 'object') AS extinction_object,
            count(*) FILTER (WHERE extinction_source = 'none') AS extinction_none
-    FROM sqls_data.matches,
+    FROM sqls_data.current_matches,
          LATERAL (SELECT sqls.in_redshift_range(redshift) AS in_z,
                          sqls.is_source(redshift, i_cor, psf_width) AS source) cuts
-    WHERE part = r.matches
+    WHERE release = r.name
   ) totals, jsonb_each_text(to_jsonb(totals))
   UNION ALL
   SELECT 'color_undecided', count(*)
-  FROM (SELECT FROM sqls_data.color_pairs(r, sqls.paper_criteria())
+  FROM (SELECT FROM sqls_data.color_pairs(r.name, sqls.paper_criteria())
         GROUP BY name HAVING bool_or(selected) IS NULL) undecided
 $$;
 

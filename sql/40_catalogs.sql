@@ -1,17 +1,15 @@
 CREATE OR REPLACE VIEW sqls.objects AS
-SELECT r.name AS release, o.objid, o.ra, o.dec, o.run, o.camcol, o.field, o.is_primary, o.objc_type,
+SELECT o.release, o.objid, o.ra, o.dec, o.run, o.camcol, o.field, o.is_primary, o.objc_type,
        o.psf_mag_u, o.psf_mag_g, o.psf_mag_r, o.psf_mag_i, o.psf_mag_z,
        o.psf_err_u, o.psf_err_g, o.psf_err_r, o.psf_err_i, o.psf_err_z,
        o.star_lnl_u, o.star_lnl_g, o.star_lnl_r, o.star_lnl_i, o.extinction_i, o.psf_width,
        o.objid::text AS objid_text
-FROM sqls_data.releases r
-JOIN sqls_data.objects o ON o.part = r.objects;
+FROM sqls_data.current_objects o;
 COMMENT ON VIEW sqls.objects IS 'Every loaded PhotoObj row. Only primary ones take part in rules.';
 
 CREATE OR REPLACE VIEW sqls.fields AS
-SELECT r.name AS release, f.run, f.camcol, f.field, f.psf_width_i AS psf_width
-FROM sqls_data.releases r
-JOIN sqls_data.fields f ON f.part = r.fields;
+SELECT f.release, f.run, f.camcol, f.field, f.psf_width_i AS psf_width
+FROM sqls_data.current_fields f;
 COMMENT ON VIEW sqls.fields IS 'Every loaded imaging field with its seeing.';
 
 CREATE OR REPLACE VIEW sqls.loads AS

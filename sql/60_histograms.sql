@@ -5,7 +5,7 @@ SELECT r.name AS release, q.*
 FROM sqls_data.releases r, LATERAL (
   SELECT ra, dec, redshift, i_cor, 1 AS quasar,
          (sqls.is_source(redshift, i_cor, psf_width) IS TRUE)::integer AS source, 0 AS candidate
-  FROM sqls_data.matches WHERE part = r.matches
+  FROM sqls_data.current_matches WHERE release = r.name
   UNION ALL
   SELECT ra, dec, redshift, i_cor, 0, 0, 1 FROM sqls.candidates WHERE release = r.name
 ) q;
@@ -35,11 +35,10 @@ COMMENT ON VIEW sqls.separation_histogram IS
   'Candidates with a known separation in bins of 0.5 arcsec, given by their lower edges.';
 
 CREATE OR REPLACE VIEW sqls.color_differences AS
-SELECT r.name AS release, p.name, p.objid AS companion_objid, p.objid::text AS companion_objid_text,
+SELECT p.release, p.name, p.objid AS companion_objid, p.objid::text AS companion_objid_text,
        p.separation, p.delta_i, p.d_ug, p.d_gr, p.d_ri, p.d_iz,
        rules.c1, rules.c2, rules.selected IS TRUE AS selected
-FROM sqls_data.releases r
-JOIN sqls_data.neighbors p ON p.part = r.matches,
+FROM sqls_data.current_neighbors p,
 sqls.color_rules(p.separation, p.delta_i, p.objc_type, p.d_ug, p.d_gr, p.d_ri, p.d_iz,
                  p.sigma_ug, p.sigma_gr, p.sigma_ri, p.sigma_iz) rules
 WHERE sqls.is_source(p.redshift, p.i_cor, p.psf_width)

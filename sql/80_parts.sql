@@ -20,9 +20,8 @@ DECLARE
   part integer := nextval('sqls_data.part_number');
   target text := sqls_data.part_name(kind, part);
 BEGIN
-  -- The CHECK spares ATTACH PARTITION a scan.
-  EXECUTE format('CREATE TABLE %s (LIKE sqls_data.%I INCLUDING CONSTRAINTS, '
-                 'CONSTRAINT own_part CHECK (part = %s))', target, kind, part);
+  EXECUTE format('CREATE TABLE %s (LIKE sqls_data.%I INCLUDING CONSTRAINTS)', target, kind);
+  EXECUTE format('ALTER TABLE %s DROP release', target);
   EXECUTE format('ALTER TABLE %s ALTER part SET DEFAULT %s', target, part);
   IF to_regrole('sqls_loader') IS NOT NULL THEN
     EXECUTE format('GRANT SELECT, INSERT, DELETE ON %s TO sqls_loader', target);
@@ -37,13 +36,24 @@ BEGIN
   EXECUTE 'ANALYZE (SKIP_LOCKED) ' || sqls_data.part_name(kind, part);
 END $$;
 
--- Attaching builds the indexes of the parent table on the filled part.
-CREATE OR REPLACE FUNCTION sqls_data.attach_part(kind text, part integer) RETURNS void
+-- Indexes a filled part and gives it to a release. A repeated key raises unique_violation.
+CREATE OR REPLACE FUNCTION sqls_data.attach_part(kind text, part integer, release text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 SET maintenance_work_mem = '512MB' AS $$
+DECLARE
+  target text := sqls_data.part_name(kind, part);
+  key text := CASE kind WHEN 'quasars' THEN 'name'
+                        WHEN 'objects' THEN 'objid'
+                        WHEN 'fields' THEN 'run, camcol, field' END;
 BEGIN
-  EXECUTE format('ALTER TABLE sqls_data.%I ATTACH PARTITION %s FOR VALUES IN (%s)',
-                 kind, sqls_data.part_name(kind, part), part);
+  IF key IS NOT NULL THEN
+    EXECUTE format('CREATE UNIQUE INDEX ON %s (%s)', target, key);
+  END IF;
+  -- The default of a column that is added last takes no room in the rows already there.
+  EXECUTE format('ALTER TABLE %s ADD release text NOT NULL DEFAULT %L', target, release);
+  -- This builds the indexes of the parent table.
+  EXECUTE format('ALTER TABLE sqls_data.%I ATTACH PARTITION %s FOR VALUES FROM (%L, %s) TO (%L, %s)',
+                 kind, target, release, part, release, part + 1);
   PERFORM sqls_data.analyze_part(kind, part);
 END $$;
 

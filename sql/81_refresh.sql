@@ -18,11 +18,11 @@ BEGIN
     IF names IS NULL THEN  -- CREATE TABLE AS runs in parallel, INSERT does not.
       EXECUTE format('CREATE TABLE %s AS %s', sqls_data.part_name(kind, r.matches), query)
       USING names;
-      PERFORM sqls_data.attach_part(kind, r.matches);
+      PERFORM sqls_data.attach_part(kind, r.matches, r.name);
     ELSE
       EXECUTE format('DELETE FROM %s WHERE name = ANY ($1)', sqls_data.part_name(kind, r.matches))
       USING names;
-      EXECUTE format('INSERT INTO sqls_data.%I %s', kind, query) USING names;
+      EXECUTE format('INSERT INTO %s %s', sqls_data.part_name(kind, r.matches), query) USING names;
     END IF;
   END LOOP;
 

@@ -25,6 +25,18 @@ BEGIN
     END LOOP;
   END LOOP;
 
+  -- Whoever may read a large table may read its current rows, as the inlined functions do.
+  FOR target, role IN
+    SELECT current.oid::regclass, coalesce(nullif(grantee, 0)::regrole::text, 'PUBLIC')
+    FROM pg_class stored
+    JOIN pg_class current ON current.relnamespace = stored.relnamespace
+                         AND current.relname = 'current_' || stored.relname,
+    aclexplode(stored.relacl)
+    WHERE stored.relnamespace = 'sqls_data'::regnamespace AND privilege_type = 'SELECT'
+  LOOP
+    EXECUTE format('GRANT SELECT ON %s TO %s', target, role);
+  END LOOP;
+
   IF to_regrole('sqls_loader') IS NOT NULL THEN
     GRANT INSERT, UPDATE ON sqls_data.releases, sqls_data.loads, sqls_data.files,
       sqls_data.fits, sqls_data.verdicts TO sqls_loader;

@@ -25,12 +25,12 @@ SELECT m.*, f.theta_u, f.theta_i, f.dm_u, f.dm_i, f.delta_chi2_i,
        sqls.is_source(redshift, i_cor, psf_width, c) IS TRUE AS in_source_sample,
        sqls.m1({_STAR_L}) AS m1, sqls.m2({_STAR_L}) AS m2, sqls.m3({_STAR_L}) AS m3
 FROM {_CONTEXT}
-JOIN sqls_data.matches m ON m.part = r.matches AND m.name = ANY (%(names)s)
+JOIN sqls_data.current_matches m ON m.release = r.name AND m.name = ANY (%(names)s)
 LEFT JOIN sqls_data.s1_inputs f ON (f.release, f.name) = (r.id, m.name)
 ORDER BY array_position(%(names)s, m.name::text) LIMIT 1
 """
 _PAIRS = f"""
-SELECT p.* FROM {_CONTEXT}, sqls_data.judge_pairs(r.matches, r.objects, c) p
+SELECT p.* FROM {_CONTEXT}, sqls_data.judge_pairs(%(release)s, c) p
 WHERE p.name = %(name)s COLLATE "C" ORDER BY p.separation, p.companion_objid
 """
 _SELECTION = """

@@ -184,8 +184,7 @@ def _from_release(connection: Connection, release: str, criteria: str) -> tuple[
         raise SqlsError(f"release {release} has no source quasar with all five PSF magnitudes")
     fields = array(
         f"""SELECT {", ".join(f"{what}_{band}" for what in TYPICAL_FIELD for band in BANDS)}
-            FROM sqls_data.fields WHERE part = (sqls_data.release_named(%s)).fields
-              AND psf_width_i IS NOT NULL
+            FROM sqls_data.current_fields WHERE release = %s AND psf_width_i IS NOT NULL
             ORDER BY md5(concat_ws(' ', run, camcol, field)) LIMIT {_MOST_FIELDS}""",
         release,
     )
