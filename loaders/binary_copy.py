@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import os
 import queue
+import socket
 import threading
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from itertools import groupby
 from typing import Any, TypeVar
 
@@ -19,6 +22,7 @@ T = TypeVar("T")
 
 _HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _TRAILER = b"\xff\xff"
+_SOCKET_BYTES = 4 << 20
 _WIRE_TYPES = {"bigint": ">i8", "integer": ">i4", "smallint": ">i2", "boolean": "i1",
                "double precision": ">f8", "real": ">f4", "text": "S"}  # fmt: skip
 
@@ -36,6 +40,7 @@ def copy_batches(
 ) -> int:
     """COPY `batches` into `table` and count the rows. Reading runs ahead in a second thread."""
     types = column_types(connection, table)
+    _widen_socket(connection)
     encoded = ((tuple(sorted(batch)), encode(batch, types)) for batch in batches)
     count = 0
     # One COPY for each run of batches with the same columns; absent ones cost nothing.
@@ -51,6 +56,14 @@ def copy_batches(
                 copy.write(_TRAILER)
             count += cursor.rowcount
     return count
+
+
+def _widen_socket(connection: Connection) -> None:
+    """A Unix socket holds a millisecond of rows, so the server would often run dry. TCP sizes its
+    own buffer. The system may grant less than is asked, or refuse."""
+    with socket.socket(fileno=os.dup(connection.fileno())) as link, suppress(OSError):
+        if link.family == socket.AF_UNIX:
+            link.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SOCKET_BYTES)
 
 
 def encode(batch: Batch, types: Mapping[str, str]) -> memoryview:
