@@ -17,13 +17,16 @@ from sqls_db.progress import progress
 
 # Past this many changed rows, matching the whole release anew is quicker than mending it.
 _MEND_LIMIT = 20_000
+# A new row can change the own object of a quasar 1 arcsec away. The old and the new one are within
+# 1 arcsec of that quasar, and are named as its own in the pairs of every quasar around them.
+_QUASARS_AROUND = """
+    SELECT q.name FROM incoming, LATERAL (
+      SELECT name FROM sqls.quasars WHERE release = %(name)s
+        AND sqls.within(incoming.ra, incoming.dec, ra, dec, (sqls.paper_criteria()).separation_max + 2.1)
+      OFFSET 0) q"""
 _AFFECTED = {
-    "quasars": "SELECT name FROM incoming",
-    "objects": """
-        SELECT m.name FROM incoming o, LATERAL (
-          SELECT name FROM sqls.quasars WHERE release = %(name)s
-            AND sqls.within(o.ra, o.dec, ra, dec, (sqls.paper_criteria()).separation_max + 0.1)
-          OFFSET 0) m""",
+    "quasars": f"SELECT name FROM incoming UNION {_QUASARS_AROUND}",
+    "objects": _QUASARS_AROUND,
     "fields": """
         SELECT name FROM sqls.quasars q JOIN incoming USING (run, camcol, field)
         WHERE q.release = %(name)s""",

@@ -1,15 +1,14 @@
 -- The query that gives each quasar of a release its own object, corrected magnitude and seeing:
--- the rows of sqls_data.matches. Its $1 limits the work to some names; NULL means all.
+-- the rows of sqls_data.matches, from sqls_data.close_objects. Its $1 limits the work to some
+-- names; NULL means all.
 CREATE OR REPLACE FUNCTION sqls_data.own_object_query(r sqls_data.releases)
 RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$ BEGIN RETURN format($query$
-  -- Materialized, because beside the planner's huge estimate for the spatial join, any way of
-  -- joining the fields would look equally good.
-  WITH own AS MATERIALIZED (SELECT DISTINCT ON (q.name)
+  SELECT DISTINCT ON (q.name)
     q.ra, q.dec, q.redshift,
     -- Rounding takes away binary noise only: 19.201 - 0.101 becomes 19.1.
     round((q.psf_mag_i - coalesce(q.extinction_i, o.extinction_i, 0)) * 1e9) / 1e9 AS i_cor,
-    coalesce(o.psf_width, q.psf_width) AS psf_width,
-    o.objid,
+    coalesce(f.psf_width_i, o.psf_width, q.psf_width) AS psf_width,
+    o.objid, %s AS part,
     o.star_lnl_u, o.star_lnl_g, o.star_lnl_r, o.star_lnl_i, o.objc_type, o.camcol, o.field, o.run,
     q.name,
     -- Catalog photometry stands in only where there is no own object at all.
@@ -23,28 +22,19 @@ RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$ BEGIN RETURN format($query$
     CASE WHEN o.objid IS NULL THEN q.psf_err_r ELSE o.psf_err_r END AS psf_err_r,
     CASE WHEN o.objid IS NULL THEN q.psf_err_i ELSE o.psf_err_i END AS psf_err_i,
     CASE WHEN o.objid IS NULL THEN q.psf_err_z ELSE o.psf_err_z END AS psf_err_z,
-    sqls.separation(q.ra, q.dec, o.ra, o.dec)::real AS own_offset,
+    o.separation::real AS own_offset,
     coalesce(q.extinction_i, o.extinction_i) AS extinction_i,
     CASE WHEN q.extinction_derived THEN 'M_i'
          WHEN q.extinction_i IS NOT NULL THEN 'catalog'
          WHEN o.extinction_i IS NOT NULL THEN 'object'
          ELSE 'none' END AS extinction_source
   FROM %s q
-  LEFT JOIN %s o
-    ON sqls_data.near(q.ra, q.dec, o.ra, o.dec, 1.001 / 3600)
-   -- One condition, or the planner may scan the primary objects instead of using the index.
-   AND (o.is_primary AND sqls_data.at_most(sqls.separation(q.ra, q.dec, o.ra, o.dec), 1)) IS TRUE
+  LEFT JOIN sqls_data.close_objects o ON o.name = q.name AND sqls_data.at_most(o.separation, 1)
+  LEFT JOIN %s f USING (run, camcol, field)
   WHERE $1 IS NULL OR q.name = ANY ($1)
-  ORDER BY q.name, own_offset, o.objid)
-
-  SELECT ra, dec, redshift, i_cor, coalesce(f.psf_width_i, own.psf_width) AS psf_width, objid,
-         %s AS part, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, objc_type, camcol, field, run,
-         name, psf_mag_u, psf_mag_g, psf_mag_r, psf_mag_i, psf_mag_z,
-         psf_err_u, psf_err_g, psf_err_r, psf_err_i, psf_err_z,
-         own_offset, extinction_i, extinction_source
-  FROM own LEFT JOIN %s f USING (run, camcol, field)
-$query$, sqls_data.part_name('quasars', r.quasars), sqls_data.part_name('objects', r.objects),
-  r.matches, sqls_data.part_name('fields', r.fields));
+  ORDER BY q.name, own_offset, o.objid
+$query$, r.matches, sqls_data.part_name('quasars', r.quasars),
+  sqls_data.part_name('fields', r.fields));
 END $$;
 COMMENT ON FUNCTION sqls_data.own_object_query IS
   'Own-object match: the nearest primary object within 1 arcsec of each quasar.';

@@ -1,8 +1,9 @@
--- One quasar and one object as a pair, if the object is primary and not the quasar's own.
-CREATE OR REPLACE FUNCTION sqls_data.measure_pair(q sqls_data.matches, o sqls_data.objects)
-RETURNS SETOF sqls_data.neighbors LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1 AS $$
-  SELECT q.redshift, q.i_cor, q.psf_width,
-         sqls.separation(q.ra, q.dec, o.ra, o.dec),
+-- One quasar and one object as a pair.
+-- `o` is a row of sqls_data.objects or of sqls_data.close_objects.
+CREATE OR REPLACE FUNCTION sqls_data.measure_pair(
+  q sqls_data.matches, o anyelement, separation float8
+) RETURNS SETOF sqls_data.neighbors LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1 AS $$
+  SELECT q.redshift, q.i_cor, q.psf_width, separation,
          sqls_data.round_mag(o.psf_mag_i::float8 - q.psf_mag_i),
          q.part, o.objc_type,
          sqls.color_difference(q.psf_mag_u, q.psf_mag_g, o.psf_mag_u, o.psf_mag_g),
@@ -13,51 +14,36 @@ RETURNS SETOF sqls_data.neighbors LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1 AS
          sqls.color_sigma(q.psf_err_g, q.psf_err_r, o.psf_err_g, o.psf_err_r),
          sqls.color_sigma(q.psf_err_r, q.psf_err_i, o.psf_err_r, o.psf_err_i),
          sqls.color_sigma(q.psf_err_i, q.psf_err_z, o.psf_err_i, o.psf_err_z),
-         o.objid, o.ra, o.dec, q.name, q.release
-  -- One condition, or the planner may scan the primary objects instead of using the index.
-  WHERE (o.is_primary AND o.objid IS DISTINCT FROM q.objid) IS TRUE
+         o.objid, o.ra, o.dec, q.name,
+         NULL::text,  -- companion_name costs a lookup, so it is left to those who need it.
+         q.release
 $$;
 
--- Every quasar of a release with its neighbors within `radius` arcsec.
-CREATE OR REPLACE FUNCTION sqls_data.match_pairs(release_name text, radius float8)
-RETURNS SETOF sqls_data.neighbors LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT p.*
-  FROM sqls_data.current_matches q,
-       -- OFFSET 0 keeps this one index lookup for each quasar, whatever the caller adds.
-       LATERAL (SELECT * FROM sqls_data.current_objects near
-                WHERE release = release_name AND sqls.within(q.ra, q.dec, ra, dec, radius) OFFSET 0) o,
-       sqls_data.measure_pair(ROW(q.*), ROW(o.*)) p
-  WHERE q.release = release_name
-$$;
-COMMENT ON FUNCTION sqls_data.match_pairs IS 'Pair matching, through the sky index.';
-
--- A load stores the pairs inside the paper's search radius that differ by at most this in i
--- (a flux ratio of 0.16). Criteria that reach further are answered from the index instead.
+-- A load stores every pair of a source quasar, for sqls.pairs. For other criteria it also stores
+-- the other quasars' pairs that differ by at most this in i (a flux ratio of 0.16).
 CREATE OR REPLACE FUNCTION sqls_data.stored_delta_i()
 RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT 2::float8 $$;
-
--- The query for those pairs; $1 as in own_object_query. It is match_pairs as a plain join of two
--- parts, the one form that PostgreSQL both runs in parallel and serves from the index.
-CREATE OR REPLACE FUNCTION sqls_data.stored_pairs_query(r sqls_data.releases)
-RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$ BEGIN RETURN format($query$
-  SELECT p.redshift, p.i_cor, p.psf_width, p.separation, p.delta_i, p.part, p.objc_type,
-         p.d_ug, p.d_gr, p.d_ri, p.d_iz, p.sigma_ug, p.sigma_gr, p.sigma_ri, p.sigma_iz,
-         p.objid, p.ra, p.dec, p.name
-  FROM %s q
-  JOIN %s o
-    ON sqls_data.near(q.ra, q.dec, o.ra, o.dec, ((sqls.paper_criteria()).separation_max + 0.001) / 3600),
-  sqls_data.measure_pair(ROW(q.*), ROW(o.*)) p
-  WHERE (abs(p.delta_i) > sqls_data.stored_delta_i()) IS NOT TRUE
-    AND sqls.in_search_radius(p.separation)
-    AND ($1 IS NULL OR q.name = ANY ($1))
-$query$, sqls_data.part_name('matches', r.matches), sqls_data.part_name('objects', r.objects));
-END $$;
 
 CREATE OR REPLACE FUNCTION sqls_data.pairs_are_stored(c sqls.criteria)
 RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT c.separation_max <= (sqls.paper_criteria()).separation_max
      AND c.delta_i_max <= sqls_data.stored_delta_i()
 $$;
+
+-- The query for the stored pairs, from sqls_data.close_objects; $1 as in own_object_query.
+CREATE OR REPLACE FUNCTION sqls_data.stored_pairs_query(r sqls_data.releases)
+RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$ BEGIN RETURN format($query$
+  SELECT p.redshift, p.i_cor, p.psf_width, p.separation, p.delta_i, p.part, p.objc_type,
+         p.d_ug, p.d_gr, p.d_ri, p.d_iz, p.sigma_ug, p.sigma_gr, p.sigma_ri, p.sigma_iz,
+         p.objid, p.ra, p.dec, p.name, p.companion_name COLLATE "C"
+  FROM sqls_data.close_objects o
+  JOIN %s q ON q.name = o.name AND ($1 IS NULL OR q.name = ANY ($1)),
+  sqls_data.measure_pair(ROW(q.*), o, o.separation) p
+  WHERE o.objid IS DISTINCT FROM q.objid AND sqls.in_search_radius(p.separation)
+    AND (sqls.is_source(p.redshift, p.i_cor, p.psf_width)
+         OR (abs(p.delta_i) > sqls_data.stored_delta_i()) IS NOT TRUE)
+$query$, sqls_data.part_name('matches', r.matches));
+END $$;
 
 -- The quasar, if any, whose own object this is.
 CREATE OR REPLACE FUNCTION sqls_data.quasar_of(
@@ -69,7 +55,22 @@ CREATE OR REPLACE FUNCTION sqls_data.quasar_of(
   ORDER BY q.own_offset, q.name LIMIT 1
 $$;
 
--- The pairs of a release under any criteria, source quasar or not.
+-- Every quasar of a release with its neighbors within `radius` arcsec, for criteria that reach
+-- beyond the stored pairs.
+CREATE OR REPLACE FUNCTION sqls_data.match_pairs(release_name text, radius float8)
+RETURNS SETOF sqls_data.neighbors LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT p.*
+  FROM sqls_data.current_matches q,
+       -- OFFSET 0 keeps this one index lookup for each quasar, whatever the caller adds.
+       LATERAL (SELECT * FROM sqls_data.current_objects near
+                WHERE release = release_name AND sqls.within(q.ra, q.dec, ra, dec, radius)
+                OFFSET 0) o,
+       sqls_data.measure_pair(ROW(q.*), ROW(o.*)::sqls_data.objects,
+                              sqls.separation(q.ra, q.dec, o.ra, o.dec)) p
+  WHERE q.release = release_name AND o.is_primary AND o.objid IS DISTINCT FROM q.objid
+$$;
+
+-- The pairs of a release under any criteria, source quasar or not, matched as they are read.
 CREATE OR REPLACE FUNCTION sqls_data.judge_pairs(release_name text, c sqls.criteria)
 RETURNS TABLE (
   name text, companion_objid bigint, separation float8, delta_i float8,
@@ -91,11 +92,18 @@ RETURNS TABLE (
 $$;
 
 CREATE OR REPLACE VIEW sqls.pairs AS
-SELECT r.name AS release, p.name COLLATE "C" AS name, companion_objid, separation, delta_i,
-       d_ug, d_gr, d_ri, d_iz, c1, c2, selected, is_companion,
-       companion_type, companion_ra, companion_dec, companion_name, companion_objid_text,
-       tolerance_ug, tolerance_gr, tolerance_ri, tolerance_iz
-FROM sqls_data.releases r, sqls_data.judge_pairs(r.name, sqls.paper_criteria()) p
-WHERE p.in_source_sample;
+SELECT p.release, p.name, p.objid AS companion_objid, p.separation, p.delta_i,
+       p.d_ug, p.d_gr, p.d_ri, p.d_iz, rules.c1, rules.c2,
+       -- rules.selected includes is_companion. Said again here, it spares most rows C1 and C2.
+       companion.is_companion IS TRUE AND rules.selected IS TRUE AS selected,
+       companion.is_companion, p.objc_type AS companion_type, p.ra AS companion_ra,
+       p.dec AS companion_dec, p.companion_name COLLATE "default" AS companion_name,
+       p.objid::text AS companion_objid_text,
+       rules.tolerance_ug, rules.tolerance_gr, rules.tolerance_ri, rules.tolerance_iz
+FROM sqls_data.current_neighbors p,
+     LATERAL (SELECT sqls.is_companion(p.separation, p.delta_i, p.objc_type)) companion,
+     sqls.color_rules(p.separation, p.delta_i, p.objc_type, p.d_ug, p.d_gr, p.d_ri, p.d_iz,
+                      p.sigma_ug, p.sigma_gr, p.sigma_ri, p.sigma_iz) rules
+WHERE sqls_data.without_estimate(sqls.is_source(p.redshift, p.i_cor, p.psf_width));
 COMMENT ON VIEW sqls.pairs IS
   'Pair matching, C1 and C2: every source quasar with every primary object in the search radius.';

@@ -35,16 +35,10 @@ COMMENT ON VIEW sqls.separation_histogram IS
   'Candidates with a known separation in bins of 0.5 arcsec, given by their lower edges.';
 
 CREATE OR REPLACE VIEW sqls.color_differences AS
-SELECT p.release, p.name, p.objid AS companion_objid, p.objid::text AS companion_objid_text,
-       p.separation, p.delta_i, p.d_ug, p.d_gr, p.d_ri, p.d_iz,
-       rules.c1, rules.c2, rules.selected IS TRUE AS selected
-FROM sqls_data.current_neighbors p,
-sqls.color_rules(p.separation, p.delta_i, p.objc_type, p.d_ug, p.d_gr, p.d_ri, p.d_iz,
-                 p.sigma_ug, p.sigma_gr, p.sigma_ri, p.sigma_iz) rules
-WHERE sqls.is_source(p.redshift, p.i_cor, p.psf_width)
-  AND sqls.is_companion(p.separation, p.delta_i, p.objc_type);
-COMMENT ON VIEW sqls.color_differences IS
-  'The rows of sqls.pairs that are companions. They are stored, so reading all of them is quick.';
+SELECT release, name, companion_objid, companion_objid_text, separation, delta_i,
+       d_ug, d_gr, d_ri, d_iz, c1, c2, selected
+FROM sqls.pairs WHERE is_companion;
+COMMENT ON VIEW sqls.color_differences IS 'The rows of sqls.pairs that are companions.';
 
 CREATE OR REPLACE VIEW sqls.data_quality AS
 SELECT f.release, problems.problem, f.count, whole.count AS out_of, problems.description,

@@ -1,36 +1,65 @@
+-- Stores the matches or the neighbors that `query` gives: in a new part or, with `names`, in place
+-- of those quasars' rows.
+CREATE OR REPLACE FUNCTION sqls_data.store(kind text, r sqls_data.releases, query text, names text[])
+RETURNS void LANGUAGE plpgsql SET enable_nestloop = off SET enable_mergejoin = off AS $$
+DECLARE target text := sqls_data.part_name(kind, r.matches);
+BEGIN
+  IF names IS NULL THEN  -- CREATE TABLE AS runs in parallel, INSERT does not.
+    EXECUTE format('CREATE TABLE %s AS %s', target, query) USING names;
+    PERFORM sqls_data.attach_part(kind, r.matches, r.name);
+  ELSE
+    EXECUTE format('DELETE FROM %s WHERE name = ANY ($1)', target) USING names;
+    EXECUTE format('INSERT INTO %s %s', target, query) USING names;
+    PERFORM sqls_data.analyze_part(kind, r.matches);
+  END IF;
+END $$;
+
+-- Names the few stored neighbors that are another quasar's own object.
+CREATE OR REPLACE FUNCTION sqls_data.name_companions(r sqls_data.releases, names text[])
+RETURNS void LANGUAGE plpgsql SET enable_nestloop = off SET enable_mergejoin = off AS $$
+DECLARE
+  neighbors text := sqls_data.part_name('neighbors', r.matches);
+  owned tid[];
+BEGIN
+  EXECUTE format('SELECT array_agg(p.ctid) FROM %s p '
+                 'WHERE objid IN (SELECT objid FROM %s) AND ($1 IS NULL OR name = ANY ($1))',
+                 neighbors, sqls_data.part_name('matches', r.matches)) INTO owned USING names;
+  EXECUTE format('UPDATE %s p SET companion_name = '
+                 '(SELECT * FROM sqls_data.quasar_of($2, p.objid, p.ra, p.dec)) '
+                 'WHERE ctid = ANY ($1)', neighbors) USING owned, r.name;
+END $$;
+
 -- Brings the stored results of a release up to date. Every load calls it before it commits.
 -- `names` lists the quasars whose surroundings changed; NULL rebuilds all of them in a new part.
 CREATE OR REPLACE FUNCTION sqls_data.refresh(release_id integer, names text[] DEFAULT NULL)
 RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
-SET jit = off SET work_mem = '256MB' SET parallel_tuple_cost = 0 AS $$
+SET jit = off SET work_mem = '256MB' SET parallel_tuple_cost = 0 SET enable_hashjoin = on AS $$
 DECLARE
   r sqls_data.releases := (SELECT x FROM sqls_data.releases x WHERE id = release_id);
-  kind text;
-  query text;
+  selected sqls_data.selected[];
+  counts sqls_data.counts[];
 BEGIN
   IF names IS NULL THEN
     UPDATE sqls_data.releases SET matches = nextval('sqls_data.part_number')
     WHERE id = r.id RETURNING * INTO r;
+    PERFORM sqls_data.find_close_objects(r);
+  ELSE
+    PERFORM sqls_data.find_close_objects(r, names);
   END IF;
-  FOREACH kind IN ARRAY ARRAY['matches', 'neighbors'] LOOP
-    query := CASE kind WHEN 'matches' THEN sqls_data.own_object_query(r)
-                       ELSE sqls_data.stored_pairs_query(r) END;
-    IF names IS NULL THEN  -- CREATE TABLE AS runs in parallel, INSERT does not.
-      EXECUTE format('CREATE TABLE %s AS %s', sqls_data.part_name(kind, r.matches), query)
-      USING names;
-      PERFORM sqls_data.attach_part(kind, r.matches, r.name);
-    ELSE
-      EXECUTE format('DELETE FROM %s WHERE name = ANY ($1)', sqls_data.part_name(kind, r.matches))
-      USING names;
-      EXECUTE format('INSERT INTO %s %s', sqls_data.part_name(kind, r.matches), query) USING names;
-    END IF;
-  END LOOP;
+  PERFORM sqls_data.store('matches', r, sqls_data.own_object_query(r), names);
+  PERFORM sqls_data.store('neighbors', r, sqls_data.stored_pairs_query(r), names);
+  PERFORM sqls_data.name_companions(r, names);
+  DROP TABLE sqls_data.close_objects;
 
+  -- Through arrays, because a query that writes runs on one core.
+  EXECUTE 'SELECT array_agg(s) FROM sqls_data.select_quasars($1, sqls.paper_criteria()) s'
+  INTO selected USING r;
+  EXECUTE 'SELECT array_agg((($1).id, step, count)::sqls_data.counts) FROM sqls_data.count_steps($1)'
+  INTO counts USING r;
   DELETE FROM sqls_data.selected WHERE release = r.id;
   DELETE FROM sqls_data.counts WHERE release = r.id;
-  EXECUTE 'INSERT INTO sqls_data.selected '
-          'SELECT * FROM sqls_data.select_quasars($1, sqls.paper_criteria())' USING r;
-  EXECUTE 'INSERT INTO sqls_data.counts SELECT ($1).id, * FROM sqls_data.count_steps($1)' USING r;
+  INSERT INTO sqls_data.selected SELECT * FROM unnest(selected);
+  INSERT INTO sqls_data.counts SELECT * FROM unnest(counts);
   -- Waiting for autovacuum here could deadlock, and it is about to do the same anyway.
   ANALYZE (SKIP_LOCKED) sqls_data.releases, sqls_data.selected;
 END $$;

@@ -36,6 +36,8 @@ DROP FUNCTION IF EXISTS
 """
 
 NEW_TABLES = """
+ALTER TABLE sqls_data.neighbors ADD companion_name text COLLATE "C";
+
 DO $$
 DECLARE
   kind text;
@@ -80,6 +82,8 @@ END $$;
 
 CREATE INDEX matches_name ON sqls_data.matches (name);
 COMMENT ON INDEX sqls_data.matches_name IS 'Finds one quasar in quasars and morphology.';
+CREATE INDEX neighbors_name ON sqls_data.neighbors (name);
+COMMENT ON INDEX sqls_data.neighbors_name IS 'Finds one quasar in pairs.';
 """
 
 

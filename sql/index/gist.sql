@@ -22,6 +22,6 @@ CREATE INDEX IF NOT EXISTS objects_gist ON sqls_data.objects USING gist (point(r
 CREATE INDEX IF NOT EXISTS matches_gist ON sqls_data.matches USING gist (point(ra, dec));
 CREATE INDEX IF NOT EXISTS selected_gist ON sqls_data.selected USING gist (point(ra, dec));
 COMMENT ON INDEX sqls_data.selected_gist IS 'Serves cone searches of candidates.';
-COMMENT ON INDEX sqls_data.objects_gist IS 'Serves the own-object and pair matches.';
+COMMENT ON INDEX sqls_data.objects_gist IS 'Serves cone searches, additions and wide criteria.';
 COMMENT ON INDEX sqls_data.matches_gist IS 'Serves cone searches and matches by position.';
 DROP INDEX IF EXISTS sqls_data.objects_q3c, sqls_data.matches_q3c, sqls_data.selected_q3c;

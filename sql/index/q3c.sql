@@ -30,7 +30,7 @@ CREATE INDEX IF NOT EXISTS objects_q3c ON sqls_data.objects (@q3c@.q3c_ang2ipix(
 CREATE INDEX IF NOT EXISTS matches_q3c ON sqls_data.matches (@q3c@.q3c_ang2ipix(ra, dec));
 CREATE INDEX IF NOT EXISTS selected_q3c ON sqls_data.selected (@q3c@.q3c_ang2ipix(ra, dec));
 COMMENT ON INDEX sqls_data.selected_q3c IS 'Serves cone searches of candidates.';
-COMMENT ON INDEX sqls_data.objects_q3c IS 'Serves the own-object and pair matches.';
+COMMENT ON INDEX sqls_data.objects_q3c IS 'Serves cone searches, additions and wide criteria.';
 COMMENT ON INDEX sqls_data.matches_q3c IS 'Serves cone searches and matches by position.';
 DROP INDEX IF EXISTS sqls_data.objects_gist, sqls_data.matches_gist, sqls_data.selected_gist;
 

@@ -58,23 +58,6 @@ def test_pairs_equal_brute_force_anywhere_on_the_sphere(each_db, seed):
             assert count == (center.separation(objects).deg <= degrees).sum()
 
 
-def test_the_pair_match_uses_the_sky_index(each_db, sky):
-    each_db.ingest(**sky)
-    index = {"q3c": "q3c_ang2ipix_idx", "gist": "point_idx"}[
-        each_db.value("SELECT sky_index FROM sqls_data.installation")
-    ]
-    queries = ["SELECT separation FROM sqls.pairs WHERE release = 'r'",
-               "SELECT separation FROM sqls.pairs JOIN sqls.candidates c USING (release, name, separation)",
-               "SELECT * FROM sqls.objects WHERE release = 'r' AND sqls.within(150, 20, ra, dec, 60)"]  # fmt: skip
-    for builder in ("own_object_query", "stored_pairs_query"):
-        text = each_db.value(f"SELECT sqls_data.{builder}(sqls_data.release_named('r'))")
-        queries.append(text.replace("$1", "(NULL::text[])"))
-    for query in queries:
-        plan = "\n".join(line for (line,) in each_db.rows(f"EXPLAIN {query}"))
-        assert index in plan
-        assert "Seq Scan on objects" not in plan
-
-
 def test_the_own_object_is_the_nearest_primary_within_one_arcsecond(db):
     load(
         db,

@@ -1,0 +1,65 @@
+-- The one match by position that a load makes. It fills the scratch table sqls_data.close_objects
+-- with every quasar and primary object within the paper's search radius, and a few beyond. Own
+-- objects and pairs are both taken from it. Each way to fill it leaves the planner one kind of join.
+
+-- `source` is a FROM clause that gives quasars q with the objects o that may be close, each once.
+CREATE OR REPLACE FUNCTION sqls_data.keep_close_objects(source text, names text[] DEFAULT NULL)
+RETURNS void LANGUAGE plpgsql SET default_statistics_target = 10 AS $$
+BEGIN
+  EXECUTE format($query$
+    CREATE UNLOGGED TABLE sqls_data.close_objects AS
+    SELECT sqls.separation(q.ra, q.dec, o.ra, o.dec) AS separation, o.objid, o.ra, o.dec,
+           o.psf_mag_u, o.psf_mag_g, o.psf_mag_r, o.psf_mag_i, o.psf_mag_z,
+           o.psf_err_u, o.psf_err_g, o.psf_err_r, o.psf_err_i, o.psf_err_z,
+           o.objc_type, q.name, o.star_lnl_u, o.star_lnl_g, o.star_lnl_r, o.star_lnl_i,
+           o.run, o.camcol, o.field, o.extinction_i, o.psf_width
+    FROM %s WHERE o.is_primary
+  $query$, source) USING names;
+  ANALYZE sqls_data.close_objects (name, separation);
+END $$;
+
+-- For all quasars: one pass over the objects. Each quasar is listed in every cell that its circle
+-- may touch, and hashed by cell. The list is a table because the planner takes generate_series
+-- for a thousand rows, and at such sizes it loops even where it is told not to.
+CREATE OR REPLACE FUNCTION sqls_data.find_close_objects(r sqls_data.releases)
+RETURNS void LANGUAGE plpgsql SET default_statistics_target = 10
+SET enable_nestloop = off SET enable_mergejoin = off AS $$
+DECLARE radius float8 := ((sqls.paper_criteria()).separation_max + 0.001) / 3600;
+BEGIN
+  EXECUTE format($query$
+    CREATE UNLOGGED TABLE sqls_data.quasar_cells AS
+    SELECT ra, dec, ra_scale,
+           sqls_data.cell(zone, (generate_series(west, least(east, west + n - 1)) + n) %% n) AS cell,
+           name
+    FROM (SELECT name, ra, dec,
+                 -- Degrees on the sky for a degree of RA, where the circle is nearest to a pole.
+                 cos(radians(least(abs(dec) + $1, 90))) AS ra_scale,
+                 generate_series(sqls_data.zone(dec - $1), sqls_data.zone(dec + $1)) AS zone
+          FROM %s q) zones,
+         LATERAL (SELECT sqls_data.sectors_in(zone) AS n, least($1 / ra_scale, 180) AS reach) sizes,
+         LATERAL (SELECT sqls_data.sector(ra - reach, n) AS west,
+                         sqls_data.sector(ra + reach, n) AS east) ends
+  $query$, sqls_data.part_name('quasars', r.quasars)) USING radius;
+  ANALYZE sqls_data.quasar_cells (cell);
+
+  PERFORM sqls_data.keep_close_objects(format($join$
+    sqls_data.quasar_cells q JOIN %s o
+      ON q.cell = sqls_data.cell_of(o.ra, o.dec)
+     -- The distance on a flat map, which is cheap and never more than the true one.
+     AND point(o.dec - q.dec, (180 - abs(180 - abs(o.ra - q.ra))) * q.ra_scale) <-> point(0, 0) <= %s
+  $join$, sqls_data.part_name('objects', r.objects), radius));
+  DROP TABLE sqls_data.quasar_cells;
+END $$;
+
+-- For a few quasars: one lookup in the sky index for each.
+CREATE OR REPLACE FUNCTION sqls_data.find_close_objects(r sqls_data.releases, names text[])
+RETURNS void LANGUAGE plpgsql SET enable_seqscan = off AS $$
+BEGIN
+  PERFORM sqls_data.keep_close_objects(format($join$
+    (SELECT * FROM %s q WHERE name = ANY ($1)) q,
+    LATERAL (SELECT * FROM %s o
+             WHERE sqls.within(q.ra, q.dec, o.ra, o.dec, (sqls.paper_criteria()).separation_max)
+             OFFSET 0) o
+  $join$, sqls_data.part_name('quasars', r.quasars), sqls_data.part_name('objects', r.objects)),
+  names);
+END $$;
