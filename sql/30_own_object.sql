@@ -68,14 +68,3 @@ SELECT m.release, m.name,
 FROM sqls_data.current_matches m
 WHERE sqls_data.without_estimate(sqls.is_source(m.redshift, m.i_cor, m.psf_width));
 COMMENT ON VIEW sqls.morphology IS 'M1, M2 and M3 for every source quasar.';
-
-CREATE OR REPLACE FUNCTION sqls.nearest_quasar(release text, ra float8, "dec" float8, radius float8)
-RETURNS TABLE (name text, distance float8) LANGUAGE sql STABLE PARALLEL SAFE ROWS 1 AS $$
-  SELECT m.name, sqls.separation($2, $3, m.ra, m.dec)
-  FROM sqls_data.current_matches m
-  WHERE m.release = $1 AND sqls.within($2, $3, m.ra, m.dec, radius)
-  ORDER BY 2, 1 LIMIT 1
-$$;
-COMMENT ON FUNCTION sqls.nearest_quasar IS
-  'The nearest quasar of a release within radius arcsec, with its distance in arcsec. Join it to '
-  'a table of positions: each row costs one index lookup.';
