@@ -80,14 +80,14 @@ def extend_part(
     run("ALTER TABLE incoming ALTER release SET DEFAULT {release}, ALTER part SET DEFAULT {part}")
     _copy_all(connection, kind, incoming, batches, journal)
     run("ANALYZE incoming")
-    run("INSERT INTO incoming SELECT * FROM {stored} "
-        "WHERE (release, part) = ({release}, {part}) AND ({key}) IN (SELECT {key} FROM incoming)")  # fmt: skip
+    same_key = "(release, part) = ({release}, {part}) AND ({key}) IN (SELECT {key} FROM incoming)"
+    run("INSERT INTO incoming SELECT * FROM {stored} WHERE " + same_key)
     merge_repeats(connection, kind, incoming, journal)
-    run("DELETE FROM incoming WHERE ctid IN (SELECT i.ctid FROM incoming i JOIN {stored} s "
-        "USING ({key}) WHERE (s.release, s.part) = ({release}, {part}) AND ({old}) IS NOT DISTINCT FROM ({new}))")  # fmt: skip
-    run(
-        "DELETE FROM {stored} WHERE (release, part) = ({release}, {part}) AND ({key}) IN (SELECT {key} FROM incoming)"
-    )
+    run("""DELETE FROM incoming WHERE ctid IN (
+             SELECT i.ctid FROM incoming i JOIN {stored} s USING ({key})
+             WHERE (s.release, s.part) = ({release}, {part})
+               AND ({old}) IS NOT DISTINCT FROM ({new}))""")
+    run("DELETE FROM {stored} WHERE " + same_key)
     changed = run("INSERT INTO {stored} SELECT * FROM incoming")
     affected = None
     if changed <= _MEND_LIMIT:
