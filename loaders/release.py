@@ -101,7 +101,8 @@ def _load(
         if any(changes.values()) or journal.has_new_file():
             journal.record()
         if affected is None:
-            locks.pause_readers(connection)
+            # A query planned before the new parts were attached, and run after, would miss them.
+            locks.pause_readers(connection, "commit")
     journal.announce()
     if not any(changes.values()):
         notice(f"Nothing changed in release {request.release}")

@@ -67,25 +67,23 @@ FROM (SELECT parent.relname::text AS kind, substring(child.relname FROM '\d+$'):
 WHERE NOT EXISTS (SELECT FROM sqls_data.releases
                   WHERE part IN (quasars, objects, fields, matches));
 
--- Drops the parts that no release points at. Returns false, to be tried again later, while a
--- reader holds them or has a snapshot from before the pointers last moved.
-CREATE OR REPLACE FUNCTION sqls_data.drop_unused_parts() RETURNS boolean
+-- The server processes that see the releases as they were before a pointer last moved.
+CREATE OR REPLACE VIEW sqls_data.old_snapshots AS
+SELECT coalesce(leader_pid, pid) AS pid FROM pg_stat_activity
+WHERE datname = current_database() AND pid <> pg_backend_pid()
+  AND usesysid IS NOT NULL  -- not autovacuum
+  AND age(backend_xmin) >= (SELECT min(age(xmin)) FROM sqls_data.releases);
+
+-- Drops the parts that no release points at, unless someone may still read them. The caller has
+-- paused readers.
+CREATE OR REPLACE FUNCTION sqls_data.drop_unused_parts() RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
-SET lock_timeout = '100ms' AS $$
+SET lock_timeout = '1ms' AS $$
 DECLARE unused text := (SELECT string_agg(name, ', ') FROM sqls_data.unused_parts);
 BEGIN
-  IF unused IS NULL THEN
-    RETURN true;
+  PERFORM pg_stat_clear_snapshot();
+  IF unused IS NOT NULL AND NOT EXISTS (TABLE sqls_data.old_snapshots) THEN
+    EXECUTE 'DROP TABLE ' || unused;
   END IF;
-  IF EXISTS (SELECT FROM pg_stat_activity
-             WHERE datname = current_database() AND pid <> pg_backend_pid()
-               AND usesysid IS NOT NULL  -- not autovacuum
-               AND age(backend_xmin) >= (SELECT min(age(xmin)) FROM sqls_data.releases)) THEN
-    RETURN false;
-  END IF;
-  LOCK sqls_data.releases;
-  EXECUTE 'DROP TABLE ' || unused;
-  RETURN true;
-EXCEPTION WHEN lock_not_available OR dependent_objects_still_exist THEN
-  RETURN false;
+EXCEPTION WHEN lock_not_available OR dependent_objects_still_exist THEN NULL;
 END $$;

@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from sqls_db import locks, schema
+from sqls_db import glossary, locks, schema
 from sqls_db.connection import (
     Connection,
     client_environment,
@@ -54,11 +54,13 @@ def restore(url: str | None, path: Path) -> None:
         if " sqls_data installation " not in contents:
             raise SqlsError(f"{path} is not a backup of an sqls database")
         schema.open_database(url, create=True).close()  # Creates the roles, and Q3C if it can.
-        if value(connection, _USED, [sorted(schema.public_views())]):
+        if value(connection, _USED, [sorted(glossary.public_views())]):
             raise SqlsError(
                 "this database already holds data, and a restore never overwrites any. "
                 "Restore into an empty one: choose another SQLS_HOME or --db"
             )
+        with connection.transaction():  # psql would wait for them too, but without a word.
+            schema.pause_all_readers(connection, "restore")
         # The sky index and the grants are made anew: this server may lack Q3C, or the logins.
         skipped = re.compile(r"\b(EXTENSION (- )?q3c|INDEX (ATTACH )?(sqls_data )?\w+(_q3c|_gist"
                              r"|_q3c_ang2ipix_idx|_point_idx))\b")  # fmt: skip

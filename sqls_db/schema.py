@@ -2,24 +2,27 @@
 
 from __future__ import annotations
 
-import csv
 import hashlib
 import re
 from dataclasses import dataclass
 from functools import cache
+from typing import TYPE_CHECKING
 
 import psycopg
-from psycopg import sql
 
 from sqls_db import locks
 from sqls_db.connection import Connection, chosen_url, open_server, rows, value
 from sqls_db.errors import SqlsError, notice
 from sqls_db.files import package_data
+from sqls_db.glossary import describe_columns, public_views
 from sqls_db.server.binaries import OLDEST_MAJOR
 from sqls_db.version import __version__
 
+if TYPE_CHECKING:
+    import sqlalchemy
+
 SKY_INDEXES = ("q3c", "gist")
-_BAND_UCDS = {"u": "em.opt.U", "g": "em.opt.B", "r": "em.opt.R", "i": "em.opt.I", "z": "em.opt.I"}
+_INDEXED_TABLES = ("sqls_data.objects", "sqls_data.matches", "sqls_data.selected")
 
 
 @dataclass(frozen=True)
@@ -83,8 +86,6 @@ def read_state(connection: Connection) -> State | None:
 def install(url: str | None, sky_index: str | None = None, *, revision: str = "head") -> None:
     """Bring the schema up to date, in one transaction. An older `revision` gets tables only."""
     import sqlalchemy
-    from alembic import command
-    from alembic.config import Config
 
     with open_server(url) as connection:
         if connection.info.server_version < OLDEST_MAJOR * 10_000:
@@ -98,12 +99,13 @@ def install(url: str | None, sky_index: str | None = None, *, revision: str = "h
                 locks.wait_for_turn(connection)
                 before = read_state(connection)
                 connection.execute("CREATE SCHEMA IF NOT EXISTS sqls_data")
-                config = Config(attributes={"connection": transaction})
-                scripts = str(package_data("migrations")).replace("%", "%%")
-                config.set_main_option("script_location", scripts)
-                command.upgrade(config, revision)
-                if revision == "head":
-                    _apply_rules(connection, before, sky_index)
+                if revision != "head":
+                    _migrate(transaction, revision)
+                elif before and before.is_current:
+                    _switch_index(connection, before, sky_index)
+                    _run_file(connection, "99_grants.sql")  # The roles may be new.
+                else:
+                    _upgrade(connection, transaction, before, sky_index)
         except sqlalchemy.exc.DBAPIError as error:
             raise error.orig or error from None
         connection.autocommit = True
@@ -111,31 +113,99 @@ def install(url: str | None, sky_index: str | None = None, *, revision: str = "h
             locks.drop_unused_parts(connection)
 
 
-def _apply_rules(connection: Connection, before: State | None, wanted_index: str | None) -> None:
+def pause_all_readers(connection: Connection, purpose: str) -> None:
+    """Lock every table and view of the installation until the transaction ends."""
+    found = connection.execute(
+        """SELECT format('%%s.%%I', relnamespace::regnamespace, relname) FROM pg_class
+           WHERE relkind IN ('r', 'p', 'v') AND NOT relispartition
+             AND (relnamespace = to_regnamespace('sqls_data') AND relname <> 'releases'
+                  OR relnamespace = to_regnamespace('sqls') AND relname = ANY (%s))
+           ORDER BY oid DESC  -- A view comes before those it stands on, as in a reader's query.
+        """,
+        [sorted(public_views())],
+    )
+    locks.pause_readers(connection, purpose, [name for (name,) in found])
+
+
+def _migrate(transaction: sqlalchemy.Connection, revision: str) -> None:
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": transaction})
+    config.set_main_option("script_location", str(package_data("migrations")).replace("%", "%%"))
+    command.upgrade(config, revision)
+
+
+def _upgrade(
+    connection: Connection,
+    transaction: sqlalchemy.Connection,
+    before: State | None,
+    wanted_index: str | None,
+) -> None:
     sky_index, q3c_schema = _choose_index(connection, wanted_index)
-    folder = package_data("sql")
-    if before and before.is_current and before.sky_index == sky_index:
-        connection.execute((folder / "99_grants.sql").read_bytes())  # The roles may be new.
-        return
-    connection.execute("LOCK sqls_data.releases")  # Readers wait rather than see a mixture.
+    _become_owner(connection)
+    if before:
+        pause_all_readers(connection, "upgrade")  # They wait rather than see a mixture.
+    _migrate(transaction, "head")
+    _run_file(connection, f"index/{sky_index}.sql", q3c_schema)
+    _drop_other_index(connection, sky_index)
     # Every view is replaced in place, never dropped: grants and analysts' own views survive, and
     # PostgreSQL refuses a change that would break one.
-    for path in [folder / "index" / f"{sky_index}.sql", *sorted(folder.glob("*.sql"))]:
-        connection.execute(path.read_text("utf-8").replace("@q3c@", q3c_schema))
-    _describe_columns(connection)
+    for path in sorted(package_data("sql").glob("*.sql")):
+        _run_file(connection, path.name)
+    describe_columns(connection)
     connection.execute("DELETE FROM sqls_data.installation")
     connection.execute(
         "INSERT INTO sqls_data.installation (version, checksum, sky_index) VALUES (%s, %s, %s)",
         [__version__, _checksum(), sky_index],
     )
-    if before and not before.is_current:
-        for release in rows(connection, "SELECT id, name FROM sqls_data.releases"):
-            notice(f"Applying the current rules to release {release['name']}")
-            connection.execute("SELECT sqls_data.refresh(%s)", [release["id"]])
+    _analyze(connection, "quasars", "objects", "fields")  # A restore brings no statistics.
+    for release in rows(connection, "SELECT id, name FROM sqls_data.releases"):
+        notice(f"Applying the current rules to release {release['name']}")
+        connection.execute("SELECT sqls_data.refresh(%s)", [release["id"]])
+    connection.execute(
+        "SELECT sqls_data.count_simulation(id) FROM sqls_data.simulations "
+        "WHERE is_complete AND origin <> 'imported table'"
+    )
+
+
+def _switch_index(connection: Connection, before: State, wanted: str | None) -> None:
+    """Readers go on while the new index is built."""
+    sky_index, q3c_schema = _choose_index(connection, wanted)
+    if sky_index != before.sky_index:
+        _run_file(connection, f"index/{sky_index}.sql", q3c_schema)
+        _analyze(connection, "objects", "matches")
+        connection.execute("ANALYZE sqls_data.selected")
+        locks.pause_readers(connection, "switch the index", _INDEXED_TABLES)
+        _drop_other_index(connection, sky_index)
+        connection.execute("UPDATE sqls_data.installation SET sky_index = %s", [sky_index])
+
+
+def _drop_other_index(connection: Connection, sky_index: str) -> None:
+    for other in set(SKY_INDEXES) - {sky_index}:
+        for table in _INDEXED_TABLES:
+            connection.execute(f"DROP INDEX IF EXISTS {table}_{other}")
+
+
+def _analyze(connection: Connection, *kinds: str) -> None:
+    for kind in kinds:
         connection.execute(
-            "SELECT sqls_data.count_simulation(id) FROM sqls_data.simulations "
-            "WHERE is_complete AND origin <> 'imported table'"
+            f"SELECT sqls_data.analyze_part(%s, {kind}) FROM sqls_data.releases WHERE {kind} > 0",
+            [kind],
         )
+
+
+def _run_file(connection: Connection, name: str, q3c_schema: str = "") -> None:
+    text = (package_data("sql") / name).read_text("utf-8")
+    connection.execute(text.replace("@q3c@", q3c_schema))
+
+
+def _become_owner(connection: Connection) -> None:
+    """What an administrator's upgrade creates must belong to the owner, whose functions use it."""
+    connection.execute(
+        "SELECT set_config('role', pg_get_userbyid(relowner), true) FROM pg_class "
+        "WHERE oid = to_regclass('sqls_data.releases')"
+    )
 
 
 def _choose_index(connection: Connection, wanted: str | None) -> tuple[str, str]:
@@ -150,48 +220,9 @@ def _choose_index(connection: Connection, wanted: str | None) -> tuple[str, str]
             raise SqlsError(f"Q3C cannot be used here: {error.diag.message_primary}") from None
         return "gist", ""
     query = "SELECT extnamespace::regnamespace::text FROM pg_extension WHERE extname = 'q3c'"
-    return "q3c", value(connection, query)
-
-
-@cache
-def _glossary() -> dict[str, tuple[str, str, str]]:
-    """Unit, UCD and description by `column`, or by `view.column` where one view differs."""
-    entries = {}
-    with (package_data("sql") / "columns.csv").open(encoding="utf-8") as file:
-        for row in csv.DictReader(file):
-            variants: list[dict[str, str]] = [{}]
-            if "{b}" in row["column"]:
-                variants = [{"b": band, "em": ucd} for band, ucd in _BAND_UCDS.items()]
-            elif "{c}" in row["column"]:
-                variants = [{"c": c, "color": "-".join(c)} for c in ("ug", "gr", "ri", "iz")]
-            if "{n}" in row["column"]:
-                variants = [variant | {"n": n} for variant in variants for n in ("", "2", "3")]
-            for variant in variants:
-                name, unit, ucd, description = (cell.format(**variant) for cell in row.values())
-                entries[name] = (unit, ucd, description)
-    return entries
-
-
-def column_note(view: str, name: str) -> tuple[str, str, str]:
-    return _glossary().get(f"{view}.{name}") or _glossary()[name]
-
-
-def public_views() -> set[str]:
-    """The relations that sqls itself puts in schema sqls."""
-    text = "".join(path.read_text("utf-8") for path in package_data("sql").glob("*.sql"))
-    return {"criteria", *re.findall(r"CREATE OR REPLACE VIEW sqls\.(\w+)", text)}
-
-
-def _describe_columns(connection: Connection) -> None:
-    ours = public_views()
-    comments = []
-    for view, name in connection.execute("SELECT view, name FROM sqls.columns").fetchall():
-        if view in ours:
-            unit, ucd, text = column_note(view, name)
-            comment = text + (f" [{unit}]" if unit else "") + (f" {{{ucd}}}" if ucd else "")
-            column = sql.Identifier("sqls", view, name)
-            comments.append(sql.SQL("COMMENT ON COLUMN {} IS {};").format(column, comment))
-    connection.execute(sql.Composed(comments))
+    q3c_schema = value(connection, query)
+    _run_file(connection, "index/q3c_parallel.sql", q3c_schema)
+    return "q3c", q3c_schema
 
 
 @cache

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from sqls_db.connection import Connection
-from sqls_db.schema import open_database, public_views
+from sqls_db.glossary import public_views
+from sqls_db.schema import open_database
 
 _INTRODUCTION = """\
 # Views and functions

@@ -24,4 +24,3 @@ CREATE INDEX IF NOT EXISTS selected_gist ON sqls_data.selected USING gist (point
 COMMENT ON INDEX sqls_data.selected_gist IS 'Serves cone searches of candidates.';
 COMMENT ON INDEX sqls_data.objects_gist IS 'Serves cone searches, additions and wide criteria.';
 COMMENT ON INDEX sqls_data.matches_gist IS 'Serves cone searches and matches by position.';
-DROP INDEX IF EXISTS sqls_data.objects_q3c, sqls_data.matches_q3c, sqls_data.selected_q3c;

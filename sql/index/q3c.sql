@@ -45,12 +45,3 @@ CREATE INDEX IF NOT EXISTS selected_q3c ON sqls_data.selected (@q3c@.q3c_ang2ipi
 COMMENT ON INDEX sqls_data.selected_q3c IS 'Serves cone searches of candidates.';
 COMMENT ON INDEX sqls_data.objects_q3c IS 'Serves cone searches, additions and wide criteria.';
 COMMENT ON INDEX sqls_data.matches_q3c IS 'Serves cone searches and matches by position.';
-DROP INDEX IF EXISTS sqls_data.objects_gist, sqls_data.matches_gist, sqls_data.selected_gist;
-
--- Q3C 2.0.0 leaves these pure functions marked unsafe, which keeps a load on one core.
-DO $$ BEGIN
-  ALTER FUNCTION @q3c@.q3c_ang2ipix(float8, float8) PARALLEL SAFE;
-  ALTER FUNCTION @q3c@.q3c_nearby_it(float8, float8, float8, integer) PARALLEL SAFE;
-  ALTER FUNCTION @q3c@.q3c_seloper(float8, @q3c@.q3c_type) PARALLEL SAFE;
-EXCEPTION WHEN insufficient_privilege THEN NULL;
-END $$;

@@ -122,13 +122,13 @@ def show_criteria(
     db: Db = None,
 ) -> None:
     """Show every threshold of one criteria row."""
-    from sqls_db import criteria, schema
+    from sqls_db import criteria, glossary
     from sqls_db.results import Column, Result
 
     with database(db) as connection:
         row = criteria.get(connection, name)
     del row["name"]
-    notes = {key: schema.column_note("criteria", key) for key in row}
+    notes = {key: glossary.column_note("criteria", key) for key in row}
     columns = [Column(title, "text") for title in ("key", "value", "unit", "description")]
     emit(Result(columns, [(k, v, notes[k][0], notes[k][2]) for k, v in row.items()]), text_format)
 

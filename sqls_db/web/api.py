@@ -35,8 +35,9 @@ def _plain(table: list[Row]) -> list[Row]:
 
 @router.get("/healthz", tags=["service"])
 def health(db: Db) -> dict[str, Any]:
-    """Status 200 if the database answers, else 503."""
+    """Status 200 if the releases can be read, else 503."""
     with db.snapshot() as connection:
+        connection.execute("SELECT FROM sqls_data.releases LIMIT 1")
         return {"status": "ok"} | rows(
             connection,
             "SELECT current_user AS role, current_setting('statement_timeout') AS statement_timeout",

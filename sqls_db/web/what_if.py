@@ -7,7 +7,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from sqls_db import criteria, schema
+from sqls_db import criteria, glossary
 from sqls_db.connection import Connection, Row, rows
 from sqls_db.errors import SqlsError
 from sqls_db.results import as_text
@@ -64,7 +64,7 @@ def what_if(
             outcome, problem = None, str(error)
     form = {
         title: [
-            (key, typed.get(key, as_text(usual)), usual, schema.column_note("criteria", key)[2])
+            (key, typed.get(key, as_text(usual)), usual, glossary.column_note("criteria", key)[2])
             for key, usual in paper.items()
             if key.startswith(beginnings)
         ]

@@ -112,16 +112,6 @@ def test_readers_see_the_old_release_or_the_new_one(db, sky, larger):
     assert db.rows("SELECT * FROM sqls_data.unused_parts") == []
 
 
-def test_a_load_names_the_open_transaction_it_waits_for_and_lets_others_read(db, sky):
-    with db.connect(autocommit=False) as reader:
-        reader.execute("SELECT * FROM sqls.quasars")
-        load = db.start_ingest(**sky)
-        assert str(reader.info.backend_pid) in load.stderr.readline()
-        assert db.rows("SELECT * FROM sqls.releases") == []
-    finish(load)
-    assert db.funnel()["quasars"] == 2000
-
-
 def test_clearing_replaced_rows_leaves_the_next_load_alone(db, sky, capsys):
     db.ingest(**sky)
     with db.connect() as early:  # Its snapshot keeps the replaced rows.
@@ -136,7 +126,7 @@ def test_clearing_replaced_rows_leaves_the_next_load_alone(db, sky, capsys):
         while not clearing.done():
             time.sleep(0.02)
             with load.transaction(force_rollback=True):
-                locks.pause_readers(load)
+                locks.pause_readers(load, "commit")
         clearing.result()
     assert capsys.readouterr().err == ""
     assert db.rows("SELECT * FROM sqls_data.unused_parts") == unused

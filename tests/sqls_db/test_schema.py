@@ -8,7 +8,7 @@ from astropy.io.votable.ucd import check_ucd
 from astropy.units import Unit
 from support import ROOT, Db, write_csv
 
-from sqls_db import schema
+from sqls_db import glossary, schema
 from sqls_db.server import binaries
 
 
@@ -52,7 +52,7 @@ def new_release_of_sql(tmp_path, monkeypatch):
 
 def test_every_public_object_is_described(loaded):
     columns = loaded.rows("SELECT view, name, type, unit, ucd, description FROM sqls.columns")
-    assert {view for view, *_ in columns} == schema.public_views()
+    assert {view for view, *_ in columns} == glossary.public_views()
     for view, name, _, unit, ucd, description in columns:
         assert description, (view, name)
         assert ucd and check_ucd(ucd, check_controlled_vocabulary=True), (view, name)
@@ -120,7 +120,7 @@ def test_a_newer_database_is_refused(db, sky, change):
 def test_the_reader_reads_every_view_and_writes_nothing(loaded):
     reader = login(loaded, "sqls_reader")
     for query in [
-        *(f"sqls.{view}" for view in schema.public_views()),
+        *(f"sqls.{view}" for view in glossary.public_views()),
         "sqls.select_candidates('r')",
     ]:
         assert len(reader.rows(f"SELECT * FROM {query}")) == loaded.value(
@@ -202,3 +202,15 @@ def test_a_plain_owner_of_a_managed_database_gets_the_stock_index(new_db, loaded
     owner.ingest(**sky)
     assert "GiST" in owner.sqls("status").out
     assert owner.contents() == loaded.contents()
+
+
+def test_an_administrators_upgrade_leaves_everything_to_the_owner(new_db, sky):
+    db = new_db("q3c", empty=True)
+    owner = login(db, "pg_monitor")
+    name = owner.value("SELECT current_user")
+    db.rows(f"ALTER DATABASE {db.value('SELECT current_database()')} OWNER TO {name}")
+    schema.install(owner.url, revision="0003")
+    db.sqls("init")
+    owner.ingest(**sky)
+    owner.sqls("init", "--index", "gist")
+    assert owner.funnel()["quasars"] == 2000

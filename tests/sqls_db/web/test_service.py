@@ -165,6 +165,7 @@ def test_the_service_times_out_and_outlives_a_restart_of_its_database(serving):
         with db.connect(autocommit=False) as blocker:
             blocker.execute("LOCK sqls_data.releases")
             assert "took longer" in requests.get(f"{address}/api/releases").json()["error"]
+            assert requests.get(f"{address}/healthz").status_code == 503
         call("sqls_db.cli", "stop")
         assert (
             requests.get(f"{address}/healthz").status_code
