@@ -27,7 +27,9 @@ USER = DATABASE = "sqls"
 PORT = 5432  # Only names the socket file.
 _START_SECONDS = 300  # Recovery after a crash can take a while.
 
-_SETTINGS = """
+_WORKERS = min(max((os.cpu_count() or 2) - 1, 1), 4)
+
+_SETTINGS = f"""
 # Set by sqls. ALTER SYSTEM overrides them.
 listen_addresses = ''
 unix_socket_permissions = 0700
@@ -35,6 +37,9 @@ shared_buffers = 768MB
 work_mem = 64MB
 random_page_cost = 1.1
 jit = off
+# With the process that leads them, one for each core.
+max_parallel_workers_per_gather = {_WORKERS}
+max_parallel_maintenance_workers = {_WORKERS}
 # A new part is synced to disk at commit instead of being written twice. Commits stay durable.
 wal_level = minimal
 max_wal_senders = 0
