@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
+import threading
 from collections import defaultdict
 from itertools import count
 from pathlib import Path
@@ -33,8 +34,13 @@ class Rejects:
         self.path = chosen or next(path for path in names if not path.exists())
         self.count = 0
         self._file: TextIO | None = None
+        self._turn = threading.Lock()  # Objects may be read beside the other files.
 
     def add(self, source: str, fault: Fault) -> None:
+        with self._turn:
+            self._write(source, fault)
+
+    def _write(self, source: str, fault: Fault) -> None:
         if self._file is None:
             self._file = self.path.open("w", encoding="utf-8", errors="replace", newline="")
             self._file.write("file,row,line,column,reason,content\n")
@@ -58,6 +64,7 @@ class Journal:
         self.reports: list[Report] = []
         self._notices: dict[str, list[str]] = defaultdict(list)
         self._skipped = False
+        self._turn = threading.Lock()
         # Rows carry their file's id before it is recorded. The writer's lock keeps the ids free.
         self.first_id: int = value(
             connection, "SELECT coalesce(max(id), 0) + 1 FROM sqls_data.files"
@@ -94,8 +101,9 @@ class Journal:
 
     def begin(self, report: Report) -> int:
         """Take a file into the load, and return its id."""
-        self.reports.append(report)
-        return self.first_id + len(self.reports) - 1
+        with self._turn:
+            self.reports.append(report)
+            return self.first_id + len(self.reports) - 1
 
     def note(self, path: Path | str, message: str) -> None:
         self._notices[message].append(str(path))
@@ -140,7 +148,9 @@ class Journal:
                                 r.radius))  # fmt: skip
 
     def announce(self) -> None:
-        for report in self.reports:
+        # Objects may be read beside the other files, but are announced after the quasars.
+        in_order = sorted(self.reports, key=lambda r: (r.kind != "quasars", r.kind != "objects"))
+        for report in in_order:
             for message in dict.fromkeys(report.notices):
                 self.note(report.path, message)
         for message, paths in self._notices.items():
@@ -149,7 +159,7 @@ class Journal:
                 notice(f"{path}: {message}")
             if len(paths) > _FILES_NAMED:
                 notice(f"  and likewise {len(paths) - _FILES_NAMED:,} more files")
-        for kind in dict.fromkeys(report.kind for report in self.reports):
+        for kind in dict.fromkeys(report.kind for report in in_order):
             reports = [report for report in self.reports if report.kind == kind]
             read, kept = sum(r.rows_read for r in reports), sum(r.rows_kept for r in reports)
             files = reports[0].path if len(reports) == 1 else f"{len(reports):,} files"

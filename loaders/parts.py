@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import psycopg
 from psycopg import sql
@@ -33,23 +33,40 @@ _AFFECTED = {
 }
 
 
-def build_part(
-    connection: Connection, kind: str, release: str, batches: Iterable[Batch], journal: Journal
-) -> int:
-    """A new part, filled before it has indexes. Returns its number."""
+def fill_part(connection: Connection, kind: str, batches: Iterable[Batch], journal: Journal) -> int:
+    """A new part, without indexes yet. Returns its number."""
     part: int = value(connection, "SELECT sqls_data.create_part(%s)", [kind])
-    table = sql.Identifier("sqls_data", f"{kind}_{part}")
-    _copy_all(connection, kind, table, batches, journal, freeze=True)
-    attach = "SELECT sqls_data.attach_part(%s, %s, %s)"
+    _copy_all(connection, kind, _table(kind, part), batches, journal, freeze=True)
+    return part
+
+
+def attach_part(
+    connection: Connection,
+    kind: str,
+    part: int,
+    release: str,
+    journal: Journal,
+    before_changing: Callable[[], None] = lambda: None,
+) -> None:
+    """Index a filled part, merge its repeated rows, and put it under the name of the release."""
+    index_key = "SELECT sqls_data.index_key(%s, %s)"
     with progress(f"Indexing {kind}"):
         try:  # Building the unique index is the cheapest way to learn that nothing repeats.
             with connection.transaction():
-                connection.execute(attach, [kind, part, release])
+                connection.execute(index_key, [kind, part])
+            has_repeats = False
         except psycopg.errors.UniqueViolation:
+            has_repeats = True
+        before_changing()
+        if has_repeats:
             connection.execute("SELECT sqls_data.analyze_part(%s, %s)", [kind, part])
-            merge_repeats(connection, kind, table, journal)
-            connection.execute(attach, [kind, part, release])
-    return part
+            merge_repeats(connection, kind, _table(kind, part), journal)
+            connection.execute(index_key, [kind, part])
+        connection.execute("SELECT sqls_data.attach_part(%s, %s, %s)", [kind, part, release])
+
+
+def _table(kind: str, part: int) -> sql.Identifier:
+    return sql.Identifier("sqls_data", f"{kind}_{part}")
 
 
 def extend_part(

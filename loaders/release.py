@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import sqlite3
 from collections.abc import Iterable
-from contextlib import closing, suppress
+from contextlib import closing, nullcontext, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-import psycopg
 
 from loaders import catalogs, followup, parts
+from loaders.beside import ObjectsBeside
 from loaders.entries import Session
 from loaders.inputs import Input, expand
 from loaders.journal import Journal, Rejects
@@ -20,7 +20,7 @@ from loaders.rows import Batch
 from loaders.s1 import FitImport
 from loaders.sweep import Plan, Sweep
 from sqls_db import locks, queries
-from sqls_db.connection import Connection, Row, rows, value
+from sqls_db.connection import Connection, Row, rows, stop_with_client, value
 from sqls_db.errors import SqlsError, notice
 from sqls_db.files import home
 from sqls_db.parallel import Workers
@@ -47,6 +47,7 @@ def load(connection: Connection, request: Request) -> None:
         kind: expand(request.files[kind]) for kind in catalogs.READERS if request.files.get(kind)
     }
     sweep, loaded = None, False
+    locks.drop_abandoned_parts(connection)
     try:
         if "objects" in inputs and (request.near_quasars or request.workers.parallel):
             sweep = Sweep(request.release, inputs["objects"], _plan(connection, request, inputs))
@@ -60,39 +61,21 @@ def load(connection: Connection, request: Request) -> None:
     finally:
         if sweep:
             sweep.close(loaded=loaded)
+        if not loaded:
+            locks.drop_abandoned_parts(connection)
     locks.drop_unused_parts(connection)
 
 
 def _load(
     connection: Connection, request: Request, inputs: dict[str, list[Input]], sweep: Sweep | None
 ) -> None:
-    with suppress(psycopg.errors.InvalidParameterValue):  # not on every platform
-        connection.execute("SET client_connection_check_interval = '1s'")  # Stop if we are killed.
+    stop_with_client(connection)
     with connection.transaction(), closing(Rejects(request.release, request.rejects)) as rejects:
         locks.wait_for_turn(connection)
         release = _release_row(connection, request.release, create=bool(inputs))
         journal = Journal(connection, release["id"], request.options, rejects)
-        affected: set[str] | None = set()
-        changes = {}
-        for kind, entries in inputs.items():
-            if request.replace:
-                journal.mark_replaced(kind)
-            batches: Iterable[Batch]
-            if kind == "objects" and sweep:
-                batches = sweep.stream(journal)
-            elif fresh := [e for e in entries if not journal.already_loaded(kind, e.path)]:
-                batches = catalogs.stream(kind, fresh, journal)
-            else:
-                continue
-            if request.replace or not release[kind]:
-                release[kind] = parts.build_part(
-                    connection, kind, request.release, batches, journal
-                )
-                changes[kind], affected = True, None
-            else:
-                count, names = parts.extend_part(connection, kind, release, batches, journal)
-                changes[kind] = count > 0
-                affected = None if affected is None or names is None else affected | names
+        streams = _open_streams(request, inputs, sweep, journal)
+        changes, affected = _store(connection, request, release, inputs, streams, journal)
         if any(changes.values()):
             _refresh(connection, release, affected)
         changes["vetting"] = _load_vetting(connection, request, journal)
@@ -108,6 +91,59 @@ def _load(
         notice(f"Nothing changed in release {request.release}")
     elif changes.get("quasars") and not sweep and queries.sweep_radius(connection, request.release):
         notice("Warning: the objects were kept near the earlier quasars only. Sweep them again")
+
+
+def _open_streams(
+    request: Request, inputs: dict[str, list[Input]], sweep: Sweep | None, journal: Journal
+) -> dict[str, Iterable[Batch]]:
+    """The rows of each kind that has a file to read. Nothing is read until they are asked for."""
+    streams: dict[str, Iterable[Batch]] = {}
+    for kind, entries in inputs.items():
+        if request.replace:
+            journal.mark_replaced(kind)
+        if kind == "objects" and sweep:
+            streams[kind] = sweep.stream(journal)
+        elif fresh := [e for e in entries if not journal.already_loaded(kind, e.path)]:
+            streams[kind] = catalogs.stream(kind, fresh, journal)
+    return streams
+
+
+def _store(
+    connection: Connection,
+    request: Request,
+    release: Row,
+    inputs: dict[str, list[Input]],
+    streams: dict[str, Iterable[Batch]],
+    journal: Journal,
+) -> tuple[dict[str, bool], set[str] | None]:
+    """Put the rows in the release's parts, or in new ones that `release` then points at.
+
+    Returns which kinds changed, and the quasars that this affects, or None for all of them.
+    """
+    new_kinds = [kind for kind in streams if request.replace or not release[kind]]
+    changes = dict.fromkeys(new_kinds, True)
+    affected: set[str] | None = None if new_kinds else set()
+    beside = None
+    if "objects" in new_kinds:
+        beside = ObjectsBeside.start(connection, inputs["objects"], streams["objects"], journal)
+    with closing(beside) if beside else nullcontext():
+        for kind, batches in streams.items():
+            if kind == "objects" and beside:
+                continue
+            if kind in new_kinds:
+                release[kind] = parts.fill_part(connection, kind, batches, journal)
+                parts.attach_part(connection, kind, release[kind], request.release, journal)
+            else:
+                count, names = parts.extend_part(connection, kind, release, batches, journal)
+                changes[kind] = count > 0
+                affected = None if affected is None or names is None else affected | names
+        if beside:
+            connection.execute("SELECT sqls_data.list_quasar_cells(%(quasars)s)", release)
+            release["objects"] = part = beside.wait_for_rows()
+            parts.attach_part(
+                connection, "objects", part, request.release, journal, beside.wait_for_index
+            )
+    return changes, affected
 
 
 def _load_vetting(connection: Connection, request: Request, journal: Journal) -> bool:

@@ -18,36 +18,53 @@ BEGIN
   ANALYZE sqls_data.close_objects (name, separation);
 END $$;
 
--- For all quasars: one pass over the objects. Each quasar is listed in every cell that its circle
--- may touch, and hashed by cell. The list is a table because the planner takes generate_series
--- for a thousand rows, and at such sizes it loops even where it is told not to.
-CREATE OR REPLACE FUNCTION sqls_data.find_close_objects(r sqls_data.releases)
-RETURNS void LANGUAGE plpgsql SET default_statistics_target = 10
-SET enable_nestloop = off SET enable_mergejoin = off AS $$
-DECLARE radius float8 := ((sqls.paper_criteria()).separation_max + 0.001) / 3600;
+CREATE OR REPLACE FUNCTION sqls_data.close_radius()  -- in degrees, with a margin for rounding
+RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT ((sqls.paper_criteria()).separation_max + 0.001) / 3600
+$$;
+
+-- Lists each quasar of a part in every cell that its circle may touch. The list is a table because
+-- the planner takes generate_series for a thousand rows, and at such sizes it loops over a join
+-- even where it is told not to. A load may call this ahead, while it waits for its objects.
+CREATE OR REPLACE FUNCTION sqls_data.list_quasar_cells(quasars integer)
+RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+SET jit = off SET max_parallel_workers_per_gather = 0 SET default_statistics_target = 10 AS $$
 BEGIN
   EXECUTE format($query$
     CREATE UNLOGGED TABLE sqls_data.quasar_cells AS
+    WITH zones AS (
+      SELECT name, ra, dec,
+             -- Degrees on the sky for a degree of RA, where the circle is nearest to a pole.
+             cos(radians(least(abs(dec) + $1, 90))) AS ra_scale,
+             generate_series(sqls_data.zone(dec - $1), sqls_data.zone(dec + $1)) AS zone
+      FROM %s q
+    ), spans AS (
+      SELECT *, sqls_data.sectors_in(zone) AS n, least($1 / ra_scale, 180) AS reach FROM zones
+      OFFSET 0  -- Computes these once.
+    )
     SELECT ra, dec, ra_scale,
            sqls_data.cell(zone, (generate_series(west, least(east, west + n - 1)) + n) %% n) AS cell,
            name
-    FROM (SELECT name, ra, dec,
-                 -- Degrees on the sky for a degree of RA, where the circle is nearest to a pole.
-                 cos(radians(least(abs(dec) + $1, 90))) AS ra_scale,
-                 generate_series(sqls_data.zone(dec - $1), sqls_data.zone(dec + $1)) AS zone
-          FROM %s q) zones,
-         LATERAL (SELECT sqls_data.sectors_in(zone) AS n, least($1 / ra_scale, 180) AS reach) sizes,
-         LATERAL (SELECT sqls_data.sector(ra - reach, n) AS west,
-                         sqls_data.sector(ra + reach, n) AS east) ends
-  $query$, sqls_data.part_name('quasars', r.quasars)) USING radius;
+    FROM spans, LATERAL (SELECT sqls_data.sector(ra - reach, n) AS west,
+                                sqls_data.sector(ra + reach, n) AS east) ends
+  $query$, sqls_data.part_name('quasars', quasars)) USING sqls_data.close_radius();
   ANALYZE sqls_data.quasar_cells (cell);
+END $$;
 
+-- For all quasars: one pass over the objects, in a hash join by cell.
+CREATE OR REPLACE FUNCTION sqls_data.find_close_objects(r sqls_data.releases)
+RETURNS void LANGUAGE plpgsql SET enable_nestloop = off SET enable_mergejoin = off AS $$
+BEGIN
+  IF to_regclass('sqls_data.quasar_cells') IS NULL THEN
+    PERFORM sqls_data.list_quasar_cells(r.quasars);
+  END IF;
   PERFORM sqls_data.keep_close_objects(format($join$
     sqls_data.quasar_cells q JOIN %s o
       ON q.cell = sqls_data.cell_of(o.ra, o.dec)
      -- The distance on a flat map, which is cheap and never more than the true one.
-     AND point(o.dec - q.dec, (180 - abs(180 - abs(o.ra - q.ra))) * q.ra_scale) <-> point(0, 0) <= %s
-  $join$, sqls_data.part_name('objects', r.objects), radius));
+     AND point(o.dec - q.dec, (180 - abs(180 - abs(o.ra - q.ra))) * q.ra_scale) <-> point(0, 0)
+         <= sqls_data.close_radius()
+  $join$, sqls_data.part_name('objects', r.objects)));
   DROP TABLE sqls_data.quasar_cells;
 END $$;
 

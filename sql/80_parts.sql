@@ -31,30 +31,60 @@ END $$;
 
 CREATE OR REPLACE FUNCTION sqls_data.analyze_part(kind text, part integer) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
-SET default_statistics_target = 20 AS $$
+SET default_statistics_target = 10 AS $$
 BEGIN
   EXECUTE 'ANALYZE (SKIP_LOCKED) ' || sqls_data.part_name(kind, part);
 END $$;
 
--- Indexes a filled part and gives it to a release. A repeated key raises unique_violation.
+-- A repeated key raises unique_violation.
+CREATE OR REPLACE FUNCTION sqls_data.index_key(kind text, part integer) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+SET maintenance_work_mem = '512MB' AS $$
+BEGIN
+  EXECUTE format('CREATE UNIQUE INDEX ON %s (%s)', sqls_data.part_name(kind, part),
+                 CASE kind WHEN 'quasars' THEN 'name'
+                           WHEN 'objects' THEN 'objid'
+                           WHEN 'fields' THEN 'run, camcol, field' END);
+END $$;
+
+-- Builds ahead the indexes that attach_part would: those of the parent table.
+CREATE OR REPLACE FUNCTION sqls_data.index_positions(kind text, part integer) RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+SET maintenance_work_mem = '512MB' AS $$
+DECLARE method text;
+BEGIN
+  FOR method IN SELECT substring(pg_get_indexdef(indexrelid) FROM ' USING .*') FROM pg_index
+                WHERE indrelid = format('sqls_data.%I', kind)::regclass LOOP
+    EXECUTE 'CREATE INDEX ON ' || sqls_data.part_name(kind, part) || method;
+  END LOOP;
+END $$;
+
+-- Puts a filled part under the name of a release. It counts once the release points at it.
 CREATE OR REPLACE FUNCTION sqls_data.attach_part(kind text, part integer, release text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 SET maintenance_work_mem = '512MB' AS $$
-DECLARE
-  target text := sqls_data.part_name(kind, part);
-  key text := CASE kind WHEN 'quasars' THEN 'name'
-                        WHEN 'objects' THEN 'objid'
-                        WHEN 'fields' THEN 'run, camcol, field' END;
+DECLARE target text := sqls_data.part_name(kind, part);
 BEGIN
-  IF key IS NOT NULL THEN
-    EXECUTE format('CREATE UNIQUE INDEX ON %s (%s)', target, key);
-  END IF;
   -- The default of a column that is added last takes no room in the rows already there.
   EXECUTE format('ALTER TABLE %s ADD release text NOT NULL DEFAULT %L', target, release);
-  -- This builds the indexes of the parent table.
+  -- This builds those indexes of the parent table that the part lacks.
   EXECUTE format('ALTER TABLE sqls_data.%I ATTACH PARTITION %s FOR VALUES FROM (%L, %s) TO (%L, %s)',
                  kind, target, release, part, release, part + 1);
   PERFORM sqls_data.analyze_part(kind, part);
+END $$;
+
+-- Drops the parts that a failed load committed and never attached. The caller has the writer's turn.
+CREATE OR REPLACE FUNCTION sqls_data.drop_abandoned_parts() RETURNS void
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+SET lock_timeout = '2s' AS $$
+DECLARE abandoned regclass;
+BEGIN
+  FOR abandoned IN SELECT oid FROM pg_class
+                   WHERE relnamespace = 'sqls_data'::regnamespace AND relkind = 'r'
+                     AND relname ~ '^objects_\d+$' AND NOT relispartition
+                     AND relname NOT IN (SELECT 'objects_' || objects FROM sqls_data.releases) LOOP
+    EXECUTE format('DROP TABLE %s', abandoned);
+  END LOOP;
 END $$;
 
 CREATE OR REPLACE VIEW sqls_data.unused_parts AS

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import os
 import re
+from contextlib import suppress
 from typing import Any, TypeAlias
 from urllib.parse import quote, urlencode
 
 import psycopg
-from psycopg.conninfo import conninfo_to_dict
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from psycopg.rows import dict_row
 
 from sqls_db.errors import SqlsError
@@ -89,6 +90,21 @@ def open_server(url: str | None) -> Connection:
         "set_config('search_path', current_setting('search_path') || ', sqls', false)"
     )
     return connection
+
+
+def open_twin(connection: Connection) -> Connection | None:
+    """Another connection to the same database as the same user, or None if it is refused."""
+    address = make_conninfo(connection.info.dsn, password=connection.info.password or None)
+    try:
+        return open_server(address)
+    except (SqlsError, psycopg.Error):
+        return None
+
+
+def stop_with_client(connection: Connection) -> None:
+    """Have the server end a long statement if this process is killed. Not every platform can."""
+    with suppress(psycopg.errors.InvalidParameterValue):
+        connection.execute("SET client_connection_check_interval = '1s'")
 
 
 def rows(connection: Connection, query: str, params: Any = None) -> list[Row]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import psycopg
@@ -142,6 +143,13 @@ def _lock(connection: Connection, relation: str) -> None:
         connection.execute(f"ALTER VIEW {relation} RESET (check_option)")
     else:
         connection.execute(f"LOCK {relation}")
+
+
+def drop_abandoned_parts(connection: Connection) -> None:
+    """Free the space of a failed or killed load. What cannot go now is left to the next load."""
+    with suppress(psycopg.Error), connection.transaction():
+        if _try_turn(connection):
+            connection.execute("SELECT sqls_data.drop_abandoned_parts()")
 
 
 def drop_unused_parts(connection: Connection) -> None:

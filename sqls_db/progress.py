@@ -1,10 +1,27 @@
-"""A progress bar on standard error, shown only on a terminal."""
+"""Progress bars on standard error, shown only on a terminal."""
 
 from __future__ import annotations
 
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+_turn = threading.Lock()
+
+
+@cache
+def _bars() -> Progress:
+    """One display for all threads, with a line for each task."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    return Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
 
 
 @contextmanager
@@ -13,10 +30,17 @@ def progress(label: str, total: float | None = None) -> Iterator[Callable[[float
     if not sys.stderr.isatty():
         yield lambda done: None
         return
-    from rich.console import Console
     from rich.markup import escape
-    from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(escape(label), total=total)
-        yield lambda done: bar.update(task, completed=done)
+    with _turn:
+        bars = _bars()
+        task = bars.add_task(escape(label), total=total)
+        bars.start()
+    try:
+        yield lambda done: bars.update(task, completed=done)
+    finally:
+        with _turn:
+            bars.remove_task(task)
+            if not bars.tasks:
+                bars.stop()
+                _bars.cache_clear()
