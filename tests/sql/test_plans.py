@@ -1,0 +1,182 @@
+"""The work of every match by position grows with the rows, whatever the planner believes.
+
+Work is counted in rows examined, from the plans that the server reports, and never in time.
+"""
+
+import json
+from contextlib import contextmanager
+
+import pytest
+from support import photo, write_csv
+
+from loaders.release import Request, load
+from sqls_db import schema
+from sqls_db.connection import open_server
+from sqls_db.synthetic.sky import make_sky
+
+pytestmark = pytest.mark.xdist_group("plans")
+
+# A loop over all pairs would run for an hour before its plan is reported.
+WATCH = """
+LOAD 'auto_explain';
+SET statement_timeout = '150s';
+SET auto_explain.log_min_duration = 0; SET auto_explain.log_level = notice;
+SET auto_explain.log_analyze = on; SET auto_explain.log_timing = off;
+SET auto_explain.log_nested_statements = on; SET auto_explain.log_format = json;
+"""
+BELIEFS = {
+    "as loaded": "",
+    "stock settings": "SET random_page_cost = 4; SET work_mem = '4MB'",
+    "all analyzed": "SET default_statistics_target = 10; ANALYZE",
+    "no statistics": """DELETE FROM pg_statistic WHERE starelid IN (
+        SELECT oid FROM pg_class WHERE relnamespace = 'sqls_data'::regnamespace)""",
+}
+QUASARS, POSITIONS = 40_000, 500
+
+
+class Work:
+    def __init__(self):
+        self.rows = 0
+
+    def note(self, notice):
+        if "plan:" in notice.message_primary:
+            self.add(json.loads(notice.message_primary.partition("plan:")[2])["Plan"])
+
+    def of(self, connection, query):
+        """The rows that one query examines. It must find something."""
+        self.rows = 0
+        assert connection.execute(query).rowcount > 50, query
+        return self.rows
+
+    def add(self, node):
+        removed = sum(count for key, count in node.items() if key.startswith("Rows Removed"))
+        self.rows += (node["Actual Rows"] + removed) * node["Actual Loops"]
+        for child in node.get("Plans", ()):
+            self.add(child)
+
+
+@contextmanager
+def watched(db, belief=""):
+    """A connection and its work. Nothing that it changes is kept."""
+    work = Work()
+    with open_server(db.url) as connection, connection.transaction(force_rollback=True):
+        connection.execute(belief + ";" + WATCH)
+        connection.add_notice_handler(work.note)
+        yield connection, work
+
+
+def request(release, files, **options):
+    return Request(release, {kind: [str(path)] for kind, path in files.items()}, **options)
+
+
+@pytest.mark.parametrize("quasars", [35_000, 40_000])
+def test_a_load_examines_each_row_a_few_times(each_db, quasars, tmp_path, monkeypatch):
+    monkeypatch.setattr("loaders.beside.SMALLEST_BYTES", float("inf"))
+    sky = make_sky(quasars, seed=1)
+    with watched(each_db) as (connection, work):
+        load(connection, request("r", sky.write(tmp_path)))
+    rows = quasars + len(sky.objects["ra"])
+    assert rows < work.rows < 15 * rows
+
+
+@pytest.fixture(scope="module", params=schema.SKY_INDEXES)
+def large(request, databases, sky, tmp_path_factory):
+    """Two large releases and three small ones. Fits, verdicts and lenses came after any analysis."""
+    folder = tmp_path_factory.mktemp("large")
+    files = make_sky(QUASARS, seed=1).write(folder)
+    with databases(request.param) as db:
+        for table in ("fits", "verdicts", "known_lenses"):
+            db.rows(f"ALTER TABLE sqls_data.{table} SET (autovacuum_enabled = off)")
+        for name in ("a", "b", "c"):
+            db.ingest(release=name, **sky)
+        db.ingest(release="old", quasars=files["quasars"])
+        db.ingest(**files)
+        found = db.rows("SELECT name, ra, dec FROM sqls.candidates WHERE release = 'r'")
+        assert len(found) > POSITIONS
+        lenses = [{"name": n, "ra": ra, "dec": dec, "verdict": "lens"} for n, ra, dec in found]
+        fit = {"theta_u": 1, "theta_i": 1, "dm_u": 1, "dm_i": 1}
+        db.ingest(
+            followup=write_csv(folder / "lenses.csv", lenses),
+            known_lenses=write_csv(folder / "known.csv", lenses[:POSITIONS]),
+            s1=write_csv(folder / "fits.csv", [{"name": n} | fit for n, *_ in found]),
+        )
+        db.rows("CREATE TABLE public.mine AS SELECT ra, dec FROM sqls.recovery")
+        db.index = request.param
+        yield db
+
+
+@pytest.mark.parametrize("belief", BELIEFS.values(), ids=BELIEFS)
+def test_lookups_by_position_examine_a_few_rows_each(large, belief):
+    joins = [
+        "JOIN sqls.objects o ON sqls.within(m.ra, m.dec, o.ra, o.dec, 20) WHERE release = 'r'",
+        "JOIN sqls.objects o ON sqls.within(m.ra, m.dec, o.ra, o.dec, 20)",
+        "JOIN sqls.source_sample q ON sqls.within(m.ra, m.dec, q.ra, q.dec, 2) AND release = 'r'",
+        "JOIN sqls.nearest_quasar('r', m.ra, m.dec, 2) q ON true",
+        "JOIN sqls.nearest_object('r', m.ra, m.dec, 2) o ON true",
+        "JOIN sqls.objects_near('r', m.ra, m.dec, 20) o ON psf_mag_i < 19",
+    ]
+    if belief != BELIEFS["no statistics"]:  # Here the planner chooses, and needs to know the table.
+        joins[0] += " AND is_primary AND objc_type = 6 AND psf_mag_i < 18"
+        if large.index == "q3c":
+            cone = "JOIN sqls.quasars q ON q3c_join(m.ra, m.dec, q.ra, q.dec, 2 / 3600.0)"
+            joins += [cone, cone + " WHERE release = 'r'"]
+    else:
+        joins = joins[3:]
+    queries = [
+        *(f"SELECT * FROM mine m {join}" for join in joins),
+        "SELECT * FROM sqls.recovery WHERE release = 'r'",
+        "SELECT * FROM sqls.changes WHERE old_release = 'old' AND new_release = 'r'",
+        "SELECT * FROM sqls.changes WHERE old_release = 'r' AND new_release = 'old'",
+        "SELECT * FROM sqls.candidates WHERE release = 'r'",
+    ]
+    with watched(large, belief) as (connection, work):
+        for query in queries:
+            assert 0 < work.of(connection, query) < 100 * POSITIONS, query
+
+
+@pytest.mark.parametrize("belief", BELIEFS.values(), ids=BELIEFS)
+def test_queries_on_a_whole_release_examine_each_row_a_few_times(large, belief):
+    wide = """jsonb_populate_record(sqls.paper_criteria(), '{"separation_max": 30}')"""
+    queries = (
+        f"SELECT * FROM sqls.select_candidates('r', {wide})",
+        "SELECT * FROM sqls.select_candidates('r')",
+        "SELECT * FROM sqls.pairs WHERE release = 'r' AND selected",
+        "SELECT * FROM sqls.candidates JOIN sqls.pairs USING (release, name) WHERE selected",
+        "SELECT * FROM sqls.candidates JOIN sqls.pairs USING (release, name) "
+        "WHERE release = 'r' AND selected",
+    )
+    with watched(large, belief) as (connection, work):
+        for query in queries:
+            assert 0 < work.of(connection, query) < 30 * QUASARS, query
+
+
+@pytest.mark.parametrize("belief", BELIEFS.values(), ids=BELIEFS)
+def test_additions_and_verdicts_examine_a_few_rows_each(large, belief):
+    places = large.rows("TABLE mine")
+    twins = [photo(k, *place, north=5) for k, place in enumerate(places)]
+    with watched(large, belief) as (connection, work):
+        load(connection, request("r", {"objects": write_csv("twins.csv", twins)}))
+    assert 0 < work.rows < 20 * QUASARS  # It also selects and counts the whole release anew.
+
+    unnamed = [{"ra": ra, "dec": dec, "verdict": "single"} for ra, dec in places[:50]]
+    with watched(large, belief) as (connection, work):
+        load(connection, request("r", {"followup": write_csv("verdicts.csv", unnamed)}))
+    assert 0 < work.rows < 100 * len(unnamed)
+
+
+def test_a_query_on_one_release_is_planned_for_its_parts_alone(large):
+    ((name, ra, dec),) = large.rows("SELECT name, ra, dec FROM sqls.recovery LIMIT 1")
+    for source in (
+        *(f"sqls.{v} WHERE release = 'r' AND name = '{name}'" for v in ("quasars", "pairs")),
+        f"sqls.objects WHERE release = 'r' AND sqls.within({ra}, {dec}, ra, dec, 60)",
+        f"sqls.nearest_quasar('r', {ra}, {dec}, 60)",
+        f"sqls.objects_near('r', {ra}, {dec}, 60)",
+    ):
+        with watched(large) as (connection, work):
+            connection.execute(f"SELECT * FROM {source}")
+            assert 0 < work.rows < 100, source
+            opened = connection.execute(
+                "SELECT count(*) FROM pg_locks JOIN pg_class c ON c.oid = relation "
+                "WHERE pid = pg_backend_pid() AND relispartition AND relkind = 'r'"
+            )
+            assert opened.fetchone() == (1,), source
