@@ -22,10 +22,15 @@ def test_histograms_equal_numpy_and_add_up_to_the_funnel(loaded, sky):
     assert loaded.value("SELECT sum(n_col) FROM sqls.separation_histogram") == funnel["by_color"]
 
 
-def test_stored_color_differences_equal_the_live_pairs(loaded):
-    columns = "name, companion_objid_text, separation, d_ug, d_iz, c1, c2, selected"
-    live = loaded.rows(f"SELECT {columns} FROM sqls.pairs WHERE is_companion ORDER BY 1, 2")
-    assert loaded.rows(f"SELECT {columns} FROM sqls.color_differences ORDER BY 1, 2") == live != []
+def test_the_stored_pairs_equal_those_matched_through_the_index(loaded):
+    for view, kept in (("pairs", "true"), ("color_differences", "is_companion")):
+        named = "SELECT string_agg(name, ', ') FROM sqls.columns WHERE view = %s AND position > 1"
+        columns = loaded.value(named, view)
+        live = loaded.rows(
+            f"SELECT {columns} FROM sqls_data.judge_pairs('r', sqls.paper_criteria()) "
+            f"WHERE in_source_sample AND {kept}"
+        )
+        assert set(loaded.rows(f"SELECT {columns} FROM sqls.{view}")) == set(live) != set()
 
 
 def test_changes_are_matched_by_position_and_say_why(db):

@@ -58,6 +58,77 @@ def test_pairs_equal_brute_force_anywhere_on_the_sphere(each_db, seed):
             assert count == (center.separation(objects).deg <= degrees).sum()
 
 
+@pytest.mark.parametrize("center", [(0, 90), (123, -89.97), (0, 0), (359.99, 60), (180, 85)])
+@pytest.mark.parametrize("in_pieces", [False, True])
+def test_a_crowd_across_many_cells_equals_brute_force(db, center, in_pieces):
+    rng = np.random.default_rng(1)
+
+    def crowd(n):
+        angle, offset = rng.random((2, n))
+        middle = SkyCoord(*center, unit="deg")
+        return middle.directional_offset_by(angle * 360 * u.deg, offset**0.5 * 4 * u.arcmin)
+
+    quasars = crowd(300)
+    # Some objects lie on quasars, and one on the last RA below 360.
+    places = [(p.ra.deg, p.dec.deg) for group in (crowd(1500), quasars[::2]) for p in group]
+    places.append((np.nextafter(360, 0), center[1]))
+    rows = {
+        "quasars": [quasar(f"Q{k}", p.ra.deg, p.dec.deg) for k, p in enumerate(quasars)],
+        "objects": [photo(k, *place) for k, place in enumerate(places)],
+    }
+    pieces = 3 if in_pieces else 1
+    for piece in range(pieces):
+        for kind, table in rows.items():
+            db.ingest(**{kind: write_csv(f"{kind}{piece}.csv", table[piece::pieces])})
+
+    distance = quasars[:, None].separation(SkyCoord(places, unit="deg")[None]).arcsec
+    own = {q: int(row.argmin()) for q, row in enumerate(distance) if row.min() <= 1}
+    owner = {own[q]: f"Q{q}" for q in sorted(own, key=lambda q: -distance[q, own[q]])}
+    expected = [
+        (f"Q{q}", FIRST_ID + int(o), owner.get(o))
+        for q, o in zip(*np.nonzero(distance < 20.1), strict=True)
+        if own.get(q) != o
+    ]
+    found = db.rows("SELECT name, companion_objid, companion_name FROM sqls.pairs")
+    assert sorted(found) == sorted(expected)
+    assert sum(name is not None for *_, name in found) > 100
+
+
+def test_a_companion_is_named_anew_when_a_later_file_changes_whose_object_it_is(db):
+    def companion():
+        return db.rows("SELECT companion_name FROM sqls.pairs WHERE name = 'A'")
+
+    load(db, [quasar("A")], [photo(0), photo(1, north=20)])
+    assert companion() == [(None,)]
+    db.ingest(quasars=write_csv("b.csv", [quasar("B", dec=20.9 / 3600)]))
+    assert companion() == [("B",)]
+    db.ingest(objects=write_csv("nearer.csv", [photo(2, north=21.7)]))
+    assert companion() == [(None,)]
+
+
+def test_pairs_lists_a_neighbor_of_any_brightness_for_source_quasars_only(db):
+    load(
+        db,
+        [quasar("source"), quasar("distant", 151, z=3)],
+        [photo(0), photo(1, north=5, psfMag_i=23), photo(2, 151), photo(3, 151, north=5)],
+    )
+    assert db.rows("SELECT name, delta_i, selected FROM sqls.pairs") == [("source", 5, False)]
+
+
+def test_the_cones_give_the_nearest_primary_object_and_all_objects_in_order(each_db):
+    objects = [photo(0, 0, north=1, mode=2), photo(1, 360 - 3 / 3600), photo(2, 0, north=2),
+               photo(3, 0, north=6)]  # fmt: skip
+    load(each_db, [quasar(ra=0)], objects)
+    each_db.ingest(release="other", objects=write_csv("other.csv", [photo(9, 0)]))
+    assert each_db.rows("SELECT * FROM sqls.nearest_object('r', 0, 0, 5)") == [
+        (FIRST_ID + 2, pytest.approx(2))
+    ]
+    assert each_db.rows("SELECT * FROM sqls.nearest_object('r', 0, 0, 1.5)") == []
+    cone = "SELECT objid - %s, is_primary FROM sqls.objects_near('r', 360, 0, 5)"
+    assert each_db.rows(cone, FIRST_ID) == [(0, False), (2, True), (1, True)]
+    assert each_db.rows("SELECT * FROM sqls.objects_near('r', NULL, NULL, 5)") == []
+
+
 def test_the_own_object_is_the_nearest_primary_within_one_arcsecond(db):
     load(
         db,
