@@ -57,6 +57,12 @@ def report(what: str, measured: str, ratio: float, relation: str, target: float)
     print(f"| {what} | {measured} | {ratio:.3g} | {relation} {target:g} | {verdict} |", flush=True)
 
 
+def in_another_process(function: Callable, *arguments: object):
+    """For work that takes much memory, because a child inherits its parent's peak."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
 def _write_sky(folder: Path, size: int, extension: str) -> dict[str, Path]:
     from sqls_db.synthetic.sky import make_sky
 
@@ -64,11 +70,9 @@ def _write_sky(folder: Path, size: int, extension: str) -> dict[str, Path]:
 
 
 def sky_files(folder: Path, size: int, extension: str = "fits") -> dict[str, Path]:
-    """Made in another process, because a child inherits its parent's peak memory."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_write_sky, folder, size, extension).result()
+    return in_another_process(_write_sky, folder, size, extension)
 
 
-def ingest(files: dict[str, Path], *options: str) -> Run:
+def ingest(files: dict[str, Path], *options: str, release: str = "bench") -> Run:
     flags = [part for kind, path in files.items() for part in (f"--{kind}", path)]
-    return process(sys.executable, "-m", "loaders.ingest", "--release", "bench", *flags, *options)
+    return process(sys.executable, "-m", "loaders.ingest", "--release", release, *flags, *options)

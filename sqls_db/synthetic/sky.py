@@ -48,9 +48,16 @@ def write_columns(columns: Columns, path: Path) -> None:
         Table(columns, meta={"ORIGIN": "synthetic"}, copy=False).write(path, overwrite=True)
 
 
-def make_sky(n_quasars: int, seed: int = 0) -> Sky:
+def make_sky(
+    n_quasars: int, seed: int = 0, neighbors: float = _NEIGHBORS, patch: float | None = None
+) -> Sky:
+    """With `patch`, the quasars fill a circle of that many degrees around RA 180 on the equator."""
     rng = np.random.default_rng(seed)
-    ra, dec = _footprint(rng, n_quasars)
+    if patch is None:
+        ra, dec = _footprint(rng, n_quasars)
+    else:
+        arcsec = 3600 * patch * np.sqrt(rng.random(n_quasars))
+        ra, dec = _displace(rng, np.full(n_quasars, 180.0), np.zeros(n_quasars), arcsec)
     i = np.where(
         rng.random(n_quasars) < 0.7,
         19.15 - rng.exponential(0.55, n_quasars),
@@ -62,7 +69,7 @@ def make_sky(n_quasars: int, seed: int = 0) -> Sky:
     # Each object belongs to one quasar: its own detection, a second image, or a chance neighbor.
     own = np.flatnonzero(rng.random(n_quasars) < 0.998)
     lensed = np.flatnonzero(rng.random(n_quasars) < 0.004)
-    chance = np.repeat(np.arange(n_quasars), rng.poisson(_NEIGHBORS, n_quasars))
+    chance = np.repeat(np.arange(n_quasars), rng.poisson(neighbors, n_quasars))
     host = np.concatenate([own, lensed, chance])
     offset = np.concatenate(
         [
