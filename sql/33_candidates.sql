@@ -37,7 +37,8 @@ COMMENT ON FUNCTION sqls_data.vet IS
 
 CREATE OR REPLACE VIEW sqls.selection AS
 SELECT r.name AS release, s.name, s.ra, s.dec, s.redshift, s.i_cor, s.by_morphology, s.by_color,
-       vet.s1, vet.separation, (SELECT * FROM sqls_data.verdict_of(s.release, s.name)) AS verdict,
+       vet.s1, vet.separation,
+       (SELECT * FROM sqls_data.verdict_of(s.release, s.name)) COLLATE "default" AS verdict,
        s.objid, s.companion_objid, s.paired_quasar, (sqls.paper_criteria()).name AS criteria,
        s.objid::text AS objid_text, s.companion_objid::text AS companion_objid_text,
        vet.is_candidate, f.theta_i AS fit_separation, s.companion_separation
