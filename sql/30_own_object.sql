@@ -4,11 +4,7 @@
 CREATE OR REPLACE FUNCTION sqls_data.own_object_query(r sqls_data.releases)
 RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$ BEGIN RETURN format($query$
   SELECT DISTINCT ON (q.name)
-    q.ra, q.dec, q.redshift,
-    -- Rounding takes away binary noise only: 19.201 - 0.101 becomes 19.1.
-    round((q.psf_mag_i - coalesce(q.extinction_i, o.extinction_i, 0)) * 1e9) / 1e9 AS i_cor,
-    coalesce(f.psf_width_i, o.psf_width, q.psf_width) AS psf_width,
-    o.objid, %s AS part,
+    q.ra, q.dec, q.redshift, judged.i_cor, judged.psf_width, o.objid, %s AS part,
     o.star_lnl_u, o.star_lnl_g, o.star_lnl_r, o.star_lnl_i, o.objc_type, o.camcol, o.field, o.run,
     q.name,
     -- Catalog photometry stands in only where there is no own object at all.
@@ -27,10 +23,15 @@ RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$ BEGIN RETURN format($query$
     CASE WHEN q.extinction_derived THEN 'M_i'
          WHEN q.extinction_i IS NOT NULL THEN 'catalog'
          WHEN o.extinction_i IS NOT NULL THEN 'object'
-         ELSE 'none' END AS extinction_source
+         ELSE 'none' END AS extinction_source,
+    sqls.is_source(q.redshift, judged.i_cor, judged.psf_width) IS TRUE AS in_source_sample
   FROM %s q
   LEFT JOIN sqls_data.close_objects o ON o.name = q.name AND sqls_data.at_most(o.separation, 1)
-  LEFT JOIN %s f USING (run, camcol, field)
+  LEFT JOIN %s f USING (run, camcol, field),
+  LATERAL (SELECT
+    -- Rounding takes away binary noise only: 19.201 - 0.101 becomes 19.1.
+    round((q.psf_mag_i - coalesce(q.extinction_i, o.extinction_i, 0)) * 1e9) / 1e9 AS i_cor,
+    coalesce(f.psf_width_i, o.psf_width, q.psf_width) AS psf_width) judged
   WHERE $1 IS NULL OR q.name = ANY ($1)
   ORDER BY q.name, own_offset, o.objid
 $query$, r.matches, sqls_data.part_name('quasars', r.quasars),
@@ -41,8 +42,7 @@ COMMENT ON FUNCTION sqls_data.own_object_query IS
 
 CREATE OR REPLACE VIEW sqls.quasars AS
 SELECT m.release, m.name, m.ra, m.dec, m.redshift, m.i_cor, m.psf_width, m.objid,
-       sqls.is_source(m.redshift, m.i_cor, m.psf_width) IS TRUE AS in_source_sample,
-       m.objid::text AS objid_text, m.own_offset, m.extinction_i, m.extinction_source,
+       m.in_source_sample, m.objid::text AS objid_text, m.own_offset, m.extinction_i, m.extinction_source,
        m.run, m.camcol, m.field,
        m.psf_mag_u, m.psf_mag_g, m.psf_mag_r, m.psf_mag_i, m.psf_mag_z,
        m.psf_err_u, m.psf_err_g, m.psf_err_r, m.psf_err_i, m.psf_err_z
@@ -66,5 +66,5 @@ SELECT m.release, m.name,
        m.objid, m.objid::text AS objid_text,
        objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i
 FROM sqls_data.current_matches m
-WHERE sqls_data.without_estimate(sqls.is_source(m.redshift, m.i_cor, m.psf_width));
+WHERE sqls_data.without_estimate(m.in_source_sample);
 COMMENT ON VIEW sqls.morphology IS 'M1, M2 and M3 for every source quasar.';

@@ -2,7 +2,7 @@
 -- `o` is a row of sqls_data.objects or of sqls_data.close_objects.
 CREATE OR REPLACE FUNCTION sqls_data.measure_pair(
   q sqls_data.matches, o anyelement, separation float8
-) RETURNS SETOF sqls_data.neighbors LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1 AS $$
+) RETURNS SETOF sqls_data.measured_pair LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1 AS $$
   SELECT q.redshift, q.i_cor, q.psf_width, separation,
          sqls_data.round_mag(o.psf_mag_i::float8 - q.psf_mag_i),
          q.part, o.objc_type,
@@ -14,13 +14,11 @@ CREATE OR REPLACE FUNCTION sqls_data.measure_pair(
          sqls.color_sigma(q.psf_err_g, q.psf_err_r, o.psf_err_g, o.psf_err_r),
          sqls.color_sigma(q.psf_err_r, q.psf_err_i, o.psf_err_r, o.psf_err_i),
          sqls.color_sigma(q.psf_err_i, q.psf_err_z, o.psf_err_i, o.psf_err_z),
-         o.objid, o.ra, o.dec, q.name,
-         NULL::text,  -- companion_name costs a lookup, so it is left to those who need it.
-         q.release
+         o.objid, o.ra, o.dec, q.name
 $$;
 
--- A load stores every pair of a source quasar, for sqls.pairs. For other criteria it also stores
--- the other quasars' pairs that differ by at most this in i (a flux ratio of 0.16).
+-- A load stores every pair of a source quasar, judged by the paper's criteria. For other criteria
+-- it also stores the other pairs that differ by at most this in i (a flux ratio of 0.16).
 CREATE OR REPLACE FUNCTION sqls_data.stored_delta_i()
 RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT 2::float8 $$;
 
@@ -33,15 +31,27 @@ $$;
 -- The query for the stored pairs, from sqls_data.close_objects; $1 as in own_object_query.
 CREATE OR REPLACE FUNCTION sqls_data.stored_pairs_query(r sqls_data.releases)
 RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$ BEGIN RETURN format($query$
-  SELECT p.redshift, p.i_cor, p.psf_width, p.separation, p.delta_i, p.part, p.objc_type,
-         p.d_ug, p.d_gr, p.d_ri, p.d_iz, p.sigma_ug, p.sigma_gr, p.sigma_ri, p.sigma_iz,
-         p.objid, p.ra, p.dec, p.name, p.companion_name COLLATE "C"
-  FROM sqls_data.close_objects o
-  JOIN %s q ON q.name = o.name AND ($1 IS NULL OR q.name = ANY ($1)),
-  sqls_data.measure_pair(ROW(q.*), o, o.separation) p
-  WHERE o.objid IS DISTINCT FROM q.objid AND sqls.in_search_radius(p.separation)
-    AND (sqls.is_source(p.redshift, p.i_cor, p.psf_width)
-         OR (abs(p.delta_i) > sqls_data.stored_delta_i()) IS NOT TRUE)
+  -- The last two steps are those of sqls.color_rules, which for each row would run on one core.
+  -- OFFSET keeps the steps apart. Only with a quoted 0 does it leave them to parallel workers.
+  WITH measured AS (
+    SELECT p.*, q.in_source_sample
+    FROM sqls_data.close_objects o
+    JOIN %s q ON q.name = o.name AND ($1 IS NULL OR q.name = ANY ($1)),
+    sqls_data.measure_pair(ROW(q.*), o, o.separation) p
+    WHERE o.objid IS DISTINCT FROM q.objid AND sqls.in_search_radius(p.separation)
+      AND (q.in_source_sample OR (abs(p.delta_i) > sqls_data.stored_delta_i()) IS NOT TRUE)
+    OFFSET '0'
+  ), with_tolerances AS (
+    SELECT measured.*,
+           t_ug AS tolerance_ug, t_gr AS tolerance_gr, t_ri AS tolerance_ri, t_iz AS tolerance_iz
+    FROM measured, sqls_data.color_tolerances(separation, sigma_ug, sigma_gr, sigma_ri, sigma_iz,
+                                              sqls.paper_criteria())
+    OFFSET '0'
+  )
+  SELECT *, NULL::text COLLATE "C" AS companion_name  -- See sqls_data.name_companions.
+  FROM with_tolerances,
+       sqls_data.color_flags(separation, delta_i, objc_type, d_ug, d_gr, d_ri, d_iz, tolerance_ug,
+                             tolerance_gr, tolerance_ri, tolerance_iz, sqls.paper_criteria())
 $query$, sqls_data.part_name('matches', r.matches));
 END $$;
 
@@ -58,7 +68,7 @@ $$;
 -- Every quasar of a release with its neighbors within `radius` arcsec, for criteria that reach
 -- beyond the stored pairs.
 CREATE OR REPLACE FUNCTION sqls_data.match_pairs(release_name text, radius float8)
-RETURNS SETOF sqls_data.neighbors LANGUAGE sql STABLE PARALLEL SAFE AS $$
+RETURNS SETOF sqls_data.measured_pair LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT p.*
   FROM sqls_data.current_matches q,
        -- OFFSET 0 keeps this one index lookup for each quasar, whatever the caller adds.
@@ -92,18 +102,12 @@ RETURNS TABLE (
 $$;
 
 CREATE OR REPLACE VIEW sqls.pairs AS
-SELECT p.release, p.name, p.objid AS companion_objid, p.separation, p.delta_i,
-       p.d_ug, p.d_gr, p.d_ri, p.d_iz, rules.c1, rules.c2,
-       -- rules.selected includes is_companion. Said again here, it spares most rows C1 and C2.
-       companion.is_companion IS TRUE AND rules.selected IS TRUE AS selected,
-       companion.is_companion, p.objc_type AS companion_type, p.ra AS companion_ra,
-       p.dec AS companion_dec, p.companion_name COLLATE "default" AS companion_name,
-       p.objid::text AS companion_objid_text,
-       rules.tolerance_ug, rules.tolerance_gr, rules.tolerance_ri, rules.tolerance_iz
-FROM sqls_data.current_neighbors p,
-     LATERAL (SELECT sqls.is_companion(p.separation, p.delta_i, p.objc_type)) companion,
-     sqls.color_rules(p.separation, p.delta_i, p.objc_type, p.d_ug, p.d_gr, p.d_ri, p.d_iz,
-                      p.sigma_ug, p.sigma_gr, p.sigma_ri, p.sigma_iz) rules
-WHERE sqls_data.without_estimate(sqls.is_source(p.redshift, p.i_cor, p.psf_width));
+SELECT release, name, objid AS companion_objid, separation, delta_i, d_ug, d_gr, d_ri, d_iz,
+       c1, c2, selected IS TRUE AS selected, is_companion,
+       objc_type AS companion_type, ra AS companion_ra, dec AS companion_dec,
+       companion_name COLLATE "default" AS companion_name, objid::text AS companion_objid_text,
+       tolerance_ug, tolerance_gr, tolerance_ri, tolerance_iz
+FROM sqls_data.current_neighbors
+WHERE sqls_data.without_estimate(in_source_sample);
 COMMENT ON VIEW sqls.pairs IS
   'Pair matching, C1 and C2: every source quasar with every primary object in the search radius.';

@@ -1,17 +1,25 @@
 -- The pairs of source quasars that color selection does not rule out: `selected` is true, or NULL
--- where photometry is missing.
+-- where photometry is missing. Under the paper's criteria that is stored; others are applied here.
 CREATE OR REPLACE FUNCTION sqls_data.color_pairs(release_name text, c sqls.criteria)
 RETURNS TABLE (name text, objid bigint, ra float8, "dec" float8, separation float8, selected boolean)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT name, objid, ra, dec, separation, selected
+  FROM sqls_data.current_neighbors
+  WHERE c = sqls.paper_criteria()
+    AND release = release_name AND in_source_sample AND selected IS NOT FALSE
+  UNION ALL
   SELECT p.name, p.objid, p.ra, p.dec, p.separation, rules.selected
-  FROM (SELECT * FROM sqls_data.current_neighbors
+  FROM (SELECT redshift, i_cor, psf_width, separation, delta_i, part, objc_type,
+               d_ug, d_gr, d_ri, d_iz, sigma_ug, sigma_gr, sigma_ri, sigma_iz, objid, ra, dec, name
+        FROM sqls_data.current_neighbors
         WHERE release = release_name AND sqls_data.pairs_are_stored(c)
         UNION ALL
         SELECT * FROM sqls_data.match_pairs(release_name, c.separation_max)
         WHERE NOT sqls_data.pairs_are_stored(c)) p,
        sqls.color_rules(p.separation, p.delta_i, p.objc_type, p.d_ug, p.d_gr, p.d_ri, p.d_iz,
                         p.sigma_ug, p.sigma_gr, p.sigma_ri, p.sigma_iz, c) rules
-  WHERE sqls.is_source(p.redshift, p.i_cor, p.psf_width, c)
+  WHERE c <> sqls.paper_criteria()
+    AND sqls.is_source(p.redshift, p.i_cor, p.psf_width, c)
     AND sqls.is_companion(p.separation, p.delta_i, p.objc_type, c) IS NOT FALSE  -- cheap, so first
     AND rules.selected IS NOT FALSE
 $$;

@@ -18,8 +18,7 @@ RETURNS TABLE (step text, count bigint) LANGUAGE sql STABLE PARALLEL SAFE AS $$
            count(*) FILTER (WHERE extinction_source = 'object') AS extinction_object,
            count(*) FILTER (WHERE extinction_source = 'none') AS extinction_none
     FROM sqls_data.current_matches,
-         LATERAL (SELECT sqls.in_redshift_range(redshift) AS in_z,
-                         sqls.is_source(redshift, i_cor, psf_width) AS source) cuts
+         LATERAL (SELECT sqls.in_redshift_range(redshift) AS in_z, in_source_sample AS source) cuts
     WHERE release = r.name
   ) totals, jsonb_each_text(to_jsonb(totals))
   UNION ALL

@@ -4,7 +4,7 @@ CREATE OR REPLACE VIEW sqls_data.binnable AS
 SELECT r.name AS release, q.*
 FROM sqls_data.releases r, LATERAL (
   SELECT ra, dec, redshift, i_cor, 1 AS quasar,
-         (sqls.is_source(redshift, i_cor, psf_width) IS TRUE)::integer AS source, 0 AS candidate
+         in_source_sample::integer AS source, 0 AS candidate
   FROM sqls_data.current_matches WHERE release = r.name
   UNION ALL
   SELECT ra, dec, redshift, i_cor, 0, 0, 1 FROM sqls.candidates WHERE release = r.name

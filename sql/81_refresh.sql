@@ -14,7 +14,7 @@ BEGIN
   END IF;
 END $$;
 
--- Names the few stored neighbors that are another quasar's own object.
+-- Names the few neighbors of source quasars that are another quasar's own object.
 CREATE OR REPLACE FUNCTION sqls_data.name_companions(r sqls_data.releases, names text[])
 RETURNS void LANGUAGE plpgsql SET enable_nestloop = off SET enable_mergejoin = off AS $$
 DECLARE
@@ -22,7 +22,8 @@ DECLARE
   owned tid[];
 BEGIN
   EXECUTE format('SELECT array_agg(p.ctid) FROM %s p '
-                 'WHERE objid IN (SELECT objid FROM %s) AND ($1 IS NULL OR name = ANY ($1))',
+                 'WHERE in_source_sample AND objid IN (SELECT objid FROM %s) '
+                 'AND ($1 IS NULL OR name = ANY ($1))',
                  neighbors, sqls_data.part_name('matches', r.matches)) INTO owned USING names;
   EXECUTE format('UPDATE %s p SET companion_name = '
                  '(SELECT * FROM sqls_data.quasar_of($2, p.objid, p.ra, p.dec)) '

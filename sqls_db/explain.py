@@ -22,7 +22,7 @@ SELECT m.*, f.theta_u, f.theta_i, f.dm_u, f.dm_i, f.delta_chi2_i,
        sqls.in_redshift_range(redshift, c) AS redshift_ok,
        sqls.in_magnitude_range(i_cor, c) AS magnitude_ok,
        sqls.has_good_seeing(psf_width, c) AS seeing_ok,
-       sqls.is_source(redshift, i_cor, psf_width, c) IS TRUE AS in_source_sample,
+       sqls.is_source(redshift, i_cor, psf_width, c) IS TRUE AS is_source,
        sqls.m1({_STAR_L}) AS m1, sqls.m2({_STAR_L}) AS m2, sqls.m3({_STAR_L}) AS m3
 FROM {_CONTEXT}
 JOIN sqls_data.current_matches m ON m.release = r.name AND m.name = ANY (%(names)s)
@@ -179,7 +179,7 @@ def _conclusion(q: Row, pairs: list[Row], selection: Row | None, checks: list[Ch
         if selection["by_morphology"]:
             ways.insert(0, f"morphology (S1 {selection['s1']})")
         return f"{q['name']} is a candidate, selected by {' and '.join(ways)}."
-    if not q["in_source_sample"]:
+    if not q["is_source"]:
         cuts = " and ".join(check.rule for check in checks[:3] if check.outcome != "pass")
         reason = f"its {cuts} left it out of the source sample"
     else:

@@ -35,9 +35,27 @@ DROP FUNCTION IF EXISTS
   sqls_data.attach_part, sqls_data.drop_unused_parts;
 """
 
-NEW_TABLES = """
-ALTER TABLE sqls_data.neighbors ADD companion_name text COLLATE "C";
+# What the paper's criteria make of each quasar and pair is stored, so that a lookup plans no rule.
+NEW_COLUMNS = """
+ALTER TABLE sqls_data.matches ADD in_source_sample boolean;
+ALTER TABLE sqls_data.neighbors
+  ADD in_source_sample boolean,
+  ADD tolerance_ug float8, ADD tolerance_gr float8, ADD tolerance_ri float8, ADD tolerance_iz float8,
+  ADD is_companion boolean, ADD c1 boolean, ADD c2 boolean, ADD selected boolean,
+  ADD companion_name text COLLATE "C";
 
+-- The columns of neighbors that no criteria change.
+CREATE TYPE sqls_data.measured_pair AS (
+  redshift float8, i_cor float8, psf_width float8, separation float8, delta_i float8,
+  part integer, objc_type smallint,
+  d_ug float8, d_gr float8, d_ri float8, d_iz float8,
+  sigma_ug float8, sigma_gr float8, sigma_ri float8, sigma_iz float8,
+  objid bigint, ra float8, dec float8,
+  name text COLLATE "C"
+);
+"""
+
+NEW_TABLES = """
 DO $$
 DECLARE
   kind text;
@@ -88,5 +106,5 @@ COMMENT ON INDEX sqls_data.neighbors_name IS 'Finds one quasar in pairs.';
 
 
 def upgrade() -> None:
-    op.execute(RELEASE_THE_OLD_TABLES)
-    op.execute(NEW_TABLES)
+    for statements in (RELEASE_THE_OLD_TABLES, NEW_COLUMNS, NEW_TABLES):
+        op.execute(statements)
