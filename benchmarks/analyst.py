@@ -5,6 +5,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import redirect_stderr
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,12 +20,12 @@ from sqls_db.schema import open_database
 
 POSITIONS = 2_000
 LOOKUPS = {
-    "A quasar by name": "sqls.quasars WHERE release = 'bench' AND name = %(name)s",
-    "A candidate by name": "sqls.candidates WHERE release = 'bench' AND name = %(name)s",
-    "Pairs by name": "sqls.pairs WHERE release = 'bench' AND name = %(name)s",
-    "A 1′ cone of objects": "sqls.objects WHERE release = 'bench' "
+    "A quasar by name": "sqls.quasars WHERE release = %(release)s AND name = %(name)s",
+    "A candidate by name": "sqls.candidates WHERE release = %(release)s AND name = %(name)s",
+    "Pairs by name": "sqls.pairs WHERE release = %(release)s AND name = %(name)s",
+    "A 1′ cone of objects": "sqls.objects WHERE release = %(release)s "
     "AND sqls.within(%(ra)s, %(dec)s, ra, dec, 60)",
-    "`nearest_quasar` in 1′": "sqls.nearest_quasar('bench', %(ra)s, %(dec)s, 60)",
+    "`nearest_quasar` in 1′": "sqls.nearest_quasar(%(release)s, %(ra)s, %(dec)s, 60)",
 }
 
 
@@ -36,15 +37,19 @@ def add_releases(connection: Connection, files: dict[str, Path], numbers: range)
 
 
 def lookups(connection: Connection, some: list[dict]) -> dict[str, tuple[float, list]]:
-    """Seconds for one of each, planned anew every time, and the answers."""
+    """Seconds for one of each, and the answers."""
 
-    def ask(source: str) -> list:
+    def ask(source: str, prepare: bool) -> list:
         query = f"SELECT * FROM {source}"
-        return [set(connection.execute(query, one, prepare=False)) for one in some]
+        return [set(connection.execute(query, one, prepare=prepare)) for one in some]
 
     return {
-        label: (fastest(lambda source=source: ask(source), 5) / len(some), ask(source))
+        f"{label}, {how}": (
+            fastest(partial(ask, source, prepare)) / len(some),
+            ask(source, prepare),
+        )
         for label, source in LOOKUPS.items()
+        for how, prepare in (("typed", False), ("prepared", True))
     }
 
 
@@ -143,7 +148,7 @@ def run(folder: Path) -> None:
     files, small = sky_files(folder, 10 * DR3), sky_files(folder, 1_000)
     connection = empty_database()
     ingest(files)
-    listed = "SELECT name, ra, dec FROM sqls.candidates WHERE by_color ORDER BY md5(name) LIMIT 30"
+    listed = "SELECT * FROM sqls.candidates WHERE by_color ORDER BY md5(name) LIMIT 30"
     some = rows(connection, listed)
     alone = lookups(connection, some)
 
