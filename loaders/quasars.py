@@ -75,7 +75,7 @@ class Quasars(Reader):
             a_i = np.where(np.isnan(a_i), derived, a_i)
         if "psf_width" in rows:
             batch["psf_width"] = photometry.seeing(rows)
-        name = np.array([name.encode() for name in names])
+        name = np.array(list(map(str.encode, names)))
         return batch | {"name": name, "ra": ra, "dec": dec, "redshift": z, "extinction_i": a_i}
 
     def finish(self) -> None:

@@ -98,14 +98,17 @@ class Rows:
             self.refuse_each(
                 ours, {k: "it has a NUL byte" for k, t in enumerate(found) if "\0" in t}
             )
-        return ["" if text in ("null", "NULL") else text for text in found]
+        if "null" in found or "NULL" in found:
+            return ["" if text in ("null", "NULL") else text for text in found]
+        return found
 
     def names(self, ours: str = "name") -> list[str]:
         found = self.texts(ours)
         if max(map(len, found), default=0) > _MAX_NAME:
             long = np.array([len(name) > _MAX_NAME for name in found])
             self.refuse(ours, long, f"a name has at most {_MAX_NAME} characters")
-        return [name[:_MAX_NAME] for name in found]
+            return [name[:_MAX_NAME] for name in found]
+        return found
 
     def position(self, *, required: bool = True) -> tuple[Floats, Floats]:
         """RA in [0, 360) and Dec: from their columns, from CDS's split ones, or from the J-name."""
