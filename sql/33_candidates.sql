@@ -7,19 +7,6 @@ LEFT JOIN sqls_data.fits u
   ON (u.release, u.name, u.band) = (i.release, i.name, 'u') AND u.is_current AND u.status = 'ok'
 WHERE i.band = 'i' AND i.is_current AND i.status = 'ok';
 
--- A quasar's fits and verdict are looked up one by one. In a plain join the planner takes a release
--- that was vetted since the last ANALYZE to have one row, and loops over all for each candidate.
-CREATE OR REPLACE FUNCTION sqls_data.s1_inputs_of(release_id integer, quasar text)
-RETURNS SETOF sqls_data.s1_inputs LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT * FROM sqls_data.s1_inputs WHERE release = release_id AND name = quasar LIMIT 1
-$$;
-
-CREATE OR REPLACE FUNCTION sqls_data.verdict_of(release_id integer, quasar text)
-RETURNS TABLE (verdict text) LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT verdict FROM sqls_data.verdicts
-  WHERE release = release_id AND name = quasar AND is_current
-$$;
-
 -- One selected quasar after S1 and follow-up. These are joined when read, so a new fit or verdict
 -- shows at once.
 CREATE OR REPLACE FUNCTION sqls_data.vet(
@@ -35,16 +22,20 @@ $$;
 COMMENT ON FUNCTION sqls_data.vet IS
   'Candidate: selected by color, or by morphology with S1 not failed.';
 
+-- Fits and verdicts are looked up one by one. In a plain join the planner takes a release that was
+-- vetted since the last ANALYZE to have one row, and loops over all of them for each candidate.
 CREATE OR REPLACE VIEW sqls.selection AS
 SELECT r.name AS release, s.name, s.ra, s.dec, s.redshift, s.i_cor, s.by_morphology, s.by_color,
        vet.s1, vet.separation,
-       (SELECT * FROM sqls_data.verdict_of(s.release, s.name)) COLLATE "default" AS verdict,
+       (SELECT verdict FROM sqls_data.verdicts v
+        WHERE (v.release, v.name) = (s.release, s.name) AND v.is_current) AS verdict,
        s.objid, s.companion_objid, s.paired_quasar, (sqls.paper_criteria()).name AS criteria,
        s.objid::text AS objid_text, s.companion_objid::text AS companion_objid_text,
        vet.is_candidate, f.theta_i AS fit_separation, s.companion_separation
 FROM sqls_data.releases r
 JOIN sqls_data.selected s ON s.release = r.id
-LEFT JOIN sqls_data.s1_inputs_of(s.release, s.name) f ON true
+LEFT JOIN LATERAL (SELECT * FROM sqls_data.s1_inputs
+                   WHERE (release, name) = (s.release, s.name) LIMIT 1) f ON true
 CROSS JOIN sqls_data.vet(s, ROW(f.*), sqls.paper_criteria()) vet;
 COMMENT ON VIEW sqls.selection IS
   'Every quasar selected by morphology or color, with those that S1 then removes.';
@@ -63,11 +54,14 @@ RETURNS SETOF sqls.candidates LANGUAGE plpgsql STABLE SET jit = off AS $$
 BEGIN
   RETURN QUERY EXECUTE $query$
     SELECT ($1).name, s.name, s.ra, s.dec, s.redshift, s.i_cor, s.by_morphology, s.by_color,
-           vet.s1, vet.separation, (SELECT * FROM sqls_data.verdict_of(s.release, s.name)),
-           s.objid, s.companion_objid, s.paired_quasar,
-           ($2).name, s.objid::text, s.companion_objid::text
+           vet.s1, vet.separation,
+           (SELECT verdict FROM sqls_data.verdicts v
+            WHERE (v.release, v.name) = (s.release, s.name) AND v.is_current),
+           s.objid, s.companion_objid, s.paired_quasar, ($2).name,
+           s.objid::text, s.companion_objid::text
     FROM sqls_data.select_quasars($1, $2) s
-    LEFT JOIN sqls_data.s1_inputs_of(s.release, s.name) f ON true
+    LEFT JOIN LATERAL (SELECT * FROM sqls_data.s1_inputs
+                       WHERE (release, name) = (s.release, s.name) LIMIT 1) f ON true
     CROSS JOIN sqls_data.vet(s, ROW(f.*), $2) vet
     WHERE vet.is_candidate
   $query$ USING sqls_data.release_named(release), criteria;

@@ -1,9 +1,11 @@
 """What a released version stored opens, whole, with the current code."""
 
 import uuid
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import psycopg
 import pytest
 from support import Db, flags, photo, quasar, write_csv
 
@@ -35,7 +37,7 @@ GROUP BY 1
 @dataclass
 class Stored:
     db: Db
-    colleague: str  # a login with grants made by hand
+    colleagues: list  # logins with grants made by hand, each with what it could read
     backup: Path
     rows: dict
 
@@ -48,9 +50,24 @@ def read(db, query):
     )
 
 
-def assert_whole(db, stored):
-    for query, rows in stored.rows.items():
-        assert read(db, query) == rows, query
+def assert_whole(db, stored, queries=None):
+    for query in queries or stored.rows:
+        assert read(db, query) == stored.rows[query], query
+
+
+def colleague(db, schemas, queries):
+    name = f"user_{uuid.uuid4().hex}"
+    db.rows(
+        f"CREATE ROLE {name} LOGIN; GRANT USAGE ON SCHEMA sqls TO {name};"
+        f"GRANT SELECT ON ALL TABLES IN SCHEMA {schemas} TO {name}"
+    )
+    login, allowed = Db(db.url.replace("sqls@", f"{name}@")), []
+    for query in queries:
+        with suppress(psycopg.errors.InsufficientPrivilege):
+            login.rows(query)
+            allowed.append(query)
+    assert len(allowed) > 25
+    return login, allowed
 
 
 @pytest.fixture(scope="module", params=schema.SKY_INDEXES)
@@ -76,24 +93,21 @@ def stored(request, released, databases, tmp_path_factory):
             run("loaders.ingest", "--release", "bare", "--quasars", other["quasars"])
         assert db.rows("TABLE sqls_data.unused_parts")
         db.rows(ANALYSTS_OWN)
-        colleague = f"user_{uuid.uuid4().hex}"
-        db.rows(
-            f"CREATE ROLE {colleague} LOGIN; GRANT USAGE ON SCHEMA sqls TO {colleague};"
-            f"GRANT SELECT ON ALL TABLES IN SCHEMA sqls, sqls_data, public TO {colleague}"
-        )
         run("sqls_db", "backup", folder / "old.dump")
         queries = [f"SELECT {columns} FROM {name}" for name, columns in db.rows(RELATIONS)]
         rows = {query: read(db, query) for query in queries}
         assert len(rows) > 35
         assert [query for query in rows if not rows[query]] == []
-        yield Stored(db, colleague, folder / "old.dump", rows)
+        colleagues = [colleague(db, schemas, queries) for schemas in ("sqls", "sqls, sqls_data")]
+        yield Stored(db, colleagues, folder / "old.dump", rows)
 
 
 def test_a_released_database_is_upgraded_whole(stored, loaded, sky):
     db = stored.db
     db.sqls("init")
     assert_whole(db, stored)
-    assert_whole(Db(db.url.replace("sqls@", f"{stored.colleague}@")), stored)
+    for login, allowed in stored.colleagues:
+        assert_whole(login, stored, allowed)
 
     db.ingest(release="bare", objects=sky["objects"], fields=sky["fields"])
     db.ingest("--replace", release="bare", quasars=sky["quasars"])
