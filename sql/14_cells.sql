@@ -10,11 +10,10 @@ RETURNS integer LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT abs(360 * 20 * cos(zone * radians(1 / 20.0)))::integer + 1
 $$;
 
--- From 0 to n - 1 for an RA from 0 up to 360; other RAs count on, up or down. The nudge keeps the
--- last double below 360 from rounding up to sector n.
+-- From 0 to n - 1 for an RA from 0 up to 360; other RAs count on, up or down.
 CREATE OR REPLACE FUNCTION sqls_data.sector(ra float8, n integer)
 RETURNS integer LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT floor(ra * n / 360.000000001)::integer
+  SELECT floor(ra * n / 360)::integer
 $$;
 
 CREATE OR REPLACE FUNCTION sqls_data.cell(zone integer, sector integer)
