@@ -51,9 +51,12 @@ BEGIN
   ANALYZE sqls_data.quasar_cells (cell);
 END $$;
 
--- For all quasars: one pass over the objects, in a hash join by cell.
+-- For all quasars: one pass over the objects, in a hash join by cell. From about a million objects,
+-- this is the one query that repays compiling.
 CREATE OR REPLACE FUNCTION sqls_data.find_close_objects(r sqls_data.releases)
-RETURNS void LANGUAGE plpgsql SET enable_nestloop = off SET enable_mergejoin = off AS $$
+RETURNS void LANGUAGE plpgsql SET enable_nestloop = off SET enable_mergejoin = off
+SET jit = on SET jit_above_cost = 80000 SET jit_optimize_above_cost = 80000
+SET jit_inline_above_cost = -1 AS $$
 BEGIN
   IF to_regclass('sqls_data.quasar_cells') IS NULL THEN
     PERFORM sqls_data.list_quasar_cells(r.quasars);
