@@ -22,32 +22,30 @@ from sqls_db.connection import Connection, open_twin, stop_with_client
 SMALLEST_BYTES = 16 << 20  # of object files. Less is copied in a moment anyway.
 
 
+def second_connection(first: Connection, inputs: list[Input]) -> Connection | None:
+    """None where the object files are small, or the server allows no other connection."""
+    is_large = sum(entry.path.stat().st_size for entry in inputs) >= SMALLEST_BYTES
+    return open_twin(first) if is_large else None
+
+
 class _Abandoned(Exception):
     pass
 
 
 class ObjectsBeside:
-    def __init__(self, second: Connection, batches: Iterable[Batch], journal: Journal) -> None:
+    def __init__(
+        self, second: Connection, release: str, batches: Iterable[Batch], journal: Journal
+    ) -> None:
         self._connection = second
         self._abandoned = threading.Event()
         self._thread = ThreadPoolExecutor(1)
-        self._copied = self._thread.submit(self._copy, batches, journal)
+        self._copied = self._thread.submit(self._copy, release, self._watched(batches), journal)
         self._indexed = self._thread.submit(self._index)
 
-    @classmethod
-    def start(
-        cls, first: Connection, inputs: list[Input], batches: Iterable[Batch], journal: Journal
-    ) -> ObjectsBeside | None:
-        """None where the files are small, or the server allows no second connection."""
-        if sum(entry.path.stat().st_size for entry in inputs) < SMALLEST_BYTES:
-            return None
-        second = open_twin(first)
-        return cls(second, batches, journal) if second else None
-
-    def _copy(self, batches: Iterable[Batch], journal: Journal) -> int:
+    def _copy(self, release: str, batches: Iterable[Batch], journal: Journal) -> int:
         stop_with_client(self._connection)
         with self._connection.transaction():
-            return parts.fill_part(self._connection, "objects", self._watched(batches), journal)
+            return parts.fill_part(self._connection, "objects", release, batches, journal)
 
     def _watched(self, batches: Iterable[Batch]) -> Iterator[Batch]:
         for batch in batches:

@@ -33,9 +33,11 @@ _AFFECTED = {
 }
 
 
-def fill_part(connection: Connection, kind: str, batches: Iterable[Batch], journal: Journal) -> int:
+def fill_part(
+    connection: Connection, kind: str, release: str, batches: Iterable[Batch], journal: Journal
+) -> int:
     """A new part, without indexes yet. Returns its number."""
-    part: int = value(connection, "SELECT sqls_data.create_part(%s)", [kind])
+    part: int = value(connection, "SELECT sqls_data.create_part(%s, %s)", [kind, release])
     _copy_all(connection, kind, _table(kind, part), batches, journal, freeze=True)
     return part
 

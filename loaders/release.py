@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from loaders import catalogs, followup, parts
-from loaders.beside import ObjectsBeside
+from loaders.beside import ObjectsBeside, second_connection
 from loaders.entries import Session
 from loaders.inputs import Input, expand
 from loaders.journal import Journal, Rejects
@@ -124,14 +124,14 @@ def _store(
     changes = dict.fromkeys(new_kinds, True)
     affected: set[str] | None = None if new_kinds else set()
     beside = None
-    if "objects" in new_kinds:
-        beside = ObjectsBeside.start(connection, inputs["objects"], streams["objects"], journal)
+    if "objects" in new_kinds and (second := second_connection(connection, inputs["objects"])):
+        beside = ObjectsBeside(second, request.release, streams["objects"], journal)
     with closing(beside) if beside else nullcontext():
         for kind, batches in streams.items():
             if kind == "objects" and beside:
                 continue
             if kind in new_kinds:
-                release[kind] = parts.fill_part(connection, kind, batches, journal)
+                release[kind] = parts.fill_part(connection, kind, request.release, batches, journal)
                 parts.attach_part(connection, kind, release[kind], request.release, journal)
             else:
                 count, names = parts.extend_part(connection, kind, release, batches, journal)

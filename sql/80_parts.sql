@@ -14,15 +14,18 @@ BEGIN
 END $$;
 
 -- An empty table without indexes, which COPY fills fastest.
-CREATE OR REPLACE FUNCTION sqls_data.create_part(kind text) RETURNS integer
+CREATE OR REPLACE FUNCTION sqls_data.create_part(kind text, release text) RETURNS integer
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
   part integer := nextval('sqls_data.part_number');
   target text := sqls_data.part_name(kind, part);
 BEGIN
-  EXECUTE format('CREATE TABLE %s (LIKE sqls_data.%I INCLUDING CONSTRAINTS)', target, kind);
-  EXECUTE format('ALTER TABLE %s DROP release', target);
-  EXECUTE format('ALTER TABLE %s ALTER part SET DEFAULT %s', target, part);
+  -- The CHECK spares ATTACH PARTITION a scan.
+  EXECUTE format('CREATE TABLE %s (LIKE sqls_data.%I INCLUDING CONSTRAINTS, '
+                 'CONSTRAINT own_part CHECK (release = %L AND part = %s))',
+                 target, kind, release, part);
+  EXECUTE format('ALTER TABLE %s ALTER release SET DEFAULT %L, ALTER part SET DEFAULT %s',
+                 target, release, part);
   IF to_regrole('sqls_loader') IS NOT NULL THEN
     EXECUTE format('GRANT SELECT, INSERT, DELETE ON %s TO sqls_loader', target);
   END IF;
@@ -63,13 +66,10 @@ END $$;
 CREATE OR REPLACE FUNCTION sqls_data.attach_part(kind text, part integer, release text) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 SET maintenance_work_mem = '512MB' AS $$
-DECLARE target text := sqls_data.part_name(kind, part);
 BEGIN
-  -- The default of a column that is added last takes no room in the rows already there.
-  EXECUTE format('ALTER TABLE %s ADD release text NOT NULL DEFAULT %L', target, release);
   -- This builds those indexes of the parent table that the part lacks.
   EXECUTE format('ALTER TABLE sqls_data.%I ATTACH PARTITION %s FOR VALUES FROM (%L, %s) TO (%L, %s)',
-                 kind, target, release, part, release, part + 1);
+                 kind, sqls_data.part_name(kind, part), release, part, release, part + 1);
   PERFORM sqls_data.analyze_part(kind, part);
 END $$;
 

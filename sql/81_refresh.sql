@@ -6,6 +6,8 @@ DECLARE target text := sqls_data.part_name(kind, r.matches);
 BEGIN
   IF names IS NULL THEN  -- CREATE TABLE AS runs in parallel, INSERT does not.
     EXECUTE format('CREATE TABLE %s AS %s', target, query) USING names;
+    -- The default of a column that is added last takes no room in the rows already there.
+    EXECUTE format('ALTER TABLE %s ADD release text NOT NULL DEFAULT %L', target, r.name);
     PERFORM sqls_data.attach_part(kind, r.matches, r.name);
   ELSE
     EXECUTE format('DELETE FROM %s WHERE name = ANY ($1)', target) USING names;

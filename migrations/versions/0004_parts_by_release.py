@@ -32,7 +32,7 @@ END $$;
 DROP FUNCTION IF EXISTS
   sqls_data.measure_pair, sqls_data.match_pairs, sqls_data.judge_pairs, sqls_data.quasar_of,
   sqls_data.color_pairs, sqls_data.own_object_query, sqls_data.stored_pairs_query,
-  sqls_data.attach_part, sqls_data.drop_unused_parts;
+  sqls_data.create_part, sqls_data.attach_part, sqls_data.drop_unused_parts;
 """
 
 # What the paper's criteria make of each quasar and pair is stored, so that a lookup plans no rule.
