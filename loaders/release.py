@@ -71,6 +71,8 @@ def _load(
 ) -> None:
     stop_with_client(connection)
     with connection.transaction(), closing(Rejects(request.release, request.rejects)) as rejects:
+        # This connection is idle while a second one copies the objects.
+        connection.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
         locks.wait_for_turn(connection)
         release = _release_row(connection, request.release, create=bool(inputs))
         journal = Journal(connection, release["id"], request.options, rejects)

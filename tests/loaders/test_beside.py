@@ -2,6 +2,7 @@
 
 import shutil
 import signal
+import time
 import uuid
 
 import pytest
@@ -46,6 +47,15 @@ def test_a_login_with_one_connection_can_load(db, loaded, sky, for_any_size):
     login(db, "CONNECTION LIMIT 1").ingest(**sky)
     assert for_any_size == [None]
     assert db.contents() == loaded.contents()
+
+
+def test_a_server_that_ends_idle_transactions_lets_the_load_wait(db, sky, monkeypatch):
+    loader = login(db)
+    loader.rows("ALTER ROLE current_user SET idle_in_transaction_session_timeout = '1s'")
+    index = beside.ObjectsBeside._index
+    monkeypatch.setattr(beside.ObjectsBeside, "_index", lambda self: time.sleep(3) or index(self))
+    loader.ingest(**sky)
+    assert db.funnel()["quasars"] == 2000
 
 
 @pytest.mark.parametrize(
