@@ -1,14 +1,15 @@
 -- The pairs of source quasars that color selection does not rule out: `selected` is true, or NULL
 -- where photometry is missing. Under the paper's criteria that is stored; others are applied here.
 CREATE OR REPLACE FUNCTION sqls_data.color_pairs(release_name text, c sqls.criteria)
-RETURNS TABLE (name text, objid bigint, ra float8, "dec" float8, separation float8, selected boolean)
+RETURNS TABLE (name text, objid bigint, separation float8, selected boolean, companion_name text)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT name, objid, ra, dec, separation, selected
+  SELECT name, objid, separation, selected, companion_name
   FROM sqls_data.current_neighbors
   WHERE c = sqls.paper_criteria()
     AND release = release_name AND in_source_sample AND selected IS NOT FALSE
   UNION ALL
-  SELECT p.name, p.objid, p.ra, p.dec, p.separation, rules.selected
+  SELECT p.name, p.objid, p.separation, rules.selected,
+         (SELECT * FROM sqls_data.quasar_of(release_name, p.objid, p.ra, p.dec)) COLLATE "C"
   FROM (SELECT redshift, i_cor, psf_width, separation, delta_i, part, objc_type,
                d_ug, d_gr, d_ri, d_iz, sigma_ug, sigma_gr, sigma_ri, sigma_iz, objid, ra, dec, name
         FROM sqls_data.current_neighbors
@@ -31,10 +32,9 @@ RETURNS SETOF sqls_data.selected LANGUAGE sql STABLE PARALLEL SAFE AS $$
     SELECT p.name COLLATE "C" AS name,
            (array_agg(p.objid ORDER BY p.separation, p.objid))[1] AS objid,
            min(p.separation) AS separation,
-           (array_agg(other.name ORDER BY p.separation, p.objid)
-              FILTER (WHERE other.name IS NOT NULL))[1] AS paired_quasar
+           (array_agg(p.companion_name ORDER BY p.separation, p.objid)
+              FILTER (WHERE p.companion_name IS NOT NULL))[1] AS paired_quasar
     FROM sqls_data.color_pairs(r.name, c) p
-    LEFT JOIN sqls_data.quasar_of(r.name, p.objid, p.ra, p.dec) other ON true
     WHERE p.selected
     GROUP BY 1
   ), by_morphology AS MATERIALIZED (

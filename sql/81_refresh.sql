@@ -27,9 +27,13 @@ BEGIN
                  'WHERE in_source_sample AND objid IN (SELECT objid FROM %s) '
                  'AND ($1 IS NULL OR name = ANY ($1))',
                  neighbors, sqls_data.part_name('matches', r.matches)) INTO owned USING names;
-  EXECUTE format('UPDATE %s p SET companion_name = '
-                 '(SELECT * FROM sqls_data.quasar_of($2, p.objid, p.ra, p.dec)) '
-                 'WHERE ctid = ANY ($1)', neighbors) USING owned, r.name;
+  EXECUTE format($query$
+    WITH owners AS MATERIALIZED (
+      SELECT objid, (SELECT * FROM sqls_data.quasar_of($2, objid, ra, dec)) AS name
+      FROM (SELECT DISTINCT objid, ra, dec FROM %1$s WHERE ctid = ANY ($1)) objects)
+    UPDATE %1$s p SET companion_name = owners.name
+    FROM owners WHERE p.ctid = ANY ($1) AND p.objid = owners.objid
+  $query$, neighbors) USING owned, r.name;
 END $$;
 
 -- Brings the stored results of a release up to date. Every load calls it before it commits.

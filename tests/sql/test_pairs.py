@@ -188,10 +188,11 @@ def test_two_quasars_that_select_each_other_are_both_listed_and_name_each_other(
         [quasar("A"), quasar("B", dec=5 / 3600)],
         [photo(0, **BLENDED), photo(1, north=5), photo(2, north=-4)],
     )
-    assert sorted(db.rows("SELECT name, paired_quasar, s1 FROM sqls.candidates")) == [
-        ("A", "B", "pending"),
-        ("B", "A", None),
-    ]
+    db.sqls("criteria add", "deeper", "i_max=20")
+    db.sqls("criteria add", "wider", "separation_max=30")
+    for source in ("candidates", *(f"select_candidates('r', '{c}')" for c in ("deeper", "wider"))):
+        found = db.rows(f"SELECT name, paired_quasar, s1 FROM sqls.{source}")
+        assert sorted(found) == [("A", "B", "pending"), ("B", "A", None)]
 
 
 def test_seeing_comes_from_the_field_then_the_object_then_the_catalog(db):
