@@ -15,4 +15,4 @@ CREATE OR REPLACE FUNCTION sqls.within(
 $$;
 COMMENT ON FUNCTION sqls.within IS
   'Cone search: is (ra, dec) within radius arcsec of (ra0, dec0)? Uses the sky index when ra and '
-  'dec are columns of sqls.quasars or sqls.objects.';
+  'dec are columns of sqls.quasars, sqls.objects or sqls.candidates, in a join too.';

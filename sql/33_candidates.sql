@@ -1,11 +1,20 @@
--- The fits that S1 judges: the newest in u and in i, where they succeeded.
+-- Fits and verdicts are often read before they are analyzed. The two guards here keep the planner
+-- from then comparing each candidate with all of them.
+
+-- Equality that an index serves but a merge join cannot, or one might merge by release alone.
+CREATE OR REPLACE FUNCTION sqls_data.same_release(indexed integer, wanted integer)
+RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT indexed = ANY (ARRAY[wanted]) $$;
+
+-- The fits that S1 judges: the newest in u and in i, where they succeeded. With a guess for band
+-- and status, the planner would expect one row.
 CREATE OR REPLACE VIEW sqls_data.s1_inputs AS
 SELECT i.release, i.name, u.separation AS theta_u, i.separation AS theta_i,
        u.delta_mag AS dm_u, i.delta_mag AS dm_i, i.chi2_single - i.chi2_double AS delta_chi2_i
 FROM sqls_data.fits i
 LEFT JOIN sqls_data.fits u
-  ON (u.release, u.name, u.band) = (i.release, i.name, 'u') AND u.is_current AND u.status = 'ok'
-WHERE i.band = 'i' AND i.is_current AND i.status = 'ok';
+  ON sqls_data.same_release(u.release, i.release) AND u.name = i.name
+ AND u.is_current AND sqls_data.without_estimate(u.band = 'u' AND u.status = 'ok')
+WHERE i.is_current AND sqls_data.without_estimate(i.band = 'i' AND i.status = 'ok');
 
 -- One selected quasar after S1 and follow-up. These are joined when read, so a new fit or verdict
 -- shows at once.
@@ -22,21 +31,18 @@ $$;
 COMMENT ON FUNCTION sqls_data.vet IS
   'Candidate: selected by color, or by morphology with S1 not failed.';
 
--- Fits and verdicts are looked up one by one. In a plain join the planner takes a release that was
--- vetted since the last ANALYZE to have one row, and loops over all of them for each candidate.
 CREATE OR REPLACE VIEW sqls.selection AS
 SELECT r.name AS release, s.name, s.ra, s.dec, s.redshift, s.i_cor, s.by_morphology, s.by_color,
-       vet.s1, vet.separation,
-       (SELECT verdict FROM sqls_data.verdicts v
-        WHERE (v.release, v.name) = (s.release, s.name) AND v.is_current) AS verdict,
-       s.objid, s.companion_objid, s.paired_quasar, (sqls.paper_criteria()).name AS criteria,
+       vet.s1, vet.separation, v.verdict, s.objid, s.companion_objid, s.paired_quasar,
+       (sqls.paper_criteria()).name AS criteria,
        s.objid::text AS objid_text, s.companion_objid::text AS companion_objid_text,
        vet.is_candidate, f.theta_i AS fit_separation, s.companion_separation
 FROM sqls_data.releases r
 JOIN sqls_data.selected s ON s.release = r.id
-LEFT JOIN LATERAL (SELECT * FROM sqls_data.s1_inputs
-                   WHERE (release, name) = (s.release, s.name) LIMIT 1) f ON true
-CROSS JOIN sqls_data.vet(s, ROW(f.*), sqls.paper_criteria()) vet;
+LEFT JOIN sqls_data.s1_inputs f ON sqls_data.same_release(f.release, s.release) AND f.name = s.name
+LEFT JOIN sqls_data.verdicts v
+  ON sqls_data.same_release(v.release, s.release) AND v.name = s.name AND v.is_current
+CROSS JOIN sqls_data.vet(s, f, sqls.paper_criteria()) vet;
 COMMENT ON VIEW sqls.selection IS
   'Every quasar selected by morphology or color, with those that S1 then removes.';
 
@@ -54,15 +60,13 @@ RETURNS SETOF sqls.candidates LANGUAGE plpgsql STABLE SET jit = off AS $$
 BEGIN
   RETURN QUERY EXECUTE $query$
     SELECT ($1).name, s.name, s.ra, s.dec, s.redshift, s.i_cor, s.by_morphology, s.by_color,
-           vet.s1, vet.separation,
-           (SELECT verdict FROM sqls_data.verdicts v
-            WHERE (v.release, v.name) = (s.release, s.name) AND v.is_current),
-           s.objid, s.companion_objid, s.paired_quasar, ($2).name,
-           s.objid::text, s.companion_objid::text
+           vet.s1, vet.separation, v.verdict, s.objid, s.companion_objid, s.paired_quasar,
+           ($2).name, s.objid::text, s.companion_objid::text
     FROM sqls_data.select_quasars($1, $2) s
-    LEFT JOIN LATERAL (SELECT * FROM sqls_data.s1_inputs
-                       WHERE (release, name) = (s.release, s.name) LIMIT 1) f ON true
-    CROSS JOIN sqls_data.vet(s, ROW(f.*), $2) vet
+    LEFT JOIN sqls_data.s1_inputs f ON sqls_data.same_release(f.release, s.release) AND f.name = s.name
+    LEFT JOIN sqls_data.verdicts v
+      ON sqls_data.same_release(v.release, s.release) AND v.name = s.name AND v.is_current
+    CROSS JOIN sqls_data.vet(s, f, $2) vet
     WHERE vet.is_candidate
   $query$ USING sqls_data.release_named(release), criteria;
 END $$;

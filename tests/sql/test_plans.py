@@ -128,6 +128,7 @@ def test_lookups_by_position_examine_a_few_rows_each(large, belief):
         "SELECT * FROM sqls.changes WHERE old_release = 'old' AND new_release = 'r'",
         "SELECT * FROM sqls.changes WHERE old_release = 'r' AND new_release = 'old'",
         "SELECT * FROM sqls.candidates WHERE release = 'r'",
+        "SELECT * FROM sqls.candidates",
     ]
     with watched(large, belief) as (connection, work):
         for query in queries:
