@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import tempfile
 import uuid
 from contextlib import ExitStack, contextmanager
@@ -18,6 +19,9 @@ from sqls_db import schema  # noqa: E402
 from sqls_db.server import binaries  # noqa: E402
 from sqls_db.server.cluster import PORT, USER, Cluster  # noqa: E402
 from sqls_db.synthetic.sky import make_sky  # noqa: E402
+
+# A shell starts background jobs with Ctrl-C ignored, and the commands under test would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)
