@@ -42,12 +42,6 @@ class Work:
         if "plan:" in notice.message_primary:
             self.add(json.loads(notice.message_primary.partition("plan:")[2])["Plan"])
 
-    def of(self, connection, query):
-        """The rows that one query examines. It must find something."""
-        self.rows = 0
-        assert connection.execute(query).rowcount > 50, query
-        return self.rows
-
     def add(self, node):
         removed = sum(count for key, count in node.items() if key.startswith("Rows Removed"))
         self.rows += (node["Actual Rows"] + removed) * node["Actual Loops"]
@@ -63,6 +57,14 @@ def watched(db, belief=""):
         connection.execute(belief + ";" + WATCH)
         connection.add_notice_handler(work.note)
         yield connection, work
+
+
+def assert_each_examines_fewer(limit, db, belief, queries):
+    with watched(db, belief) as (connection, work):
+        for query in queries:
+            work.rows = 0
+            assert connection.execute(query).rowcount > 50, query
+            assert 0 < work.rows < limit, query
 
 
 def request(release, files, **options):
@@ -130,9 +132,7 @@ def test_lookups_by_position_examine_a_few_rows_each(large, belief):
         "SELECT * FROM sqls.candidates WHERE release = 'r'",
         "SELECT * FROM sqls.candidates",
     ]
-    with watched(large, belief) as (connection, work):
-        for query in queries:
-            assert 0 < work.of(connection, query) < 100 * POSITIONS, query
+    assert_each_examines_fewer(100 * POSITIONS, large, belief, queries)
 
 
 @pytest.mark.parametrize("belief", BELIEFS.values(), ids=BELIEFS)
@@ -146,9 +146,7 @@ def test_queries_on_a_whole_release_examine_each_row_a_few_times(large, belief):
         "SELECT * FROM sqls.candidates JOIN sqls.pairs USING (release, name) "
         "WHERE release = 'r' AND selected",
     )
-    with watched(large, belief) as (connection, work):
-        for query in queries:
-            assert 0 < work.of(connection, query) < 30 * QUASARS, query
+    assert_each_examines_fewer(30 * QUASARS, large, belief, queries)
 
 
 @pytest.mark.parametrize("belief", BELIEFS.values(), ids=BELIEFS)
