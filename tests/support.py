@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import time
+import uuid
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from importlib import import_module
@@ -91,6 +92,12 @@ class Db:
     def value(self, query, *params):
         ((only,),) = self.rows(query, *params)
         return only
+
+    def login(self, options=""):
+        """The same database as a new user, made with these options of CREATE ROLE."""
+        name = f"user_{uuid.uuid4().hex}"
+        self.rows(f"CREATE ROLE {name} LOGIN {options}")
+        return Db(self.url.replace("sqls@", f"{name}@"))
 
     def sqls(self, command, *arguments, ok=True):
         return call("sqls_db.cli", *command.split(), "--db", self.url, *arguments, ok=ok)

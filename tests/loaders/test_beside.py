@@ -3,10 +3,9 @@
 import shutil
 import signal
 import time
-import uuid
 
 import pytest
-from support import Db, finish, photo, quasar, wait_until, write_csv
+from support import finish, photo, quasar, wait_until, write_csv
 
 from loaders import beside
 from sqls_db.synthetic.sky import make_sky
@@ -24,16 +23,14 @@ def for_any_size(monkeypatch):
     return opened
 
 
-def login(db, options=""):
-    name = f"user_{uuid.uuid4().hex}"
-    db.rows(f"CREATE ROLE {name} LOGIN {options} IN ROLE sqls_loader")
-    return Db(db.url.replace("sqls@", f"{name}@"))
-
-
 def test_the_result_is_that_of_one_connection(each_db, loaded, sky, for_any_size):
     twice = [sky["objects"], shutil.copy(sky["objects"], "again.fits")]
     for objects in (sky["objects"], twice):
-        told = login(each_db).ingest("--replace", **sky | {"objects": objects}).err
+        told = (
+            each_db.login("IN ROLE sqls_loader")
+            .ingest("--replace", **sky | {"objects": objects})
+            .err
+        )
         assert each_db.contents() == loaded.contents()
         assert (
             told.index("quasars: kept") < told.index("objects: kept") < told.index("fields: kept")
@@ -44,13 +41,13 @@ def test_the_result_is_that_of_one_connection(each_db, loaded, sky, for_any_size
 
 
 def test_a_login_with_one_connection_can_load(db, loaded, sky, for_any_size):
-    login(db, "CONNECTION LIMIT 1").ingest(**sky)
+    db.login("CONNECTION LIMIT 1 IN ROLE sqls_loader").ingest(**sky)
     assert for_any_size == [None]
     assert db.contents() == loaded.contents()
 
 
 def test_a_server_that_ends_idle_transactions_lets_the_load_wait(db, sky, monkeypatch):
-    loader = login(db)
+    loader = db.login("IN ROLE sqls_loader")
     loader.rows("ALTER ROLE current_user SET idle_in_transaction_session_timeout = '1s'")
     index = beside.ObjectsBeside._index
     monkeypatch.setattr(beside.ObjectsBeside, "_index", lambda self: time.sleep(3) or index(self))

@@ -1,6 +1,5 @@
 """What a released version stored opens, whole, with the current code."""
 
-import uuid
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -56,12 +55,10 @@ def assert_whole(db, stored, queries=None):
 
 
 def colleague(db, schemas, queries):
-    name = f"user_{uuid.uuid4().hex}"
-    db.rows(
-        f"CREATE ROLE {name} LOGIN; GRANT USAGE ON SCHEMA sqls TO {name};"
-        f"GRANT SELECT ON ALL TABLES IN SCHEMA {schemas} TO {name}"
-    )
-    login, allowed = Db(db.url.replace("sqls@", f"{name}@")), []
+    login, allowed = db.login(), []
+    name = login.value("SELECT current_user")
+    db.rows(f"GRANT USAGE ON SCHEMA sqls TO {name}")
+    db.rows(f"GRANT SELECT ON ALL TABLES IN SCHEMA {schemas} TO {name}")
     for query in queries:
         with suppress(psycopg.errors.InsufficientPrivilege):
             login.rows(query)

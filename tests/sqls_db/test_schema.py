@@ -1,12 +1,11 @@
 import shutil
 import subprocess
-import uuid
 
 import psycopg
 import pytest
 from astropy.io.votable.ucd import check_ucd
 from astropy.units import Unit
-from support import ROOT, Db, write_csv
+from support import ROOT, write_csv
 
 from sqls_db import glossary, schema
 from sqls_db.server import binaries
@@ -25,12 +24,6 @@ def definition(db):
         for line in client(db, "pg_dump", "--schema-only").splitlines()
         if "restrict" not in line
     ]
-
-
-def login(db, role):
-    name = f"user_{uuid.uuid4().hex}"
-    db.rows(f"CREATE ROLE {name} LOGIN IN ROLE {role}")
-    return Db(db.url.replace("sqls@", f"{name}@"))
 
 
 @pytest.fixture
@@ -77,7 +70,7 @@ def test_an_upgrade_applies_new_rules_and_keeps_grants_and_analysts_views(
     db, sky, new_release_of_sql
 ):
     db.ingest(**sky)
-    colleague = login(db, "pg_monitor")
+    colleague = db.login("IN ROLE pg_monitor")
     role = colleague.value("SELECT current_user")
     db.rows(f"GRANT USAGE ON SCHEMA sqls TO {role}; GRANT SELECT ON sqls.candidates TO {role}")
     db.rows("CREATE VIEW mine AS SELECT * FROM sqls.candidates WHERE by_morphology")
@@ -118,7 +111,7 @@ def test_a_newer_database_is_refused(db, sky, change):
 
 
 def test_the_reader_reads_every_view_and_writes_nothing(loaded):
-    reader = login(loaded, "sqls_reader")
+    reader = loaded.login("IN ROLE sqls_reader")
     for query in [
         *(f"sqls.{view}" for view in glossary.public_views()),
         "sqls.select_candidates('r')",
@@ -147,7 +140,7 @@ def test_the_reader_reads_every_view_and_writes_nothing(loaded):
 
 
 def test_the_loader_role_can_load_extend_and_replace(db, loaded, sky):
-    loader = login(db, "sqls_loader")
+    loader = db.login("IN ROLE sqls_loader")
     loader.ingest(**sky | {"objects": [sky["objects"], shutil.copy(sky["objects"], "again.fits")]})
     loader.ingest(fields=write_csv("f.csv", [{"run": 1, "camcol": 1, "field": 1, "psfWidth_i": 1}]))
     loader.ingest("--replace", quasars=sky["quasars"])
@@ -176,7 +169,9 @@ def test_backup_and_restore_round_trip_even_to_a_server_without_q3c(each_db, new
     each_db.sqls("restore", "all.dump")
     assert each_db.contents() == source.contents()
     assert sorted(
-        login(each_db, "sqls_reader").rows("SELECT name FROM sqls.select_candidates('r', 'deeper')")
+        each_db.login("IN ROLE sqls_reader").rows(
+            "SELECT name FROM sqls.select_candidates('r', 'deeper')"
+        )
     ) == sorted(each_db.rows("TABLE mine"))
     assert "already holds data" in each_db.sqls("restore", "all.dump", ok=False).err
     assert "not a backup" in each_db.sqls("restore", sky["fields"], ok=False).err
@@ -195,7 +190,7 @@ def test_the_index_can_be_switched_and_status_names_it(new_db, sky):
 
 def test_a_plain_owner_of_a_managed_database_gets_the_stock_index(new_db, loaded, sky):
     db = new_db("q3c", empty=True)
-    owner = login(db, "pg_monitor")
+    owner = db.login("IN ROLE pg_monitor")
     db.rows(
         f"ALTER DATABASE {db.value('SELECT current_database()')} OWNER TO {owner.value('SELECT current_user')}"
     )
@@ -206,7 +201,7 @@ def test_a_plain_owner_of_a_managed_database_gets_the_stock_index(new_db, loaded
 
 def test_an_administrators_upgrade_leaves_everything_to_the_owner(new_db, sky):
     db = new_db("q3c", empty=True)
-    owner = login(db, "pg_monitor")
+    owner = db.login("IN ROLE pg_monitor")
     name = owner.value("SELECT current_user")
     db.rows(f"ALTER DATABASE {db.value('SELECT current_database()')} OWNER TO {name}")
     schema.install(owner.url, revision="0003")
