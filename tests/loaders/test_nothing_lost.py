@@ -5,6 +5,7 @@ import signal
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
 from pathlib import Path
 
 import psutil
@@ -28,6 +29,16 @@ def wait_for_statement(db, pattern):
                WHERE datname = current_database() AND query ~ %s AND pid <> pg_backend_pid()"""
     with db.connect() as connection:
         return wait_until(lambda: connection.execute(query, [pattern]).fetchone())[0]
+
+
+def kill_with_children(server):
+    """All are stopped first, so that none starts a process or goes on once another is dead."""
+    server.suspend()
+    processes = [server, *server.children()]
+    for action in (psutil.Process.suspend, psutil.Process.kill):
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):  # Workers and clients come and go.
+                action(process)
 
 
 def private_db():
@@ -56,10 +67,12 @@ def test_a_load_that_loses_its_server_leaves_the_previous_state_and_runs_again(s
     db = private_db()
     db.ingest(**sky)
     before = db.contents(views=BRIEF)
-    load = spawn("loaders.ingest", "--release", "r", "--replace", *flags(larger))
-    server = psutil.Process(wait_for_statement(db, r"sqls_data\.refresh")).parent()
-    for process in [server, *server.children()]:
-        os.kill(process.pid, signal.SIGKILL)
+    with closing(db.connect(autocommit=False)) as reader:
+        reader.execute("SELECT count(*) FROM sqls.quasars")  # The load cannot commit meanwhile.
+        server = psutil.Process(reader.info.backend_pid).parent()
+        load = spawn("loaders.ingest", "--release", "r", "--replace", *flags(larger))
+        wait_for_statement(db, r"sqls_data\.refresh")
+        kill_with_children(server)
     assert "lost the connection" in finish(load, ok=False).err
     assert private_db().contents(views=BRIEF) == before
     call("loaders.ingest", "--release", "r", "--replace", *flags(larger))
