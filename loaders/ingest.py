@@ -6,7 +6,7 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from loaders.arguments import add_reading_options, reading_options
+from loaders.commands.options import add_reading_options, reading_options
 from sqls_db.errors import notice, user_errors
 
 KINDS = {
@@ -84,13 +84,13 @@ def main(argv: Sequence[str] | None = None) -> None:
 
 
 def _dry_run(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
-    from loaders import dry_run
+    from loaders.commands import dry_run
 
     dry_run.show(files, reading_options(arguments, list(files)))
 
 
 def _ingest(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
-    from loaders.release import Request, load
+    from loaders.commands.release import Request, load
     from sqls_db import export, queries
     from sqls_db.parallel import Workers
     from sqls_db.schema import open_database

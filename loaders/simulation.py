@@ -6,7 +6,7 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from loaders.arguments import add_reading_options, reading_options
+from loaders.commands.options import add_reading_options, reading_options
 from sqls_db.errors import user_errors
 
 
@@ -28,8 +28,9 @@ def main(argv: Sequence[str] | None = None) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    from loaders import dry_run, simulated
-    from loaders.journal import Rejects
+    from loaders.commands import dry_run
+    from loaders.simulated import systems
+    from loaders.storing.ledger import Rejects
     from sqls_db import export, queries
     from sqls_db.schema import open_database
 
@@ -39,7 +40,7 @@ def _run(arguments: argparse.Namespace) -> None:
         return
     rejects = Rejects(arguments.name, arguments.rejects)
     with open_database(arguments.db, create=True) as connection:
-        simulated.load(
+        systems.load(
             connection, arguments.name, arguments.files, options, rejects, replace=arguments.replace
         )
         summary = queries.completeness_summary(connection, arguments.name)

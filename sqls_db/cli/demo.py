@@ -43,7 +43,7 @@ def demo(
 def _load_sky(connection: "Connection", folder: Path, quasars: int, seed: int) -> None:
     import shutil
 
-    from loaders.release import Request, load
+    from loaders.commands.release import Request, load
     from sqls_db.connection import value
     from sqls_db.synthetic.sky import make_sky
 
@@ -60,7 +60,7 @@ def _load_sky(connection: "Connection", folder: Path, quasars: int, seed: int) -
 
 
 def _vet(connection: "Connection", folder: Path, seed: int) -> None:
-    from loaders.release import Request, load
+    from loaders.commands.release import Request, load
     from sqls_db.connection import rows
     from sqls_db.criteria import PAPER
     from sqls_db.fitting import fit_release

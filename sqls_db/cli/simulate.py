@@ -28,7 +28,7 @@ Template = Annotated[
 
 
 def _spectrum(template: Path | None, law: str) -> "Spectrum":
-    from loaders.template import read_template
+    from loaders.simulated.spectra import read_template
     from sqls_db.simulation.spectrum import LAWS, Spectrum
 
     if law not in LAWS:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import pytest
 from support import photo, write_csv
 
-from loaders.release import Request, load
+from loaders.commands.release import Request, load
 from sqls_db import schema
 from sqls_db.connection import open_server
 from sqls_db.synthetic.sky import make_sky
@@ -73,7 +73,7 @@ def request(release, files, **options):
 
 @pytest.mark.parametrize("quasars", [35_000, 40_000])
 def test_a_load_examines_each_row_a_few_times(each_db, quasars, tmp_path, monkeypatch):
-    monkeypatch.setattr("loaders.beside.SMALLEST_BYTES", float("inf"))
+    monkeypatch.setattr("loaders.storing.beside.SMALLEST_BYTES", float("inf"))
     sky = make_sky(quasars, seed=1)
     with watched(each_db) as (connection, work):
         load(connection, request("r", sky.write(tmp_path)))

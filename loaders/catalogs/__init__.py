@@ -1,0 +1,1 @@
+"""Quasars, objects and fields, their extinction, and the sweep of a survey."""

@@ -1,0 +1,65 @@
+"""Opening quasar, object and field files, and streaming them as batches."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+from loaders.catalogs.fields import Fields
+from loaders.catalogs.objects import Objects
+from loaders.catalogs.quasars import Quasars
+from loaders.formats.paths import Input
+from loaders.formats.table import FileError
+from loaders.storing.ledger import Journal
+from loaders.tables.checked_columns import Batch
+from loaders.tables.reader import MissingColumn, Options, Reader, checksum
+from sqls_db.progress import progress
+
+READERS: dict[str, type[Reader]] = {"quasars": Quasars, "objects": Objects, "fields": Fields}
+
+
+class OtherKind(FileError):
+    """A file in a folder that holds another kind of catalog, and is passed over."""
+
+
+def open_catalog(kind: str, entry: Input, options: Options) -> Reader:
+    try:
+        return READERS[kind](entry.path, options)
+    except MissingColumn as error:
+        for other, reader in READERS.items():
+            try:
+                if other == kind or not reader(entry.path, options).columns:
+                    continue
+            except FileError:
+                continue
+            if entry.in_folder:
+                raise OtherKind(entry.path, f"it holds {other}, not {kind}, so skipped") from None
+            raise FileError(entry.path, f"{error.args[1]}. It would load with --{other}") from None
+        raise
+
+
+def tag_origin(batch: Batch, file_id: int) -> Batch:
+    """Replace the row numbers by origins, which say file and row in one integer."""
+    return {k: v for k, v in batch.items() if k != "row"} | {
+        "origin": (file_id << 32) + batch["row"]
+    }
+
+
+def stream(kind: str, inputs: Sequence[Input], journal: Journal) -> Iterator[Batch]:
+    sizes = [entry.path.stat().st_size for entry in inputs]
+    done = 0
+    with progress(f"Loading {kind}", sum(sizes)) as advance, ThreadPoolExecutor(1) as background:
+        for entry, size in zip(inputs, sizes, strict=True):
+            try:
+                reader = open_catalog(kind, entry, journal.options)
+            except OtherKind as error:
+                journal.note(*error.args)
+                continue
+            digest = background.submit(checksum, entry.path)
+            file_id = journal.begin(reader.report)
+            for batch in reader.batches(partial(journal.rejects.add, str(entry))):
+                yield tag_origin(batch, file_id)
+                advance(done + size * reader.done)
+            reader.report.sha256, reader.report.bytes = digest.result(), size
+            done += size

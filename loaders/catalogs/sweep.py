@@ -1,0 +1,200 @@
+"""Reading many object files on many workers, keeping only what lies near a quasar.
+
+Each finished file goes to a spool on disk, so an interrupted sweep resumes. The database is not
+touched until every file is there; the spool is then loaded like any other input.
+"""
+
+from __future__ import annotations
+
+import fcntl
+import hashlib
+import io
+import json
+import os
+import sqlite3
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from loaders.catalogs.readers import OtherKind, open_catalog, tag_origin
+from loaders.formats.paths import Input
+from loaders.formats.table import Fault
+from loaders.storing.ledger import Journal
+from loaders.tables.checked_columns import Batch
+from loaders.tables.reader import Options, Report, checksum
+from sqls_db.errors import SqlsError, describe, notice
+from sqls_db.files import home
+from sqls_db.parallel import Workers
+from sqls_db.progress import progress
+from sqls_db.version import __version__
+
+_MARGIN = 0.01  # arcsec. The exact cut is SQL's; this filter only has to keep enough.
+_FAILURES_NAMED = 20
+
+
+@dataclass
+class Plan:
+    """What every worker needs. Without `positions`, all objects are kept."""
+
+    options: Options
+    positions: NDArray[np.float64] | None = None  # RA and Dec of each quasar
+    radius: float | None = None
+
+    @cached_property
+    def _tree(self) -> Any:
+        from scipy.spatial import cKDTree
+
+        assert self.positions is not None
+        return cKDTree(_unit_vectors(*self.positions.T), balanced_tree=False)
+
+    def near(self, batch: Batch) -> Batch:
+        """Each object is tested against all quasars, so the edges of files play no part."""
+        if self.radius is None:
+            return batch
+        reach = np.radians((self.radius + _MARGIN) / 3600)
+        points = _unit_vectors(batch["ra"], batch["dec"])
+        keep = np.isfinite(self._tree.query(points, distance_upper_bound=reach)[0])
+        return {name: cells[keep] for name, cells in batch.items()}
+
+    def fingerprint(self, release: str) -> str:
+        digest = hashlib.sha256(repr((__version__, release, self.options, self.radius)).encode())
+        digest.update(b"" if self.positions is None else self.positions.tobytes())
+        return digest.hexdigest()[:24]
+
+
+def _unit_vectors(ra: NDArray[Any], dec: NDArray[Any]) -> NDArray[np.float64]:
+    ra, dec = np.radians(ra), np.radians(dec)
+    return np.column_stack([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)])
+
+
+@dataclass
+class _Outcome:
+    error: str = ""
+    summary: dict[str, Any] = field(default_factory=dict)
+    batches: list[bytes] = field(default_factory=list)
+
+
+def _read_file(plan: Plan, entry: Input) -> _Outcome:
+    """Runs on a worker."""
+    faults: list[Fault] = []
+    batches, kept = [], 0
+    try:
+        reader = open_catalog("objects", entry, plan.options)
+        for batch in map(plan.near, reader.batches(faults.append)):
+            if count := len(batch["row"]):
+                kept += count
+                packed = io.BytesIO()
+                layout = [(name, cells.dtype) for name, cells in batch.items()]
+                np.save(packed, np.rec.fromarrays(list(batch.values()), dtype=layout))
+                batches.append(packed.getvalue())
+        report = reader.report
+        report.sha256, report.bytes = checksum(entry.path), entry.path.stat().st_size
+    except OtherKind as error:
+        return _Outcome(summary={"skipped": error.args[1]})
+    except (SqlsError, OSError) as error:
+        return _Outcome(error=describe(error) or "")
+    report.rows_kept, report.radius = kept, plan.radius
+    return _Outcome("", {"report": asdict(report), "faults": list(map(asdict, faults))}, batches)
+
+
+class Sweep:
+    def __init__(self, release: str, inputs: Sequence[Input], plan: Plan) -> None:
+        self._inputs = [Input(entry.path.absolute(), entry.in_folder) for entry in inputs]
+        self._plan = plan
+        folder = home() / "sweeps"
+        folder.mkdir(parents=True, exist_ok=True)
+        self._path = folder / f"{plan.fingerprint(release)}.spool"
+        self._lock = self._path.with_suffix(".lock").open("a")
+        try:
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            notice("Waiting for another sweep of this release to finish")
+            fcntl.flock(self._lock, fcntl.LOCK_EX)
+        # The loader reads it from its second thread.
+        self._spool = sqlite3.connect(self._path, check_same_thread=False)
+        self._spool.executescript("""
+            CREATE TABLE IF NOT EXISTS files (path BLOB PRIMARY KEY, stamp TEXT, summary TEXT);
+            CREATE TABLE IF NOT EXISTS batches (path BLOB, data BLOB);
+            CREATE INDEX IF NOT EXISTS batches_path ON batches (path);
+        """)
+
+    def run(self, workers: Workers) -> None:
+        """Read every file that is not in the spool yet, or has changed since."""
+        finished = dict(self._spool.execute("SELECT path, stamp FROM files"))
+        stamps = {entry: _stamp(entry) for entry in self._inputs}
+        todo = [e for e, stamp in stamps.items() if finished.get(os.fsencode(e.path)) != stamp]
+        done = len(stamps) - len(todo)
+        if done:
+            notice(f"Resuming: {done:,} of {len(stamps):,} files were read before")
+        failures, saved_at = [], 0.0
+        with progress("Reading objects", len(stamps)) as advance:
+            try:
+                for entry, outcome in workers.map(_read_file, self._plan, todo):
+                    advance(done := done + 1)
+                    if outcome.error:
+                        failures.append(outcome.error)
+                        continue
+                    self._keep(os.fsencode(entry.path), stamps[entry], outcome)
+                    if time.monotonic() > saved_at + 0.2:  # A commit for every file is slow.
+                        self._spool.commit()
+                        saved_at = time.monotonic()
+            finally:
+                self._spool.commit()
+        if failures:
+            more = f"\nand {len(failures) - _FAILURES_NAMED:,} more" * (
+                len(failures) > _FAILURES_NAMED
+            )
+            raise SqlsError(
+                f"{len(failures):,} of {len(stamps):,} files could not be read. Mend or remove "
+                "them and run the command again; the others will not be read twice.\n"
+                + "\n".join(sorted(failures)[:_FAILURES_NAMED])
+                + more
+            )
+
+    def _keep(self, path: bytes, stamp: str, outcome: _Outcome) -> None:
+        self._spool.execute("DELETE FROM files WHERE path = ?", [path])
+        self._spool.execute("DELETE FROM batches WHERE path = ?", [path])
+        self._spool.executemany(
+            "INSERT INTO batches VALUES (?, ?)", [(path, b) for b in outcome.batches]
+        )
+        self._spool.execute(
+            "INSERT INTO files VALUES (?, ?, ?)", [path, stamp, json.dumps(outcome.summary)]
+        )
+
+    def stream(self, journal: Journal) -> Iterator[Batch]:
+        with progress("Loading objects", len(self._inputs)) as advance:
+            for done, entry in enumerate(self._inputs):
+                key = [os.fsencode(entry.path)]
+                (text,) = self._spool.execute(
+                    "SELECT summary FROM files WHERE path = ?", key
+                ).fetchone()
+                summary = json.loads(text)
+                if "skipped" in summary:
+                    journal.note(entry.path, summary["skipped"])
+                    continue
+                file_id = journal.begin(Report(**summary["report"]))
+                for fault in summary["faults"]:
+                    journal.rejects.add(str(entry), Fault(**fault))
+                for (data,) in self._spool.execute("SELECT data FROM batches WHERE path = ?", key):
+                    records = np.load(io.BytesIO(data))
+                    yield tag_origin({name: records[name] for name in records.dtype.names}, file_id)
+                advance(done)
+
+    def close(self, *, loaded: bool) -> None:
+        self._spool.close()
+        if loaded:
+            self._path.unlink()
+        self._lock.close()
+
+
+def _stamp(entry: Input) -> str:
+    try:
+        status = entry.path.stat()
+    except OSError:
+        return "unreadable"  # A worker will say why.
+    return f"{status.st_size} {status.st_mtime_ns}"

@@ -1,0 +1,1 @@
+"""What the entry points run: their options, the load of a release, and the dry run."""

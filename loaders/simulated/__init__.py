@@ -1,0 +1,1 @@
+"""Simulated systems and quasar spectra made elsewhere."""

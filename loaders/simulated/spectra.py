@@ -1,0 +1,66 @@
+"""A tabulated quasar spectrum."""
+
+from __future__ import annotations
+
+import re
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+
+from loaders.formats import streams
+from loaders.formats.table import FileError
+from loaders.tables import parsing
+from loaders.tables.checked_columns import Batch, Rows
+from loaders.tables.column_names import unit_of
+from loaders.tables.reader import MissingColumn, Options, Reader
+from sqls_db.imaging.psf import Array
+from sqls_db.simulation.spectrum import Spectrum
+
+_ANGSTROM_PER = {"nm": 10, "um": 1e4, "micron": 1e4}
+
+
+class _Table(Reader):
+    kind = "template"
+
+    def choose_columns(self) -> None:
+        self.require("wavelength flux")
+
+    def convert(self, rows: Rows) -> Batch:
+        scale = _ANGSTROM_PER.get(unit_of(self.columns["wavelength"]), 1)
+        return {
+            "spectrum": np.column_stack([rows.floats("wavelength") * scale, rows.floats("flux")])
+        }
+
+
+def read_template(path: Path) -> Spectrum:
+    """A table with the columns wavelength and flux, or text whose rows begin with those two."""
+    try:
+        batches = _Table(path, Options()).batches(lambda _: None)
+        table = np.concatenate([np.empty((0, 2)), *(batch["spectrum"] for batch in batches)])
+    except MissingColumn:
+        table = _first_two_columns(path)
+    table = table[np.isfinite(table).all(axis=1)]
+    if len(table) < 2 or np.median(table[:, 1]) <= 0:
+        raise FileError(path, "a spectrum needs rows of wavelength and positive flux")
+    wavelength, flux = table[np.argsort(table[:, 0])].T
+    return Spectrum(str(path), wavelength, flux.clip(0))
+
+
+def _first_two_columns(path: Path) -> Array:
+    found: list[list[float]] = []
+    with closing(streams.Text(path, None)) as text:
+        while line := text.read(0):
+            parts = line.split("#")[0].replace('"', "").strip()
+            delimiter = r"[;\s]+" if ";" in parts or re.match(r"\S*\d\s", parts) else r"[,\s]+"
+            cells = re.split(delimiter, parts)[:2]
+            try:
+                wavelength, flux = (
+                    parsing.number(c.lower().replace("nan", "inf"), "," in c) for c in cells
+                )
+                found.append([wavelength, flux])
+            except ValueError:
+                if found and parts.strip(",;"):  # Before the first row, it is a title or a header.
+                    cause = "it does not begin with a wavelength and a flux"
+                    raise FileError(path, f"line {text.lines_read}: {cause}") from None
+    return np.reshape(found, (-1, 2))

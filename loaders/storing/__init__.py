@@ -1,0 +1,1 @@
+"""Into the database: the ledger of files, the partitions and COPY."""

@@ -1,0 +1,74 @@
+"""Copying the objects on a second connection, while the load's own does the smaller work.
+
+A server process copies on one core. The part is committed before the load is, but belongs to no
+release until the load attaches it. If the load fails, it is dropped as abandoned.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+
+import psycopg
+
+from loaders.formats.paths import Input
+from loaders.storing import partitions
+from loaders.storing.ledger import Journal
+from loaders.tables.checked_columns import Batch
+from sqls_db.connection import Connection, open_twin, stop_with_client
+
+SMALLEST_BYTES = 16 << 20  # of object files. Less is copied in a moment anyway.
+
+
+def second_connection(first: Connection, inputs: list[Input]) -> Connection | None:
+    """None where the object files are small, or the server allows no other connection."""
+    is_large = sum(entry.path.stat().st_size for entry in inputs) >= SMALLEST_BYTES
+    return open_twin(first) if is_large else None
+
+
+class _Abandoned(Exception):
+    pass
+
+
+class ObjectsBeside:
+    def __init__(
+        self, second: Connection, release: str, batches: Iterable[Batch], journal: Journal
+    ) -> None:
+        self._connection = second
+        self._abandoned = threading.Event()
+        self._thread = ThreadPoolExecutor(1)
+        self._copied = self._thread.submit(self._copy, release, self._watched(batches), journal)
+        self._indexed = self._thread.submit(self._index)
+
+    def _copy(self, release: str, batches: Iterable[Batch], journal: Journal) -> int:
+        stop_with_client(self._connection)
+        with self._connection.transaction():
+            return partitions.fill_part(self._connection, "objects", release, batches, journal)
+
+    def _watched(self, batches: Iterable[Batch]) -> Iterator[Batch]:
+        for batch in batches:
+            if self._abandoned.is_set():
+                raise _Abandoned
+            yield batch
+
+    def _index(self) -> None:
+        part = self._copied.result()
+        self._connection.execute("SELECT sqls_data.index_positions('objects', %s)", [part])
+
+    def wait_for_rows(self) -> int:
+        """The number of the part. It may be read and indexed from now on, but not yet changed."""
+        return self._copied.result()
+
+    def wait_for_index(self) -> None:
+        self._indexed.result()
+
+    def close(self) -> None:
+        self._abandoned.set()
+        while not self._indexed.done():
+            with suppress(psycopg.Error):
+                self._connection.cancel_safe()
+            wait([self._indexed], timeout=0.5)
+        self._thread.shutdown()
+        self._connection.close()

@@ -1,0 +1,146 @@
+"""Which column of a file is which of ours. What we know of names is all in column_names.csv."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cache, lru_cache
+from itertools import product
+from pathlib import Path
+
+from loaders.formats.table import FileError, SourceColumn, SourceTable
+from sqls_db.errors import SqlsError
+from sqls_db.sdss import BANDS
+
+# VizieR tells these apart by case or punctuation alone: iMAG is absolute, AI an absorption index.
+_EXACT = {"iMAG": "M_i", "AI": "", "DE-": "dec_sign"}
+_UNIT = re.compile(
+    r"\s*[\[(]\s*(deg(?:rees?)?|°|rad|h|hours?|hms|dms|mag|arcsec|J2000)\s*[\])]$", re.I
+)
+
+
+@lru_cache(maxsize=20_000)
+def simplify(name: str) -> str:
+    """A name without its letter case, punctuation or unit."""
+    name = _EXACT.get(name.strip(), name)
+    return re.sub(r"[\W_]", "", _UNIT.sub("", name.strip())).lower()
+
+
+def unit_of(column: SourceColumn) -> str:
+    in_name = _UNIT.search(column.name)
+    return (column.unit or (in_name[1] if in_name else "")).strip('"()[] ').lower()
+
+
+@cache
+def vocabulary(kind: str) -> dict[str, list[str]]:
+    """Each of our columns for `kind`, with its names in files, best first."""
+    names = {}
+    with Path(__file__).with_name("column_names.csv").open(encoding="utf-8") as file:
+        for row in csv.DictReader(file):
+            if kind in row["kinds"].split():
+                bands = BANDS if "{b}" in row["ours"] else [""]
+                for band, n in product(bands, ("", "2", "3") if "{n}" in row["ours"] else [""]):
+                    ours = row["ours"].format(b=band, n=n)
+                    names[ours] = [*row["theirs"].format(b=band, n=n).split(), ours]
+    return names
+
+
+@cache
+def _owners(kind: str) -> dict[str, str]:
+    """Our column for each simplified name; the first in the table where two share one."""
+    entries = reversed(vocabulary(kind).items())
+    return {simplify(name): ours for ours, names in entries for name in names}
+
+
+def parse_overrides(pairs: Sequence[str], kinds: Sequence[str]) -> dict[str, str]:
+    """--map arguments as a dictionary."""
+    overrides = {}
+    for pair in (part for given in pairs for part in re.split(r",(?=[^,=]+=)", given)):
+        ours, _, theirs = (side.strip() for side in pair.partition("="))
+        if not ours or not theirs:
+            raise SqlsError(f"--map {pair}: write it as OURS=THEIRS, such as redshift=z_best")
+        if not any(_targets(kind, {ours: theirs}) for kind in kinds):
+            known = {re.sub(r"_[ugriz]$", "_BAND", name) for k in kinds for name in vocabulary(k)}
+            raise SqlsError(f"--map {pair}: '{ours}' is none of ours: {', '.join(sorted(known))}")
+        overrides[ours] = theirs
+    return overrides
+
+
+def _targets(kind: str, overrides: Mapping[str, str]) -> dict[str, tuple[str, str]]:
+    """Our column -> (the --map key, their name). `psf_mag=M` stands for M_u ... M_z."""
+    owners, found = _owners(kind), {}
+    for key, theirs in overrides.items():
+        if simplify(key) in owners:
+            found[owners[simplify(key)]] = key, theirs
+        elif simplify(key) + "i" in owners:
+            found |= {owners[simplify(key) + b]: (key, f"{theirs}_{b}") for b in BANDS}
+    return found
+
+
+def recognized(kind: str, overrides: Mapping[str, str], names: list[str]) -> int:
+    """How many of `names` are of use, for telling a header from a title."""
+    mapped = {simplify(theirs) for theirs in overrides.values()}
+    simple = {simplify(name) for name in names[:6000] if len(name) < 100}
+    owners = _owners(kind)
+    return sum(name in owners or name in mapped or name + "i" in owners for name in simple if name)
+
+
+def map_columns(
+    table: SourceTable, kind: str, overrides: Mapping[str, str]
+) -> tuple[dict[str, SourceColumn], set[str]]:
+    """Our columns that the file has, and the --map keys that found theirs."""
+    by_name = _by_simple_name(table.columns)
+    mapped: dict[str, SourceColumn] = {}
+    used = set()
+    for ours, (key, theirs) in _targets(kind, overrides).items():
+        matches = by_name.get(simplify(theirs), [])
+        if place := re.fullmatch(r"#(\d+)", theirs):
+            matches = [c for c in table.columns if c.index + 1 == int(place[1])]
+        elif element := re.fullmatch(r"(.+)\[([0-4])\]", theirs):
+            matches = by_name.get(simplify(element[1]) + BANDS[int(element[2])], [])
+        if matches := [c for c in table.columns if c.label == theirs] or matches:
+            mapped[ours] = _only(table, ours, theirs, matches)
+            used.add(key)
+    # Beside SDSS's lower-case imag, VizieR's Gmag or Rmag is another survey's.
+    foreign = r"[UGRIZ]mag" if any(c.name == "imag" for c in table.columns) else "(?!)"
+    for ours, names in vocabulary(kind).items():
+        for name in names:
+            matches = [
+                column
+                for column in by_name.get(simplify(name), [])
+                if column not in mapped.values()
+                and not re.fullmatch(f"(e_)?{foreign}", column.name)
+            ]
+            if matches and ours not in mapped:
+                mapped[ours] = _only(table, ours, name, matches)
+    return mapped, used
+
+
+def _by_simple_name(columns: list[SourceColumn]) -> dict[str, list[SourceColumn]]:
+    by_name = defaultdict(list)
+    for column in columns:
+        by_name[simplify(column.label)].append(column)
+    # Five-element columns that a tool spread out as NAME_0 to NAME_4, or NAME_1 to NAME_5.
+    for stem in {name[:-1] for name in by_name if name.endswith("4")}:
+        digits = [digit for digit in "0123456" if stem + digit in by_name]
+        if "".join(digits) in ("01234", "12345"):
+            for digit, band in zip(digits, BANDS, strict=True):
+                by_name[stem + band] += by_name[stem + digit]
+    return by_name
+
+
+def _only(table: SourceTable, ours: str, name: str, matches: list[SourceColumn]) -> SourceColumn:
+    if len(matches) > 1:
+        exact = [column for column in matches if column.label == name]
+        plain = [column for column in matches if not column.name.startswith("_")]
+        matches = exact or plain or matches
+    if len(matches) > 1:
+        listed = " and ".join(f"{c.label} (#{c.index + 1})" for c in matches)
+        raise FileError(
+            table.path,
+            f"columns {listed} could each be {ours}. "
+            f"Choose one, such as --map '{ours}=#{matches[0].index + 1}'",
+        )
+    return matches[0]

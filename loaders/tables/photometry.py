@@ -1,0 +1,89 @@
+"""PSF magnitudes, likelihoods, types and seeing, as quasar, object and simulation files hold them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from loaders.tables import parsing
+from loaders.tables.checked_columns import SENTINELS, Batch, Floats, Rows
+from loaders.tables.reader import Reader
+from sqls_db import sdss
+
+_NO_MAGNITUDE = (*SENTINELS, -1000, -9, -1, 0, 99, 99.9, 99.99, 99.999, 999, 9999, np.inf, -np.inf)
+_TYPE_NAMES = ["unknown", "cosmic_ray", "defect", "galaxy", "ghost", "knownobj", "star", "trail",
+               "sky", "notatype"]  # fmt: skip
+
+
+def choose_magnitudes(reader: Reader) -> None:
+    """Fluxes are read only for bands without a magnitude."""
+    absent = []
+    for band in sdss.BANDS:
+        if f"psf_mag_{band}" in reader.columns and f"psf_err_{band}" in reader.columns:
+            reader.drop(f"psf_flux_{band}", f"psf_ivar_{band}")
+        elif not {f"psf_flux_{band}", f"psf_ivar_{band}"} <= reader.columns.keys():
+            absent.append(band)
+    if absent and reader.kind == "objects":
+        reader.notices.append(
+            f"it lacks PSF magnitudes or their errors in {', '.join(absent)}, "
+            "so C1 and C2 will be undecided for some pairs"
+        )
+
+
+def magnitudes(rows: Rows, prefix: str = "") -> Batch:
+    batch = {}
+    for band in sdss.BANDS:
+        mag, err, flux = (f"{prefix}psf_{what}_{band}" for what in ("mag", "err", "flux"))
+        if flux in rows:
+            nanomaggies = rows.floats(flux, -1e12, 1e12, "a flux", (-9999, np.inf, -np.inf))
+            ivar = _positive(rows.floats(f"psf_ivar_{band}"))
+            if f"psf_ivar_{band}" in rows:
+                nanomaggies = np.where(np.isnan(ivar), np.nan, nanomaggies)
+            batch[mag] = _positive(sdss.asinh_magnitude(nanomaggies, band))
+            batch[err] = _positive(sdss.asinh_magnitude_error(nanomaggies, ivar**-0.5, band))
+        if mag in rows:
+            batch[mag] = rows.floats(mag, 1, 50, "an apparent magnitude", _NO_MAGNITUDE)
+        if err in rows:
+            batch[err] = _positive(rows.floats(err, missing=()))
+    return batch
+
+
+def _positive(values: Floats) -> Floats:
+    return np.where((values > 0) & (values < 1e30), values, np.nan)
+
+
+def choose_likelihoods(reader: Reader) -> None:
+    """star_L is read only for bands without its logarithm. No rule uses z."""
+    reader.drop("star_lnl_z", "star_l_z")
+    reader.drop(*(f"star_l_{band}" for band in "ugri" if f"star_lnl_{band}" in reader.columns))
+    absent = [b for b in "ugri" if not {f"star_lnl_{b}", f"star_l_{b}"} & reader.columns.keys()]
+    if absent:
+        reader.notices.append(
+            f"it has neither lnLStar nor star_L in {', '.join(absent)}, "
+            "so M1-M3 will be undecided for some quasars"
+        )
+
+
+def likelihoods(rows: Rows) -> Batch:
+    batch = {}
+    for band in "ugri":
+        lnl = f"star_lnl_{band}"
+        with np.errstate(divide="ignore", over="ignore"):
+            if lnl in rows:  # Real values go far below -9999, so only that one is missing.
+                values = rows.floats(lnl, -np.inf, 1e-4, "the logarithm of a probability", (-9999,))
+                batch[lnl] = values.astype(np.float32, copy=False)
+            elif f"star_l_{band}" in rows:
+                star_l = rows.floats(f"star_l_{band}", 0, 1.0001, "a probability")
+                batch[lnl] = np.log(parsing.widen(star_l))
+    return batch
+
+
+def object_types(rows: Rows, ours: str = "objc_type") -> Floats:
+    if ours in rows and parsing.is_text(rows.cells(ours)) and parsing.has_letters(rows.cells(ours)):
+        named = {name: str(code) for code, name in enumerate(_TYPE_NAMES)}
+        codes = [named.get(text.lower(), text) for text in rows.texts(ours)]
+        rows.chunk.cells[rows.columns[ours]] = np.array(codes)
+    return rows.integers(ours, 0, 9)
+
+
+def seeing(rows: Rows, ours: str = "psf_width") -> Floats:
+    return parsing.widen(rows.floats(ours, 0.01, 99, "a PSF width", (*SENTINELS, -1000, -9, -1, 0)))

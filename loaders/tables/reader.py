@@ -1,0 +1,151 @@
+"""Reading one file of some kind into checked batches, with a report of what was found."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+
+from loaders.formats import open_table
+from loaders.formats.table import Fault, FileError, SourceColumn, SourceTable
+from loaders.tables import column_names, parsing
+from loaders.tables.checked_columns import Batch, Rows
+from sqls_db.errors import SqlsError
+
+
+@dataclass(frozen=True)
+class Options:
+    """The flags that change how a file is read."""
+
+    overrides: dict[str, str] = field(default_factory=dict)
+    encoding: str | None = None
+    convert_extinction: str | None = None  # "detected" or "all"
+    skip_bad_rows: bool = False
+
+    def __str__(self) -> str:
+        flags = [f"--map {ours}={theirs}" for ours, theirs in sorted(self.overrides.items())]
+        flags += [f"--encoding {self.encoding}"] if self.encoding else []
+        flags += [f"--convert-extinction {self.convert_extinction}"] * bool(self.convert_extinction)
+        return " ".join(flags)
+
+    def check_overrides(self, reports: Iterable[Report]) -> None:
+        """Refuse a --map that applied to none of the files."""
+        used = {key for report in reports for key in report.overrides_used}
+        for ours, theirs in self.overrides.items():
+            if ours not in used:
+                raise SqlsError(f"--map {ours}={theirs}: no file has a column '{theirs}'")
+
+
+@dataclass
+class Report:
+    path: str
+    kind: str
+    sha256: str = ""
+    bytes: int = 0
+    rows_read: int = 0
+    rows_kept: int = 0
+    rows_rejected: int = 0
+    radius: float | None = None
+    overrides_used: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+
+
+class MissingColumn(FileError):
+    """The file is not of this kind, or needs --map."""
+
+
+class Reader:
+    """A file of one kind. A subclass chooses its columns and converts their cells."""
+
+    kind: ClassVar[str]
+
+    def __init__(self, path: Path, options: Options) -> None:
+        self.path, self.options = path, options
+        recognize = partial(column_names.recognized, self.kind, options.overrides)
+        self.table: SourceTable = open_table(path, recognize, options.encoding)
+        self.columns, used = column_names.map_columns(self.table, self.kind, options.overrides)
+        self.report = Report(str(path), self.kind, overrides_used=sorted(used))
+        self.notices = self.report.notices
+        self.done = 0.0
+        if self.table.columns:
+            self.choose_columns()
+
+    def choose_columns(self) -> None:
+        """Check that what is needed is there, and drop from `columns` what will not be read."""
+        raise NotImplementedError
+
+    def convert(self, rows: Rows) -> Batch:
+        raise NotImplementedError
+
+    def finish(self) -> None:
+        """Add the notices that need the whole file."""
+
+    def require(self, *choices: str, hint: str = "") -> None:
+        """One of `choices`, each a set of our columns separated by spaces, must be complete."""
+        if any(all(ours in self.columns for ours in choice.split()) for choice in choices):
+            return
+        ours = next(name for name in choices[0].split() if name not in self.columns)
+        spellings = ", ".join(column_names.vocabulary(self.kind)[ours][:3])
+        labels = list(dict.fromkeys(column.name for column in self.table.columns))
+        listed = ", ".join(name[:30] for name in labels[:30]) + (", ..." * (len(labels) > 30))
+        raise MissingColumn(
+            self.path,
+            f"as {self.kind} it needs a column for {ours} (such as {spellings}). {hint}"
+            f"Name one with --map {ours}=COLUMN. Its columns are: {listed}",
+        )
+
+    def drop(self, *unused: str) -> None:
+        for ours in unused:
+            self.columns.pop(ours, None)
+
+    def batches(self, reject: Callable[[Fault], None]) -> Iterator[Batch]:
+        """The good rows, numbered in `row`. A bad one raises, unless bad rows are to be skipped."""
+        masks = self._mask_columns()
+        wanted = list(dict.fromkeys([*self.columns.values(), *masks.values()]))
+        first_fault = None
+        for chunk in self.table.chunks(wanted):
+            for column, mask in masks.items():
+                chunk.cells[column] = _masked(chunk.cells[column], chunk.cells.pop(mask))
+            rows = Rows(self.table, self.columns, chunk)
+            batch = self.convert(rows) | {"row": chunk.rows} if len(rows) else {}
+            for fault in rows.faults():
+                if not self.options.skip_bad_rows:
+                    raise FileError(self.path, f"{fault}. Mend it, or use --skip-bad-rows")
+                first_fault = first_fault or fault
+                self.report.rows_rejected += 1
+                reject(fault)
+            keep = rows.accepted()
+            self.report.rows_read += len(rows) + len(chunk.faults)
+            self.report.rows_kept += int(keep.sum())
+            self.done = chunk.done
+            if keep.any():
+                yield batch if keep.all() else {name: cells[keep] for name, cells in batch.items()}
+        if self.report.rows_rejected > 10 and not self.report.rows_kept:
+            raise FileError(self.path, f"every row is bad, beginning with {first_fault}")
+        self.notices += self.table.notices
+        self.finish()
+
+    def _mask_columns(self) -> dict[SourceColumn, SourceColumn]:
+        """astropy can store the nulls of NAME in a second column, NAME.mask."""
+        by_name = {(c.name, c.element): c for c in self.table.columns}
+        pairs = ((c, by_name.get((f"{c.name}.mask", c.element))) for c in self.columns.values())
+        return {column: mask for column, mask in pairs if mask}
+
+
+def _masked(cells: object, mask: object) -> object:
+    hidden = np.array([text.lower() in ("true", "1") for text in parsing.texts(mask)], bool)
+    data = cells if isinstance(cells, np.ndarray) else np.array(parsing.texts(cells), str)
+    return np.ma.masked_array(data, hidden | np.ma.getmaskarray(data))
+
+
+def checksum(path: Path) -> str:
+    digest = hashlib.sha256()
+    with path.open("rb") as file:
+        while block := file.read(1 << 20):
+            digest.update(block)
+    return digest.hexdigest()

@@ -1,0 +1,1 @@
+"""Files about single quasars: fits, GALFIT output, verdicts and known lenses."""
