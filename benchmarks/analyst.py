@@ -15,8 +15,8 @@ from benchmarks.load import empty_database, script
 from benchmarks.measure import DR3, agree, fastest, ingest, report, sky_files
 from benchmarks.peer_script import read, unit_vectors
 from loaders.commands.release import Request, load
-from sqls_db.connection import Connection, rows, value
-from sqls_db.schema import open_database
+from sqls_db.server.connection import Connection, rows, value
+from sqls_db.server.schema import open_database
 
 POSITIONS = 2_000
 LOOKUPS = {

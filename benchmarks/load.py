@@ -6,9 +6,9 @@ import sys
 from pathlib import Path
 
 from benchmarks.measure import DR3, Run, agree, fastest, ingest, process, report, sky_files
-from sqls_db.connection import Connection, value
-from sqls_db.schema import open_database
 from sqls_db.server.cluster import DATABASE, Cluster
+from sqls_db.server.connection import Connection, value
+from sqls_db.server.schema import open_database
 
 ROUNDS = 3
 FLAGS = "SELECT name, by_morphology, by_color FROM "

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import ndimage, optimize, stats
 
 from sqls_db.imaging.psf import MOFFATS
-from sqls_db.simulation import peaks, photo
-from sqls_db.simulation.resampling import CUTOUT, STAMP
+from sqls_db.selection_function.simulator import peaks, photo
+from sqls_db.selection_function.simulator.resampling import CUTOUT, STAMP
 
 
 class PlainLoop:

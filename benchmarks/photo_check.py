@@ -9,8 +9,8 @@ from scipy import ndimage, stats
 from benchmarks.s1_rates import real_data
 from sqls_db import sdss
 from sqls_db.imaging.frames import Frame, cut
-from sqls_db.simulation.photo import Photo
-from sqls_db.simulation.resampling import STAMP
+from sqls_db.selection_function.simulator.photo import Photo
+from sqls_db.selection_function.simulator.resampling import STAMP
 
 HALF = STAMP // 2
 

@@ -8,11 +8,11 @@ from astropy.io import fits
 from astropy.table import Table
 from scipy import ndimage
 
-from sqls_db.connection import Connection, value
 from sqls_db.imaging.field_fits import offset_of
 from sqls_db.imaging.frames import Frame
 from sqls_db.imaging.two_psf import Stamp, fit_pair
-from sqls_db.schema import open_database
+from sqls_db.server.connection import Connection, value
+from sqls_db.server.schema import open_database
 
 
 def real_data() -> Path | None:

@@ -12,8 +12,8 @@ import numpy as np
 
 from benchmarks.load import FLAGS, empty_database, script
 from benchmarks.measure import DR3, agree, in_another_process, ingest, report
-from sqls_db.connection import value
 from sqls_db.server.cluster import Cluster
+from sqls_db.server.connection import value
 
 SERVERS = {"q3c": "", "gist": "wheel"}  # SQLS_PG_BIN for each index
 SIZES = (1_000, 2_000, 3_500, 5_000, 7_500, 10_000, 15_000, 20_000, 25_000, 30_000, 35_000, 40_000,

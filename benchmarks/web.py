@@ -15,7 +15,7 @@ from urllib.parse import urlencode
 import numpy as np
 
 from benchmarks.measure import DR3, agree, ingest, report, sky_files
-from sqls_db.schema import open_database
+from sqls_db.server.schema import open_database
 
 CLIENTS, SECONDS, LONGEST = 10, 8, 600
 

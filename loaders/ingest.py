@@ -91,9 +91,9 @@ def _dry_run(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None
 
 def _ingest(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
     from loaders.commands.release import Request, load
-    from sqls_db import export, queries
     from sqls_db.parallel import Workers
-    from sqls_db.schema import open_database
+    from sqls_db.results import export, queries
+    from sqls_db.server.schema import open_database
 
     request = Request(
         arguments.release,

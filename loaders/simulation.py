@@ -31,8 +31,8 @@ def _run(arguments: argparse.Namespace) -> None:
     from loaders.commands import dry_run
     from loaders.simulated import systems
     from loaders.storing.ledger import Rejects
-    from sqls_db import export, queries
-    from sqls_db.schema import open_database
+    from sqls_db.results import export, queries
+    from sqls_db.server.schema import open_database
 
     options = reading_options(arguments, ["simulation"])
     if arguments.dry_run:

@@ -1,4 +1,4 @@
-"""Runs the revisions inside the transaction that `sqls_db.schema` has opened."""
+"""Runs the revisions inside the transaction that `sqls_db.server.schema` has opened."""
 
 from alembic import context
 

@@ -6,7 +6,7 @@
 --   * No join to sqls_data.releases. The planner would take it to keep a sliver of the rows, and
 --     might then compare every one of them with every row of an analyst's list.
 --   * sqls_data.releases is named first, so that readers who wait for its lock hold no other table
---     (see sqls_db/locks.py).
+--     (see sqls_db/server/locks.py).
 
 -- True where `condition` is. The planner takes it to keep every row, which is the safe error: it
 -- leads to hash joins and index lookups, never to a loop over a table thought to be tiny.

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import psycopg
 
-from sqls_db import criteria as criteria_rows
-from sqls_db import export, queries
-from sqls_db.connection import Connection, open_server
-from sqls_db.criteria import PAPER
 from sqls_db.errors import SqlsError, describe
-from sqls_db.explain import explain
-from sqls_db.schema import open_database
+from sqls_db.results import criteria as criteria_rows
+from sqls_db.results import export, queries
+from sqls_db.results.criteria import PAPER
+from sqls_db.results.explain import explain
+from sqls_db.server.connection import Connection, open_server
+from sqls_db.server.schema import open_database
 
 if TYPE_CHECKING:
     from astropy.table import Table

@@ -15,8 +15,7 @@ pytest.register_assert_rewrite("support")
 
 from support import ROOT, Db  # noqa: E402
 
-from sqls_db import schema  # noqa: E402
-from sqls_db.server import binaries  # noqa: E402
+from sqls_db.server import binaries, schema  # noqa: E402
 from sqls_db.server.cluster import PORT, USER, Cluster  # noqa: E402
 from sqls_db.synthetic.sky import make_sky  # noqa: E402
 

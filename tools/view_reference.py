@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from sqls_db.connection import Connection
-from sqls_db.glossary import public_views
-from sqls_db.schema import open_database
+from sqls_db.server.connection import Connection
+from sqls_db.server.glossary import public_views
+from sqls_db.server.schema import open_database
 
 _INTRODUCTION = """\
 # Views and functions

@@ -21,12 +21,13 @@ from loaders.tables.reader import Options
 from loaders.vetting import verdicts
 from loaders.vetting.fits import FitImport
 from loaders.vetting.statements import Session
-from sqls_db import locks, queries
-from sqls_db.connection import Connection, Row, rows, stop_with_client, value
 from sqls_db.errors import SqlsError, notice
 from sqls_db.files import home
 from sqls_db.parallel import Workers
 from sqls_db.progress import progress
+from sqls_db.results import queries
+from sqls_db.server import locks
+from sqls_db.server.connection import Connection, Row, rows, stop_with_client, value
 
 
 @dataclass(frozen=True)

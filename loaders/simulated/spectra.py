@@ -15,7 +15,7 @@ from loaders.tables.checked_columns import Batch, Rows
 from loaders.tables.column_names import unit_of
 from loaders.tables.reader import MissingColumn, Options, Reader
 from sqls_db.imaging.psf import Array
-from sqls_db.simulation.spectrum import Spectrum
+from sqls_db.selection_function.simulator.spectrum import Spectrum
 
 _ANGSTROM_PER = {"nm": 10, "um": 1e4, "micron": 1e4}
 

@@ -14,11 +14,11 @@ from loaders.storing.ledger import Rejects
 from loaders.tables import parsing, photometry
 from loaders.tables.checked_columns import Batch, Rows
 from loaders.tables.reader import Options, Reader, checksum
-from sqls_db import simulations
-from sqls_db.connection import Connection, Row, rows, value
 from sqls_db.errors import SqlsError, notice
-from sqls_db.simulation import lenses
-from sqls_db.simulation.runs import COMPANIONS
+from sqls_db.selection_function import storage
+from sqls_db.selection_function.simulator import lenses
+from sqls_db.selection_function.simulator.runs import COMPANIONS
+from sqls_db.server.connection import Connection, Row, rows, value
 
 _SHARES = ("total", "morphology", "color", "both_methods")
 _GRID = ("lens", "lens_type", "separation", "log_flux_ratio", "flux_ratio", "simulation")
@@ -129,8 +129,8 @@ def load(
         "options": str(options),
     }
     origin = "imported table" if is_table else "imported systems"
-    with simulations.exclusive(connection, name), connection.transaction(), closing(rejects):
-        stored = simulations.claim(connection, name, origin, settings, replace=replace)
+    with storage.exclusive(connection, name), connection.transaction(), closing(rejects):
+        stored = storage.claim(connection, name, origin, settings, replace=replace)
         if stored["is_complete"]:
             notice(f"Nothing changed: simulation {name} was loaded from these files before")
             return
@@ -140,7 +140,7 @@ def load(
                 size = len(batch.pop("row"))
                 if not is_table:
                     batch["system"] = np.arange(count + 1, count + size + 1)
-                simulations.copy_rows(
+                storage.copy_rows(
                     connection, "shares" if is_table else "systems", stored["id"], batch
                 )
                 count += size
@@ -149,7 +149,7 @@ def load(
         if not count:
             raise FileError(readers[0][1].path, "it has no rows")
         _refuse_repeated_points(connection, stored, files)
-        simulations.finish(connection, stored)
+        storage.finish(connection, stored)
     notice(f"Loaded {count:,} rows as simulation {name}")
     if rejects.count:
         notice(f"Left out {rejects.count:,} rows; see {rejects.path}")

@@ -17,7 +17,7 @@ from loaders.formats.paths import Input
 from loaders.storing import partitions
 from loaders.storing.ledger import Journal
 from loaders.tables.checked_columns import Batch
-from sqls_db.connection import Connection, open_twin, stop_with_client
+from sqls_db.server.connection import Connection, open_twin, stop_with_client
 
 SMALLEST_BYTES = 16 << 20  # of object files. Less is copied in a moment anyway.
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from psycopg import sql
 
 from loaders.tables.checked_columns import Batch
-from sqls_db.connection import Connection
+from sqls_db.server.connection import Connection
 
 T = TypeVar("T")
 

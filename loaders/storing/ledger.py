@@ -12,9 +12,9 @@ from typing import TextIO
 
 from loaders.formats.table import Fault
 from loaders.tables.reader import Options, Report, checksum
-from sqls_db.connection import Connection, rows, value
 from sqls_db.errors import notice
-from sqls_db.export import spreadsheet_text
+from sqls_db.results.export import spreadsheet_text
+from sqls_db.server.connection import Connection, rows, value
 from sqls_db.version import __version__
 
 _FILES_NAMED = 12

@@ -11,9 +11,9 @@ from loaders.storing.binary_copy import column_types, copy_batches
 from loaders.storing.ledger import Journal
 from loaders.storing.repeats import key_list, merge_repeats
 from loaders.tables.checked_columns import Batch
-from sqls_db.connection import Connection, Row, value
 from sqls_db.errors import SqlsError
 from sqls_db.progress import progress
+from sqls_db.server.connection import Connection, Row, value
 
 # Past this many changed rows, matching the whole release anew is quicker than mending it.
 _MEND_LIMIT = 20_000

@@ -7,7 +7,7 @@ from psycopg import sql
 from loaders.formats.table import Fault, FileError
 from loaders.storing.binary_copy import column_types
 from loaders.storing.ledger import Journal
-from sqls_db.connection import Connection, Row
+from sqls_db.server.connection import Connection, Row
 
 KEYS = {"quasars": ["name"], "objects": ["objid"], "fields": ["run", "camcol", "field"]}
 _NOT_COMPARED = ("origin", "release", "part", "extinction_derived")

@@ -14,9 +14,9 @@ from loaders.formats.table import Fault, FileError
 from loaders.storing.ledger import Journal, storable
 from loaders.tables.checked_columns import Batch
 from loaders.tables.reader import Reader, Report, checksum
-from sqls_db import history
-from sqls_db.connection import Connection, Row, value
-from sqls_db.explain import name_spellings
+from sqls_db.results.explain import name_spellings
+from sqls_db.server.connection import Connection, Row, value
+from sqls_db.vetting import records
 
 
 @dataclass
@@ -77,10 +77,10 @@ class Session:
     def record(self, table: str, source: Source, row: dict[str, Any]) -> None:
         """Loading an old file again must not undo what has been recorded since."""
         row = row | {"source": storable(source.path)}
-        if not history.is_known(
+        if not records.is_known(
             self.connection, table, self.release["id"], row, ever=source.unchanged
         ):
-            history.record(self.connection, table, self.release["id"], row)
+            records.record(self.connection, table, self.release["id"], row)
             self.changed = True
 
 

@@ -13,8 +13,8 @@ from loaders.tables import parsing
 from loaders.tables.checked_columns import Batch, Rows
 from loaders.tables.reader import Reader
 from loaders.vetting.statements import Session, Source, as_batch, or_none
-from sqls_db.connection import Row, rows
 from sqls_db.sdss import position_name
+from sqls_db.server.connection import Row, rows
 
 _VERDICTS = {
     "lens": ("lensed", "lensed quasar", "confirmed lens", "known lens", "sdss lens"),

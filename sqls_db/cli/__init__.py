@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+from importlib import import_module
+
 from sqls_db.errors import user_errors
+
+# Each registers its commands when imported, and --help lists them in this order.
+_COMMAND_MODULES = ("analyst", "demo", "fit", "serve", "server", "selection_function")
 
 
 def main() -> None:
-    from sqls_db.cli import analyst, demo, fit, serve, server, simulate  # noqa: F401 (they register their commands)
     from sqls_db.cli.common import app
 
+    for module in _COMMAND_MODULES:
+        import_module(f"sqls_db.cli.{module}")
     with user_errors():
         app(prog_name="sqls")

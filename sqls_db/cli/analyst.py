@@ -21,7 +21,7 @@ def query(
     db: Db = None,
 ) -> None:
     """Run SQL and print or save its rows."""
-    from sqls_db import export, queries
+    from sqls_db.results import export, queries
 
     if output:
         export.file_format(output)
@@ -44,7 +44,7 @@ def candidates(
     db: Db = None,
 ) -> None:
     """List the lens candidates of a release."""
-    from sqls_db import queries
+    from sqls_db.results import queries
 
     with database(db) as connection:
         result = queries.candidates(connection, queries.release_name(connection, release), criteria)
@@ -62,7 +62,7 @@ def funnel(
     release: Release = None, text_format: Format = "table", output: Output = None, db: Db = None
 ) -> None:
     """Count the quasars at each step of the selection."""
-    from sqls_db import queries
+    from sqls_db.results import queries
 
     with database(db) as connection:
         result = queries.funnel(connection, queries.release_name(connection, release))
@@ -78,8 +78,8 @@ def explain(
     db: Db = None,
 ) -> None:
     """Show every rule for one quasar: why it is or is not a candidate."""
-    from sqls_db import queries
-    from sqls_db.explain import explain as explain_quasar
+    from sqls_db.results import queries
+    from sqls_db.results.explain import explain as explain_quasar
 
     with database(db) as connection, queries.one_snapshot(connection):
         found = explain_quasar(
@@ -101,9 +101,8 @@ def explain(
 @criteria_app.command("list")
 def list_criteria(text_format: Format = "table", db: Db = None) -> None:
     """List the criteria, each with how it differs from the paper."""
-    from sqls_db import criteria
-    from sqls_db.connection import rows
-    from sqls_db.results import Column, Result, as_text
+    from sqls_db.results import Column, Result, as_text, criteria
+    from sqls_db.server.connection import rows
 
     with database(db) as connection:
         paper = criteria.get(connection, criteria.PAPER)
@@ -122,8 +121,8 @@ def show_criteria(
     db: Db = None,
 ) -> None:
     """Show every threshold of one criteria row."""
-    from sqls_db import criteria, glossary
-    from sqls_db.results import Column, Result
+    from sqls_db.results import Column, Result, criteria
+    from sqls_db.server import glossary
 
     with database(db) as connection:
         row = criteria.get(connection, name)
@@ -141,7 +140,7 @@ def add_criteria(
     db: Db = None,
 ) -> None:
     """Add a criteria row. `sqls criteria show` lists the keys."""
-    from sqls_db import criteria
+    from sqls_db.results import criteria
 
     for change in changes:
         if "=" not in change:
@@ -163,8 +162,8 @@ def casjobs(
     """Write the upload list and CasJobs query that fetch neighbors and seeing."""
     import shlex
 
-    from sqls_db import casjobs as jobs
-    from sqls_db import queries
+    from sqls_db.results import casjobs as jobs
+    from sqls_db.results import queries
 
     with database(db) as connection:
         release = queries.release_name(connection, release)

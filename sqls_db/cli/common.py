@@ -11,8 +11,8 @@ from sqls_db.errors import SqlsError, notice
 from sqls_db.version import __version__
 
 if TYPE_CHECKING:
-    from sqls_db.connection import Connection
     from sqls_db.results import Result
+    from sqls_db.server.connection import Connection
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -65,13 +65,13 @@ def _root(
 
 
 def database(url: str | None, *, create: bool = False) -> "Connection":
-    from sqls_db.schema import open_database
+    from sqls_db.server.schema import open_database
 
     return open_database(url, create=create)
 
 
 def emit(result: "Result", text_format: str = "table", output: Path | None = None) -> None:
-    from sqls_db import export
+    from sqls_db.results import export
 
     if output:
         export.save(result, output)

@@ -10,7 +10,7 @@ from sqls_db.cli.common import Db, app, database, emit
 from sqls_db.errors import SqlsError, notice, require_extra
 
 if TYPE_CHECKING:
-    from sqls_db.connection import Connection
+    from sqls_db.server.connection import Connection
 
 RELEASE = "demo"
 _FOLDER = "synthetic-sky"
@@ -24,8 +24,8 @@ def demo(
     db: Db = None,
 ) -> None:
     """Make a synthetic release `demo`, with fits, verdicts and simulations."""
-    from sqls_db import queries
     from sqls_db.files import home
+    from sqls_db.results import queries
 
     with database(db, create=True) as connection:
         _load_sky(connection, home() / _FOLDER, quasars, seed)
@@ -44,7 +44,7 @@ def _load_sky(connection: "Connection", folder: Path, quasars: int, seed: int) -
     import shutil
 
     from loaders.commands.release import Request, load
-    from sqls_db.connection import value
+    from sqls_db.server.connection import value
     from sqls_db.synthetic.sky import make_sky
 
     foreign = (
@@ -61,11 +61,11 @@ def _load_sky(connection: "Connection", folder: Path, quasars: int, seed: int) -
 
 def _vet(connection: "Connection", folder: Path, seed: int) -> None:
     from loaders.commands.release import Request, load
-    from sqls_db.connection import rows
-    from sqls_db.criteria import PAPER
-    from sqls_db.fitting import fit_release
     from sqls_db.parallel import Workers
+    from sqls_db.results.criteria import PAPER
+    from sqls_db.server.connection import rows
     from sqls_db.synthetic.vetting import write_vetting
+    from sqls_db.vetting.fitting import fit_release
 
     notice("Drawing synthetic images of the morphological candidates, and fitting two PSFs to each")
     query = "SELECT * FROM sqls.selection JOIN sqls.quasars USING (release, name) WHERE release = %s ORDER BY name"
@@ -78,9 +78,9 @@ def _vet(connection: "Connection", folder: Path, seed: int) -> None:
 
 
 def _simulate(connection: "Connection", runs: int, seed: int) -> None:
-    from sqls_db import simulations
     from sqls_db.parallel import Workers
-    from sqls_db.simulation.spectrum import Spectrum
+    from sqls_db.selection_function import storage
+    from sqls_db.selection_function.simulator.spectrum import Spectrum
 
     try:
         require_extra("imaging", "speclite", "dust_extinction")
@@ -89,8 +89,8 @@ def _simulate(connection: "Connection", runs: int, seed: int) -> None:
         return
     for name, lens in _SIMULATIONS.items():
         notice(f"Simulating {runs} runs of {lens}s as {name}")
-        settings = simulations.Settings(lens, seed, Spectrum.built_in(), release=RELEASE)
-        simulations.simulate(connection, name, settings, runs, Workers(), replace=True)
+        settings = storage.Settings(lens, seed, Spectrum.built_in(), release=RELEASE)
+        storage.simulate(connection, name, settings, runs, Workers(), replace=True)
 
 
 def _suggest(names: list[str]) -> None:

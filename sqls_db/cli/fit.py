@@ -29,9 +29,9 @@ def fit(
     db: Db = None,
 ) -> None:
     """Fit two PSFs in u and i to every candidate that waits for S1."""
-    from sqls_db import queries
-    from sqls_db.fitting import fit_release
     from sqls_db.parallel import Workers
+    from sqls_db.results import queries
+    from sqls_db.vetting.fitting import fit_release
 
     with database(db) as connection:
         release = queries.release_name(connection, release)
@@ -96,6 +96,6 @@ def fit_stamp(
             if number is not None:
                 print(f"{key:<20}{f'{number:.6g}' if isinstance(number, float) else number}")
     if plot:
-        from sqls_db.plots.fit import draw
+        from sqls_db.imaging.fit_plot import draw
 
         plots.save(draw(result, stamp.pixel_scale, image.name), plot)

@@ -25,7 +25,7 @@ def serve(
 
     import uvicorn
 
-    from sqls_db import connection as link
+    from sqls_db.server import connection as link
     from sqls_db.web.app import create_app
     from sqls_db.web.pool import can_become_reader
 

@@ -18,7 +18,7 @@ def init(
     db: Db = None,
 ) -> None:
     """Create the schema, or upgrade it."""
-    from sqls_db import schema
+    from sqls_db.server import schema
 
     if index not in (None, *schema.SKY_INDEXES):
         raise SqlsError(f"--index is one of {', '.join(schema.SKY_INDEXES)}")
@@ -29,8 +29,9 @@ def init(
 @app.command()
 def status(db: Db = None) -> None:
     """Show the server, the sky index in use and the releases."""
-    from sqls_db import connection as link
-    from sqls_db import results, schema
+    from sqls_db import results
+    from sqls_db.server import connection as link
+    from sqls_db.server import schema
 
     with database(db) as connection:
         state = schema.read_state(connection)
@@ -56,7 +57,7 @@ def status(db: Db = None) -> None:
 @app.command()
 def url(db: Db = None) -> None:
     """Print the database's URL, without any password. Starts the private cluster."""
-    from sqls_db import connection
+    from sqls_db.server import connection
 
     if connection.chosen_url(db) is None:
         database(db).close()
@@ -66,8 +67,8 @@ def url(db: Db = None) -> None:
 @app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
 def psql(context: typer.Context, db: Db = None) -> None:
     """Open psql on the database. Further arguments go to psql."""
-    from sqls_db import connection as link
     from sqls_db.server import binaries
+    from sqls_db.server import connection as link
 
     with database(db) as connection:
         program = binaries.client("psql", connection.info.server_version // 10_000)
@@ -93,7 +94,7 @@ def backup(
     db: Db = None,
 ) -> None:
     """Save the whole database to one file, in pg_dump's custom format."""
-    from sqls_db import backup as backups
+    from sqls_db.server import backup as backups
 
     if (target := file or output) is None:
         raise SqlsError("name the file to write: sqls backup FILE")
@@ -104,7 +105,7 @@ def backup(
 @app.command()
 def restore(file: Path, db: Db = None) -> None:
     """Restore a backup into a database that holds no data."""
-    from sqls_db import backup as backups
+    from sqls_db.server import backup as backups
 
     backups.restore(db, file)
     status(db)

@@ -1,1 +1,1 @@
-"""Finding PostgreSQL, and running the private cluster."""
+"""The database server: the private cluster, connections, the schema, locks and backups."""

@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 
-from sqls_db import queries
-from sqls_db.connection import Row, rows
-from sqls_db.explain import explain
+from sqls_db.results import queries
+from sqls_db.results.explain import explain
+from sqls_db.server.connection import Row, rows
 from sqls_db.web.listing import Listing
 from sqls_db.web.pool import Db
 from sqls_db.web.rendering import navigation, page

@@ -8,8 +8,8 @@ from typing import Any
 
 from markupsafe import Markup
 
-from sqls_db.color_planes import Plane, Polygon
-from sqls_db.connection import Row
+from sqls_db.results.color_planes import Plane, Polygon
+from sqls_db.server.connection import Row
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 46, 12, 10, 38
 Range = tuple[float, float]

@@ -8,9 +8,9 @@ from typing import Literal
 
 from fastapi import APIRouter, Request, Response
 
-from sqls_db import queries, results
+from sqls_db import results
 from sqls_db.errors import SqlsError
-from sqls_db.results import Column
+from sqls_db.results import Column, queries
 from sqls_db.web.pool import Db
 from sqls_db.web.rendering import templates
 

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, Field
 
-from sqls_db import criteria, queries, results
-from sqls_db.connection import Connection, Row, rows, value
-from sqls_db.explain import name_spellings
-from sqls_db.results import Result
+from sqls_db import results
+from sqls_db.results import Result, criteria, queries
+from sqls_db.results.explain import name_spellings
+from sqls_db.server.connection import Connection, Row, rows, value
 
 MAX_PAGE_SIZE = 1000
 Limit = Annotated[float | None, BeforeValidator(lambda v: v or None), Field(allow_inf_nan=False)]

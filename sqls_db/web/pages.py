@@ -10,8 +10,8 @@ from typing import Annotated, Any, Literal, get_args
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import RedirectResponse
 
-from sqls_db import color_planes, criteria, export, queries
-from sqls_db.connection import Connection, Row, rows
+from sqls_db.results import color_planes, criteria, export, queries
+from sqls_db.server.connection import Connection, Row, rows
 from sqls_db.web import charts
 from sqls_db.web.listing import Listing, Verdict
 from sqls_db.web.pool import Db

@@ -10,9 +10,9 @@ from typing import Annotated
 import psycopg
 from fastapi import Depends, Request
 
-from sqls_db import schema
-from sqls_db.connection import Connection, open_server, value
 from sqls_db.errors import SqlsError
+from sqls_db.server import schema
+from sqls_db.server.connection import Connection, open_server, value
 
 _SIZE = 12
 _WAIT_SECONDS = 15

@@ -10,10 +10,10 @@ import numpy as np
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import RedirectResponse
 
-from sqls_db import color_planes
-from sqls_db.connection import Connection, rows, value
 from sqls_db.errors import NotFound
-from sqls_db.explain import explain, name_spellings
+from sqls_db.results import color_planes
+from sqls_db.results.explain import explain, name_spellings
+from sqls_db.server.connection import Connection, rows, value
 from sqls_db.web import charts
 from sqls_db.web.pages import TableState, chosen
 from sqls_db.web.pool import Db

@@ -9,9 +9,9 @@ from urllib.parse import quote, urlencode
 import jinja2
 from fastapi.responses import HTMLResponse
 
-from sqls_db.connection import Connection, rows
 from sqls_db.errors import printable
 from sqls_db.results import as_text
+from sqls_db.server.connection import Connection, rows
 from sqls_db.version import __version__
 
 

@@ -7,8 +7,8 @@ import threading
 
 from fastapi import APIRouter, Response
 
-from sqls_db.connection import rows
-from sqls_db.plots import selection as plots
+from sqls_db.selection_function import completeness_plots as plots
+from sqls_db.server.connection import rows
 from sqls_db.web.pool import Db
 from sqls_db.web.rendering import navigation, page
 

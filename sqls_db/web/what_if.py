@@ -7,10 +7,10 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from sqls_db import criteria, glossary
-from sqls_db.connection import Connection, Row, rows
 from sqls_db.errors import SqlsError
-from sqls_db.results import as_text
+from sqls_db.results import as_text, criteria
+from sqls_db.server import glossary
+from sqls_db.server.connection import Connection, Row, rows
 from sqls_db.web import charts
 from sqls_db.web.pages import chosen
 from sqls_db.web.pool import Db

@@ -8,7 +8,7 @@ import psycopg
 import pytest
 from support import Db, flags, photo, quasar, write_csv
 
-from sqls_db import schema
+from sqls_db.server import schema
 from sqls_db.synthetic.sky import make_sky
 
 pytestmark = pytest.mark.xdist_group("released")

@@ -10,8 +10,8 @@ import pytest
 from support import photo, write_csv
 
 from loaders.commands.release import Request, load
-from sqls_db import schema
-from sqls_db.connection import open_server
+from sqls_db.server import schema
+from sqls_db.server.connection import open_server
 from sqls_db.synthetic.sky import make_sky
 
 pytestmark = pytest.mark.xdist_group("plans")

@@ -12,9 +12,10 @@ import psutil
 import pytest
 from support import Db, call, finish, flags, photo, quasar, spawn, wait_until, write_csv
 
-from sqls_db import history, locks
+from sqls_db.server import locks
 from sqls_db.server.cluster import Cluster
 from sqls_db.synthetic.sky import make_sky
+from sqls_db.vetting import records
 
 BRIEF = ("candidates", "funnel", "loads")
 
@@ -153,7 +154,7 @@ def test_a_fit_stored_during_a_load_waits_for_it(db, sky):
     def store():
         with db.connect(autocommit=False) as fitter:
             fitter.execute("SET lock_timeout = '30s'")
-            history.record(fitter, "fits", release, fit)
+            records.record(fitter, "fits", release, fit)
 
     with ThreadPoolExecutor() as pool, db.connect(autocommit=False) as reader:
         reader.execute("SELECT * FROM sqls.quasars")

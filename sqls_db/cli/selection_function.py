@@ -1,0 +1,168 @@
+"""Commands for the selection function: reddening, simulate, plot."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sqls_db.cli.common import (
+    Criteria,
+    Db,
+    Format,
+    Output,
+    Scheduler,
+    WorkerCount,
+    app,
+    database,
+    emit,
+)
+from sqls_db.errors import SqlsError, notice
+
+if TYPE_CHECKING:
+    from sqls_db.selection_function.simulator.spectrum import Spectrum
+
+Law = Annotated[str, typer.Option(help="Extinction law: ccm (Cardelli, R_V = 3.1) or smc.")]
+Template = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Quasar spectrum: rest Angstrom and f_lambda.")
+]
+
+
+def _spectrum(template: Path | None, law: str) -> "Spectrum":
+    from loaders.simulated.spectra import read_template
+    from sqls_db.selection_function.simulator.spectrum import LAWS, Spectrum
+
+    if law not in LAWS:
+        raise SqlsError(f"--law is one of {', '.join(LAWS)}")
+    return read_template(template) if template else Spectrum.built_in()
+
+
+@app.command()
+def reddening(
+    law: Law = "ccm",
+    template: Template = None,
+    name: Annotated[
+        str | None, typer.Option(help="Of the stored table; default from the law.")
+    ] = None,
+    redshift: Annotated[
+        list[float] | None, typer.Option(min=0, max=6, help="Of the quasar; may be repeated.")
+    ] = None,
+    lens_redshift: Annotated[
+        list[float] | None, typer.Option(min=0, max=2, help="Of the lens; may be repeated.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw it over C1 and C2.")
+    ] = None,
+    text_format: Format = "table",
+    output: Output = None,
+    db: Db = None,
+) -> None:
+    """Tabulate the color differences that dust in the lens makes."""
+    from sqls_db import plots
+    from sqls_db.results import color_planes, criteria
+    from sqls_db.selection_function import reddening as tables
+
+    if plot:
+        plots.check_target(plot)
+    spectrum = _spectrum(template, law)
+    name = name or (f"{law}-{template.stem}" if template else law)
+    with database(db, create=True) as connection:
+        grid = redshift or tables.REDSHIFTS, lens_redshift or tables.LENS_REDSHIFTS
+        tables.compute(connection, name, spectrum, law, *grid)
+        table, limits = tables.table(connection, name), tables.limits(connection, name)
+        paper = criteria.get(connection, criteria.PAPER)
+        planes = color_planes.planes(connection, paper, paper)
+    notice(f"Stored as model {name} in sqls.reddening")
+    if output or text_format != "table":
+        emit(table, text_format, output)
+    else:
+        print("The differential E(B-V) up to which each rule holds\n")
+        emit(limits)
+    if plot:
+        from sqls_db.selection_function.reddening_plot import draw
+
+        plots.save(draw(table.records(), planes), plot)
+
+
+@app.command()
+def simulate(
+    name: Annotated[str, typer.Option(metavar="N", help="Of the simulation.")],
+    lens: Annotated[
+        str, typer.Option(help="double, quad, or one quad such as PG1115+080.")
+    ] = "double",
+    runs: Annotated[
+        int, typer.Option(min=1, help="Each is a field and a quasar; the paper has 1000.")
+    ] = 100,
+    seed: Annotated[int, typer.Option(min=0)] = 0,
+    release: Annotated[
+        str | None,
+        typer.Option(metavar="R", help="Draw its quasars and fields, not built-in ones."),
+    ] = None,
+    criteria: Criteria = "oguri2006",
+    lens_galaxy: Annotated[
+        bool, typer.Option("--lens-galaxy", help="Add the lens's light.")
+    ] = False,
+    law: Law = "ccm",
+    template: Template = None,
+    replace: Annotated[bool, typer.Option("--replace", help="Discard one of this name.")] = False,
+    workers: WorkerCount = 1,
+    scheduler: Scheduler = None,
+    db: Db = None,
+) -> None:
+    """Draw lensed quasars, measure their pixels and store the completeness."""
+    from sqls_db.parallel import Workers
+    from sqls_db.results import queries
+    from sqls_db.selection_function import storage
+
+    spectrum = _spectrum(template, law)
+    with database(db, create=True) as connection:
+        release = release and queries.release_name(connection, release)
+        settings = storage.Settings(lens, seed, spectrum, law, lens_galaxy, release, criteria)
+        storage.simulate(
+            connection, name, settings, runs, Workers(workers, scheduler), replace=replace
+        )
+        emit(queries.completeness_summary(connection, name))
+
+
+@app.command()
+def plot(
+    kind: Annotated[
+        str | None,
+        typer.Argument(
+            help="completeness, bins, quads, magnification, extended or star-l; default all."
+        ),
+    ] = None,
+    name: Annotated[
+        str | None,
+        typer.Option(
+            "--name", "--simulation", metavar="N", help="May be left out if there is only one."
+        ),
+    ] = None,
+    output: Annotated[
+        Path,
+        typer.Option("--output", "-o", metavar="PATH", help="A folder, or a .png, .pdf or .svg."),
+    ] = Path(),
+    db: Db = None,
+) -> None:
+    """Draw the selection function of a stored simulation."""
+    import re
+
+    from sqls_db import plots
+    from sqls_db.results import queries
+    from sqls_db.selection_function import completeness_plots
+
+    with database(db) as connection:
+        if name is None:
+            names = queries.simulation_names(connection)
+            if len(names) != 1:
+                raise SqlsError(
+                    f"choose a simulation with --name: {', '.join(names) or 'there is none'}"
+                )
+            name = names[0]
+        kinds = [kind] if kind else completeness_plots.available(connection, name)
+        one_file = bool(output.suffix) and not output.is_dir()
+        if not one_file:
+            output.mkdir(parents=True, exist_ok=True)
+        for each in kinds[:1] if one_file else kinds:
+            path = output if one_file else output / (re.sub(r"[^\w+-]", "_", name) + f"-{each}.png")
+            plots.save(completeness_plots.draw(connection, name, each), path)
+            print(path)

@@ -1,0 +1,107 @@
+"""The rows of a query, with the units and descriptions of their columns."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from sqls_db.server.connection import Connection
+
+if TYPE_CHECKING:
+    from astropy.table import Table
+
+# numpy type and null placeholder of each SQL type. Any other type is exported as text.
+NUMERIC_TYPES: dict[str, tuple[str, Any]] = {
+    "bool": ("bool", False),
+    "int2": ("int16", -(2**15)),
+    "int4": ("int32", -(2**31)),
+    "int8": ("int64", -(2**63)),
+    "float4": ("float32", float("nan")),
+    "float8": ("float64", float("nan")),
+    "numeric": ("float64", float("nan")),
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: str
+    unit: str | None = None
+    ucd: str | None = None
+    description: str | None = None
+
+
+@dataclass
+class Result:
+    columns: list[Column]
+    rows: list[tuple[Any, ...]]
+    meta: dict[str, Any] = field(default_factory=dict)
+
+    def records(self) -> list[dict[str, Any]]:
+        return [dict(zip((c.name for c in self.columns), row, strict=True)) for row in self.rows]
+
+    def select(self, names: Sequence[str]) -> Result:
+        kept = [k for k, column in enumerate(self.columns) if column.name in names]
+        rows = [tuple(row[k] for k in kept) for row in self.rows]
+        return Result([self.columns[k] for k in kept], rows, self.meta)
+
+    def to_table(self) -> Table:
+        """An astropy table. NULL is masked, and ids stay 64-bit integers."""
+        from astropy import table
+
+        columns = []
+        for k, column in enumerate(self.columns):
+            cells = [row[k] for row in self.rows]
+            dtype, blank = NUMERIC_TYPES.get(column.type, ("str", ""))
+            data = [blank if c is None else as_text(c) if dtype == "str" else c for c in cells]
+            made = table.Column(data, column.name, dtype, description=column.description)
+            made.unit = column.unit
+            if column.ucd:
+                made.meta["ucd"] = column.ucd
+            if None in cells:
+                made = table.MaskedColumn(made, mask=[c is None for c in cells], fill_value=blank)
+            columns.append(made)
+        return table.Table(columns, meta=dict(self.meta), copy=False)
+
+
+def as_text(cell: Any) -> str:
+    if cell is None:
+        return ""
+    if isinstance(cell, bool):
+        return "true" if cell else "false"
+    if isinstance(cell, list | dict):
+        return json.dumps(cell, default=str)
+    return str(cell)
+
+
+def run(connection: Connection, query: Any, params: Any = None, *, like: str = "") -> Result:
+    """Run `query`. A column taken straight from a view carries that view's unit and UCD; so does
+    one that has the name of a column of the view `like`."""
+    cursor = connection.execute(query, params)
+    while cursor.nextset():  # Of several statements, the last one answers.
+        pass
+    if cursor.description is None or cursor.pgresult is None:
+        return Result([], [], {"status": cursor.statusmessage})
+    origins = [(cursor.pgresult.ftable(k), cursor.pgresult.ftablecol(k))
+               for k in range(len(cursor.description))]  # fmt: skip
+    notes: dict[Any, tuple[str, ...]] = {}
+    for table, position, view, name, *note in connection.execute(
+        "SELECT c.oid, position, view, name, unit, ucd, description FROM sqls.columns "
+        "JOIN pg_class c ON c.relname = view AND c.relnamespace = 'sqls'::regnamespace "
+        "WHERE c.oid = ANY (%s::oid[]) OR view = %s",
+        [[table for table, _ in origins], like],
+    ):
+        notes[table, position] = tuple(note)
+        if view == like:
+            notes[name] = tuple(note)
+    columns: list[Column] = []
+    for described, origin in zip(cursor.description, origins, strict=True):
+        info = connection.adapters.types.get(described.type_code)
+        kind = info.name if info and info.oid == described.type_code else "text"
+        name = described.name
+        while any(column.name == name for column in columns):  # SELECT * over a join
+            name += "_"
+        columns.append(Column(name, kind, *(notes.get(origin) or notes.get(described.name, ()))))
+    return Result(columns, cursor.fetchall())

@@ -1,0 +1,72 @@
+"""Reading and adding rows of sqls.criteria."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from sqls_db.errors import SqlsError
+from sqls_db.server.connection import Connection, Row, rows
+
+PAPER = "oguri2006"
+# SQL for a criteria row given as one JSON parameter.
+FROM_JSON = "jsonb_populate_record(NULL::sqls.criteria, %(criteria)s::jsonb)"
+
+_BOOLEANS = {"true": True, "on": True, "yes": True, "1": True,
+             "false": False, "off": False, "no": False, "0": False}  # fmt: skip
+
+
+def get(connection: Connection, name: str) -> Row:
+    return rows(connection, "SELECT * FROM sqls_data.criteria_named(%s)", [name])[0]
+
+
+def changed(base: Row, changes: Mapping[str, Any]) -> Row:
+    """`base` with `changes`, which may be text as typed."""
+    row = dict(base)
+    for given, setting in changes.items():
+        key, text = given.strip().lower(), str(setting).strip().lower()
+        if key == "name" or key not in base:
+            known = ", ".join(k for k in base if k != "name")
+            raise SqlsError(f"there is no threshold '{given}'. There are: {known}")
+        if isinstance(base[key], bool):
+            if text not in _BOOLEANS:
+                raise SqlsError(f"{key}: '{setting}' is neither true nor false")
+            row[key] = _BOOLEANS[text]
+        elif key == "s1_delta_chi2_min" and text in ("", "none", "null", "off"):
+            row[key] = None
+        else:
+            try:
+                row[key] = float(text)
+            except ValueError:
+                row[key] = math.nan
+            if not math.isfinite(row[key]):
+                raise SqlsError(f"{key}: '{setting}' is not a number")
+    return row
+
+
+def check(connection: Connection, row: Row) -> None:
+    """Apply the table's CHECK constraints to a row without storing it."""
+    query = """SELECT conname, pg_get_expr(conbin, conrelid) FROM pg_constraint
+               WHERE conrelid = 'sqls.criteria'::regclass AND contype = 'c' ORDER BY oid"""
+    names, tests = zip(*connection.execute(query), strict=True)
+    (passed,) = connection.execute(
+        f"SELECT {', '.join(tests)} FROM {FROM_JSON}", {"criteria": json.dumps(row)}
+    )
+    if False in passed:
+        raise SqlsError(names[passed.index(False)])
+
+
+def add(connection: Connection, name: str, changes: Mapping[str, Any], base: str = PAPER) -> Row:
+    """Store `base` with `changes` as `name`. Adding the same row again is harmless."""
+    row = changed(get(connection, base), changes) | {"name": name}
+    check(connection, row)
+    insert = f"INSERT INTO sqls.criteria SELECT * FROM {FROM_JSON} ON CONFLICT DO NOTHING"
+    connection.execute(insert, {"criteria": json.dumps(row)})
+    if get(connection, name) != row:
+        raise SqlsError(
+            f"criteria '{name}' exist with other values, and results may cite them. "
+            "Choose a new name"
+        )
+    return row

@@ -1,0 +1,195 @@
+"""Why one quasar is or is not a candidate. Every outcome here is computed by the SQL rules."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import astuple, dataclass
+from typing import Any
+
+from sqls_db.errors import NotFound
+from sqls_db.results import Column, Result, criteria
+from sqls_db.server.connection import Connection, Row, rows
+
+COLORS = ("ug", "gr", "ri", "iz")
+_OUTCOMES = {True: "pass", False: "fail", None: "undecided"}
+
+_CONTEXT = "sqls_data.releases r JOIN sqls.criteria c ON r.name = %(release)s AND c.name = %(c)s"
+_STAR_L = "objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, c"
+_QUASAR = f"""
+SELECT m.*, f.theta_u, f.theta_i, f.dm_u, f.dm_i, f.delta_chi2_i,
+       sqls.in_redshift_range(redshift, c) AS redshift_ok,
+       sqls.in_magnitude_range(i_cor, c) AS magnitude_ok,
+       sqls.has_good_seeing(psf_width, c) AS seeing_ok,
+       sqls.is_source(redshift, i_cor, psf_width, c) IS TRUE AS is_source,
+       sqls.m1({_STAR_L}) AS m1, sqls.m2({_STAR_L}) AS m2, sqls.m3({_STAR_L}) AS m3
+FROM {_CONTEXT}
+JOIN sqls_data.current_matches m ON m.release = r.name AND m.name = ANY (%(names)s)
+LEFT JOIN sqls_data.s1_inputs f ON (f.release, f.name) = (r.id, m.name)
+ORDER BY array_position(%(names)s, m.name::text) LIMIT 1
+"""
+_PAIRS = f"""
+SELECT p.* FROM {_CONTEXT}, sqls_data.judge_pairs(%(release)s, c) p
+WHERE p.name = %(name)s COLLATE "C" ORDER BY p.separation, p.companion_objid
+"""
+_SELECTION = """
+SELECT s.by_morphology, s.by_color, vet.*
+FROM {context}, {selected}
+LEFT JOIN sqls_data.s1_inputs f ON (f.release, f.name) = (s.release, s.name),
+sqls_data.vet(s, f, c) vet
+WHERE s.release = r.id AND s.name = %(name)s
+"""
+
+
+@dataclass(frozen=True)
+class Check:
+    rule: str
+    outcome: str
+    values: str
+    limits: str
+    neighbor: str = ""
+
+
+@dataclass(frozen=True)
+class Explanation:
+    quasar: Row
+    pairs: list[Row]
+    criteria: Row
+    selection: Row | None  # None unless morphology or color selects the quasar
+    checks: list[Check]
+    conclusion: str
+
+    def to_result(self) -> Result:
+        names = ("rule", "outcome", "values", "limits", "neighbor")
+        meta = {"name": self.quasar["name"], "conclusion": self.conclusion}
+        return Result([Column(n, "text") for n in names], [astuple(c) for c in self.checks], meta)
+
+
+def name_spellings(name: str) -> list[str]:
+    """`name` first, then the same designation with and without SDSS and J."""
+    bare = re.sub(r"^(SDSS)?[ _]*J?(?=\d{6})", "", name.strip().replace("−", "-"), flags=re.I)
+    return [name, bare, f"J{bare}", f"SDSS J{bare}", f"SDSSJ{bare}"]
+
+
+def explain(
+    connection: Connection, release: str, name: str, criteria_name: str = criteria.PAPER
+) -> Explanation:
+    c = criteria.get(connection, criteria_name)
+    params = {"release": release, "c": criteria_name, "names": name_spellings(name)}
+    found = rows(connection, _QUASAR, params)
+    if not found:
+        raise NotFound(f"release {release} has no quasar named '{name}'")
+    q = found[0]
+    params["name"] = q["name"]
+    pairs = rows(connection, _PAIRS, params)
+    selected = "sqls_data.selected s"
+    if criteria_name != criteria.PAPER:
+        selected = "sqls_data.select_quasars(r, c) s"
+    query = _SELECTION.format(context=_CONTEXT, selected=selected)
+    selection = next(iter(rows(connection, query, params)), None)
+    checks = [*_source_checks(q, c), *_morphology_checks(q, c), _s1_check(q, c, selection)]
+    for pair in pairs:
+        checks += _pair_checks(pair, c)
+    return Explanation(q, pairs, c, selection, checks, _conclusion(q, pairs, selection, checks))
+
+
+def _show(number: Any, form: str = ".7g") -> str:
+    return "missing" if number is None else format(number, form)
+
+
+def _source_checks(q: Row, c: Row) -> list[Check]:
+    extinction = "no extinction known"
+    if q["extinction_i"] is not None:
+        extinction = f"A_i = {q['extinction_i']:.3f} from {q['extinction_source']}"
+    own = "none"
+    if q["objid"] is not None:
+        own = f'{q["objid"]} at {q["own_offset"]:.2f}"'
+    width = "unknown, so kept" if q["psf_width"] is None else f'= {q["psf_width"]:g}"'
+    return [
+        Check("redshift", _OUTCOMES[q["redshift_ok"]], f"z = {_show(q['redshift'])}",
+              f"{c['z_min']:g} <= z <= {c['z_max']:g}"),
+        Check("magnitude", _OUTCOMES[q["magnitude_ok"]],
+              f"i_cor = {_show(q['i_cor'])} ({extinction})",
+              f"{c['i_min']:g} <= i_cor <= {c['i_max']:g}"),
+        Check("seeing", _OUTCOMES[q["seeing_ok"]], f"PSF_WIDTH {width}",
+              f'PSF_WIDTH <= {c["psf_width_max"]:g}"'),
+        Check("own object", "missing" if q["objid"] is None else "found", own,
+              'nearest primary object within 1"'),
+    ]  # fmt: skip
+
+
+def _morphology_checks(q: Row, c: Row) -> list[Check]:
+    def star_l(lnl: float | None) -> str:
+        if lnl is None:
+            return "missing"
+        return f"{math.exp(lnl):.4g}" if lnl > -20 else f"exp({lnl:.0f})"
+
+    values = f"type {_show(q['objc_type'])}; star_L " + ", ".join(
+        f"{band} {star_l(q[f'star_lnl_{band}'])}" for band in "ugri"
+    )
+    return [
+        Check(
+            rule.upper(), _OUTCOMES[q[rule]], values,
+            f"type {kind}; u <= {c[rule + '_u']:g} {joint} g <= {c[rule + '_g']:g}; "
+            f"r or i <= {c[rule + '_ri']:g}",
+        )
+        for rule, kind, joint in (("m1", 6, "and"), ("m2", 6, "and"), ("m3", 3, "or"))
+    ]  # fmt: skip
+
+
+def _s1_check(q: Row, c: Row, selection: Row | None) -> Check:
+    values = "no usable fit in i"
+    if q["theta_i"] is not None:
+        values = ", ".join(
+            f"{k} {_show(q[k], '.3f')}" for k in ("theta_u", "theta_i", "dm_u", "dm_i")
+        )
+    limits = (
+        f'both theta >= {c["s1_theta_min"]:g}", within {c["s1_theta_difference_max"]:g}" of each '
+        f"other; dm_u <= {c['s1_dm_u_max']:g}; dm_i <= {c['s1_dm_i_max']:g}"
+    )
+    if c["s1_delta_chi2_min"] is not None:
+        values += f", delta chi2 {_show(q['delta_chi2_i'], '.1f')}"
+        limits += f"; delta chi2 >= {c['s1_delta_chi2_min']:g}"
+    return Check("S1", (selection and selection["s1"]) or "not applied", values, limits)
+
+
+def _pair_checks(p: Row, c: Row) -> list[Check]:
+    neighbor = p["companion_objid_text"]
+    if p["companion_name"]:
+        neighbor += f" (quasar {p['companion_name']})"
+    differences = "D " + ", ".join(f"{'-'.join(k)} {_show(p[f'd_{k}'], '+.3f')}" for k in COLORS)
+    tolerances = ", ".join(_show(p[f"tolerance_{k}"], ".3f") for k in COLORS)
+    return [
+        Check("companion", _OUTCOMES[p["is_companion"]],
+              f'{p["separation"]:.3f}", delta_i {_show(p["delta_i"], "+.3f")}, '
+              f"type {_show(p['companion_type'])}",
+              f'< {c["separation_max"]:g}"; |delta_i| < {c["delta_i_max"]:g}; type 6, or 3 within '
+              f'{c["extended_separation_max"]:g}"', neighbor),
+        Check("C1", _OUTCOMES[p["c1"]], differences, f"|D| < {tolerances}", neighbor),
+        Check("C2", _OUTCOMES[p["c2"]], differences,
+              f"D or -D in the reddening region for these tolerances, with u-g < "
+              f"{c['c2_ug_max']:g} + its tolerance", neighbor),
+    ]  # fmt: skip
+
+
+def _conclusion(q: Row, pairs: list[Row], selection: Row | None, checks: list[Check]) -> str:
+    if selection and selection["is_candidate"]:
+        ways = ["color"] if selection["by_color"] else []
+        if selection["by_morphology"]:
+            ways.insert(0, f"morphology (S1 {selection['s1']})")
+        return f"{q['name']} is a candidate, selected by {' and '.join(ways)}."
+    if not q["is_source"]:
+        cuts = " and ".join(check.rule for check in checks[:3] if check.outcome != "pass")
+        reason = f"its {cuts} left it out of the source sample"
+    else:
+        reason = "it passes none of M1-M3"
+        if selection:
+            reason = "its morphology selected it but it failed S1"
+        elif q["objid"] is None:
+            reason = "it has no object of its own for M1-M3"
+        reason += ", and " + (
+            "no neighbor is a companion that passes C1 or C2"
+            if pairs
+            else "it has no neighbor in the search radius"
+        )
+    return f"{q['name']} is not a candidate: {reason}."

@@ -1,0 +1,1 @@
+"""What the search would find: reddening, simulated lenses and their completeness."""

@@ -1,0 +1,190 @@
+"""The selection function of a stored simulation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sqls_db.errors import SqlsError
+from sqls_db.plots import BLUE, GREEN, GREY, ORANGE, RED, panels
+from sqls_db.results import criteria
+from sqls_db.server.connection import Connection, Row, rows, value
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LEVELS = (0, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 1.0001)
+_METHODS = {"total": "Total", "morphology": "Morphology", "color": "Color", "both_methods": "Both"}
+_TYPES = {"quad": "k", "fold": BLUE, "cross": GREEN, "cusp": ORANGE, "double": RED}
+_BINS = ("z<1.5", "1.5<z<1.8", "z>1.8", "i<18.2", "18.2<i<18.7", "i>18.7")
+_THETA = "Separation θ (arcsec)"
+
+
+def _read(connection: Connection, view: str, simulation: str, where: str = "true") -> list[Row]:
+    query = f"SELECT * FROM sqls.{view} WHERE simulation = %s AND {where} ORDER BY separation"
+    return rows(connection, query, [simulation])
+
+
+def _curve(ax: Any, table: list[Row], column: str, **style: Any) -> None:
+    ax.plot([r["separation"] for r in table], np.array([r[column] for r in table], float), **style)
+    ax.set(xlabel=_THETA, ylim=(-0.02, 1.02))
+
+
+def _maps(layers: dict[str, tuple[list[Row], str]], columns: int, label: str) -> Figure:
+    """Contours over separation and flux ratio, one panel for each layer."""
+    lines = -(-len(layers) // columns)
+    figure, axes = panels(
+        lines, columns, (4.2 * columns + 1, 3.2 * lines + 0.4), sharex=True, sharey=True
+    )
+    from matplotlib import cm, colormaps, colors
+
+    style: dict[str, Any] = {"cmap": colormaps["YlGnBu"], "norm": colors.BoundaryNorm(_LEVELS, 256)}
+    for ax, (title, (table, column)) in zip(axes, layers.items(), strict=True):
+        x, y, z = (
+            np.array([r[k] for r in table], float) for k in ("separation", "log_flux_ratio", column)
+        )
+        (xs, across), (ys, up) = (
+            np.unique(x, return_inverse=True),
+            np.unique(y, return_inverse=True),
+        )
+        if min(len(xs), len(ys)) > 1 and len(xs) * len(ys) == np.isfinite(z).sum():
+            grid = np.zeros((len(ys), len(xs)))
+            grid[up, across] = z
+            ax.contourf(xs, ys, grid, _LEVELS, **style)
+            ax.plot([1, 1, xs[-1]], [0, -0.5, -0.5], ":", color=RED, scalex=False, scaley=False)
+        else:  # not a full grid
+            ax.scatter(x, y, c=z, marker="s", edgecolors="0.7", **style)
+        ax.set(
+            title=title if table else f"{title} (no systems)",
+            xlabel=_THETA,
+            ylabel="log flux ratio",
+        )
+        ax.label_outer()
+    figure.colorbar(cm.ScalarMappable(**style), ax=axes, label=label, format="%.2g", shrink=0.9)
+    return figure
+
+
+def _completeness(connection: Connection, simulation: str) -> Figure:
+    table = _read(connection, "completeness", simulation, "lens = 'double'")
+    return _maps({title: (table, column) for column, title in _METHODS.items()}, 2, "Completeness")
+
+
+def _bins(connection: Connection, simulation: str) -> Figure:
+    table = _read(connection, "completeness_by_bin", simulation, "lens = 'double'")
+    layers = {
+        b.replace("<", " < ").replace(">", " > "): ([r for r in table if r["bin"] == b], "total")
+        for b in _BINS
+    }
+    return _maps(layers, 3, "Completeness")
+
+
+def _quad_curves(ax: Any, each: list[Row], means: list[Row], column: str) -> None:
+    for k, lens in enumerate(dict.fromkeys(r["lens"] for r in each)):
+        table = [r for r in each if r["lens"] == lens]
+        _curve(ax, table, column, color="0.8", linewidth=0.8, label=None if k else "each quad")
+    for kind, color in _TYPES.items():
+        if table := [r for r in means if r["lens_type"] == kind]:
+            label = {"quad": "all quads", "double": "doubles, log f ≥ −0.5"}.get(kind, kind)
+            _curve(
+                ax,
+                table,
+                column,
+                color=color,
+                linewidth=2.5 if kind == "quad" else 1.3,
+                label=label,
+            )
+
+
+def _quads(connection: Connection, simulation: str) -> Figure:
+    each = _read(connection, "completeness", simulation, "lens <> 'double'")
+    means = _read(connection, "completeness_by_type", simulation)
+    figure, axes = panels(2, 2, (9.4, 6.8), sharex=True, sharey=True)
+    for ax, (column, title) in zip(axes, _METHODS.items(), strict=True):
+        _quad_curves(ax, each, means, column)
+        ax.set(title=title, ylabel="Completeness")
+        ax.label_outer()
+    axes[0].legend(frameon=False)
+    return figure
+
+
+def _extended(connection: Connection, simulation: str) -> Figure:
+    table = _read(connection, "extended_fraction", simulation)
+    if doubles := [r for r in table if r["lens"] == "double"]:
+        return _maps({"Classified as extended": (doubles, "extended")}, 1, "Share of systems")
+    figure, (ax,) = panels(1, 1, (5.2, 3.6))
+    _quad_curves(ax, table, _read(connection, "completeness_by_type", simulation), "extended")
+    ax.set(title="Classified as extended", ylabel="Share of systems")
+    ax.legend(frameon=False, fontsize="small")
+    return figure
+
+
+def _magnification(connection: Connection, simulation: str) -> Figure:
+    table = _read(connection, "magnification", simulation)
+    figure, (ax,) = panels(1, 1, (5.2, 3.6))
+    x, mean, spread = ([r[key] for r in table] for key in ("separation", "mu_bar", "mu_bar_std"))
+    ax.errorbar(
+        x, mean, spread, fmt="o", color=BLUE, markersize=4, label="simulated: mean and spread"
+    )
+    _curve(ax, table, "mu_bar_fit", color="k", linestyle="--", label="the paper's fit")
+    ax.set(
+        title="Share of the fainter image in the PSF flux", ylabel=r"$\bar\mu$", ylim=(-0.2, 1.2)
+    )
+    ax.legend(frameon=False)
+    return figure
+
+
+def _star_l(connection: Connection, simulation: str) -> Figure:
+    figure, axes = panels(1, 4, (12, 3.4), sharey=True)
+    c = criteria.get(connection, criteria.PAPER)
+    samples = (
+        ("single (θ = 0)", "separation = 0", GREY),
+        ("lensed (θ = 1″–1.4″, log f ≥ −0.5)",
+         "separation BETWEEN 1 AND 1.4 AND coalesce(log_flux_ratio, 0) >= -0.5", BLUE),
+    )  # fmt: skip
+    for label, where, color in samples:
+        query = f"""SELECT star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i FROM sqls.simulated_systems
+                    WHERE simulation = %s AND objc_type = 6 AND {where}"""
+        lnl = np.array(connection.execute(query, [simulation]).fetchall(), float).reshape(-1, 4)
+        for ax, values in zip(axes, np.exp(lnl).T, strict=True):
+            counts, edges = np.histogram(values[np.isfinite(values)], 25, (0, 1))
+            shares = counts / max(int(counts.sum()), 1)
+            ax.stairs(shares, edges, color=color, linewidth=1.5, label=label)
+    for ax, band, key in zip(axes, "ugri", ("u", "g", "ri", "ri"), strict=True):
+        ax.axvline(c[f"m1_{key}"], color=RED, linestyle="--", linewidth=0.8, label="M1")
+        ax.axvline(c[f"m2_{key}"], color=ORANGE, linestyle=":", linewidth=1, label="M2")
+        ax.set(xlabel=f"star_L in {band}", yscale="log", ylim=(1e-3, 1.3))
+    axes[0].set_ylabel("Share of point sources")
+    figure.legend(
+        *axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False
+    )
+    return figure
+
+
+# Each plot, and the rows that a simulation must have for it.
+PLOTS: dict[str, tuple[Callable[[Connection, str], Figure], str]] = {
+    "completeness": (_completeness, "completeness WHERE lens = 'double' AND"),
+    "bins": (_bins, "completeness_by_bin WHERE lens = 'double' AND"),
+    "quads": (_quads, "completeness WHERE lens <> 'double' AND"),
+    "magnification": (_magnification, "magnification WHERE"),
+    "extended": (_extended, "extended_fraction WHERE"),
+    "star-l": (_star_l, "extended_fraction WHERE"),
+}
+
+
+def available(connection: Connection, simulation: str) -> list[str]:
+    connection.execute("SELECT sqls_data.simulation_named(%s)", [simulation])
+    return [
+        kind
+        for kind, (_, source) in PLOTS.items()
+        if value(
+            connection, f"SELECT EXISTS (SELECT FROM sqls.{source} simulation = %s)", [simulation]
+        )
+    ]
+
+
+def draw(connection: Connection, simulation: str, kind: str) -> Figure:
+    if kind not in (kinds := available(connection, simulation)):
+        raise SqlsError(f"simulation {simulation} has no plot '{kind}'; it has: {', '.join(kinds)}")
+    return PLOTS[kind][0](connection, simulation)

@@ -1,0 +1,88 @@
+"""One run of a simulation: a field and a quasar, seen in every configuration."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from functools import cache
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from sqls_db import sdss
+from sqls_db.imaging.psf import Array
+from sqls_db.selection_function.simulator import render
+from sqls_db.selection_function.simulator.lenses import configurations
+from sqls_db.selection_function.simulator.photo import Objects, Photo
+from sqls_db.selection_function.simulator.population import Population
+
+COMPANIONS = ("companion", "companion2", "companion3")
+_BATCH = 35  # systems whose pixels fit in the processor's cache together
+
+
+@dataclass(frozen=True)
+class Plan:
+    lens: str
+    seed: int
+    lens_galaxy: bool
+    population: Population
+
+
+@cache
+def _use_one_thread() -> None:
+    """BLAS rounds differently on several threads, and every process must give the same bits."""
+    threadpool_limits(1, "blas")
+
+
+def simulate_run(plan: Plan, run: int) -> dict[str, Array]:
+    """The systems of run `run`, counted from 1. They depend on nothing but the plan and `run`."""
+    _use_one_thread()
+    rng = np.random.Generator(np.random.SFC64([plan.seed, run]))
+    draw, lenses = plan.population.draw(rng), configurations(plan.lens)
+    conditions, count = draw.conditions, len(lenses.lens)
+    scene = render.make_scene(lenses, draw, rng, lens_galaxy=plan.lens_galaxy)
+    photo = Photo(
+        render.model_psf(conditions), conditions.sky_variance, conditions.flux_per_electron
+    )
+    found = []
+    for first in range(0, count, _BATCH):
+        images = render.render(scene, slice(first, first + _BATCH), conditions)
+        found.append(photo.measure(render.add_noise(images, conditions, rng)))
+        found[-1].system[:] += first
+    objects = Objects(
+        *(np.concatenate([getattr(o, f.name) for o in found]) for f in fields(Objects))
+    )
+    truth = {
+        "system": (run - 1) * count + np.arange(1, count + 1),
+        "lens": lenses.lens,
+        "lens_type": lenses.lens_type,
+        "log_flux_ratio": lenses.log_flux_ratio,
+        "separation": lenses.separation,
+        "redshift": np.full(count, draw.redshift),
+        "i_cor": np.full(count, draw.i_cor),
+        "psf_width": np.full(count, conditions.psf_width[3]),
+        "lens_redshift": np.full(count, draw.lens_redshift),
+        "brightest_mag_i": sdss.asinh_magnitude(scene.fluxes[:, 0, 3], "i"),
+    }
+    return truth | tabulate(objects, count)
+
+
+def tabulate(objects: Objects, count: int) -> dict[str, Array]:
+    """One row for each system. Its brightest object in i is the quasar, as in the paper."""
+    order = np.lexsort((-objects.flux[:, 3], objects.system))
+    system = objects.system[order]
+    first = np.searchsorted(system, system)
+    rank = np.arange(len(order)) - first
+    place = (objects.x + 1j * objects.y)[order]
+    measured = {"objc_type": objects.objc_type[order]}
+    for k, band in enumerate(sdss.BANDS):
+        flux, error = objects.flux[order, k], objects.flux_err[order, k]
+        measured[f"psf_mag_{band}"] = sdss.asinh_magnitude(flux, band)
+        measured[f"psf_err_{band}"] = sdss.asinh_magnitude_error(flux, error, band)
+    own = {f"star_lnl_{band}": objects.star_lnl[order, k] for k, band in enumerate("ugri")}
+    apart = {"separation": np.abs(place - place[first]) * sdss.PIXEL_SCALE}
+    columns = {}
+    for k, prefix in enumerate(("", *(f"{name}_" for name in COMPANIONS))):
+        for name, values in (measured | (apart if k else own)).items():
+            columns[prefix + name] = np.full(count, np.nan)
+            columns[prefix + name][system[rank == k]] = values[rank == k]
+    return columns

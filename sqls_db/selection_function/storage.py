@@ -1,0 +1,191 @@
+"""Running the simulator into the database, and storing simulations made elsewhere."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from psycopg import sql
+
+from sqls_db.errors import SqlsError, notice
+from sqls_db.imaging.psf import Array
+from sqls_db.parallel import Workers
+from sqls_db.progress import progress
+from sqls_db.results import criteria as criteria_rows
+from sqls_db.sdss import BANDS, TYPICAL_FIELD
+from sqls_db.selection_function.simulator import lenses, population, runs
+from sqls_db.selection_function.simulator.spectrum import Spectrum
+from sqls_db.server.connection import Connection, Row, rows, value
+from sqls_db.version import __version__
+
+_LOCKS = 0x53494D  # "SIM"
+_MOST_FIELDS = 50_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    lens: str
+    seed: int
+    spectrum: Spectrum
+    law: str = "ccm"
+    lens_galaxy: bool = False
+    release: str | None = None  # None: the built-in quasars and fields
+    criteria: str = criteria_rows.PAPER
+
+
+@contextmanager
+def exclusive(connection: Connection, name: str) -> Iterator[None]:
+    if not 1 <= len(name) <= 100 or not name.isprintable():
+        raise SqlsError("the name of a simulation has 1 to 100 printable characters")
+    if not value(connection, "SELECT pg_try_advisory_lock(%s, hashtext(%s))", [_LOCKS, name]):
+        notice(f"Waiting for another process that is writing simulation {name}")
+        connection.execute("SELECT pg_advisory_lock(%s, hashtext(%s))", [_LOCKS, name])
+    try:
+        yield
+    finally:
+        if not connection.closed:
+            connection.execute("SELECT pg_advisory_unlock(%s, hashtext(%s))", [_LOCKS, name])
+
+
+def claim(connection: Connection, name: str, origin: str, settings: Row, *, replace: bool) -> Row:
+    """The simulation's row: a new one, or the existing one if it was made in the same way."""
+    with connection.transaction():
+        if replace:
+            connection.execute(
+                "WITH gone AS (DELETE FROM sqls_data.simulations WHERE name = %s RETURNING id) "
+                "DELETE FROM sqls_data.systems WHERE simulation = (TABLE gone)",
+                [name],
+            )
+        connection.execute(
+            "INSERT INTO sqls_data.simulations (name, origin, settings, version) "
+            "VALUES (%s, %s, %s, %s) ON CONFLICT DO NOTHING",
+            [name, origin, json.dumps(settings), __version__],
+        )
+        (stored,) = rows(connection, "SELECT * FROM sqls_data.simulations WHERE name = %s", [name])
+    if differing := [
+        key for key, setting in settings.items() if stored["settings"].get(key) != setting
+    ]:
+        raise SqlsError(
+            f"simulation {name} exists and differs in: {', '.join(differing)}. "
+            "Choose another name, or use --replace"
+        )
+    return stored
+
+
+def copy_rows(
+    connection: Connection, table: str, simulation: int, columns: Mapping[str, Array]
+) -> None:
+    """NaN, a negative integer and empty text stand for NULL."""
+    cells = []
+    for name, values in columns.items():
+        kind = values.dtype.kind
+        null = np.isnan(values) if kind == "f" else values < 0 if kind == "i" else values == ""
+        if name.endswith("objc_type"):
+            values = np.where(null, 0, values).astype(int)
+        cells.append(np.where(null, np.array(None), values).tolist())
+    statement = sql.SQL("COPY {} (simulation, {}) FROM STDIN").format(
+        sql.Identifier("sqls_data", table), sql.SQL(", ").join(map(sql.Identifier, columns))
+    )
+    with connection.cursor().copy(statement) as copy:
+        for row in zip(*cells, strict=True):
+            copy.write_row((simulation, *row))
+
+
+def finish(connection: Connection, simulation: Row) -> None:
+    with connection.transaction(), progress("Judging the systems"):
+        if simulation["origin"] != "imported table":
+            connection.execute("SELECT sqls_data.count_simulation(%s)", [simulation["id"]])
+        connection.execute(
+            "UPDATE sqls_data.simulations SET is_complete = true WHERE id = %s", [simulation["id"]]
+        )
+
+
+def simulate(
+    connection: Connection,
+    name: str,
+    settings: Settings,
+    count: int,
+    workers: Workers,
+    *,
+    replace: bool = False,
+) -> None:
+    """Each run is committed as it ends. Called again, this adds the runs that are missing."""
+    lens = lenses.canonical_name(settings.lens)
+    plan = runs.Plan(lens, settings.seed, settings.lens_galaxy, _population(connection, settings))
+    described = vars(settings) | {
+        "lens": lens,
+        "spectrum": settings.spectrum.name,
+        "version": __version__,
+    }
+    described["population"] = plan.population.fingerprint()
+    per_run = len(lenses.configurations(lens).lens)
+    with exclusive(connection, name):
+        stored = claim(connection, name, "simulated", described, replace=replace)
+        query = "SELECT DISTINCT (system - 1) / %s + 1 FROM sqls_data.systems WHERE simulation = %s"
+        done = {run for (run,) in connection.execute(query, [per_run, stored["id"]])}
+        if max(done, default=0) > count:
+            raise SqlsError(
+                f"simulation {name} already has {max(done)} runs; for fewer use --replace"
+            )
+        todo = [run for run in range(1, count + 1) if run not in done]
+        if done:
+            notice(f"Resuming: {len(done):,} of {count:,} runs were done before")
+        if not todo and stored["is_complete"]:
+            return
+        connection.execute(
+            "UPDATE sqls_data.simulations SET is_complete = false WHERE id = %s", [stored["id"]]
+        )
+        with progress("Simulating", count) as advance:
+            for k, (_, systems) in enumerate(
+                workers.map(runs.simulate_run, plan, todo), len(done) + 1
+            ):
+                copy_rows(connection, "systems", stored["id"], systems)
+                advance(k)
+        finish(connection, stored)
+
+
+def _population(connection: Connection, settings: Settings) -> population.Population:
+    c = criteria_rows.get(connection, settings.criteria)
+    fields = population.built_in_fields()
+    if settings.release is None:
+        ranges = (c["z_min"], c["z_max"]), (c["i_min"], c["i_max"])
+        quasars = population.built_in_quasars(settings.spectrum, *ranges)
+    else:
+        quasars, loaded = _from_release(connection, settings.release, settings.criteria)
+        if len(loaded):
+            fields = population.completed_fields(loaded)
+        else:
+            notice(f"Release {settings.release} has no fields, so the built-in ones are used")
+    widths, index = np.unique(fields[:, 0, 3], return_inverse=True)
+    query = """SELECT array_agg(sqls.has_good_seeing(w, c) ORDER BY w)
+               FROM unnest(%s::float8[]) w, sqls.criteria c WHERE name = %s"""
+    good = np.array(value(connection, query, [widths.tolist(), settings.criteria]))[index]
+    if not good.any():
+        raise SqlsError("no field passes the seeing cut")
+    return population.Population.of(quasars, fields[good], settings.spectrum, settings.law)
+
+
+def _from_release(connection: Connection, release: str, criteria: str) -> tuple[Array, Array]:
+    def array(query: str, *params: Any) -> Array:
+        return np.array(connection.execute(query, params).fetchall(), float)
+
+    magnitudes = ", ".join(f"psf_mag_{band}" for band in BANDS)
+    quasars = array(
+        f"""SELECT redshift, i_cor, {magnitudes} FROM sqls.quasars q, sqls.criteria c
+            WHERE release = %s AND c.name = %s AND sqls.is_source(redshift, i_cor, psf_width, c)
+              AND ({magnitudes}) IS NOT NULL AND redshift > 0 ORDER BY q.name""",
+        release, criteria,
+    )  # fmt: skip
+    if not len(quasars):
+        raise SqlsError(f"release {release} has no source quasar with all five PSF magnitudes")
+    fields = array(
+        f"""SELECT {", ".join(f"{what}_{band}" for what in TYPICAL_FIELD for band in BANDS)}
+            FROM sqls_data.current_fields WHERE release = %s AND psf_width_i IS NOT NULL
+            ORDER BY md5(concat_ws(' ', run, camcol, field)) LIMIT {_MOST_FIELDS}""",
+        release,
+    )
+    return quasars, fields.reshape(-1, len(TYPICAL_FIELD), len(BANDS))

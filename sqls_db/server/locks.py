@@ -1,0 +1,178 @@
+"""How writers take turns, and how they hold readers off for the moment of a change."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import psycopg
+
+from sqls_db.errors import notice
+from sqls_db.server.connection import Connection, rows, value
+
+# Every view locks this table before any other, so readers who wait for it hold no other table.
+RELEASES = "sqls_data.releases"
+
+_WRITER_LOCK = 0x53514C53  # "SQLS"
+# In seconds. The longest pause stays below the 30 s that the site allows a query.
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 0.4, 20
+_FIRST_NOTICE, _BETWEEN_NOTICES = 1.5, 30
+_CLEARING_PATIENCE = 12
+
+_IN_THIS_DATABASE = "database = (SELECT oid FROM pg_database WHERE datname = current_database())"
+_HOLDERS = f"""
+SELECT DISTINCT l.virtualtransaction AS transaction, coalesce(a.leader_pid, l.pid) AS pid,
+       concat_ws(', ', a.usename, nullif(a.application_name, ''), a.state) AS who,
+       (a.state ~ '^idle' AND a.state_change < clock_timestamp() - interval '0.3 s') IS TRUE AS idle
+FROM pg_locks l LEFT JOIN pg_stat_activity a USING (pid)
+WHERE l.granted AND l.pid IS DISTINCT FROM pg_backend_pid() AND l.{_IN_THIS_DATABASE}
+  AND l.relation IN (SELECT %(name)s::regclass::oid
+                     UNION SELECT inhrelid FROM pg_inherits WHERE inhparent = %(name)s::regclass)
+ORDER BY pid
+"""
+
+
+@dataclass(frozen=True)
+class _Holder:
+    """A transaction that has read a relation. Other users' states are seen only with privileges."""
+
+    transaction: str
+    pid: int | None
+    who: str
+    idle: bool
+
+    def __str__(self) -> str:
+        return f"{self.pid} ({self.who})" if self.pid else "a prepared transaction"
+
+
+def _holders(connection: Connection, relation: str) -> list[_Holder]:
+    connection.execute("SELECT pg_stat_clear_snapshot()")
+    return [_Holder(**row) for row in rows(connection, _HOLDERS, {"name": relation})]
+
+
+def _try_turn(connection: Connection) -> bool:
+    return bool(value(connection, "SELECT pg_try_advisory_xact_lock(%s)", [_WRITER_LOCK]))
+
+
+def wait_for_turn(connection: Connection) -> None:
+    """Hold the one writer's lock until the transaction ends.
+
+    Whatever changes a release takes it before any other lock, or it could deadlock with a load
+    that is pausing readers.
+    """
+    if not _try_turn(connection):
+        holder = value(
+            connection,
+            "SELECT pid FROM pg_locks WHERE locktype = 'advisory' AND objid = %s AND granted "
+            f"AND {_IN_THIS_DATABASE}",
+            [_WRITER_LOCK],
+        )
+        which = f" (server process {holder})" if holder else ""
+        notice(f"Waiting for another load to finish{which}")
+        connection.execute("SELECT pg_advisory_xact_lock(%s)", [_WRITER_LOCK])
+
+
+def pause_readers(
+    connection: Connection,
+    purpose: str | None,
+    also: Sequence[str] = (),
+    patience: float = math.inf,
+) -> bool:
+    """Lock RELEASES, and the tables and views in `also`, until the transaction ends.
+
+    New readers queue behind a waiting lock. That is what lets it through when queries overlap
+    without end, and what would stop every reader behind one that is slow. So the lock waits for a
+    short pause only. If that fails, readers go on while those in the way finish, and the next pause
+    is long enough for queries like theirs. They are named, unless `purpose` is None.
+
+    Returns False if `patience` seconds were not enough.
+    """
+    order, pause = [RELEASES, *also], _SHORTEST_PAUSE
+    give_up = time.monotonic() + patience
+    next_notice = time.monotonic() + _FIRST_NOTICE
+    while busy := _try_locks(connection, order, pause):
+        order.sort(key=lambda relation: relation != busy)
+        in_the_way, since = _holders(connection, busy), time.monotonic()
+        awaited = {holder.transaction for holder in in_the_way}
+        while in_the_way and time.monotonic() < give_up:
+            if purpose and time.monotonic() > next_notice:
+                named = "; ".join(dict.fromkeys(map(str, in_the_way)))
+                notice(
+                    f"Waiting to {purpose} until these server processes end their query or open "
+                    f"transaction: {named}"
+                )
+                next_notice = time.monotonic() + _BETWEEN_NOTICES
+            time.sleep(0.05)
+            in_the_way = [h for h in _holders(connection, busy) if h.transaction in awaited]
+        if time.monotonic() >= give_up:
+            return False
+        waited = time.monotonic() - since
+        if waited > _LONGEST_PAUSE or any(holder.idle for holder in _holders(connection, busy)):
+            pause = _SHORTEST_PAUSE
+        else:
+            pause = min(_SHORTEST_PAUSE + 1.5 * waited, _LONGEST_PAUSE, give_up - time.monotonic())
+    return True
+
+
+def _try_locks(connection: Connection, relations: Sequence[str], pause: float) -> str | None:
+    """Lock all of `relations`, or none and return the one that is busy.
+
+    Only the first is waited for. To wait while holding another could deadlock with a reader, and
+    PostgreSQL might end the reader's query for it.
+    """
+    usual_timeout = value(connection, "SHOW lock_timeout")
+    set_timeout = "SELECT set_config('lock_timeout', %s, true)"
+    try:
+        with connection.transaction():
+            for relation in relations:
+                milliseconds = max(1, round(1000 * pause)) if relation == relations[0] else 1
+                connection.execute(set_timeout, [str(milliseconds)])
+                _lock(connection, relation)
+            connection.execute(set_timeout, [usual_timeout])
+    except psycopg.errors.LockNotAvailable:
+        return relation
+    return None
+
+
+def _lock(connection: Connection, relation: str) -> None:
+    if value(connection, "SELECT relkind = 'v' FROM pg_class WHERE oid = %s::regclass", [relation]):
+        # This changes nothing. LOCK would go on to wait for the view's tables.
+        connection.execute(f"ALTER VIEW {relation} RESET (check_option)")
+    else:
+        connection.execute(f"LOCK {relation}")
+
+
+def drop_abandoned_parts(connection: Connection) -> None:
+    """Free the space of a failed or killed load. What cannot go now is left to the next load."""
+    with suppress(psycopg.Error), connection.transaction():
+        if _try_turn(connection):
+            connection.execute("SELECT sqls_data.drop_abandoned_parts()")
+
+
+def drop_unused_parts(connection: Connection) -> None:
+    """Free the space of replaced parts. While they may be read, or another writer has the turn,
+    they are left to the next load."""
+    try:
+        with connection.transaction():
+            if (
+                _try_turn(connection)
+                and value(connection, "SELECT EXISTS (TABLE sqls_data.unused_parts)")
+                and _a_pause_would_end_old_snapshots(connection)
+                and pause_readers(connection, None, patience=_CLEARING_PATIENCE)
+            ):
+                connection.execute("SELECT sqls_data.drop_unused_parts()")
+    except psycopg.Error:
+        notice("The load is committed. Its replaced rows will be cleared by the next one")
+
+
+def _a_pause_would_end_old_snapshots(connection: Connection) -> bool:
+    """It would where all of them belong to readers of RELEASES, since it waits for those."""
+    for _ in range(3):
+        readers = {holder.pid for holder in _holders(connection, RELEASES)}
+        if all(pid in readers for (pid,) in connection.execute("TABLE sqls_data.old_snapshots")):
+            return True
+        time.sleep(0.1)
+    return False

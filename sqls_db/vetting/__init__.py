@@ -1,0 +1,1 @@
+"""What is known of single quasars: which one a name means, and its fits and verdicts."""

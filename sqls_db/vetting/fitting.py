@@ -1,0 +1,112 @@
+"""Fitting the pending candidates of a release."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from sqls_db.errors import SqlsError
+from sqls_db.imaging.archive import Archive, Field
+from sqls_db.imaging.field_fits import FieldTask, Target, fit_field
+from sqls_db.imaging.two_psf import REACH, Fit
+from sqls_db.parallel import Workers
+from sqls_db.progress import progress
+from sqls_db.results import queries
+from sqls_db.server.connection import Connection, Row, rows
+from sqls_db.version import __version__
+from sqls_db.vetting import records
+
+_SOURCE = "sqls fit"
+_WIDEST = 7.0  # arcsec
+
+# A band is done when it has a usable fit, or one of ours, which would only fail the same way again.
+_TARGETS = f"""
+SELECT q.name, q.ra, q.dec, q.run, q.camcol, q.field, c.companion_separation,
+       ARRAY(SELECT band FROM unnest(ARRAY['i', 'u']) band WHERE %(again)s OR NOT EXISTS (
+         SELECT FROM sqls.fits f WHERE (f.release, f.name, f.band) = (q.release, q.name, band.band)
+           AND f.is_current AND (f.status = 'ok' OR starts_with(f.source, '{_SOURCE} ')))) AS bands
+FROM sqls.quasars q LEFT JOIN sqls.selection c USING (release, name)
+WHERE q.release = %(release)s AND q.name = ANY (%(names)s)
+"""
+
+
+@dataclass
+class Summary:
+    fitted: set[str] = field(default_factory=set)
+    downloads: list[str] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+    without_field: list[str] = field(default_factory=list)
+
+
+def fit_release(
+    connection: Connection,
+    release: str,
+    images: Path,
+    workers: Workers,
+    *,
+    criteria: str,
+    names: Sequence[str] = (),
+    again: bool = False,
+) -> Summary:
+    """Each field's fits are committed as they come, so an interrupted run resumes."""
+    summary = Summary()
+    by_field: dict[Field, list[Target]] = defaultdict(list)
+    for row in _targets(connection, release, criteria, names, again):
+        if None in (row["run"], row["camcol"], row["field"]):
+            summary.without_field.append(row["name"])
+        elif row["bands"]:
+            # A companion that color selected is related, so it is fitted rather than masked.
+            companion = row["companion_separation"] or 0
+            reach = max(REACH, companion + 1) if companion <= _WIDEST else REACH
+            target = Target(row["name"], row["ra"], row["dec"], reach, tuple(row["bands"]))
+            by_field[Field(row["run"], row["camcol"], row["field"])].append(target)
+    tasks = _tasks(Archive(images, by_field), by_field, summary)
+    release_id = queries.release_id(connection, release)
+    with progress("Fitting fields", len(tasks)) as advance:
+        for done, (_, outcome) in enumerate(workers.map(fit_field, None, tasks), 1):
+            with connection.transaction():
+                for name, band, fit in outcome.fits:
+                    records.record(connection, "fits", release_id, _row(name, band, fit))
+            summary.fitted |= {name for name, _, _ in outcome.fits}
+            summary.errors += outcome.errors
+            advance(done)
+    return summary
+
+
+def _targets(
+    connection: Connection, release: str, criteria: str, names: Sequence[str], again: bool
+) -> list[Row]:
+    wanted = list(names)
+    if not wanted:
+        wanted = [c["name"] for c in queries.candidates(connection, release, criteria).records()
+                  if c["s1"] == "pending" or (again and c["s1"])]  # fmt: skip
+        if again:
+            failed = "SELECT name FROM sqls.selection WHERE release = %s AND s1 = 'fail'"
+            wanted += [row["name"] for row in rows(connection, failed, [release])]
+    found = rows(connection, _TARGETS, {"release": release, "names": wanted, "again": again})
+    if unknown := set(names) - {row["name"] for row in found}:
+        raise SqlsError(f"release {release} has no quasar named '{min(unknown)}'")
+    return found
+
+
+def _tasks(
+    archive: Archive, by_field: Mapping[Field, list[Target]], summary: Summary
+) -> list[FieldTask]:
+    tasks = []
+    for place, targets in sorted(by_field.items()):
+        found = {b: archive.image(place, b) for b in sorted({b for t in targets for b in t.bands})}
+        summary.downloads += [place.image_url(band) for band, path in found.items() if not path]
+        if (ps_field := archive.ps_field(place)) is None:
+            summary.downloads.append(place.ps_field_url())
+        elif images := {band: path for band, path in found.items() if path}:
+            tasks.append(FieldTask(images, ps_field, targets))
+    return tasks
+
+
+def _row(name: str, band: str, fit: Fit) -> dict[str, Any]:
+    stamps = zip(("stamp_data", "stamp_model", "stamp_residual"), fit.images, strict=False)
+    identity = {"name": name, "band": band, "source": f"{_SOURCE} {__version__}"}
+    return identity | fit.numbers() | {key: image.tolist() for key, image in stamps}
