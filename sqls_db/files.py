@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 from sqls_db.errors import SqlsError
@@ -23,6 +24,12 @@ def package_data(name: str) -> Path:
     """`sql` or `migrations`: inside the package once installed, beside it in a checkout."""
     package = Path(__file__).resolve().parent
     return package / name if (package / name).is_dir() else package.parent / name
+
+
+@cache
+def named_query(name: str) -> str:
+    """The text of sql/queries/`name`.sql."""
+    return (package_data("sql") / "queries" / f"{name}.sql").read_text("utf-8")
 
 
 @contextmanager

@@ -15,6 +15,7 @@ from loaders.tables import parsing, photometry
 from loaders.tables.checked_columns import Batch, Rows
 from loaders.tables.reader import Options, Reader, checksum
 from sqls_db.errors import SqlsError, notice
+from sqls_db.files import named_query
 from sqls_db.selection_function import storage
 from sqls_db.selection_function.simulator import lenses
 from sqls_db.selection_function.simulator.runs import COMPANIONS
@@ -161,8 +162,7 @@ def load(
 
 
 def _refuse_repeated_points(connection: Connection, simulation: Row, files: Sequence[str]) -> None:
-    query = """SELECT lens, log_flux_ratio, separation FROM sqls_data.shares WHERE simulation = %s
-               GROUP BY 1, 2, 3 HAVING count(*) > 1 LIMIT 1"""
+    query = named_query("simulations/repeated_point")
     for point in rows(connection, query, [simulation["id"]]):
         place = ", ".join(
             f"{key} {setting}" for key, setting in point.items() if setting is not None

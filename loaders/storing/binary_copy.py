@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from psycopg import sql
 
 from loaders.tables.checked_columns import Batch
+from sqls_db.files import named_query
 from sqls_db.server.connection import Connection
 
 T = TypeVar("T")
@@ -28,10 +29,7 @@ _WIRE_TYPES = {"bigint": ">i8", "integer": ">i4", "smallint": ">i2", "boolean": 
 
 
 def column_types(connection: Connection, table: sql.Identifier) -> dict[str, str]:
-    query = (
-        "SELECT attname, format_type(atttypid, NULL) FROM pg_attribute "
-        "WHERE attrelid = %s::regclass AND attnum > 0 AND NOT attisdropped ORDER BY attnum"
-    )
+    query = named_query("loading/column_types")
     return dict(connection.execute(query, [table.as_string(connection)]).fetchall())
 
 

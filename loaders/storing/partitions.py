@@ -12,18 +12,13 @@ from loaders.storing.ledger import Journal
 from loaders.storing.repeats import key_list, merge_repeats
 from loaders.tables.checked_columns import Batch
 from sqls_db.errors import SqlsError
+from sqls_db.files import named_query
 from sqls_db.progress import progress
 from sqls_db.server.connection import Connection, Row, value
 
 # Past this many changed rows, matching the whole release anew is quicker than mending it.
 _MEND_LIMIT = 20_000
-# A new row can change the own object of a quasar 1 arcsec away. The old and the new one are within
-# 1 arcsec of that quasar, and are named as its own in the pairs of every quasar around them.
-_QUASARS_AROUND = """
-    SELECT q.name FROM incoming, LATERAL (
-      SELECT name FROM sqls.quasars WHERE release = %(name)s
-        AND sqls.within(incoming.ra, incoming.dec, ra, dec, (sqls.paper_criteria()).separation_max + 2.1)
-      OFFSET 0) q"""
+_QUASARS_AROUND = named_query("loading/quasars_around")
 _AFFECTED = {
     "quasars": f"SELECT name FROM incoming UNION {_QUASARS_AROUND}",
     "objects": _QUASARS_AROUND,
@@ -102,10 +97,7 @@ def extend_part(
     same_key = "(release, part) = ({release}, {part}) AND ({key}) IN (SELECT {key} FROM incoming)"
     run("INSERT INTO incoming SELECT * FROM {stored} WHERE " + same_key)
     merge_repeats(connection, kind, incoming, journal)
-    run("""DELETE FROM incoming WHERE ctid IN (
-             SELECT i.ctid FROM incoming i JOIN {stored} s USING ({key})
-             WHERE (s.release, s.part) = ({release}, {part})
-               AND ({old}) IS NOT DISTINCT FROM ({new}))""")
+    run(named_query("loading/forget_unchanged"))
     run("DELETE FROM {stored} WHERE " + same_key)
     changed = run("INSERT INTO {stored} SELECT * FROM incoming")
     affected = None

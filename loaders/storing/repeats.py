@@ -7,6 +7,7 @@ from psycopg import sql
 from loaders.formats.table import Fault, FileError
 from loaders.storing.binary_copy import column_types
 from loaders.storing.ledger import Journal
+from sqls_db.files import named_query
 from sqls_db.server.connection import Connection, Row
 
 KEYS = {"quasars": ["name"], "objects": ["objid"], "fields": ["run", "camcol", "field"]}
@@ -36,33 +37,26 @@ def merge_repeats(
                 slack = _POSITION_TOLERANCE if name in ("ra", "dec") else _TOLERANCE.format(column)
                 differs += f" AND max({column})::float8 - min({column}) > {slack}"
             conflicts.append(f"WHEN {differs} THEN '{name}'")
-    statements = f"""
-        CREATE TEMP TABLE repeated AS SELECT * FROM {{table}}
-          WHERE ({{key}}) IN (SELECT {{key}} FROM {{table}} GROUP BY {{key}} HAVING count(*) > 1);
-        CREATE TEMP TABLE merged AS
-          SELECT {", ".join(merged)}, CASE {" ".join(conflicts)} END AS conflict
-          FROM repeated GROUP BY repeated.{", repeated.".join(KEYS[kind])};
-        ANALYZE repeated, merged
-    """
+    statements = named_query("loading/merge_repeats")
     parts = {"table": table, "key": key_list(kind)}
-    connection.execute(sql.SQL(statements).format(**parts))
+    connection.execute(
+        sql.SQL(statements).format(
+            merged=sql.SQL(", ".join(merged)), conflicts=sql.SQL(" ".join(conflicts)), **parts
+        )
+    )
     _refuse_conflicts(connection, kind, journal)
     connection.execute(
-        sql.SQL("""
-            DELETE FROM {table} WHERE ({key}) IN (SELECT {key} FROM merged);
-            INSERT INTO {table} SELECT {columns} FROM merged WHERE conflict IS NULL;
-            DROP TABLE repeated, merged
-        """).format(columns=sql.SQL(", ").join(map(sql.Identifier, types)), **parts)
+        sql.SQL(named_query("loading/store_merged")).format(
+            columns=sql.SQL(", ").join(map(sql.Identifier, types)), **parts
+        )
     )
 
 
 def _refuse_conflicts(connection: Connection, kind: str, journal: Journal) -> None:
     """Neither of two conflicting rows can be trusted, so with --skip-bad-rows both are left out."""
-    query = sql.SQL("""
-        SELECT conflict, jsonb_agg(r ORDER BY r.origin)
-        FROM merged m JOIN repeated r USING ({key}) WHERE conflict IS NOT NULL
-        GROUP BY m.origin, conflict ORDER BY m.origin LIMIT {limit}
-    """).format(key=key_list(kind), limit=None if journal.options.skip_bad_rows else 1)
+    query = sql.SQL(named_query("loading/conflicts")).format(
+        key=key_list(kind), limit=None if journal.options.skip_bad_rows else 1
+    )
     group: list[Row]
     for column, group in connection.execute(query).fetchall():
         measured = [row for row in group if row[column] is not None]

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from sqls_db.files import named_query
 from sqls_db.server.connection import Connection
 
 if TYPE_CHECKING:
@@ -88,9 +89,7 @@ def run(connection: Connection, query: Any, params: Any = None, *, like: str = "
                for k in range(len(cursor.description))]  # fmt: skip
     notes: dict[Any, tuple[str, ...]] = {}
     for table, position, view, name, *note in connection.execute(
-        "SELECT c.oid, position, view, name, unit, ucd, description FROM sqls.columns "
-        "JOIN pg_class c ON c.relname = view AND c.relnamespace = 'sqls'::regnamespace "
-        "WHERE c.oid = ANY (%s::oid[]) OR view = %s",
+        named_query("results/column_notes"),
         [[table for table, _ in origins], like],
     ):
         notes[table, position] = tuple(note)

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from sqls_db.errors import SqlsError
+from sqls_db.files import named_query
 from sqls_db.server.connection import Connection, Row, rows
 
 PAPER = "oguri2006"
@@ -48,8 +49,7 @@ def changed(base: Row, changes: Mapping[str, Any]) -> Row:
 
 def check(connection: Connection, row: Row) -> None:
     """Apply the table's CHECK constraints to a row without storing it."""
-    query = """SELECT conname, pg_get_expr(conbin, conrelid) FROM pg_constraint
-               WHERE conrelid = 'sqls.criteria'::regclass AND contype = 'c' ORDER BY oid"""
+    query = named_query("results/criteria_checks")
     names, tests = zip(*connection.execute(query), strict=True)
     (passed,) = connection.execute(
         f"SELECT {', '.join(tests)} FROM {FROM_JSON}", {"criteria": json.dumps(row)}

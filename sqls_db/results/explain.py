@@ -8,37 +8,12 @@ from dataclasses import astuple, dataclass
 from typing import Any
 
 from sqls_db.errors import NotFound
+from sqls_db.files import named_query
 from sqls_db.results import Column, Result, criteria
 from sqls_db.server.connection import Connection, Row, rows
 
 COLORS = ("ug", "gr", "ri", "iz")
 _OUTCOMES = {True: "pass", False: "fail", None: "undecided"}
-
-_CONTEXT = "sqls_data.releases r JOIN sqls.criteria c ON r.name = %(release)s AND c.name = %(c)s"
-_STAR_L = "objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, c"
-_QUASAR = f"""
-SELECT m.*, f.theta_u, f.theta_i, f.dm_u, f.dm_i, f.delta_chi2_i,
-       sqls.in_redshift_range(redshift, c) AS redshift_ok,
-       sqls.in_magnitude_range(i_cor, c) AS magnitude_ok,
-       sqls.has_good_seeing(psf_width, c) AS seeing_ok,
-       sqls.is_source(redshift, i_cor, psf_width, c) IS TRUE AS is_source,
-       sqls.m1({_STAR_L}) AS m1, sqls.m2({_STAR_L}) AS m2, sqls.m3({_STAR_L}) AS m3
-FROM {_CONTEXT}
-JOIN sqls_data.current_matches m ON m.release = r.name AND m.name = ANY (%(names)s)
-LEFT JOIN sqls_data.s1_inputs f ON (f.release, f.name) = (r.id, m.name)
-ORDER BY array_position(%(names)s, m.name::text) LIMIT 1
-"""
-_PAIRS = f"""
-SELECT p.* FROM {_CONTEXT}, sqls_data.judge_pairs(%(release)s, c) p
-WHERE p.name = %(name)s COLLATE "C" ORDER BY p.separation, p.companion_objid
-"""
-_SELECTION = """
-SELECT s.by_morphology, s.by_color, vet.*
-FROM {context}, {selected}
-LEFT JOIN sqls_data.s1_inputs f ON (f.release, f.name) = (s.release, s.name),
-sqls_data.vet(s, f, c) vet
-WHERE s.release = r.id AND s.name = %(name)s
-"""
 
 
 @dataclass(frozen=True)
@@ -76,16 +51,16 @@ def explain(
 ) -> Explanation:
     c = criteria.get(connection, criteria_name)
     params = {"release": release, "c": criteria_name, "names": name_spellings(name)}
-    found = rows(connection, _QUASAR, params)
+    found = rows(connection, named_query("explain/quasar"), params)
     if not found:
         raise NotFound(f"release {release} has no quasar named '{name}'")
     q = found[0]
     params["name"] = q["name"]
-    pairs = rows(connection, _PAIRS, params)
-    selected = "sqls_data.selected s"
+    pairs = rows(connection, named_query("explain/pairs"), params)
+    selected = "sqls_data.selected"
     if criteria_name != criteria.PAPER:
-        selected = "sqls_data.select_quasars(r, c) s"
-    query = _SELECTION.format(context=_CONTEXT, selected=selected)
+        selected = "sqls_data.select_quasars(r, c)"
+    query = named_query("explain/selection").format(selected=selected)
     selection = next(iter(rows(connection, query, params)), None)
     checks = [*_source_checks(q, c), *_morphology_checks(q, c), _s1_check(q, c, selection)]
     for pair in pairs:

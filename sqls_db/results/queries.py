@@ -9,6 +9,7 @@ from typing import Any
 
 from sqls_db import results
 from sqls_db.errors import SqlsError, notice
+from sqls_db.files import named_query
 from sqls_db.results import Result, criteria
 from sqls_db.server.connection import Connection, rows, value
 from sqls_db.version import __version__
@@ -96,9 +97,5 @@ def simulation_names(connection: Connection) -> list[str]:
 
 def completeness_summary(connection: Connection, simulation: str) -> Result:
     """By separation: for quads, and for doubles with a flux ratio of at least 10^-0.5."""
-    shares = ", ".join(
-        f"round({c}::numeric, 3) AS {c}" for c in ("total", "morphology", "color", "both_methods")
-    )
-    query = f"""SELECT lens_type AS lens, separation, n, {shares} FROM sqls.completeness_by_type
-                WHERE simulation = %s AND lens_type IN ('double', 'quad') ORDER BY 1, 2"""
+    query = named_query("simulations/summary")
     return results.run(connection, query, [simulation])

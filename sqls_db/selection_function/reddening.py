@@ -8,6 +8,7 @@ import numpy as np
 
 from sqls_db import results
 from sqls_db.errors import SqlsError
+from sqls_db.files import named_query
 from sqls_db.results import Result, queries
 from sqls_db.selection_function.simulator.spectrum import Spectrum
 from sqls_db.server.connection import Connection
@@ -60,9 +61,6 @@ def limits(connection: Connection, model: str) -> Result:
     """For each pair of redshifts, the last E(B-V) before each rule first fails."""
     return results.run(
         connection,
-        """SELECT redshift, lens_redshift,
-                  coalesce(min(delta_ebv) FILTER (WHERE NOT c1) - 0.01, max(delta_ebv)) AS c1_holds_to,
-                  coalesce(min(delta_ebv) FILTER (WHERE NOT c2) - 0.01, max(delta_ebv)) AS c2_holds_to
-           FROM sqls.reddening WHERE model = %s GROUP BY 1, 2 ORDER BY 1, 2""",
+        named_query("simulations/reddening_limits"),
         [model],
     )

@@ -12,6 +12,7 @@ import numpy as np
 from psycopg import sql
 
 from sqls_db.errors import SqlsError, notice
+from sqls_db.files import named_query
 from sqls_db.imaging.psf import Array
 from sqls_db.parallel import Workers
 from sqls_db.progress import progress
@@ -23,7 +24,6 @@ from sqls_db.server.connection import Connection, Row, rows, value
 from sqls_db.version import __version__
 
 _LOCKS = 0x53494D  # "SIM"
-_MOST_FIELDS = 50_000
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,7 @@ def claim(connection: Connection, name: str, origin: str, settings: Row, *, repl
     with connection.transaction():
         if replace:
             connection.execute(
-                "WITH gone AS (DELETE FROM sqls_data.simulations WHERE name = %s RETURNING id) "
-                "DELETE FROM sqls_data.systems WHERE simulation = (TABLE gone)",
+                named_query("simulations/drop"),
                 [name],
             )
         connection.execute(
@@ -173,19 +172,15 @@ def _from_release(connection: Connection, release: str, criteria: str) -> tuple[
     def array(query: str, *params: Any) -> Array:
         return np.array(connection.execute(query, params).fetchall(), float)
 
-    magnitudes = ", ".join(f"psf_mag_{band}" for band in BANDS)
     quasars = array(
-        f"""SELECT redshift, i_cor, {magnitudes} FROM sqls.quasars q, sqls.criteria c
-            WHERE release = %s AND c.name = %s AND sqls.is_source(redshift, i_cor, psf_width, c)
-              AND ({magnitudes}) IS NOT NULL AND redshift > 0 ORDER BY q.name""",
+        named_query("simulations/source_quasars"),
         release, criteria,
     )  # fmt: skip
     if not len(quasars):
         raise SqlsError(f"release {release} has no source quasar with all five PSF magnitudes")
+    columns = ", ".join(f"{what}_{band}" for what in TYPICAL_FIELD for band in BANDS)
     fields = array(
-        f"""SELECT {", ".join(f"{what}_{band}" for what in TYPICAL_FIELD for band in BANDS)}
-            FROM sqls_data.current_fields WHERE release = %s AND psf_width_i IS NOT NULL
-            ORDER BY md5(concat_ws(' ', run, camcol, field)) LIMIT {_MOST_FIELDS}""",
+        named_query("simulations/fields").format(columns=columns),
         release,
     )
     return quasars, fields.reshape(-1, len(TYPICAL_FIELD), len(BANDS))

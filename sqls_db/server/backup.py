@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sqls_db.errors import SqlsError
-from sqls_db.files import replacing
+from sqls_db.files import named_query, replacing
 from sqls_db.server import binaries, glossary, locks, schema
 from sqls_db.server.connection import (
     Connection,
@@ -19,17 +19,6 @@ from sqls_db.server.connection import (
     value,
     without_password,
 )
-
-# What may stand in a database that a restore takes over: an installation nobody has used.
-_USED = """
-SELECT EXISTS (SELECT FROM sqls_data.loads) OR (SELECT count(*) > 1 FROM sqls.criteria)
-    OR EXISTS (SELECT FROM sqls_data.simulations) OR EXISTS (SELECT FROM sqls_data.reddening)
-    OR EXISTS (SELECT FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
-               WHERE relkind IN ('r', 'p', 'v', 'm', 'f')
-                 AND nspname !~ '^(pg_|information_schema$|sqls_data$)'
-                 AND NOT (nspname = 'sqls' AND relname = ANY (%s))
-                 AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = c.oid AND deptype = 'e'))
-"""
 
 
 def backup(url: str | None, path: Path) -> None:
@@ -53,7 +42,7 @@ def restore(url: str | None, path: Path) -> None:
         if " sqls_data installation " not in contents:
             raise SqlsError(f"{path} is not a backup of an sqls database")
         schema.open_database(url, create=True).close()  # Creates the roles, and Q3C if it can.
-        if value(connection, _USED, [sorted(glossary.public_views())]):
+        if value(connection, named_query("server/holds_data"), [sorted(glossary.public_views())]):
             raise SqlsError(
                 "this database already holds data, and a restore never overwrites any. "
                 "Restore into an empty one: choose another SQLS_HOME or --db"

@@ -13,6 +13,7 @@ from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from psycopg.rows import dict_row
 
 from sqls_db.errors import SqlsError
+from sqls_db.files import named_query
 from sqls_db.server.cluster import Cluster
 
 Connection: TypeAlias = psycopg.Connection[Any]
@@ -83,12 +84,7 @@ def open_server(url: str | None) -> Connection:
         if private is None:
             cluster.start()
         connection = private or psycopg.connect(cluster.url(), autocommit=True)
-    # Compiling the inlined rules takes longer than running them.
-    connection.execute(
-        "SET jit = off; SET client_encoding = 'UTF8'; SET extra_float_digits = 1; "
-        "SELECT set_config('application_name', 'sqls', false), "
-        "set_config('search_path', current_setting('search_path') || ', sqls', false)"
-    )
+    connection.execute(named_query("server/session_settings"))
     return connection
 
 

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import psycopg
 
 from sqls_db.errors import notice
+from sqls_db.files import named_query
 from sqls_db.server.connection import Connection, rows, value
 
 # Every view locks this table before any other, so readers who wait for it hold no other table.
@@ -21,18 +22,6 @@ _WRITER_LOCK = 0x53514C53  # "SQLS"
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 0.4, 20
 _FIRST_NOTICE, _BETWEEN_NOTICES = 1.5, 30
 _CLEARING_PATIENCE = 12
-
-_IN_THIS_DATABASE = "database = (SELECT oid FROM pg_database WHERE datname = current_database())"
-_HOLDERS = f"""
-SELECT DISTINCT l.virtualtransaction AS transaction, coalesce(a.leader_pid, l.pid) AS pid,
-       concat_ws(', ', a.usename, nullif(a.application_name, ''), a.state) AS who,
-       (a.state ~ '^idle' AND a.state_change < clock_timestamp() - interval '0.3 s') IS TRUE AS idle
-FROM pg_locks l LEFT JOIN pg_stat_activity a USING (pid)
-WHERE l.granted AND l.pid IS DISTINCT FROM pg_backend_pid() AND l.{_IN_THIS_DATABASE}
-  AND l.relation IN (SELECT %(name)s::regclass::oid
-                     UNION SELECT inhrelid FROM pg_inherits WHERE inhparent = %(name)s::regclass)
-ORDER BY pid
-"""
 
 
 @dataclass(frozen=True)
@@ -50,7 +39,10 @@ class _Holder:
 
 def _holders(connection: Connection, relation: str) -> list[_Holder]:
     connection.execute("SELECT pg_stat_clear_snapshot()")
-    return [_Holder(**row) for row in rows(connection, _HOLDERS, {"name": relation})]
+    return [
+        _Holder(**row)
+        for row in rows(connection, named_query("server/lock_holders"), {"name": relation})
+    ]
 
 
 def _try_turn(connection: Connection) -> bool:
@@ -64,12 +56,7 @@ def wait_for_turn(connection: Connection) -> None:
     that is pausing readers.
     """
     if not _try_turn(connection):
-        holder = value(
-            connection,
-            "SELECT pid FROM pg_locks WHERE locktype = 'advisory' AND objid = %s AND granted "
-            f"AND {_IN_THIS_DATABASE}",
-            [_WRITER_LOCK],
-        )
+        holder = value(connection, named_query("server/turn_holder"), [_WRITER_LOCK])
         which = f" (server process {holder})" if holder else ""
         notice(f"Waiting for another load to finish{which}")
         connection.execute("SELECT pg_advisory_xact_lock(%s)", [_WRITER_LOCK])

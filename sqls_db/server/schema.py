@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import psycopg
 
 from sqls_db.errors import SqlsError, notice
-from sqls_db.files import package_data
+from sqls_db.files import named_query, package_data
 from sqls_db.server import locks
 from sqls_db.server.binaries import OLDEST_MAJOR
 from sqls_db.server.connection import Connection, chosen_url, open_server, rows, value
@@ -116,12 +116,7 @@ def install(url: str | None, sky_index: str | None = None, *, revision: str = "h
 def pause_all_readers(connection: Connection, purpose: str) -> None:
     """Lock every table and view of the installation until the transaction ends."""
     found = connection.execute(
-        """SELECT format('%%s.%%I', relnamespace::regnamespace, relname) FROM pg_class
-           WHERE relkind IN ('r', 'p', 'v') AND NOT relispartition
-             AND (relnamespace = to_regnamespace('sqls_data') AND relname <> 'releases'
-                  OR relnamespace = to_regnamespace('sqls') AND relname = ANY (%s))
-           ORDER BY oid DESC  -- A view comes before those it stands on, as in a reader's query.
-        """,
+        named_query("server/relations"),
         [sorted(public_views())],
     )
     locks.pause_readers(connection, purpose, [name for (name,) in found])
@@ -228,7 +223,7 @@ def _choose_index(connection: Connection, wanted: str | None) -> tuple[str, str]
 @cache
 def _checksum() -> str:
     folder = package_data("sql")
-    paths = sorted([*folder.rglob("*.sql"), folder / "columns.csv"])
+    paths = sorted([*folder.glob("*.sql"), *folder.glob("index/*.sql"), folder / "columns.csv"])
     # Read as text, so that a checkout with other line endings has the same checksum.
     return hashlib.sha256("".join(path.read_text("utf-8") for path in paths).encode()).hexdigest()
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sqls_db.errors import SqlsError
+from sqls_db.files import named_query
 from sqls_db.imaging.archive import Archive, Field
 from sqls_db.imaging.field_fits import FieldTask, Target, fit_field
 from sqls_db.imaging.two_psf import REACH, Fit
@@ -21,16 +22,6 @@ from sqls_db.vetting import records
 
 _SOURCE = "sqls fit"
 _WIDEST = 7.0  # arcsec
-
-# A band is done when it has a usable fit, or one of ours, which would only fail the same way again.
-_TARGETS = f"""
-SELECT q.name, q.ra, q.dec, q.run, q.camcol, q.field, c.companion_separation,
-       ARRAY(SELECT band FROM unnest(ARRAY['i', 'u']) band WHERE %(again)s OR NOT EXISTS (
-         SELECT FROM sqls.fits f WHERE (f.release, f.name, f.band) = (q.release, q.name, band.band)
-           AND f.is_current AND (f.status = 'ok' OR starts_with(f.source, '{_SOURCE} ')))) AS bands
-FROM sqls.quasars q LEFT JOIN sqls.selection c USING (release, name)
-WHERE q.release = %(release)s AND q.name = ANY (%(names)s)
-"""
 
 
 @dataclass
@@ -86,7 +77,8 @@ def _targets(
         if again:
             failed = "SELECT name FROM sqls.selection WHERE release = %s AND s1 = 'fail'"
             wanted += [row["name"] for row in rows(connection, failed, [release])]
-    found = rows(connection, _TARGETS, {"release": release, "names": wanted, "again": again})
+    params = {"release": release, "names": wanted, "again": again, "ours": f"{_SOURCE} "}
+    found = rows(connection, named_query("vetting/bands_to_fit"), params)
     if unknown := set(names) - {row["name"] for row in found}:
         raise SqlsError(f"release {release} has no quasar named '{min(unknown)}'")
     return found

@@ -10,6 +10,7 @@ from fastapi import APIRouter, Request, Response
 
 from sqls_db import results
 from sqls_db.errors import SqlsError
+from sqls_db.files import named_query
 from sqls_db.results import Column, queries
 from sqls_db.web.pool import Db
 from sqls_db.web.rendering import templates
@@ -58,9 +59,7 @@ def cone_search(
         if table not in _columns:
             described = results.run(connection, f"SELECT * FROM sqls.{table} LIMIT 0").columns
             _columns[table] = [replace(c, ucd=_REQUIRED_UCDS.get(c.name, c.ucd)) for c in described]
-        query = f"""SELECT * FROM sqls.{table}
-                    WHERE release = %(release)s AND sqls.within(%(RA)s, %(DEC)s, ra, dec, %(arcsec)s)
-                    ORDER BY sqls.separation(%(RA)s, %(DEC)s, ra, dec), name"""
+        query = named_query("site/cone").format(table=table)
         params = cone | {"release": release, "arcsec": cone["SR"] * 3600}
         found = connection.execute(query, params).fetchall() if cone["SR"] else []
     text = templates.get_template("cone.xml").render(

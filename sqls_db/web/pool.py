@@ -11,6 +11,7 @@ import psycopg
 from fastapi import Depends, Request
 
 from sqls_db.errors import SqlsError
+from sqls_db.files import named_query
 from sqls_db.server import schema
 from sqls_db.server.connection import Connection, open_server, value
 
@@ -81,10 +82,7 @@ class Pool:
         if can_become_reader(connection):
             connection.execute("SET ROLE sqls_reader")
         connection.execute(
-            "SELECT set_config('statement_timeout', %s, false), "
-            "set_config('default_transaction_read_only', 'on', false), "
-            # Starting workers takes longer than most of these queries.
-            "set_config('max_parallel_workers_per_gather', '0', false)",
+            named_query("site/session_settings"),
             [str(round(self._timeout * 1000))],
         )
         return connection

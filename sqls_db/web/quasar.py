@@ -11,6 +11,7 @@ from fastapi import APIRouter, Query, Response
 from fastapi.responses import RedirectResponse
 
 from sqls_db.errors import NotFound
+from sqls_db.files import named_query
 from sqls_db.results import color_planes
 from sqls_db.results.explain import explain, name_spellings
 from sqls_db.server.connection import Connection, rows, value
@@ -35,9 +36,7 @@ def quasar(db: Db, state: Annotated[QuasarState, Query()]) -> Response:
         found = explain(connection, context["release"], state.name)
         key = [context["release"], found.quasar["name"]]
         history = "SELECT * FROM sqls.followup WHERE (release, name) = (%s, %s) ORDER BY entry DESC"
-        fits = """SELECT f.*, EXISTS (SELECT FROM sqls.fit_stamps s
-                    WHERE (s.release, s.name, s.band) = (f.release, f.name, f.band)) AS has_stamps
-                  FROM sqls.fits f WHERE (release, name) = (%s, %s) AND is_current ORDER BY band DESC"""
+        fits = named_query("site/fits")
         # Selected pairs first, then other companions; failing those, the nearest neighbor.
         ranked = sorted(
             enumerate(found.pairs, 1),

@@ -8,6 +8,7 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from sqls_db.errors import SqlsError
+from sqls_db.files import named_query
 from sqls_db.results import as_text, criteria
 from sqls_db.server import glossary
 from sqls_db.server.connection import Connection, Row, rows
@@ -26,17 +27,6 @@ _GROUPS = {
     "Color": ("tolerance_", "inner_", "outer_", "larger_", "c2"),
     "S1": ("s1",),
 }
-_DIFFERENCE = f"""
-SELECT name, b.name IS NULL AS gained, a.name IS NULL AS lost,
-       coalesce(a.redshift, b.redshift) AS redshift, coalesce(a.i_cor, b.i_cor) AS i_cor,
-       coalesce(a.separation, b.separation) AS separation, coalesce(a.verdict, b.verdict) AS verdict,
-       coalesce(a.by_morphology, b.by_morphology) AS by_morphology, coalesce(a.by_color, b.by_color) AS by_color
-FROM sqls.select_candidates(%(release)s, {criteria.FROM_JSON}) a
-FULL JOIN (SELECT * FROM sqls.candidates WHERE release = %(release)s) b USING (name)
-ORDER BY coalesce(a.verdict, b.verdict) = 'lens' IS NOT TRUE, name
-"""
-_CURVE = """SELECT separation, avg(total) AS total FROM {}
-            WHERE simulation = %(simulation)s AND coalesce(log_flux_ratio, 0) >= -0.5 GROUP BY 1 ORDER BY 1"""
 
 
 @router.get("/what-if")
@@ -79,7 +69,7 @@ def _outcome(
 ) -> dict[str, Any]:
     params = {"release": release, "simulation": simulation, "criteria": json.dumps(row)}
     changes = {key: as_text(setting) for key, setting in row.items() if setting != paper[key]}
-    compared = rows(connection, _DIFFERENCE, params)
+    compared = rows(connection, named_query("site/what_if"), params)
     outcome = {
         "changes": changes,
         "total": sum(not c["lost"] for c in compared),
@@ -88,10 +78,11 @@ def _outcome(
         "curves": None,
     }
     if simulation:
-        before = after = rows(connection, _CURVE.format("sqls.completeness"), params)
+        curve = named_query("site/completeness_curve")
+        before = after = rows(connection, curve.format("sqls.completeness"), params)
         if changes:
             source = f"sqls.select_completeness(%(simulation)s, {criteria.FROM_JSON})"
-            after = rows(connection, _CURVE.format(source), params)
+            after = rows(connection, curve.format(source), params)
         sample = [[r["total"] for r in table if r["separation"] >= 1] for table in (before, after)]
         outcome["curves"] = charts.completeness_curves(before, after)
         outcome["means"] = [sum(totals) / len(totals) if totals else None for totals in sample]

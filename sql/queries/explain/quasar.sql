@@ -1,0 +1,13 @@
+SELECT m.*, f.theta_u, f.theta_i, f.dm_u, f.dm_i, f.delta_chi2_i,
+       sqls.in_redshift_range(redshift, c) AS redshift_ok,
+       sqls.in_magnitude_range(i_cor, c) AS magnitude_ok,
+       sqls.has_good_seeing(psf_width, c) AS seeing_ok,
+       sqls.is_source(redshift, i_cor, psf_width, c) IS TRUE AS is_source,
+       sqls.m1(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, c) AS m1,
+       sqls.m2(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, c) AS m2,
+       sqls.m3(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, c) AS m3
+FROM sqls_data.releases r
+JOIN sqls.criteria c ON r.name = %(release)s AND c.name = %(c)s
+JOIN sqls_data.current_matches m ON m.release = r.name AND m.name = ANY (%(names)s)
+LEFT JOIN sqls_data.s1_inputs f ON (f.release, f.name) = (r.id, m.name)
+ORDER BY array_position(%(names)s, m.name::text) LIMIT 1
