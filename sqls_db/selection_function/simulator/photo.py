@@ -41,6 +41,33 @@ class Objects:
     objc_type: Array
 
 
+@dataclass(frozen=True)
+class _Sums:
+    """What each cutout is reduced to. All three are linear in its pixels."""
+
+    cell_means: Array
+    psf_flux: Array
+    shot_noise: Array  # the variance of psf_flux, in units of the flux of one electron
+
+
+@dataclass(frozen=True)
+class _Detections:
+    """One entry for each peak."""
+
+    system: Array
+    x: Array
+    y: Array
+    cell_means: Array
+    psf_flux: Array
+    shot_noise: Array  # The neighbors' photons are noise too, so this is before deblending.
+    flux_given_away: Array  # to the neighbors, by deblending
+
+    @classmethod
+    def joined(cls, groups: list[_Detections]) -> _Detections:
+        columns = zip(*(vars(group).values() for group in groups), strict=True)
+        return cls(*map(np.concatenate, columns))
+
+
 @cache
 def cells() -> tuple[Array, Array, Array]:
     """The center, then six pairs of opposite sectors in each annulus: the weights that average a
@@ -102,53 +129,54 @@ class Photo:
     def measure(self, images: Array) -> Objects:
         """`images` is (system, band, row, column), STAMP pixels square, without sky."""
         x, y, count = self.finder.find(images)
-        found = []
+        groups = []
         for peaks in range(1, MOST + 1):
             system = np.flatnonzero(count == peaks)
             if len(system) or peaks == 1:
-                px, py = x[system, :peaks], y[system, :peaks]
-                whole = (
-                    cutouts(images[system, None], px, py)
-                    if len(system)
-                    else np.zeros((0, 1, *self.psf.shape))
-                )
-                sums = blended = self._reduce(whole)
-                if peaks > 1:
-                    sums = self._reduce(self._deblend(whole, blended, px, py))
-                # The neighbors' photons are noise too, and so is part of the flux they were given.
-                taken = blended[..., -2:-1] - sums[..., -2:-1]
-                sums = np.concatenate([sums[..., :-1], blended[..., -1:], taken], axis=-1)
-                found.append(
-                    (
-                        np.repeat(system, peaks),
-                        px.ravel(),
-                        py.ravel(),
-                        sums.reshape(-1, *sums.shape[2:]),
-                    )
-                )
-        system, x, y, sums = map(np.concatenate, zip(*found, strict=True))
+                groups.append(self._detect(images, system, x[system, :peaks], y[system, :peaks]))
+        found = _Detections.joined(groups)
 
-        means, (flux, shot, taken) = (
-            sums[..., :-3],
-            np.moveaxis(sums[..., -3:].astype(float), -1, 0),
-        )
+        means, flux = found.cell_means, found.psf_flux.astype(float)
         sky_part = self._sky_variance * (self._matched**2).sum(axis=1)
-        variance = sky_part + shot.clip(0) * self._per_electron + (self._floor * flux) ** 2
-        variance += (DEBLEND_ERROR * taken) ** 2
+        photon_part = found.shot_noise.astype(float).clip(0) * self._per_electron
+        variance = sky_part + photon_part + (self._floor * flux) ** 2
+        variance += (DEBLEND_ERROR * found.flux_given_away.astype(float)) ** 2
         weight = self._cell_weights(means)
         star_lnl = ln_tail_probability(self._psf_chi2(means, weight), means.shape[-1] - 1)
         significance = flux / np.sqrt(sky_part)
-        detected = (significance > THRESHOLD) | (
-            significance == significance.max(axis=1, keepdims=True)
-        )
+        is_best_band = significance == significance.max(axis=1, keepdims=True)
+        detected = (significance > THRESHOLD) | is_best_band
         excess = ((flux - STAR_SHARE * self._model_flux(means, weight)) * detected).sum(axis=1)
-        return Objects(
-            system, x, y, flux, np.sqrt(variance), star_lnl, np.where(excess > 0, STAR, GALAXY)
+        objc_type = np.where(excess > 0, STAR, GALAXY)
+        return Objects(found.system, found.x, found.y, flux, np.sqrt(variance), star_lnl, objc_type)
+
+    def _detect(self, images: Array, system: Array, x: Array, y: Array) -> _Detections:
+        """For systems with the same number of peaks. `x` and `y` are (system, peak)."""
+        peaks = x.shape[1]
+        whole = np.zeros((0, 1, *self.psf.shape))
+        if len(system):
+            whole = cutouts(images[system, None], x, y)
+        own = blended = self._reduce(whole)
+        if peaks > 1:
+            own = self._reduce(self._deblend(whole, blended, x, y))
+
+        def by_peak(values: Array) -> Array:
+            return values.reshape(-1, *values.shape[2:])
+
+        return _Detections(
+            system=np.repeat(system, peaks),
+            x=x.ravel(),
+            y=y.ravel(),
+            cell_means=by_peak(own.cell_means),
+            psf_flux=by_peak(own.psf_flux),
+            shot_noise=by_peak(blended.shot_noise),
+            flux_given_away=by_peak(blended.psf_flux - own.psf_flux),
         )
 
-    def _reduce(self, images: Array) -> Array:
+    def _reduce(self, images: Array) -> _Sums:
         by_band = images.reshape(-1, len(self.psf), CUTOUT**2).swapaxes(0, 1) @ self._sums
-        return np.asarray(by_band.swapaxes(0, 1).reshape(*images.shape[:-2], self._sums.shape[-1]))
+        sums = by_band.swapaxes(0, 1).reshape(*images.shape[:-2], self._sums.shape[-1])
+        return _Sums(cell_means=sums[..., :-2], psf_flux=sums[..., -2], shot_noise=sums[..., -1])
 
     def _cell_weights(self, means: Array) -> Array:
         """1 / variance. PHOTO adds terms for the error of its PSF, mostly in the core."""
@@ -182,7 +210,7 @@ class Photo:
         )
         return np.asarray(flux[..., 0] + share.clip(0, 1) * (flux[..., 1] - flux[..., 0])).T
 
-    def _deblend(self, whole: Array, sums: Array, x: Array, y: Array) -> Array:
+    def _deblend(self, whole: Array, sums: _Sums, x: Array, y: Array) -> Array:
         """Share each pixel out in proportion to templates: a PSF where that fits the child, else
         the part of the image that is symmetric about its peak. Axes: system, peak, band, ..."""
         peaks = x.shape[1]
@@ -193,13 +221,12 @@ class Photo:
         neighbor_sums = self._reduce(neighbors)
 
         overlap = np.tile(np.eye(peaks), (len(x), len(self.psf), 1, 1))
-        overlap[:, :, np.arange(peaks)[:, None], other] = np.moveaxis(neighbor_sums[..., -2], -1, 1)
-        flux = np.linalg.solve(overlap, sums[..., -2].swapaxes(1, 2)[..., None])[..., 0].swapaxes(
-            1, 2
-        )
+        overlap[:, :, np.arange(peaks)[:, None], other] = np.moveaxis(neighbor_sums.psf_flux, -1, 1)
+        blended_flux = sums.psf_flux.swapaxes(1, 2)[..., None]
+        flux = np.linalg.solve(overlap, blended_flux)[..., 0].swapaxes(1, 2)
         flux = np.maximum(flux, 0.1 * np.sqrt(self._sky_variance)).astype(np.float32)
-        alone = sums - (flux[:, other, :, None] * neighbor_sums).sum(axis=2)
-        chi2 = self._psf_chi2(alone[..., :-2], self._cell_weights(sums[..., :-2]), INNER_CELLS)
+        alone = sums.cell_means - (flux[:, other, :, None] * neighbor_sums.cell_means).sum(axis=2)
+        chi2 = self._psf_chi2(alone, self._cell_weights(sums.cell_means), INNER_CELLS)
         psf_like = chi2.sum(axis=-1) < special.chdtri((INNER_CELLS - 1) * len(self.psf), PSF_LIKE)
 
         own = flux[..., None, None] * self.psf
