@@ -85,14 +85,17 @@ def own_queries(folder: Path, files: dict[str, Path], connection: Connection) ->
         ),
         "`candidates` joined to them": (f"SELECT * {joined}", f"SELECT name {joined}", by_color),
         "2,000 positions to `quasars` by `q3c_join`": (
-            counted("sqls.quasars q ON release = 'bench' "
-                    "AND q3c_join(m.ra, m.dec, q.ra, q.dec, 2 / 3600.0)"),
+            counted(
+                "sqls.quasars q ON release = 'bench' "
+                "AND q3c_join(m.ra, m.dec, q.ra, q.dec, 2 / 3600.0)"
+            ),
             None,
             within(files["quasars"], positions, 2),
         ),
         "The same to `objects` by `sqls.within`": (
-            counted("sqls.objects o ON release = 'bench' "
-                    "AND sqls.within(m.ra, m.dec, o.ra, o.dec, 20)"),
+            counted(
+                "sqls.objects o ON release = 'bench' AND sqls.within(m.ra, m.dec, o.ra, o.dec, 20)"
+            ),
             None,
             near_objects,
         ),
@@ -101,7 +104,7 @@ def own_queries(folder: Path, files: dict[str, Path], connection: Connection) ->
             None,
             near_objects,
         ),
-    }  # fmt: skip
+    }
     has_q3c = value(connection, "SELECT sky_index = 'q3c' FROM sqls_data.installation")
     for label, (query, check, expected) in queries.items():
         if "q3c_join" in query and not has_q3c:

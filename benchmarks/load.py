@@ -46,9 +46,19 @@ def side_by_side(folder: Path, files: dict[str, Path], rounds: int) -> tuple[Run
 def stilts(folder: Path, files: dict[str, Path], connection: Connection) -> Run:
     out = folder / "stilts.csv"
     timed = process(
-        "stilts", "-Xmx6g", "tskymatch2", f"in1={files['quasars']}", f"in2={files['objects']}",
-        "ra1=ra", "dec1=dec", "ra2=ra", "dec2=dec", "error=20.1", "find=all", f"out={folder}/m.fits",
-    )  # fmt: skip
+        "stilts",
+        "-Xmx6g",
+        "tskymatch2",
+        f"in1={files['quasars']}",
+        f"in2={files['objects']}",
+        "ra1=ra",
+        "dec1=dec",
+        "ra2=ra",
+        "dec2=dec",
+        "error=20.1",
+        "find=all",
+        f"out={folder}/m.fits",
+    )
     keep = 'cmd=select "mode==1 && Separation<20.0999995"; keepcols "name objID"'
     process("stilts", "tpipe", f"in={folder}/m.fits", keep, f"out={out}")
     with out.open() as file, connection.transaction():

@@ -68,10 +68,14 @@ class RealField:
             quasar, ratio = dr3[rng.integers(len(dr3))], 10 ** rng.uniform(-0.5, 0)
             angle = rng.uniform(0, 2 * np.pi)
             place = self.frames["i"].wcs.pixel_to_world_values(x, y)
-            pairs.append({
-                band: _plant(frame, frame.pixel(*place), quasar[f"{band}_mag"], ratio, angle, rng)
-                for band, frame in self.frames.items()
-            })  # fmt: skip
+            pairs.append(
+                {
+                    band: _plant(
+                        frame, frame.pixel(*place), quasar[f"{band}_mag"], ratio, angle, rng
+                    )
+                    for band, frame in self.frames.items()
+                }
+            )
         return pairs
 
 

@@ -62,12 +62,14 @@ def against_plain_loop() -> None:
         middle = time.perf_counter()
         magnitude, objc_type, deblended, poor_fit = plain_run(plan, run).T
         ours, theirs = ours + middle - begin, theirs + time.perf_counter() - middle
-        same.append([
-            np.abs(found["psf_mag_i"] - magnitude) < 0.02,
-            found["objc_type"] == objc_type,
-            np.isfinite(found["companion_separation"]) == deblended,
-            (found["star_lnl_g"] < np.log(0.04)) == poor_fit,
-        ])  # fmt: skip
+        same.append(
+            [
+                np.abs(found["psf_mag_i"] - magnitude) < 0.02,
+                found["objc_type"] == objc_type,
+                np.isfinite(found["companion_separation"]) == deblended,
+                (found["star_lnl_g"] < np.log(0.04)) == poor_fit,
+            ]
+        )
     shares = np.mean(same, axis=(0, 2))
     agreement = "same PSF i {:.1%}, type {:.1%}, deblending {:.1%}, star_L cut {:.1%}".format(
         *shares

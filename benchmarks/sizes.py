@@ -16,8 +16,29 @@ from sqls_db.server.cluster import Cluster
 from sqls_db.server.connection import value
 
 SERVERS = {"q3c": "", "gist": "wheel"}  # SQLS_PG_BIN for each index
-SIZES = (1_000, 2_000, 3_500, 5_000, 7_500, 10_000, 15_000, 20_000, 25_000, 30_000, 35_000, 40_000,
-         DR3, 55_000, 65_000, 80_000, 100_000, 150_000, 250_000, 10 * DR3, 800_000)  # fmt: skip
+SIZES = (
+    1_000,
+    2_000,
+    3_500,
+    5_000,
+    7_500,
+    10_000,
+    15_000,
+    20_000,
+    25_000,
+    30_000,
+    35_000,
+    40_000,
+    DR3,
+    55_000,
+    65_000,
+    80_000,
+    100_000,
+    150_000,
+    250_000,
+    10 * DR3,
+    800_000,
+)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import importlib.util
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 
@@ -25,6 +25,14 @@ def printable(text: str) -> str:
 
 def notice(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
+
+
+def first_of(items: Sequence[str], most: int, separator: str = ", ") -> str:
+    """The items for a message: at most `most` of them, then how many more there are."""
+    shown = list(items[:most])
+    if len(items) > most:
+        shown.append(f"and {len(items) - most:,} more")
+    return separator.join(shown)
 
 
 def require_extra(extra: str, *modules: str) -> None:

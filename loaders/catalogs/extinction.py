@@ -32,10 +32,11 @@ class Extinction:
 
     def tabulated(self, rows: Rows) -> Floats:
         a_u, a_i = (
-            parsing.widen(rows.floats(f"extinction_{band}", -0.1, 100, "an extinction",
-                                      (*SENTINELS, -9, -1)))
+            parsing.widen(
+                rows.floats(f"extinction_{band}", -0.1, 100, "an extinction", (*SENTINELS, -9, -1))
+            )
             for band in "ui"
-        )  # fmt: skip
+        )
         sf11 = np.full(len(rows), True)
         if not self._named_sf11 and self._convert != "all":
             sf11 = _on_sf11_scale(a_u, a_i)

@@ -27,7 +27,7 @@ from loaders.formats.table import Fault
 from loaders.storing.ledger import Journal
 from loaders.tables.checked_columns import Batch
 from loaders.tables.reader import Options, Report, checksum
-from sqls_db.errors import SqlsError, describe, notice
+from sqls_db.errors import SqlsError, describe, first_of, notice
 from sqls_db.files import home
 from sqls_db.parallel import Workers
 from sqls_db.progress import progress
@@ -146,14 +146,10 @@ class Sweep:
             finally:
                 self._spool.commit()
         if failures:
-            more = f"\nand {len(failures) - _FAILURES_NAMED:,} more" * (
-                len(failures) > _FAILURES_NAMED
-            )
             raise SqlsError(
                 f"{len(failures):,} of {len(stamps):,} files could not be read. Mend or remove "
                 "them and run the command again; the others will not be read twice.\n"
-                + "\n".join(sorted(failures)[:_FAILURES_NAMED])
-                + more
+                + first_of(sorted(failures), _FAILURES_NAMED, "\n")
             )
 
     def _keep(self, path: bytes, stamp: str, outcome: _Outcome) -> None:

@@ -21,8 +21,13 @@ def add_reading_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGr
     group = parser.add_argument_group("reading")
     add = group.add_argument
     add("--dry-run", action="store_true", help="show how each column would be read; load nothing")
-    add("--map", action="append", default=[], metavar="OURS=THEIRS",
-        help="read their column as ours; may be repeated")  # fmt: skip
+    add(
+        "--map",
+        action="append",
+        default=[],
+        metavar="OURS=THEIRS",
+        help="read their column as ours; may be repeated",
+    )
     add("--encoding", metavar="NAME", help="of text files that are not Unicode; default cp1252")
     add(
         "--skip-bad-rows", action="store_true", help="load the good rows; list the others in a file"

@@ -24,8 +24,15 @@ T = TypeVar("T")
 _HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _TRAILER = b"\xff\xff"
 _SOCKET_BYTES = 4 << 20
-_WIRE_TYPES = {"bigint": ">i8", "integer": ">i4", "smallint": ">i2", "boolean": "i1",
-               "double precision": ">f8", "real": ">f4", "text": "S"}  # fmt: skip
+_WIRE_TYPES = {
+    "bigint": ">i8",
+    "integer": ">i4",
+    "smallint": ">i2",
+    "boolean": "i1",
+    "double precision": ">f8",
+    "real": ">f4",
+    "text": "S",
+}
 
 
 def column_types(connection: Connection, table: sql.Identifier) -> dict[str, str]:

@@ -143,9 +143,21 @@ class Journal:
             "rows_kept, rows_rejected, radius) FROM STDIN"
         ) as copy:
             for file_id, r in enumerate(self.reports, self.first_id):
-                copy.write_row((file_id, load["id"], r.kind, storable(r.path), r.sha256, r.bytes,
-                                str(self.options), r.rows_read, r.rows_kept, r.rows_rejected,
-                                r.radius))  # fmt: skip
+                copy.write_row(
+                    (
+                        file_id,
+                        load["id"],
+                        r.kind,
+                        storable(r.path),
+                        r.sha256,
+                        r.bytes,
+                        str(self.options),
+                        r.rows_read,
+                        r.rows_kept,
+                        r.rows_rejected,
+                        r.radius,
+                    )
+                )
 
     def announce(self) -> None:
         # Objects may be read beside the other files, but are announced after the quasars.

@@ -20,8 +20,30 @@ Refusals = dict[int, str]
 NO_INTEGER = np.iinfo(np.int64).min
 ROUNDED = "was rounded, as spreadsheets do to long ids; export it again with the ids as text"
 
-_MISSING = ["", "null", "nan", "-nan", "na", "n/a", "#n/a", "<na>", "none", "nil", "\\n", "?", ".",
-            "-", "--", "---", "...", "–", "—", "masked", "indef", "missing"]  # fmt: skip
+_MISSING = [
+    "",
+    "null",
+    "nan",
+    "-nan",
+    "na",
+    "n/a",
+    "#n/a",
+    "<na>",
+    "none",
+    "nil",
+    "\\n",
+    "?",
+    ".",
+    "-",
+    "--",
+    "---",
+    "...",
+    "–",
+    "—",
+    "masked",
+    "indef",
+    "missing",
+]
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?|inf(inity)?)", re.ASCII | re.I)
 _SEXAGESIMAL = re.compile(
     r"([-+]?)\s*(\d{1,3})\s*([:hd° ])\s*(\d{1,2})\s*[:m'′ ]\s*(\d{1,2}(?:[.,]\d*)?)\s*(?:[s\"″]|'')?",

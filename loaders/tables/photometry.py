@@ -10,8 +10,18 @@ from loaders.tables.reader import Reader
 from sqls_db import sdss
 
 _NO_MAGNITUDE = (*SENTINELS, -1000, -9, -1, 0, 99, 99.9, 99.99, 99.999, 999, 9999, np.inf, -np.inf)
-_TYPE_NAMES = ["unknown", "cosmic_ray", "defect", "galaxy", "ghost", "knownobj", "star", "trail",
-               "sky", "notatype"]  # fmt: skip
+_TYPE_NAMES = [
+    "unknown",
+    "cosmic_ray",
+    "defect",
+    "galaxy",
+    "ghost",
+    "knownobj",
+    "star",
+    "trail",
+    "sky",
+    "notatype",
+]
 
 
 def choose_magnitudes(reader: Reader) -> None:

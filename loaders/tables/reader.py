@@ -15,7 +15,7 @@ from loaders.formats import open_table
 from loaders.formats.table import Fault, FileError, SourceColumn, SourceTable
 from loaders.tables import column_names, parsing
 from loaders.tables.checked_columns import Batch, Rows
-from sqls_db.errors import SqlsError
+from sqls_db.errors import SqlsError, first_of
 
 
 @dataclass(frozen=True)
@@ -29,8 +29,10 @@ class Options:
 
     def __str__(self) -> str:
         flags = [f"--map {ours}={theirs}" for ours, theirs in sorted(self.overrides.items())]
-        flags += [f"--encoding {self.encoding}"] if self.encoding else []
-        flags += [f"--convert-extinction {self.convert_extinction}"] * bool(self.convert_extinction)
+        if self.encoding:
+            flags.append(f"--encoding {self.encoding}")
+        if self.convert_extinction:
+            flags.append(f"--convert-extinction {self.convert_extinction}")
         return " ".join(flags)
 
     def check_overrides(self, reports: Iterable[Report]) -> None:
@@ -92,7 +94,7 @@ class Reader:
         ours = next(name for name in choices[0].split() if name not in self.columns)
         spellings = ", ".join(column_names.vocabulary(self.kind)[ours][:3])
         labels = list(dict.fromkeys(column.name for column in self.table.columns))
-        listed = ", ".join(name[:30] for name in labels[:30]) + (", ..." * (len(labels) > 30))
+        listed = first_of([name[:30] for name in labels], 30)
         raise MissingColumn(
             self.path,
             f"as {self.kind} it needs a column for {ours} (such as {spellings}). {hint}"

@@ -23,8 +23,13 @@ from sqls_db.sdss import BANDS, PIXEL_SCALE
 FILE_NAMES = re.compile(r".*\.(log|\d\d+|fits?|csv|tsv|ecsv|vot|parquet)(\.gz|\.bz2)?$", re.I)
 _USABLE = ("", "0", "0.0", "ok", "good", "false", "f", "no", "none", "-", "--", "converged")
 _NOT_CONVERGED = ("0", "0.0", "false", "f", "no", "n")
-_OPTIONAL = {"separation_err": "theta_err", "delta_mag_err": "dm_err", "position_angle": "position_angle",
-             "chi2_single": "chi2_single", "chi2_double": "chi2_double"}  # fmt: skip
+_OPTIONAL = {
+    "separation_err": "theta_err",
+    "delta_mag_err": "dm_err",
+    "position_angle": "position_angle",
+    "chi2_single": "chi2_single",
+    "chi2_double": "chi2_double",
+}
 _NUMBERS = ("separation", "delta_mag", *_OPTIONAL)
 
 
@@ -77,11 +82,14 @@ class FitTable(Reader):
             status = (
                 "ok" if flag in _USABLE else flag if flag in ("nan", "unconverged") else "flagged"
             )
-            fits.append({column: values[k] for column, values in numbers.items()} | {
-                "band": band,
-                "status": "unconverged" if converged[k].lower() in _NOT_CONVERGED else status,
-                "note": f"flag: {flags[k]}" if status == "flagged" else None,
-            })  # fmt: skip
+            fits.append(
+                {column: values[k] for column, values in numbers.items()}
+                | {
+                    "band": band,
+                    "status": "unconverged" if converged[k].lower() in _NOT_CONVERGED else status,
+                    "note": f"flag: {flags[k]}" if status == "flagged" else None,
+                }
+            )
         return fits
 
 

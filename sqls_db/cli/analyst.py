@@ -53,8 +53,18 @@ def candidates(
     emit(result, text_format, output)
 
 
-BRIEF = ("name", "ra", "dec", "redshift", "i_cor", "by_morphology", "by_color", "s1",
-         "separation", "verdict")  # fmt: skip
+BRIEF = (
+    "name",
+    "ra",
+    "dec",
+    "redshift",
+    "i_cor",
+    "by_morphology",
+    "by_color",
+    "s1",
+    "separation",
+    "verdict",
+)
 
 
 @app.command()

@@ -139,8 +139,17 @@ def starts(stamp: Stamp, problem: Problem, single: Solution, hints: Sequence[Arr
     found = []
     for apart, share in splits:
         first, second = complex(x, y) - share * apart, complex(x, y) + (1 - share) * apart
-        found.append([flux * (1 - share), first.real, first.imag,
-                      flux * share, second.real, second.imag, sky])  # fmt: skip
+        found.append(
+            [
+                flux * (1 - share),
+                first.real,
+                first.imag,
+                flux * share,
+                second.real,
+                second.imag,
+                sky,
+            ]
+        )
     snr, extra = _significance(residual, problem)
     within = _distance(stamp, stamp.x, stamp.y) <= stamp.reach
     peak = np.unravel_index(np.argmax(np.where(within, snr, -np.inf)), snr.shape)

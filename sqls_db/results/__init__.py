@@ -85,8 +85,10 @@ def run(connection: Connection, query: Any, params: Any = None, *, like: str = "
         pass
     if cursor.description is None or cursor.pgresult is None:
         return Result([], [], {"status": cursor.statusmessage})
-    origins = [(cursor.pgresult.ftable(k), cursor.pgresult.ftablecol(k))
-               for k in range(len(cursor.description))]  # fmt: skip
+    origins = [
+        (cursor.pgresult.ftable(k), cursor.pgresult.ftablecol(k))
+        for k in range(len(cursor.description))
+    ]
     notes: dict[Any, tuple[str, ...]] = {}
     for table, position, view, name, *note in connection.execute(
         named_query("results/column_notes"),

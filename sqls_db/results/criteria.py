@@ -15,8 +15,16 @@ PAPER = "oguri2006"
 # SQL for a criteria row given as one JSON parameter.
 FROM_JSON = "jsonb_populate_record(NULL::sqls.criteria, %(criteria)s::jsonb)"
 
-_BOOLEANS = {"true": True, "on": True, "yes": True, "1": True,
-             "false": False, "off": False, "no": False, "0": False}  # fmt: skip
+_BOOLEANS = {
+    "true": True,
+    "on": True,
+    "yes": True,
+    "1": True,
+    "false": False,
+    "off": False,
+    "no": False,
+    "0": False,
+}
 
 
 def get(connection: Connection, name: str) -> Row:

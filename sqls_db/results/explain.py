@@ -81,16 +81,31 @@ def _source_checks(q: Row, c: Row) -> list[Check]:
         own = f'{q["objid"]} at {q["own_offset"]:.2f}"'
     width = "unknown, so kept" if q["psf_width"] is None else f'= {q["psf_width"]:g}"'
     return [
-        Check("redshift", _OUTCOMES[q["redshift_ok"]], f"z = {_show(q['redshift'])}",
-              f"{c['z_min']:g} <= z <= {c['z_max']:g}"),
-        Check("magnitude", _OUTCOMES[q["magnitude_ok"]],
-              f"i_cor = {_show(q['i_cor'])} ({extinction})",
-              f"{c['i_min']:g} <= i_cor <= {c['i_max']:g}"),
-        Check("seeing", _OUTCOMES[q["seeing_ok"]], f"PSF_WIDTH {width}",
-              f'PSF_WIDTH <= {c["psf_width_max"]:g}"'),
-        Check("own object", "missing" if q["objid"] is None else "found", own,
-              'nearest primary object within 1"'),
-    ]  # fmt: skip
+        Check(
+            "redshift",
+            _OUTCOMES[q["redshift_ok"]],
+            f"z = {_show(q['redshift'])}",
+            f"{c['z_min']:g} <= z <= {c['z_max']:g}",
+        ),
+        Check(
+            "magnitude",
+            _OUTCOMES[q["magnitude_ok"]],
+            f"i_cor = {_show(q['i_cor'])} ({extinction})",
+            f"{c['i_min']:g} <= i_cor <= {c['i_max']:g}",
+        ),
+        Check(
+            "seeing",
+            _OUTCOMES[q["seeing_ok"]],
+            f"PSF_WIDTH {width}",
+            f'PSF_WIDTH <= {c["psf_width_max"]:g}"',
+        ),
+        Check(
+            "own object",
+            "missing" if q["objid"] is None else "found",
+            own,
+            'nearest primary object within 1"',
+        ),
+    ]
 
 
 def _morphology_checks(q: Row, c: Row) -> list[Check]:
@@ -104,12 +119,14 @@ def _morphology_checks(q: Row, c: Row) -> list[Check]:
     )
     return [
         Check(
-            rule.upper(), _OUTCOMES[q[rule]], values,
+            rule.upper(),
+            _OUTCOMES[q[rule]],
+            values,
             f"type {kind}; u <= {c[rule + '_u']:g} {joint} g <= {c[rule + '_g']:g}; "
             f"r or i <= {c[rule + '_ri']:g}",
         )
         for rule, kind, joint in (("m1", 6, "and"), ("m2", 6, "and"), ("m3", 3, "or"))
-    ]  # fmt: skip
+    ]
 
 
 def _s1_check(q: Row, c: Row, selection: Row | None) -> Check:
@@ -135,16 +152,25 @@ def _pair_checks(p: Row, c: Row) -> list[Check]:
     differences = "D " + ", ".join(f"{'-'.join(k)} {_show(p[f'd_{k}'], '+.3f')}" for k in COLORS)
     tolerances = ", ".join(_show(p[f"tolerance_{k}"], ".3f") for k in COLORS)
     return [
-        Check("companion", _OUTCOMES[p["is_companion"]],
-              f'{p["separation"]:.3f}", delta_i {_show(p["delta_i"], "+.3f")}, '
-              f"type {_show(p['companion_type'])}",
-              f'< {c["separation_max"]:g}"; |delta_i| < {c["delta_i_max"]:g}; type 6, or 3 within '
-              f'{c["extended_separation_max"]:g}"', neighbor),
+        Check(
+            "companion",
+            _OUTCOMES[p["is_companion"]],
+            f'{p["separation"]:.3f}", delta_i {_show(p["delta_i"], "+.3f")}, '
+            f"type {_show(p['companion_type'])}",
+            f'< {c["separation_max"]:g}"; |delta_i| < {c["delta_i_max"]:g}; type 6, or 3 within '
+            f'{c["extended_separation_max"]:g}"',
+            neighbor,
+        ),
         Check("C1", _OUTCOMES[p["c1"]], differences, f"|D| < {tolerances}", neighbor),
-        Check("C2", _OUTCOMES[p["c2"]], differences,
-              f"D or -D in the reddening region for these tolerances, with u-g < "
-              f"{c['c2_ug_max']:g} + its tolerance", neighbor),
-    ]  # fmt: skip
+        Check(
+            "C2",
+            _OUTCOMES[p["c2"]],
+            differences,
+            f"D or -D in the reddening region for these tolerances, with u-g < "
+            f"{c['c2_ug_max']:g} + its tolerance",
+            neighbor,
+        ),
+    ]
 
 
 def _conclusion(q: Row, pairs: list[Row], selection: Row | None, checks: list[Check]) -> str:

@@ -73,8 +73,10 @@ def candidates(connection: Connection, release: str, criteria_name: str = criter
     result.meta = meta
     swept = sweep_radius(connection, release)
     if swept is not None and swept < meta["thresholds"]["separation_max"]:
-        notice(f"Warning: this release holds only the objects within {swept:g} arcsec of its "
-               "quasars, so companions further out are missing")  # fmt: skip
+        notice(
+            f"Warning: this release holds only the objects within {swept:g} arcsec of its "
+            "quasars, so companions further out are missing"
+        )
     return result
 
 

@@ -140,9 +140,12 @@ def _star_l(connection: Connection, simulation: str) -> Figure:
     c = criteria.get(connection, criteria.PAPER)
     samples = (
         ("single (θ = 0)", "separation = 0", GREY),
-        ("lensed (θ = 1″–1.4″, log f ≥ −0.5)",
-         "separation BETWEEN 1 AND 1.4 AND coalesce(log_flux_ratio, 0) >= -0.5", BLUE),
-    )  # fmt: skip
+        (
+            "lensed (θ = 1″–1.4″, log f ≥ −0.5)",
+            "separation BETWEEN 1 AND 1.4 AND coalesce(log_flux_ratio, 0) >= -0.5",
+            BLUE,
+        ),
+    )
     for label, where, color in samples:
         query = f"""SELECT star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i FROM sqls.simulated_systems
                     WHERE simulation = %s AND objc_type = 6 AND {where}"""

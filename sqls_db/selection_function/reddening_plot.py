@@ -25,8 +25,15 @@ def draw(table: list[Row], planes: list[Plane]) -> Figure:
         for (_, lens), group in groupby(shown, lambda row: (row["redshift"], row["lens_redshift"])):
             points = [(row[f"d_{plane.x}"], row[f"d_{plane.y}"]) for row in group]
             color = (BLUE, GREEN, ORANGE, RED, GREY)[lens_redshifts.index(lens) % 5]
-            ax.plot(*zip(*points, strict=True), "^-", color=color, linewidth=1, markersize=4,
-                    markevery=slice(10, None, 10), label=f"lens at z = {lens:g}")  # fmt: skip
+            ax.plot(
+                *zip(*points, strict=True),
+                "^-",
+                color=color,
+                linewidth=1,
+                markersize=4,
+                markevery=slice(10, None, 10),
+                label=f"lens at z = {lens:g}",
+            )
         ax.set(xlabel=f"D({'−'.join(plane.x)})", ylabel=f"D({'−'.join(plane.y)})")
     handles, labels = axes[0].get_legend_handles_labels()
     unique = dict(zip(labels, handles, strict=True))

@@ -174,8 +174,9 @@ def _from_release(connection: Connection, release: str, criteria: str) -> tuple[
 
     quasars = array(
         named_query("simulations/source_quasars"),
-        release, criteria,
-    )  # fmt: skip
+        release,
+        criteria,
+    )
     if not len(quasars):
         raise SqlsError(f"release {release} has no source quasar with all five PSF magnitudes")
     columns = ", ".join(f"{what}_{band}" for what in TYPICAL_FIELD for band in BANDS)

@@ -50,18 +50,30 @@ def restore(url: str | None, path: Path) -> None:
         with connection.transaction():  # psql would wait for them too, but without a word.
             schema.pause_all_readers(connection, "restore")
         # The sky index and the grants are made anew: this server may lack Q3C, or the logins.
-        skipped = re.compile(r"\b(EXTENSION (- )?q3c|INDEX (ATTACH )?(sqls_data )?\w+(_q3c|_gist"
-                             r"|_q3c_ang2ipix_idx|_point_idx))\b")  # fmt: skip
+        skipped = re.compile(
+            r"\b(EXTENSION (- )?q3c|INDEX (ATTACH )?(sqls_data )?\w+(_q3c|_gist"
+            r"|_q3c_ang2ipix_idx|_point_idx))\b"
+        )
         wanted = Path(folder) / "contents"
         wanted.write_text("\n".join(x for x in contents.splitlines() if not skipped.search(x)))
         script = Path(folder) / "restore.sql"
         options = ("--no-owner", "--no-privileges", "--use-list", wanted, "--file", script)
         _client(connection, None, "pg_restore", *options, path.resolve(), db=False)
         _client(
-            connection, url, "psql", "--no-psqlrc", "--single-transaction", "-v", "ON_ERROR_STOP=1",
-            "-c", "DROP SCHEMA sqls, sqls_data CASCADE", "-f", script,
-            "-c", "UPDATE sqls_data.installation SET sky_index = ''",
-        )  # fmt: skip
+            connection,
+            url,
+            "psql",
+            "--no-psqlrc",
+            "--single-transaction",
+            "-v",
+            "ON_ERROR_STOP=1",
+            "-c",
+            "DROP SCHEMA sqls, sqls_data CASCADE",
+            "-f",
+            script,
+            "-c",
+            "UPDATE sqls_data.installation SET sky_index = ''",
+        )
     schema.install(url)
 
 

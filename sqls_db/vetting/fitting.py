@@ -72,8 +72,11 @@ def _targets(
 ) -> list[Row]:
     wanted = list(names)
     if not wanted:
-        wanted = [c["name"] for c in queries.candidates(connection, release, criteria).records()
-                  if c["s1"] == "pending" or (again and c["s1"])]  # fmt: skip
+        wanted = [
+            c["name"]
+            for c in queries.candidates(connection, release, criteria).records()
+            if c["s1"] == "pending" or (again and c["s1"])
+        ]
         if again:
             failed = "SELECT name FROM sqls.selection WHERE release = %s AND s1 = 'fail'"
             wanted += [row["name"] for row in rows(connection, failed, [release])]

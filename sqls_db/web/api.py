@@ -17,9 +17,14 @@ from sqls_db.web.rendering import navigation, page
 
 router = APIRouter()
 Summary = Literal[
-    "funnel", "efficiency", "data_quality", "sky_density", "redshift_magnitude",
-    "separation_histogram", "recovery",
-]  # fmt: skip
+    "funnel",
+    "efficiency",
+    "data_quality",
+    "sky_density",
+    "redshift_magnitude",
+    "separation_histogram",
+    "recovery",
+]
 
 
 def _plain(table: list[Row]) -> list[Row]:

@@ -9,6 +9,7 @@ from typing import Any
 from markupsafe import Markup
 
 from sqls_db.results.color_planes import Plane, Polygon
+from sqls_db.sdss import STAR
 from sqls_db.server.connection import Row
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 46, 12, 10, 38
@@ -94,9 +95,19 @@ class Chart:
             '<text x="{center}" y="{below}" text-anchor="middle">{x}</text>'
             '<text transform="translate(-35 {middle}) rotate(-90)" text-anchor="middle">{y}</text></g></svg>'
         ).format(
-            x=self._labels[0], y=self._labels[1], size=self._size, left=_LEFT, top=_TOP, w=w, h=h,
-            center=w / 2, below=h + 33, middle=h / 2, grid=Markup("".join(parts)), marks=Markup("".join(self._marks)),
-        )  # fmt: skip
+            x=self._labels[0],
+            y=self._labels[1],
+            size=self._size,
+            left=_LEFT,
+            top=_TOP,
+            w=w,
+            h=h,
+            center=w / 2,
+            below=h + 33,
+            middle=h / 2,
+            grid=Markup("".join(parts)),
+            marks=Markup("".join(self._marks)),
+        )
 
 
 def _shade(count: float, most: float) -> float:
@@ -158,7 +169,8 @@ def color_plane(plane: Plane, pairs: list[Row], *, many: bool = False) -> Markup
         chart.outline([(sign * a, sign * b) for a, b in plane.c2], "region")
     chart.outline(plane.c1, "limit")
     for p in sorted(points, key=lambda p: p["selected"]):
-        chart.dot(p[x], p[y], 2 if many else 5.5, _kind(p) + " faint" * many)
+        radius, style = (2, f"{_kind(p)} faint") if many else (5.5, _kind(p))
+        chart.dot(p[x], p[y], radius, style)
     return chart.svg()
 
 
@@ -185,7 +197,7 @@ def neighbors(quasar: Row, pairs: list[Row], c: Row) -> Markup:
             east,
             north,
             size,
-            _kind(p) + " hollow" * (p["companion_type"] != 6),
+            _kind(p) if p["companion_type"] == STAR else f"{_kind(p)} hollow",
             p["companion_objid_text"],
         )
         chart.label(east, north, str(number))

@@ -30,10 +30,15 @@ _DATATYPES = {
     "float8": "double",
 }
 _PARAMETERS = [
-    {"name": name, "in": "query", "required": True, "description": "degrees",
-     "schema": {"type": "number", "minimum": low, "maximum": high}}
+    {
+        "name": name,
+        "in": "query",
+        "required": True,
+        "description": "degrees",
+        "schema": {"type": "number", "minimum": low, "maximum": high},
+    }
     for name, (low, high) in _RANGES.items()
-]  # fmt: skip
+]
 _columns: dict[str, list[Column]] = {}
 
 

@@ -13,8 +13,20 @@ def load(db, quasars, objects, **more):
 def test_pairs_equal_brute_force_anywhere_on_the_sphere(each_db, seed):
     rng = np.random.default_rng(seed)
     # The poles, RA 0, and the edges and corners of Q3C's cube, then anywhere.
-    special = [(0, 90), (77, -90), (10, 89.997), (0, 0), (359.9999, 40), (0.001, -70), (45, 0),
-               (135, 35.26439), (315, -35.26439), (90, 45), (180, -45), (180, 89.99)]  # fmt: skip
+    special = [
+        (0, 90),
+        (77, -90),
+        (10, 89.997),
+        (0, 0),
+        (359.9999, 40),
+        (0.001, -70),
+        (45, 0),
+        (135, 35.26439),
+        (315, -35.26439),
+        (90, 45),
+        (180, -45),
+        (180, 89.99),
+    ]
     anywhere = np.column_stack(
         [rng.uniform(0, 360, 90), np.degrees(np.arcsin(rng.uniform(-1, 1, 90)))]
     )
@@ -116,8 +128,12 @@ def test_pairs_lists_a_neighbor_of_any_brightness_for_source_quasars_only(db):
 
 
 def test_the_cones_give_the_nearest_primary_object_and_all_objects_in_order(each_db):
-    objects = [photo(0, 0, north=1, mode=2), photo(1, 360 - 3 / 3600), photo(2, 0, north=2),
-               photo(3, 0, north=6)]  # fmt: skip
+    objects = [
+        photo(0, 0, north=1, mode=2),
+        photo(1, 360 - 3 / 3600),
+        photo(2, 0, north=2),
+        photo(3, 0, north=6),
+    ]
     load(each_db, [quasar(ra=0)], objects)
     each_db.ingest(release="other", objects=write_csv("other.csv", [photo(9, 0)]))
     assert each_db.rows("SELECT * FROM sqls.nearest_object('r', 0, 0, 5)") == [
@@ -133,9 +149,14 @@ def test_the_own_object_is_the_nearest_primary_within_one_arcsecond(db):
     load(
         db,
         [quasar("near"), quasar("edge", ra=151), quasar("far", ra=152)],
-        [photo(0, mode=3), photo(1, north=0.5), photo(2, north=-0.9), photo(3, 151, north=1.0),
-         photo(4, 152, north=1.001)],
-    )  # fmt: skip
+        [
+            photo(0, mode=3),
+            photo(1, north=0.5),
+            photo(2, north=-0.9),
+            photo(3, 151, north=1.0),
+            photo(4, 152, north=1.001),
+        ],
+    )
     assert dict(db.rows("SELECT name, objid - %s FROM sqls.quasars", FIRST_ID)) == {
         "near": 1,
         "edge": 3,
@@ -156,9 +177,14 @@ def test_colors_come_from_the_own_object_and_from_the_catalog_only_without_one(d
     load(
         db,
         [quasar("own", **catalog), quasar("none", 151, **catalog), quasar("gap", 152, **catalog)],
-        [photo(0, psfMag_u=18.25), photo(1, north=5), photo(2, 151, north=5),
-         photo(3, 152, psfMag_u=-9999), photo(4, 152, north=5)],
-    )  # fmt: skip
+        [
+            photo(0, psfMag_u=18.25),
+            photo(1, north=5),
+            photo(2, 151, north=5),
+            photo(3, 152, psfMag_u=-9999),
+            photo(4, 152, north=5),
+        ],
+    )
     assert dict(db.rows("SELECT name, d_ug FROM sqls.pairs")) == {
         "own": 0.25,
         "none": 1,
@@ -169,17 +195,26 @@ def test_colors_come_from_the_own_object_and_from_the_catalog_only_without_one(d
 
 
 def test_limits_hold_for_values_typed_exactly_on_them(db):
-    neighbors = {"radius": {"north": 20.1}, "faint": {"north": 5, "psfMag_i": 19.3},
-                 "color": {"north": 5, "psfMag_z": 18.9}, "galaxy": {"north": 7, "type": 3}}  # fmt: skip
+    neighbors = {
+        "radius": {"north": 20.1},
+        "faint": {"north": 5, "psfMag_i": 19.3},
+        "color": {"north": 5, "psfMag_z": 18.9},
+        "galaxy": {"north": 7, "type": 3},
+    }
     load(
         db,
         [quasar(name, 150 + k) for k, name in enumerate(neighbors)],
-        [row for k, more in enumerate(neighbors.values())
-         for row in (photo(2 * k, 150 + k), photo(2 * k + 1, 150 + k, **more))],
-    )  # fmt: skip
+        [
+            row
+            for k, more in enumerate(neighbors.values())
+            for row in (photo(2 * k, 150 + k), photo(2 * k + 1, 150 + k, **more))
+        ],
+    )
     assert sorted(db.rows("SELECT name, is_companion, c1 FROM sqls.pairs")) == [
-        ("color", True, False), ("faint", False, False), ("galaxy", True, True),
-    ]  # fmt: skip
+        ("color", True, False),
+        ("faint", False, False),
+        ("galaxy", True, True),
+    ]
 
 
 def test_two_quasars_that_select_each_other_are_both_listed_and_name_each_other(db):

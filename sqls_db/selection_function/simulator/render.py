@@ -22,8 +22,12 @@ WIDTH_ERROR, ELLIPTICITY_ERROR = 0.013, 0.02
 
 # A rough early-type galaxy: ugriz minus absolute r magnitude minus distance modulus, by redshift.
 _GALAXY_REDSHIFTS = (0.2, 0.4, 0.6, 0.8)
-_GALAXY_OFFSETS = ((3.3, 1.4, 0.2, -0.25, -0.6), (4.2, 2.3, 0.55, -0.1, -0.5),
-                   (4.8, 2.9, 1.2, 0.1, -0.4), (5.0, 3.4, 1.9, 0.6, -0.2))  # fmt: skip
+_GALAXY_OFFSETS = (
+    (3.3, 1.4, 0.2, -0.25, -0.6),
+    (4.2, 2.3, 0.55, -0.1, -0.5),
+    (4.8, 2.9, 1.2, 0.1, -0.4),
+    (5.0, 3.4, 1.9, 0.6, -0.2),
+)
 _SIGMA_STAR, _MAGNITUDE_STAR, _RADIUS_STAR = 170, -21.2, 3.0  # km/s, M_r, kpc
 
 
@@ -116,15 +120,29 @@ def render(scene: Scene, part: slice, conditions: Conditions) -> Array:
     width, e1, e2 = np.moveaxis(scene.shape[part], -1, 0)
     fwhm_squared = (conditions.fwhm * width) ** 2
     pixels = np.arange(STAMP)
-    terms = np.array([(pixels[:, None] - STAMP // 2) ** a * (pixels - STAMP // 2) ** b
-                      for a, b in ((0, 0), (0, 1), (1, 0), (0, 2), (2, 0), (1, 1))], np.float32)  # fmt: skip
+    terms = np.array(
+        [
+            (pixels[:, None] - STAMP // 2) ** a * (pixels - STAMP // 2) ** b
+            for a, b in ((0, 0), (0, 1), (1, 0), (0, 2), (2, 0), (1, 1))
+        ],
+        np.float32,
+    )
     images = np.zeros((*width.shape, STAMP * STAMP), np.float32)
     xx, yy, xy = 1 - e1, 1 + e1, -2 * e2
     for place, flux in zip(scene.positions[part].T, scene.fluxes[part].swapaxes(0, 1), strict=True):
         x, y = place.real[:, None] - STAMP // 2, place.imag[:, None] - STAMP // 2
         # The elliptical radius squared is a quadratic in the pixel position: one matrix product.
-        quadratic = np.stack([xx * x**2 + yy * y**2 + xy * x * y, -2 * xx * x - xy * y,
-                              -2 * yy * y - xy * x, xx, yy, xy], axis=-1)  # fmt: skip
+        quadratic = np.stack(
+            [
+                xx * x**2 + yy * y**2 + xy * x * y,
+                -2 * xx * x - xy * y,
+                -2 * yy * y - xy * x,
+                xx,
+                yy,
+                xy,
+            ],
+            axis=-1,
+        )
         for beta, share in MOFFATS:
             core = fwhm_squared / (4 * (2 ** (1 / beta) - 1))
             base = quadratic / core[..., None] + np.eye(6)[0]

@@ -162,8 +162,14 @@ def test_cds_text_with_its_readme(db, planted, name):
         "Ai",
     ]
     rule = "-" * 80
-    lines = ["VII/000   A synthetic catalog", rule, "Byte-by-byte Description of file: table.dat", rule,
-             "   Bytes Format Units   Label     Explanations", rule]  # fmt: skip
+    lines = [
+        "VII/000   A synthetic catalog",
+        rule,
+        "Byte-by-byte Description of file: table.dat",
+        rule,
+        "   Bytes Format Units   Label     Explanations",
+        rule,
+    ]
     for k, label in enumerate(labels):
         lines.append(
             f" {20 * k + 1:3d}-{20 * k + 20:3d}  {'F20.6' if k else 'A20  '} ---     {label:9} A column"

@@ -20,13 +20,27 @@ def text(content):
 @pytest.mark.parametrize(
     ("columns", "a_i", "says_sf11"),
     [
-        ({"Z_PIPE": [9.0], "Z_VI": [1.5], "ERR_PSFMAG": MAGS / 1000, "MI": [-27.0],
-          "EXTINCTION_RECAL": A_SF11, "EXTINCTION": A_SFD}, 0.1043, False),
+        (
+            {
+                "Z_PIPE": [9.0],
+                "Z_VI": [1.5],
+                "ERR_PSFMAG": MAGS / 1000,
+                "MI": [-27.0],
+                "EXTINCTION_RECAL": A_SF11,
+                "EXTINCTION": A_SFD,
+            },
+            0.1043,
+            False,
+        ),
         ({"Z_VI": [9.0], "Z": [1.5], "ERR_PSFMAG": MAGS / 1000, "GAL_EXT": A_SF11}, 0.0849, True),
-        ({"Z": [1.5], "PSFMAGERR": MAGS / 1000, "EXTINCTION": A_SF11, "M_I": [-27.0]}, 0.0849, True),
+        (
+            {"Z": [1.5], "PSFMAGERR": MAGS / 1000, "EXTINCTION": A_SF11, "M_I": [-27.0]},
+            0.0849,
+            True,
+        ),
     ],
     ids=["DR12Q", "DR14Q", "DR16Q"],
-)  # fmt: skip
+)
 def test_boss_catalog_layouts(db, columns, a_i, says_sf11):
     Table(PLACE | columns).write("q.fits")
     assert ("Schlafly" in db.ingest(quasars="q.fits").err) == says_sf11

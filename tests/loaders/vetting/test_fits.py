@@ -114,8 +114,16 @@ def test_a_doubtful_fit_leaves_the_candidate_pending(db, second, status):
 
 
 def test_a_manifest_names_quasar_and_band_and_an_image_block_has_the_flags(db):
-    header = {"COMP_1": "psf", "1_XC": "[20.0]", "1_YC": "20.0 +/- 0.1", "1_MAG": "18.0 +/- 0.1", "COMP_2": "psf",
-              "2_XC": "23.0 +/- 0.1", "2_YC": "24.0 +/- 0.1", "2_MAG": "17.0 +/- 0.1"}  # fmt: skip
+    header = {
+        "COMP_1": "psf",
+        "1_XC": "[20.0]",
+        "1_YC": "20.0 +/- 0.1",
+        "1_MAG": "18.0 +/- 0.1",
+        "COMP_2": "psf",
+        "2_XC": "23.0 +/- 0.1",
+        "2_YC": "24.0 +/- 0.1",
+        "2_MAG": "17.0 +/- 0.1",
+    }
     Path("runs").mkdir()
     for name, flags in (("1.fits", "A-3"), ("2.fits", "1 A-3")):
         fits.HDUList(

@@ -19,9 +19,18 @@ def test_explain_gives_each_rule_with_values_limits_and_outcome(db):
         for c in json.loads(db.sqls("explain", "SDSS J100000.00+000000.0", "--format", "json").out)
     }
     assert {rule: check["outcome"] for rule, check in checks.items()} == {
-        "redshift": "pass", "magnitude": "pass", "seeing": "pass", "own object": "found", "M1": "pass",
-        "M2": "pass", "M3": "fail", "S1": "pending", "companion": "pass", "C1": "fail", "C2": "fail",
-    }  # fmt: skip
+        "redshift": "pass",
+        "magnitude": "pass",
+        "seeing": "pass",
+        "own object": "found",
+        "M1": "pass",
+        "M2": "pass",
+        "M3": "fail",
+        "S1": "pending",
+        "companion": "pass",
+        "C1": "fail",
+        "C2": "fail",
+    }
     assert "u-g -0.700" in checks["C1"]["values"]
     assert "0.120" in checks["C1"]["limits"]  # 3 sigma, from four errors of 0.02
     assert "its redshift left it out" in db.sqls("explain", "far").out

@@ -69,9 +69,12 @@ def test_fit_stamp_finds_the_published_separation_of_fbq_0951(shared, tmp_path):
 
 @pytest.mark.parametrize(
     ("case", "galfit"),
-    [("injected_1.0arcsec_dm0.75_u", (1.032, 0.64)), ("injected_1.0arcsec_dm0.75_i", (0.919, 0.82)),
-     ("real_pair_2.6arcsec_i", (2.705, 1.27))],
-)  # fmt: skip
+    [
+        ("injected_1.0arcsec_dm0.75_u", (1.032, 0.64)),
+        ("injected_1.0arcsec_dm0.75_i", (0.919, 0.82)),
+        ("real_pair_2.6arcsec_i", (2.705, 1.27)),
+    ],
+)
 def test_fit_stamp_agrees_with_galfit_on_the_same_pixels(shared, case, galfit):
     folder = shared / "data/galfit/two_psf_v2" / case
     found = json.loads(

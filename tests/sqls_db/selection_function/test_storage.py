@@ -147,9 +147,17 @@ def test_ready_tables_load_and_interpolate(db):
     )
     load(db, "paper", "table1.txt", "table3.csv")
     for arguments, expected in {
-        "1, 0.1": 0.2, "1.5, 1": 0.8, "1.5, 10 ^ -0.5": 0.55, "1.25, 10 ^ 0.75": 0.3625, "20, 1": 1.0,
-        "1.5, lens => 'PG1115+080'": 0.7, "1.5, 0.05": None, "0.5, 1": None, "1.5, 0": None, "'NaN', 1": None,
-    }.items():  # fmt: skip
+        "1, 0.1": 0.2,
+        "1.5, 1": 0.8,
+        "1.5, 10 ^ -0.5": 0.55,
+        "1.25, 10 ^ 0.75": 0.3625,
+        "20, 1": 1.0,
+        "1.5, lens => 'PG1115+080'": 0.7,
+        "1.5, 0.05": None,
+        "0.5, 1": None,
+        "1.5, 0": None,
+        "'NaN', 1": None,
+    }.items():
         assert db.value(f"SELECT sqls.completeness_at('paper', {arguments})") == pytest.approx(
             expected
         ), arguments

@@ -89,12 +89,16 @@ def test_fpc_images_give_the_same_fit_as_frames(db, three):
 def test_the_real_pair_and_the_real_single_quasar(db, shared):
     data = shared / "data"
     db.ingest(
-        quasars=write_csv("q.csv", [
-            quasar(str(row["ID"]), row["RA"], row["DEC"])
-            for row in fits.getdata(data / "photometry/photoObj-003900-6-0269.fits") if row["ID"] in (135, 244)
-        ]),
+        quasars=write_csv(
+            "q.csv",
+            [
+                quasar(str(row["ID"]), row["RA"], row["DEC"])
+                for row in fits.getdata(data / "photometry/photoObj-003900-6-0269.fits")
+                if row["ID"] in (135, 244)
+            ],
+        ),
         objects=data / "photometry/photoObj-003900-6-0269.fits",
-    )  # fmt: skip
+    )
     db.sqls(
         "criteria add",
         "all",
