@@ -2,8 +2,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from astropy.cosmology import FlatLambdaCDM
 from astropy.table import Table
+from scipy import integrate
 from support import FIRST_ID, call, photo, quasar, write_csv
 
 MAGS = np.array([[19.0, 18.8, 18.6, 18.4, 18.2]], "f4")
@@ -176,7 +176,8 @@ def test_two_columns_of_one_name_are_not_guessed_between(db):
 
 
 def test_extinction_comes_from_the_catalog_then_m_i_then_the_object(db):
-    m_i = 18 - 0.2 - FlatLambdaCDM(70, 0.3).distmod(1.5).value + 1.25 * np.log10(2.5)
+    mpc = 299_792.458 / 70 * integrate.quad(lambda z: (0.3 * (1 + z) ** 3 + 0.7) ** -0.5, 0, 1.5)[0]
+    m_i = 18 - 0.2 - (5 * np.log10(mpc * 2.5) + 25) + 1.25 * np.log10(2.5)
     rows = [
         quasar("catalog", 150, extinction_i=0.1, M_i=m_i),
         quasar("M_i", 151, M_i=m_i),

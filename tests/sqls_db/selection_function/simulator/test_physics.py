@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from astropy.cosmology import FlatLambdaCDM
 from scipy import integrate, stats
 
 from benchmarks.photo_check import agreement
@@ -106,7 +105,9 @@ def test_star_l_is_the_chi_squared_tail_and_never_underflows():
 
 
 def test_lensing_probability_follows_the_integral_over_isothermal_spheres():
-    distance = FlatLambdaCDM(70, 0.3).comoving_distance(2).value
+    distance = (
+        299_792.458 / 70 * integrate.quad(lambda z: (0.3 * (1 + z) ** 3 + 0.7) ** -0.5, 0, 2)[0]
+    )
     sigma = np.arange(1, 800.0)
     number = 1.4e-3 * stats.gengamma(6.5 / 1.93, 1.93, scale=88.8).pdf(sigma)
 
