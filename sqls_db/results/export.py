@@ -13,7 +13,7 @@ from typing import Any, TextIO
 
 from sqls_db.errors import SqlsError, printable
 from sqls_db.files import replacing
-from sqls_db.results import NUMERIC_TYPES, Result, as_text
+from sqls_db.results import NUMERIC_TYPES, Result, as_text, votable
 
 
 def spreadsheet_text(text: str) -> str:
@@ -115,28 +115,8 @@ def _write_fits(result: Result, path: Path) -> None:
     stored.flush()
 
 
-def to_votable(result: Result) -> Any:
-    from astropy.io.votable import from_table, tree
-
-    table = result.to_table()
-    table.meta.clear()
-    votable = from_table(table)
-    element = votable.get_first_table()
-    for field in element.fields:
-        if field.datatype == "bit":  # Only "boolean" has a null.
-            field.datatype = "boolean"
-        elif field.datatype == "unicodeChar":
-            field.arraysize = "*"
-            if all(str(cell).isascii() for cell in table[field.name]):
-                field.datatype = "char"
-        field._setup(None, None)
-    for key, entry in _flat_meta(result.meta).items():
-        element.infos.append(tree.Info(name=key, value=as_text(entry)))
-    return votable
-
-
 def _write_votable(result: Result, path: Path) -> None:
-    to_votable(result).to_xml(str(path))
+    path.write_bytes(votable.document(result, _flat_meta(result.meta)))
 
 
 def _write_parquet(result: Result, path: Path) -> None:

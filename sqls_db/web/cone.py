@@ -11,9 +11,8 @@ from fastapi import APIRouter, Request, Response
 from sqls_db import results
 from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
-from sqls_db.results import Column, queries
+from sqls_db.results import Column, Result, queries, votable
 from sqls_db.web.pool import Db
-from sqls_db.web.rendering import templates
 
 router = APIRouter(tags=["cone search"])
 
@@ -21,14 +20,6 @@ MAX_RADIUS = 10  # degrees
 _RANGES = {"RA": (0, 360), "DEC": (-90, 90), "SR": (0, MAX_RADIUS)}
 # The standard asks for these three in their old spelling.
 _REQUIRED_UCDS = {"name": "ID_MAIN", "ra": "POS_EQ_RA_MAIN", "dec": "POS_EQ_DEC_MAIN"}
-_DATATYPES = {
-    "bool": "boolean",
-    "int2": "short",
-    "int4": "int",
-    "int8": "long",
-    "float4": "float",
-    "float8": "double",
-}
 _PARAMETERS = [
     {
         "name": name,
@@ -44,7 +35,7 @@ _columns: dict[str, list[Column]] = {}
 
 def error_document(message: str, status: int = 200) -> Response:
     """The standard's error form. Its clients expect it with status 200."""
-    text = templates.get_template("cone.xml").render(error=message)
+    text = votable.error_document(message)
     return Response(text, status, media_type="text/xml;content=x-votable")
 
 
@@ -67,9 +58,7 @@ def cone_search(
         query = named_query("site/cone").format(table=table)
         params = cone | {"release": release, "arcsec": cone["SR"] * 3600}
         found = connection.execute(query, params).fetchall() if cone["SR"] else []
-    text = templates.get_template("cone.xml").render(
-        error=None, table=table, columns=_columns[table], rows=found, datatypes=_DATATYPES
-    )
+    text = votable.document(Result(_columns[table], found), {}, name=table)
     return Response(text, media_type="text/xml;content=x-votable")
 
 
