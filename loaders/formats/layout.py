@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import csv
 import re
 import statistics
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 
-SPACES = " "
+from loaders.formats.delimited import SPACES, split
+
 _DELIMITERS = (",", ";", "\t", "|", SPACES)
 # Lines that are not rows: blank or only delimiters, a rule of dashes, a comment, a row count.
 # A spreadsheet's error in the first cell is no comment.
@@ -32,16 +32,6 @@ class Layout:
     start: int  # lines before the first row
     units: list[str] = field(default_factory=list)
     header: str | None = None  # None: the names come from the catalog's published format
-
-
-def split(line: str, delimiter: str) -> list[str]:
-    line = line.rstrip("\n")
-    if delimiter == SPACES:
-        line = line.replace("\t", " ").strip()
-    try:
-        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:
-        return [line]
 
 
 def find_layout(lines: list[str], recognize: Callable[[list[str]], int]) -> Layout | None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
@@ -13,17 +12,15 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.csv
 
-from loaders.formats import streams
-from loaders.formats.layout import NOT_A_ROW, SPACES, find_layout, rows_of, split
+from loaders.formats import delimited, streams
+from loaders.formats.delimited import SPACES, ends_inside_quotes, split
+from loaders.formats.layout import NOT_A_ROW, find_layout, rows_of
 from loaders.formats.table import Chunk, Fault, FileError, SourceColumn, SourceTable, numbered
 
 _BLOCK = 1 << 22
 _NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", SPACES: "spaces"}
 _FIVE_NUMBERS = re.compile(r"[\[({]\s*[-+\w.]+([,\s]+[-+\w.]+){4}\s*[\])}]")
-
-csv.field_size_limit(streams.MAX_LINE)
 
 
 class TextTable(SourceTable):
@@ -92,7 +89,7 @@ class TextTable(SourceTable):
     def _parse_regular(
         self, block: str, wanted: Sequence[SourceColumn], first: int, line: int, count: int
     ) -> Chunk | None:
-        """Arrow's parser, for a block in which every line is one row. Else None."""
+        """A block in which every line is one row. Else None."""
         delimiter, header = self._layout.delimiter, self._layout.header
         if header is None or "#" in block or header.rstrip("\n") in block:
             return None
@@ -100,35 +97,23 @@ class TextTable(SourceTable):
             block = "\n".join(" ".join(row.split()) for row in block.split("\n"))
         elif delimiter != SPACES and '"' in block and (' "' in block or '" ' in block):
             return None
-        names = [str(k) for k in range(self._width)]
-        kept = list(dict.fromkeys(str(column.index) for column in wanted))
-        data = block.encode()
         try:
-            table = pyarrow.csv.read_csv(
-                pa.BufferReader(data),
-                pyarrow.csv.ReadOptions(
-                    use_threads=False, block_size=len(data) + 1, column_names=names
-                ),
-                pyarrow.csv.ParseOptions(delimiter=delimiter),
-                pyarrow.csv.ConvertOptions(
-                    column_types=dict.fromkeys(kept, pa.string()), include_columns=kept
-                ),
-            )
+            table = delimited.parse(block, delimiter, self._width, _indexes(wanted))
         except pa.ArrowInvalid:
             return None
         some = table.column(0)
         maybe_blank = pc.any(pc.equal(pc.ascii_trim(some, " \t-="), "")).as_py()
         if len(table) != count or (maybe_blank and any(map(NOT_A_ROW.match, block.splitlines()))):
             return None
-        if not data.endswith(b"\n") and data.count(b'"') % 2:
+        if not block.endswith("\n") and block.count('"') % 2:
             return None
-        cells = {column: table.column(str(column.index)).chunk(0) for column in wanted}
-        return Chunk(cells, numbered(first, count), 0, numbered(line, count))
+        return Chunk(_cells(table, wanted), numbered(first, count), 0, numbered(line, count))
 
     def _parse_irregular(
         self, block: str, wanted: Sequence[SourceColumn], first: int, line: int
     ) -> Chunk:
-        records: list[list[str]] = []
+        """Pick the rows from among comments, repeated headers and faults."""
+        records: list[str] = []
         places: list[tuple[int, int]] = []
         faults: list[Fault] = []
         source = block.split("\n")
@@ -139,18 +124,20 @@ class TextTable(SourceTable):
             if NOT_A_ROW.match(record):
                 self._note_comment(record)
                 continue
-            while _ends_inside_quotes(record, self._layout.delimiter) and at < len(source):
+            while ends_inside_quotes(record, self._layout.delimiter) and at < len(source):
                 record, at = f"{record}\n{source[at]}", at + 1
                 if len(record) > streams.MAX_LINE or at - start > 100:
                     break
-            if unclosed := _ends_inside_quotes(record, self._layout.delimiter):
+            if unclosed := ends_inside_quotes(record, self._layout.delimiter):
                 record, at = source[start], start + 1
-            cells = split(record, self._layout.delimiter)
-            if [cell.strip() for cell in cells] == self._layout.names:  # files joined by `cat`
+            if self._is_header(record):  # files joined by `cat`
                 continue
+            cells = delimited.outline(record, self._layout.delimiter)
+            if len(cells) > self._width:  # The extra ones may be quoted blanks.
+                cells = split(record, self._layout.delimiter)
             row = first + len(records) + len(faults)
             if not unclosed and self._is_whole(cells):
-                records.append(cells)
+                records.append(record)
                 places.append((row, line + start))
                 continue
             cause = f"it has {len(cells)} values where {self._width} are expected"
@@ -158,9 +145,15 @@ class TextTable(SourceTable):
             if at == len(source) and (unclosed or len(cells) < self._width):
                 raise FileError(self.path, f"the file is truncated in {fault}")
             faults.append(Fault(row, fault.line, "", fault.cause, record))
-        columns = {c: pa.array([r[c.index] for r in records], pa.string()) for c in wanted}
+        table = delimited.parse_rows(records, self._layout.delimiter, self._width, _indexes(wanted))
         rows, lines = np.array(places, dtype=np.int64).reshape(-1, 2).T
-        return Chunk(columns, rows, 0, lines, faults)
+        return Chunk(_cells(table, wanted), rows, 0, lines, faults)
+
+    def _is_header(self, record: str) -> bool:
+        names = self._layout.names
+        if max(names, key=len) not in record:
+            return False
+        return [cell.strip() for cell in split(record, self._layout.delimiter)] == names
 
     def _is_whole(self, cells: list[str]) -> bool:
         if self._layout.header is None:  # The last column, another name, has spaces or is blank.
@@ -177,6 +170,14 @@ class TextTable(SourceTable):
             self.notices.append(message)
 
 
+def _indexes(wanted: Sequence[SourceColumn]) -> list[int]:
+    return list(dict.fromkeys(column.index for column in wanted))
+
+
+def _cells(table: Any, wanted: Sequence[SourceColumn]) -> dict[SourceColumn, Any]:
+    return {column: table.column(str(column.index)).chunk(0) for column in wanted}
+
+
 def _read_whole_rows(text: streams.Text) -> str:
     """A block that does not end inside a quoted cell."""
     block = text.read(_BLOCK)
@@ -186,15 +187,6 @@ def _read_whole_rows(text: streams.Text) -> str:
             if line.count('"') % 2:
                 break
     return block
-
-
-def _ends_inside_quotes(record: str, delimiter: str) -> bool:
-    """A quote opens a cell only at its start; elsewhere it is an arcsecond mark."""
-    if '"' not in record:
-        return False
-    opening = rf'(?:^|(?<={re.escape(delimiter)})) *"'
-    rest = re.sub(rf'{opening}(?:[^"]|"")*"(?!")', "x", record)
-    return re.search(opening, rest) is not None
 
 
 def _element(cells: Any, element: int) -> Any:

@@ -1,0 +1,84 @@
+"""The cells of delimited text. Arrow parses them, once irregular rows are made regular."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.csv
+
+SPACES = " "  # as a delimiter: any run of spaces and tabs
+
+
+def parse(text: str, delimiter: str, width: int, kept: Sequence[int]) -> Any:
+    """An Arrow table of text with the columns `kept`, named by their numbers.
+
+    Raises pa.ArrowInvalid unless every row has `width` cells.
+    """
+    data, names = text.encode(), [str(k) for k in kept]
+    return pyarrow.csv.read_csv(
+        pa.BufferReader(data),
+        pyarrow.csv.ReadOptions(
+            use_threads=False,
+            block_size=len(data) + 1,
+            column_names=[str(k) for k in range(width)],
+        ),
+        pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values='"' in text),
+        pyarrow.csv.ConvertOptions(
+            column_types=dict.fromkeys(names, pa.string()), include_columns=names
+        ),
+    )
+
+
+def parse_rows(rows: Sequence[str], delimiter: str, width: int, kept: Sequence[int]) -> Any:
+    """Like `parse`, for rows as people type them. Short ones get blank cells."""
+    if not rows:
+        return pa.table({str(k): pa.chunked_array([[]], pa.string()) for k in kept})
+    tidy = [_tidy(row, delimiter).rstrip(delimiter) for row in rows]
+    widths = [len(outline(row, delimiter)) for row in tidy]
+    # At least two, since Arrow passes over a row that is one blank cell.
+    widest = max(width, *widths, 2)
+    padded = (row + delimiter * (widest - n) for row, n in zip(tidy, widths, strict=True))
+    return parse("\n".join(padded) + "\n", delimiter, widest, kept)
+
+
+def split(row: str, delimiter: str) -> list[str]:
+    """The cells of one row."""
+    row = row.rstrip("\n")
+    if '"' not in row:
+        return outline(row, delimiter)
+    if ends_inside_quotes(row, delimiter):
+        row += '"'
+    width = len(outline(row, delimiter))
+    table = parse_rows([row], delimiter, width, range(width))
+    return [column[0].as_py() for column in table.columns]
+
+
+def outline(row: str, delimiter: str) -> list[str]:
+    """The cells of one row, with an x in place of any quoted text."""
+    row = _tidy(row, delimiter)
+    if '"' in row:
+        row = _quoted_cell(delimiter).sub("x", row)
+    return row.split(delimiter)
+
+
+def ends_inside_quotes(row: str, delimiter: str) -> bool:
+    return '"' in row and any(cell.lstrip(" ").startswith('"') for cell in outline(row, delimiter))
+
+
+@cache
+def _quoted_cell(delimiter: str) -> re.Pattern[str]:
+    """A quote opens a cell only at its start; elsewhere it is an arcsecond mark."""
+    return re.compile(rf'(?:^|(?<={re.escape(delimiter)})) *("(?:[^"]|"")*"(?!"))')
+
+
+def _tidy(row: str, delimiter: str) -> str:
+    """Without the spaces that Arrow would take for cells, or for the start of a quoted one."""
+    if delimiter != SPACES:
+        return _quoted_cell(delimiter).sub(r"\1", row) if ' "' in row else row
+    pieces = _quoted_cell(delimiter).split(row.replace("\t", " ").strip())
+    pieces[::2] = [re.sub(" +", " ", unquoted) for unquoted in pieces[::2]]
+    return "".join(pieces)
