@@ -23,6 +23,28 @@ CREATE OR REPLACE TRIGGER protect_row BEFORE UPDATE OR DELETE ON sqls.criteria
 CREATE OR REPLACE TRIGGER protect_table BEFORE TRUNCATE ON sqls.criteria
   EXECUTE FUNCTION sqls_data.protect_paper_criteria();
 
+-- What a result calls the thresholds `c`. It is the name of a stored row only if they are that row's.
+CREATE OR REPLACE FUNCTION sqls_data.criteria_label(c sqls.criteria)
+RETURNS text LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT concat_ws(' with ', coalesce(c.name, 'oguri2006'), (
+    SELECT string_agg(used.key || '=' || used.value, ' ' ORDER BY used.key)
+    FROM sqls.criteria stored, jsonb_each(to_jsonb(c) - 'name') used
+    WHERE stored.name = coalesce(c.name, 'oguri2006') AND used.value <> to_jsonb(stored) -> used.key))
+$$;
+
+-- `c` under its label. A client that has set sqls.criteria_used to [] finds it added there, and
+-- so learns which criteria a query has used.
+CREATE OR REPLACE FUNCTION sqls_data.cite(c sqls.criteria)
+RETURNS sqls.criteria LANGUAGE plpgsql STABLE AS $$
+DECLARE used jsonb := nullif(current_setting('sqls.criteria_used', true), '');
+BEGIN
+  c.name := sqls_data.criteria_label(c);
+  IF NOT used @> jsonb_build_array(c) THEN
+    PERFORM set_config('sqls.criteria_used', (used || jsonb_build_array(c))::text, false);
+  END IF;
+  RETURN c;
+END $$;
+
 -- Lookups that raise, because a mistyped name must not look like a search that found nothing.
 
 CREATE OR REPLACE FUNCTION sqls_data.criteria_named(wanted text)

@@ -68,7 +68,7 @@ BEGIN
       ON sqls_data.same_release(v.release, s.release) AND v.name = s.name AND v.is_current
     CROSS JOIN sqls_data.vet(s, f, $2) vet
     WHERE vet.is_candidate
-  $query$ USING sqls_data.release_named(release), criteria;
+  $query$ USING sqls_data.release_named(release), sqls_data.cite(criteria);
 END $$;
 COMMENT ON FUNCTION sqls.select_candidates(text, sqls.criteria) IS
   'Candidates of a release under thresholds that need not be stored.';

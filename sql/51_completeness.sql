@@ -80,7 +80,7 @@ BEGIN
            sqls_data.binomial_error(total, n), sqls_data.binomial_error(morphology, n),
            sqls_data.binomial_error(color, n), sqls_data.binomial_error(both_methods, n), lens_type
     FROM sqls_data.count_shares($1, $2) WHERE bin = 'all'
-  $query$ USING x.id, criteria, x.name;
+  $query$ USING x.id, sqls_data.cite(criteria), x.name;
 END $$;
 COMMENT ON FUNCTION sqls.select_completeness(text, sqls.criteria) IS
   'Completeness of a simulation under thresholds that need not be stored.';

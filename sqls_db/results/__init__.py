@@ -32,6 +32,7 @@ class Column:
     unit: str | None = None
     ucd: str | None = None
     description: str | None = None
+    origin: str = ""  # "view.column", if it is taken straight from a public view
 
 
 @dataclass
@@ -94,7 +95,7 @@ def run(connection: Connection, query: Any, params: Any = None, *, like: str = "
         named_query("results/column_notes"),
         [[table for table, _ in origins], like],
     ):
-        notes[table, position] = tuple(note)
+        notes[table, position] = (*note, f"{view}.{name}")
         if view == like:
             notes[name] = tuple(note)
     columns: list[Column] = []

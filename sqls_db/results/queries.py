@@ -7,12 +7,26 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from psycopg.pq import TransactionStatus
+
 from sqls_db import results
 from sqls_db.errors import SqlsError, notice
 from sqls_db.files import named_query
 from sqls_db.results import Result, criteria
-from sqls_db.server.connection import Connection, rows, value
+from sqls_db.server.connection import Connection, Row, rows, value
 from sqls_db.version import __version__
+
+# The views, and single columns, whose rows or values the paper's criteria decide.
+_BY_THE_PAPER = {
+    *("source_sample", "morphology", "pairs", "selection", "candidates", "funnel", "efficiency"),
+    *("recovery", "changes", "color_differences", "separation_histogram", "data_quality"),
+    *("completeness", "completeness_by_bin", "completeness_by_type", "magnification"),
+    *("quasars.in_source_sample", "reddening.c1", "reddening.c2"),
+    *("releases.n_source", "releases.n_candidates", "releases.n_lens"),
+}
+_CALL_BY_NAME = re.compile(
+    r"select_(?:candidates|completeness)\s*\([^(),]*,\s*'((?:[^']|'')*)'(?:::text)?\s*\)", re.I
+)
 
 
 @contextmanager
@@ -47,18 +61,44 @@ def provenance(connection: Connection, name: str = criteria.PAPER, **more: Any) 
 
 
 def query(connection: Connection, text: str, params: Any = None) -> Result:
+    """A user's own SQL. Its result cites the criteria that it is known to have used."""
     like = re.search(r"select_(candidates|completeness)", text.lower())
+    if connection.info.transaction_status != TransactionStatus.INERROR:
+        connection.execute("SET sqls.criteria_used = '[]'")  # See sqls_data.cite.
     result = results.run(connection, text, params, like=like[1] if like else "")
     if not result.columns:
         return result
-    known = [row["name"] for row in rows(connection, "SELECT name FROM sqls.criteria ORDER BY 1")]
-    given = list(params.values() if isinstance(params, dict) else params or ())
-    named = [n for n in known if n in given or "'" + n.replace("'", "''") + "'" in text]
-    first, *others = named or [criteria.PAPER]
-    result.meta = provenance(connection, first, query=text)
-    if others:
-        result.meta["other_criteria"] = {name: criteria.get(connection, name) for name in others}
+    result.meta = {"creator": f"sqls {__version__}", "query": text}
+    if used := _criteria_used(connection, result, text):
+        first, *others = used
+        thresholds = {key: setting for key, setting in first.items() if key != "name"}
+        result.meta |= {"criteria": first["name"], "thresholds": thresholds}
+        if others:
+            result.meta["other_criteria"] = {row["name"]: row for row in others}
     return result
+
+
+def _criteria_used(connection: Connection, result: Result, text: str) -> list[Row]:
+    """Those that its rows name or its columns come from, then others that a function was given."""
+    stored = {row["name"]: row for row in rows(connection, "SELECT * FROM sqls.criteria")}
+    given = rows(connection, named_query("results/criteria_used"))
+    known = stored | {row["name"]: row for row in given}
+    names = [
+        row[k]
+        for k, column in enumerate(result.columns)
+        if column.name.rstrip("_") == "criteria" and column.type == "text"
+        for row in result.rows
+    ]
+    if not result.rows and not given:  # The server skips a function whose rows cannot be wanted.
+        names += [name.replace("''", "'") for name in _CALL_BY_NAME.findall(text)]
+    if any(_is_by_the_paper(column.origin) for column in result.columns):
+        names.append(criteria.PAPER)
+    used = [known[name] for name in dict.fromkeys(names) if name in known]
+    return used + [row for row in given if row not in used]
+
+
+def _is_by_the_paper(origin: str) -> bool:
+    return origin in _BY_THE_PAPER or origin.partition(".")[0] in _BY_THE_PAPER
 
 
 def candidates(connection: Connection, release: str, criteria_name: str = criteria.PAPER) -> Result:
@@ -90,6 +130,14 @@ def sweep_radius(connection: Connection, release: str) -> float | None:
 def funnel(connection: Connection, release: str) -> Result:
     query = "SELECT step, count, description FROM sqls.funnel WHERE release = %s ORDER BY position"
     return results.run(connection, query, [release])
+
+
+def releases(connection: Connection) -> Result:
+    return query(connection, "SELECT * FROM sqls.releases ORDER BY release")
+
+
+def simulations(connection: Connection) -> Result:
+    return query(connection, "SELECT * FROM sqls.simulations ORDER BY simulation")
 
 
 def simulation_names(connection: Connection) -> list[str]:
