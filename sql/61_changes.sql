@@ -1,11 +1,12 @@
 -- Each candidate of one release that another release does not have, and where it drops out there.
--- Names and ids change between releases, so the match is by position, within 2 arcsec.
+-- Names and ids change between releases, so the match is by position.
 CREATE OR REPLACE VIEW sqls_data.unshared_candidates AS
 SELECT c.release, other.name AS other_release, c.name, c.ra, c.dec, twin.name AS other_name,
        CASE WHEN twin.name IS NULL THEN 'catalog' ELSE twin.lost_at END AS reason
 FROM sqls.candidates c
 JOIN sqls_data.releases other ON other.name <> c.release
-LEFT JOIN LATERAL sqls_data.furthest_quasar(other.name, c.ra, c.dec, 2) twin ON true
+LEFT JOIN LATERAL sqls_data.furthest_quasar(other.name, c.ra, c.dec, sqls_data.same_place_radius()) twin
+  ON true
 WHERE twin.is_candidate IS NOT TRUE;
 
 CREATE OR REPLACE VIEW sqls.changes AS
