@@ -34,10 +34,16 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--release", metavar="R", help="name of the release, such as dr3")
     for kind, text in KINDS.items():
         parser.add_argument(f"--{kind}", nargs="+", action="extend", metavar="F", help=text)
-    parser.add_argument(
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument(
         "--replace",
         action="store_true",
-        help="put these files in place of the loaded ones of their kind; fits and verdicts stay",
+        help="put these files in place of all loaded ones of their kind; fits and verdicts stay",
+    )
+    mode.add_argument(
+        "--update",
+        action="store_true",
+        help="correct the loaded quasars, objects or fields that these files repeat; others stay",
     )
     reading = add_reading_options(parser)
     reading.add_argument(
@@ -105,6 +111,7 @@ def _ingest(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
         arguments.radius,
         Workers(arguments.workers, arguments.scheduler),
         arguments.pixel_scale,
+        arguments.update,
     )
     with open_database(arguments.db, create=True) as connection:
         load(connection, request)

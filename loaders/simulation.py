@@ -30,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> None:
 def _run(arguments: argparse.Namespace) -> None:
     from loaders.commands import dry_run
     from loaders.simulated import systems
-    from loaders.storing.ledger import Rejects
+    from loaders.storing.rejects import Rejects
     from sqls_db.results import export, queries
     from sqls_db.server.schema import open_database
 

@@ -68,7 +68,6 @@ BEGIN
      AND point(o.dec - q.dec, (180 - abs(180 - abs(o.ra - q.ra))) * q.ra_scale) <-> point(0, 0)
          <= sqls_data.close_radius()
   $join$, sqls_data.part_name('objects', r.objects)));
-  DROP TABLE sqls_data.quasar_cells;
 END $$;
 
 -- For a few quasars: one lookup in the sky index for each.

@@ -15,7 +15,8 @@ COMMENT ON VIEW sqls.fields IS 'Every loaded imaging field with its seeing.';
 CREATE OR REPLACE VIEW sqls.loads AS
 SELECT r.name AS release, l.id AS load, l.loaded_at, l.loaded_by, l.version, f.kind, f.path,
        f.sha256, f.bytes, f.options, f.rows_read, f.rows_kept, f.rows_rejected,
-       f.radius AS sweep_radius, f.replaced
+       f.radius AS sweep_radius, f.replaced,
+       CASE WHEN f.kind IN ('s1', 'followup', 'known-lenses') THEN l.undone_at END AS undone_at
 FROM sqls_data.releases r
 JOIN sqls_data.loads l ON l.release = r.id
 JOIN sqls_data.files f ON f.load = l.id;

@@ -1,10 +1,21 @@
+CREATE OR REPLACE FUNCTION sqls_data.entry_state(withdrawn text, whereabouts text, is_current boolean)
+RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT CASE WHEN withdrawn IS NOT NULL THEN withdrawn
+              WHEN whereabouts <> 'found' THEN 'no quasar'
+              WHEN is_current THEN 'current'
+              ELSE 'superseded' END
+$$;
+
 CREATE OR REPLACE VIEW sqls.fits AS
 SELECT r.name AS release, f.name, f.band, f.status, f.separation, f.separation_err,
        f.delta_mag, f.delta_mag_err, f.position_angle, f.position_angle_err,
        f.chi2_single, f.chi2_double, f.dof, f.note, f.source, f.recorded_at, f.is_current,
-       f.id AS entry
+       f.id AS entry, sqls_data.entry_state(f.withdrawn, f.whereabouts, f.is_current) AS state,
+       f.withdrawn_at, f.load, f.carried_from,
+       p.recorded_name, p.ra AS recorded_ra, p.dec AS recorded_dec
 FROM sqls_data.releases r
-JOIN sqls_data.fits f ON f.release = r.id;
+JOIN sqls_data.fits f ON f.release = r.id
+LEFT JOIN LATERAL (SELECT * FROM sqls_data.places WHERE id = f.place LIMIT 1) p ON true;
 COMMENT ON VIEW sqls.fits IS 'Every two-PSF fit ever recorded. S1 judges the current ones in u and i.';
 
 CREATE OR REPLACE VIEW sqls.fit_stamps AS
@@ -16,7 +27,22 @@ COMMENT ON VIEW sqls.fit_stamps IS 'The pixels of the current fits that `sqls fi
 
 CREATE OR REPLACE VIEW sqls.followup AS
 SELECT r.name AS release, v.name, v.verdict, v.note, v.reference, v.given_name, v.matched_by,
-       v.source, v.recorded_at, v.is_current, v.id AS entry
+       v.source, v.recorded_at, v.is_current, v.id AS entry,
+       v.grade, v.given_by, v.recorded_by,
+       sqls_data.entry_state(v.withdrawn, v.whereabouts, v.is_current) AS state,
+       v.withdrawn_at, v.load, v.carried_from,
+       p.recorded_name, p.ra AS recorded_ra, p.dec AS recorded_dec
 FROM sqls_data.releases r
-JOIN sqls_data.verdicts v ON v.release = r.id;
-COMMENT ON VIEW sqls.followup IS 'Every follow-up verdict ever recorded.';
+JOIN sqls_data.verdicts v ON v.release = r.id
+LEFT JOIN LATERAL (SELECT * FROM sqls_data.places WHERE id = v.place LIMIT 1) p ON true;
+COMMENT ON VIEW sqls.followup IS
+  'Every follow-up verdict ever recorded. What an entry leaves blank stays as the one before had it.';
+
+CREATE OR REPLACE VIEW sqls.known_lenses AS
+SELECT r.name AS release, k.name AS lens, k.ra, k.dec, k.separation, k.reference, k.source,
+       k.recorded_at, k.is_current, k.id AS entry,
+       sqls_data.entry_state(k.withdrawn, 'found', k.is_current) AS state, k.withdrawn_at, k.load
+FROM sqls_data.releases r
+JOIN sqls_data.known_lenses k ON k.release = r.id;
+COMMENT ON VIEW sqls.known_lenses IS
+  'Every known lens ever listed, with its corrections. sqls.recovery has the current ones.';

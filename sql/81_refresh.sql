@@ -50,6 +50,8 @@ BEGIN
     UPDATE sqls_data.releases SET matches = nextval('sqls_data.part_number')
     WHERE id = r.id RETURNING * INTO r;
     PERFORM sqls_data.find_close_objects(r);
+    PERFORM sqls_data.list_duplicates(r);
+    DROP TABLE sqls_data.quasar_cells;
   ELSE
     PERFORM sqls_data.find_close_objects(r, names);
   END IF;
@@ -57,6 +59,9 @@ BEGIN
   PERFORM sqls_data.store('neighbors', r, sqls_data.stored_pairs_query(r), names);
   PERFORM sqls_data.name_companions(r, names);
   DROP TABLE sqls_data.close_objects;
+  IF names IS NOT NULL THEN
+    PERFORM sqls_data.list_duplicates(r, names);
+  END IF;
 
   -- Through arrays, because a query that writes runs on one core.
   EXECUTE 'SELECT array_agg(s) FROM sqls_data.select_quasars($1, sqls.paper_criteria()) s'

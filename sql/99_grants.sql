@@ -39,9 +39,10 @@ BEGIN
 
   IF to_regrole('sqls_loader') IS NOT NULL THEN
     GRANT INSERT, UPDATE ON sqls_data.releases, sqls_data.loads, sqls_data.files,
-      sqls_data.fits, sqls_data.verdicts TO sqls_loader;
-    GRANT INSERT, UPDATE, DELETE ON sqls.criteria, sqls_data.quasars, sqls_data.objects,
-      sqls_data.fields, sqls_data.known_lenses, sqls_data.simulations, sqls_data.systems,
+      sqls_data.places, sqls_data.fits, sqls_data.verdicts, sqls_data.known_lenses TO sqls_loader;
+    GRANT INSERT ON sqls.criteria, sqls_data.file_cells TO sqls_loader;
+    GRANT INSERT, UPDATE, DELETE ON sqls_data.quasars, sqls_data.objects,
+      sqls_data.fields, sqls_data.simulations, sqls_data.systems,
       sqls_data.shares, sqls_data.reddening TO sqls_loader;
   END IF;
 END $$;

@@ -27,6 +27,10 @@ def notice(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"
+
+
 def first_of(items: Sequence[str], most: int, separator: str = ", ") -> str:
     """The items for a message: at most `most` of them, then how many more there are."""
     shown = list(items[:most])

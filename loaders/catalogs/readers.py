@@ -11,7 +11,7 @@ from loaders.catalogs.objects import Objects
 from loaders.catalogs.quasars import Quasars
 from loaders.formats.paths import Input
 from loaders.formats.table import FileError
-from loaders.storing.ledger import Journal
+from loaders.storing.ledger import Ledger
 from loaders.tables.checked_columns import Batch
 from loaders.tables.reader import MissingColumn, Options, Reader, checksum
 from sqls_db.progress import progress
@@ -46,19 +46,19 @@ def tag_origin(batch: Batch, file_id: int) -> Batch:
     }
 
 
-def stream(kind: str, inputs: Sequence[Input], journal: Journal) -> Iterator[Batch]:
+def stream(kind: str, inputs: Sequence[Input], ledger: Ledger) -> Iterator[Batch]:
     sizes = [entry.path.stat().st_size for entry in inputs]
     done = 0
     with progress(f"Loading {kind}", sum(sizes)) as advance, ThreadPoolExecutor(1) as background:
         for entry, size in zip(inputs, sizes, strict=True):
             try:
-                reader = open_catalog(kind, entry, journal.options)
+                reader = open_catalog(kind, entry, ledger.options)
             except OtherKind as error:
-                journal.note(*error.args)
+                ledger.note(*error.args)
                 continue
             digest = background.submit(checksum, entry.path)
-            file_id = journal.begin(reader.report)
-            for batch in reader.batches(partial(journal.rejects.add, str(entry))):
+            file_id = ledger.begin(reader.report)
+            for batch in reader.batches(partial(ledger.rejects.add, str(entry))):
                 yield tag_origin(batch, file_id)
                 advance(done + size * reader.done)
             reader.report.sha256, reader.report.bytes = digest.result(), size

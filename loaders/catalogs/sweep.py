@@ -24,7 +24,7 @@ from numpy.typing import NDArray
 from loaders.catalogs.readers import OtherKind, open_catalog, tag_origin
 from loaders.formats.paths import Input
 from loaders.formats.table import Fault
-from loaders.storing.ledger import Journal
+from loaders.storing.ledger import Ledger
 from loaders.tables.checked_columns import Batch
 from loaders.tables.reader import Options, Report, checksum
 from sqls_db.errors import SqlsError, describe, first_of, notice
@@ -162,7 +162,7 @@ class Sweep:
             "INSERT INTO files VALUES (?, ?, ?)", [path, stamp, json.dumps(outcome.summary)]
         )
 
-    def stream(self, journal: Journal) -> Iterator[Batch]:
+    def stream(self, ledger: Ledger) -> Iterator[Batch]:
         with progress("Loading objects", len(self._inputs)) as advance:
             for done, entry in enumerate(self._inputs):
                 key = [os.fsencode(entry.path)]
@@ -171,11 +171,11 @@ class Sweep:
                 ).fetchone()
                 summary = json.loads(text)
                 if "skipped" in summary:
-                    journal.note(entry.path, summary["skipped"])
+                    ledger.note(entry.path, summary["skipped"])
                     continue
-                file_id = journal.begin(Report(**summary["report"]))
+                file_id = ledger.begin(Report(**summary["report"]))
                 for fault in summary["faults"]:
-                    journal.rejects.add(str(entry), Fault(**fault))
+                    ledger.rejects.add(str(entry), Fault(**fault))
                 for (data,) in self._spool.execute("SELECT data FROM batches WHERE path = ?", key):
                     records = np.load(io.BytesIO(data))
                     yield tag_origin({name: records[name] for name in records.dtype.names}, file_id)

@@ -9,7 +9,9 @@ from loaders.simulated.systems import Simulated
 from loaders.tables import parsing
 from loaders.tables.reader import Options, Reader
 from loaders.vetting import fits, galfit
-from loaders.vetting.verdicts import KnownLenses, Verdicts
+from loaders.vetting.fit_tables import FitTable
+from loaders.vetting.known_lenses import KnownLenses
+from loaders.vetting.verdicts import Verdicts
 from sqls_db.errors import notice, printable
 
 
@@ -27,7 +29,7 @@ def _open(kind: str, entry: Input, options: Options) -> Reader | None:
     if kind == "s1" and (runs := galfit.read_runs(entry.path)):
         print(printable(f"{entry}: GALFIT output; its last run has {len(runs[-1].psfs)} PSFs"))
         return None
-    others = {reader.kind: reader for reader in (fits.FitTable, Verdicts, KnownLenses, Simulated)}
+    others = {reader.kind: reader for reader in (FitTable, Verdicts, KnownLenses, Simulated)}
     try:
         if kind in others:
             return others[kind](entry.path, options)

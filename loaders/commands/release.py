@@ -2,32 +2,36 @@
 
 from __future__ import annotations
 
+import shlex
 import sqlite3
 from collections.abc import Iterable
-from contextlib import closing, nullcontext, suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+import psycopg
 
 from loaders.catalogs import readers
 from loaders.catalogs.sweep import Plan, Sweep
 from loaders.formats.paths import Input, expand
-from loaders.storing import partitions
-from loaders.storing.beside import ObjectsBeside, second_connection
-from loaders.storing.ledger import Journal, Rejects
+from loaders.storing.ledger import Ledger
+from loaders.storing.rejects import Rejects
+from loaders.storing.transaction import Mode, store_catalogs
 from loaders.tables.checked_columns import Batch
 from loaders.tables.reader import Options
-from loaders.vetting import verdicts
 from loaders.vetting.fits import FitImport
-from loaders.vetting.statements import Session
+from loaders.vetting.known_lenses import load_known_lenses
+from loaders.vetting.statements import VettingLoad
+from loaders.vetting.verdicts import load_verdicts
 from sqls_db.errors import SqlsError, notice
 from sqls_db.files import home
 from sqls_db.parallel import Workers
-from sqls_db.progress import progress
 from sqls_db.results import queries
-from sqls_db.server import locks
-from sqls_db.server.connection import Connection, Row, rows, stop_with_client, value
+from sqls_db.server import locks, releases
+from sqls_db.server.connection import Connection, stop_with_client, value
+from sqls_db.vetting import effects
+from sqls_db.vetting.records import Records
 
 
 @dataclass(frozen=True)
@@ -41,11 +45,15 @@ class Request:
     radius: float | None = None
     workers: Workers = field(default_factory=Workers)
     pixel_scale: float | None = None
+    update: bool = False
+
+    @property
+    def mode(self) -> Mode:
+        return "replace" if self.replace else "update" if self.update else "add"
 
 
 def load(connection: Connection, request: Request) -> None:
-    if not 1 <= len(request.release) <= 100 or not request.release.isprintable():
-        raise SqlsError("the name of a release has 1 to 100 printable characters")
+    releases.check_name(request.release)
     inputs = {
         kind: expand(request.files[kind]) for kind in readers.READERS if request.files.get(kind)
     }
@@ -77,113 +85,73 @@ def _load(
         # This connection is idle while a second one copies the objects.
         connection.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
         locks.wait_for_turn(connection)
-        release = _release_row(connection, request.release, create=bool(inputs))
-        journal = Journal(connection, release["id"], request.options, rejects)
-        streams = _open_streams(request, inputs, sweep, journal)
-        changes, affected = _store(connection, request, release, inputs, streams, journal)
-        if any(changes.values()):
-            _refresh(connection, release, affected)
-        changes["vetting"] = _load_vetting(connection, request, journal)
-        journal.check_overrides()
+        is_new = bool(inputs) and releases.create(connection, request.release)
+        release = releases.named(connection, request.release)
+        records = Records(connection, release["id"], request.release)
+        ledger = Ledger(records, request.options, rejects)
+        if is_new:
+            ledger.tell(*releases.look_alikes(connection, request.release))
+        # Without objects there are no candidates, and verdicts and known lenses change none.
+        may_change_candidates = release["objects"] and (inputs or request.files.get("s1"))
+        candidates = records.candidates() if may_change_candidates else None
+
+        streams = _open_streams(request, inputs, sweep, ledger)
+        changes = store_catalogs(connection, release, inputs, streams, ledger, request.mode)
+        if "quasars" in changes.kinds:
+            ledger.tell(*effects.follow_quasars(records), *effects.duplicates(records))
+        vetted = _load_vetting(VettingLoad(records, ledger), request)
+        if candidates is not None:
+            after = records.candidates()
+            ledger.tell(*effects.candidate_changes(candidates, after, every=not changes.kinds))
+
+        ledger.check_overrides()
         rejects.close()  # A failure to write them must come before the commit.
-        if any(changes.values()) or journal.has_new_file():
-            journal.record()
-        if affected is None:
+        if not (changes.kinds or vetted or ledger.has_new_file()):
+            raise psycopg.Rollback
+        ledger.record()
+        if changes.rebuild:
             # A query planned before the new parts were attached, and run after, would miss them.
             locks.pause_readers(connection, "commit")
-    journal.announce()
-    if not any(changes.values()):
+    ledger.announce()
+    if vetted:
+        undo = f"sqls undo --release {shlex.quote(request.release)} {ledger.load}"
+        notice(f"To take back the fits, verdicts and known lenses of this load: {undo}")
+    if not (changes.kinds or vetted):
         notice(f"Nothing changed in release {request.release}")
-    elif changes.get("quasars") and not sweep and queries.sweep_radius(connection, request.release):
+    elif (
+        "quasars" in changes.kinds
+        and not sweep
+        and queries.sweep_radius(connection, request.release)
+    ):
         notice("Warning: the objects were kept near the earlier quasars only. Sweep them again")
 
 
 def _open_streams(
-    request: Request, inputs: dict[str, list[Input]], sweep: Sweep | None, journal: Journal
+    request: Request, inputs: dict[str, list[Input]], sweep: Sweep | None, ledger: Ledger
 ) -> dict[str, Iterable[Batch]]:
     """The rows of each kind that has a file to read. Nothing is read until they are asked for."""
     streams: dict[str, Iterable[Batch]] = {}
     for kind, entries in inputs.items():
         if request.replace:
-            journal.mark_replaced(kind)
+            ledger.mark_replaced(kind)
         if kind == "objects" and sweep:
-            streams[kind] = sweep.stream(journal)
-        elif fresh := [e for e in entries if not journal.already_loaded(kind, e.path)]:
-            streams[kind] = readers.stream(kind, fresh, journal)
+            streams[kind] = sweep.stream(ledger)
+        elif request.update:  # An earlier file may be given to take a correction back.
+            streams[kind] = readers.stream(kind, entries, ledger)
+        elif fresh := [e for e in entries if not ledger.already_loaded(kind, e.path)]:
+            streams[kind] = readers.stream(kind, fresh, ledger)
     return streams
 
 
-def _store(
-    connection: Connection,
-    request: Request,
-    release: Row,
-    inputs: dict[str, list[Input]],
-    streams: dict[str, Iterable[Batch]],
-    journal: Journal,
-) -> tuple[dict[str, bool], set[str] | None]:
-    """Put the rows in the release's parts, or in new ones that `release` then points at.
-
-    Returns which kinds changed, and the quasars that this affects, or None for all of them.
-    """
-    new_kinds = [kind for kind in streams if request.replace or not release[kind]]
-    changes = dict.fromkeys(new_kinds, True)
-    affected: set[str] | None = None if new_kinds else set()
-    beside = None
-    if "objects" in new_kinds and (second := second_connection(connection, inputs["objects"])):
-        beside = ObjectsBeside(second, request.release, streams["objects"], journal)
-    with closing(beside) if beside else nullcontext():
-        for kind, batches in streams.items():
-            if kind == "objects" and beside:
-                continue
-            if kind in new_kinds:
-                release[kind] = partitions.fill_part(
-                    connection, kind, request.release, batches, journal
-                )
-                partitions.attach_part(connection, kind, release[kind], request.release, journal)
-            else:
-                count, names = partitions.extend_part(connection, kind, release, batches, journal)
-                changes[kind] = count > 0
-                affected = None if affected is None or names is None else affected | names
-        if beside:
-            connection.execute("SELECT sqls_data.list_quasar_cells(%(quasars)s)", release)
-            release["objects"] = part = beside.wait_for_rows()
-            partitions.attach_part(
-                connection, "objects", part, request.release, journal, beside.wait_for_index
-            )
-    return changes, affected
-
-
-def _load_vetting(connection: Connection, request: Request, journal: Journal) -> bool:
+def _load_vetting(load: VettingLoad, request: Request) -> bool:
     """Fits, verdicts and known lenses come last, since they refer to the quasars."""
-    session = Session(connection, _release_row(connection, request.release, create=False), journal)
     if given := request.files.get("s1"):
-        FitImport(session, request.pixel_scale).load(given)
+        FitImport(load, request.pixel_scale).load(given)
     if given := request.files.get("followup"):
-        verdicts.load_verdicts(session, given)
+        load_verdicts(load, given)
     if given := request.files.get("known-lenses"):
-        verdicts.load_known_lenses(session, given, replace=request.replace)
-    return session.changed
-
-
-def _release_row(connection: Connection, name: str, *, create: bool) -> Row:
-    if create:
-        connection.execute(
-            "INSERT INTO sqls_data.releases (name) SELECT %(name)s::text "
-            "WHERE NOT EXISTS (SELECT FROM sqls_data.releases WHERE name = %(name)s)",
-            {"name": name},
-        )
-    return rows(connection, "SELECT * FROM sqls_data.release_named(%s)", [name])[0]
-
-
-def _refresh(connection: Connection, release: Row, affected: set[str] | None) -> None:
-    connection.execute(
-        "UPDATE sqls_data.releases SET quasars = %(quasars)s, objects = %(objects)s, "
-        "fields = %(fields)s WHERE id = %(id)s",
-        release,
-    )
-    with progress("Matching and selecting"):
-        names = None if affected is None else sorted(affected)
-        connection.execute("SELECT sqls_data.refresh(%s, %s::text[])", [release["id"], names])
+        load_known_lenses(load, given, replace=request.replace)
+    return load.changed
 
 
 def _plan(connection: Connection, request: Request, inputs: dict[str, list[Input]]) -> Plan:

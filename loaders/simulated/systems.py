@@ -10,7 +10,7 @@ import numpy as np
 
 from loaders.formats.paths import expand
 from loaders.formats.table import FileError
-from loaders.storing.ledger import Rejects
+from loaders.storing.rejects import Rejects
 from loaders.tables import parsing, photometry
 from loaders.tables.checked_columns import Batch, Rows
 from loaders.tables.reader import Options, Reader, checksum

@@ -15,7 +15,7 @@ import psycopg
 
 from loaders.formats.paths import Input
 from loaders.storing import partitions
-from loaders.storing.ledger import Journal
+from loaders.storing.ledger import Ledger
 from loaders.tables.checked_columns import Batch
 from sqls_db.server.connection import Connection, open_twin, stop_with_client
 
@@ -34,18 +34,18 @@ class _Abandoned(Exception):
 
 class ObjectsBeside:
     def __init__(
-        self, second: Connection, release: str, batches: Iterable[Batch], journal: Journal
+        self, second: Connection, release: str, batches: Iterable[Batch], ledger: Ledger
     ) -> None:
         self._connection = second
         self._abandoned = threading.Event()
         self._thread = ThreadPoolExecutor(1)
-        self._copied = self._thread.submit(self._copy, release, self._watched(batches), journal)
+        self._copied = self._thread.submit(self._copy, release, self._watched(batches), ledger)
         self._indexed = self._thread.submit(self._index)
 
-    def _copy(self, release: str, batches: Iterable[Batch], journal: Journal) -> int:
+    def _copy(self, release: str, batches: Iterable[Batch], ledger: Ledger) -> int:
         stop_with_client(self._connection)
         with self._connection.transaction():
-            return partitions.fill_part(self._connection, "objects", release, batches, journal)
+            return partitions.fill_part(self._connection, "objects", release, batches, ledger)
 
     def _watched(self, batches: Iterable[Batch]) -> Iterator[Batch]:
         for batch in batches:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
 
 import psycopg
 from psycopg import sql
 
 from loaders.storing.binary_copy import column_types, copy_batches
-from loaders.storing.ledger import Journal
-from loaders.storing.repeats import key_list, merge_repeats
+from loaders.storing.ledger import Ledger
+from loaders.storing.repeats import BOOKKEEPING, KEYS, key_list, merge_repeats
 from loaders.tables.checked_columns import Batch
 from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
@@ -18,6 +20,7 @@ from sqls_db.server.connection import Connection, Row, value
 
 # Past this many changed rows, matching the whole release anew is quicker than mending it.
 _MEND_LIMIT = 20_000
+_CORRECTIONS_NAMED = 12
 _QUASARS_AROUND = named_query("loading/quasars_around")
 _AFFECTED = {
     "quasars": f"SELECT name FROM incoming UNION {_QUASARS_AROUND}",
@@ -29,11 +32,11 @@ _AFFECTED = {
 
 
 def fill_part(
-    connection: Connection, kind: str, release: str, batches: Iterable[Batch], journal: Journal
+    connection: Connection, kind: str, release: str, batches: Iterable[Batch], ledger: Ledger
 ) -> int:
     """A new part, without indexes yet. Returns its number."""
     part: int = value(connection, "SELECT sqls_data.create_part(%s, %s)", [kind, release])
-    _copy_all(connection, kind, _table(kind, part), batches, journal, freeze=True)
+    _copy_all(connection, kind, _table(kind, part), batches, ledger, freeze=True)
     return part
 
 
@@ -42,7 +45,7 @@ def attach_part(
     kind: str,
     part: int,
     release: str,
-    journal: Journal,
+    ledger: Ledger,
     before_changing: Callable[[], None] = lambda: None,
 ) -> None:
     """Index a filled part, merge its repeated rows, and put it under the name of the release."""
@@ -57,7 +60,7 @@ def attach_part(
         before_changing()
         if has_repeats:
             connection.execute("SELECT sqls_data.analyze_part(%s, %s)", [kind, part])
-            merge_repeats(connection, kind, _table(kind, part), journal)
+            merge_repeats(connection, kind, _table(kind, part), ledger)
             connection.execute(index_key, [kind, part])
         connection.execute("SELECT sqls_data.attach_part(%s, %s, %s)", [kind, part, release])
 
@@ -66,47 +69,104 @@ def _table(kind: str, part: int) -> sql.Identifier:
     return sql.Identifier("sqls_data", f"{kind}_{part}")
 
 
+def compare(connection: Connection, kind: str, old: int, new: int) -> tuple[int, int, int]:
+    """How many rows of the old part the new one lacks, and how many each has."""
+    query = sql.SQL(named_query("loading/compare_parts")).format(
+        key=key_list(kind), old=_table(kind, old), new=_table(kind, new)
+    )
+    ((removed, before, after),) = connection.execute(query)
+    return removed, before, after
+
+
+@dataclass(frozen=True)
+class Merged:
+    rows: int  # new or changed
+    quasars: set[str]  # those that this affects, unless it is large
+    is_large: bool
+
+
 def extend_part(
     connection: Connection,
     kind: str,
     release: Row,
     batches: Iterable[Batch],
-    journal: Journal,
-) -> tuple[int, set[str] | None]:
-    """Merge rows into the release's part. Returns how many are new or changed, and the quasars
-    that this affects, or None if that may be most of them."""
+    ledger: Ledger,
+    *,
+    update: bool,
+) -> Merged:
+    """Merge rows into the release's part. With `update`, their values correct the stored ones."""
     incoming = sql.Identifier("incoming")
     stored = sql.Identifier("sqls_data", kind)
     values = [name for name in column_types(connection, stored) if name != "origin"]
+    pieces = {
+        "stored": stored,
+        "part": release[kind],
+        "release": release["name"],
+        "key": key_list(kind),
+        "incoming_key": _list(KEYS[kind], "i"),
+        "old_key": _list(KEYS[kind], "old"),
+        "columns": _list(values),
+        "old": _list(values, "s"),
+        "new": _list(values, "i"),
+        "filled": sql.SQL(", ").join(map(_corrected, values)),
+        "most": _CORRECTIONS_NAMED,
+    }
 
-    def run(statement: str) -> int:
-        filled = sql.SQL(statement).format(
-            stored=stored,
-            part=release[kind],
-            release=release["name"],
-            key=key_list(kind),
-            old=sql.SQL(", ").join(sql.Identifier("s", name) for name in values),
-            new=sql.SQL(", ").join(sql.Identifier("i", name) for name in values),
-        )
-        return connection.execute(filled).rowcount
+    def run(statement: str) -> psycopg.Cursor[Any]:
+        return connection.execute(sql.SQL(statement).format(**pieces))
 
     run("CREATE TEMP TABLE incoming (LIKE {stored})")
     run("ALTER TABLE incoming ALTER release SET DEFAULT {release}, ALTER part SET DEFAULT {part}")
-    _copy_all(connection, kind, incoming, batches, journal)
+    _copy_all(connection, kind, incoming, batches, ledger)
     run("ANALYZE incoming")
     same_key = "(release, part) = ({release}, {part}) AND ({key}) IN (SELECT {key} FROM incoming)"
-    run("INSERT INTO incoming SELECT * FROM {stored} WHERE " + same_key)
-    merge_repeats(connection, kind, incoming, journal)
+    if not update:
+        run("INSERT INTO incoming SELECT * FROM {stored} WHERE " + same_key)
+    merge_repeats(connection, kind, incoming, ledger)
+    if update:
+        run(named_query("loading/fill_blanks"))
     run(named_query("loading/forget_unchanged"))
+    corrected = run(
+        "CREATE TEMP TABLE outgoing AS SELECT * FROM {stored} WHERE " + same_key
+    ).rowcount
     run("DELETE FROM {stored} WHERE " + same_key)
-    changed = run("INSERT INTO {stored} SELECT * FROM incoming")
-    affected = None
+    changed = run("INSERT INTO {stored} SELECT * FROM incoming").rowcount
+    if update:
+        examples = run(named_query("loading/corrections")).fetchall()
+        ledger.tell(
+            f"--update corrected {corrected:,} {kind} and added {changed - corrected:,}",
+            *(_correction(kind, old, new) for old, new in examples),
+        )
+        run(
+            "INSERT INTO incoming TABLE outgoing"
+        )  # Where a row was matters as much as where it is.
+    affected: set[str] = set()
     if changed <= _MEND_LIMIT:
         affected = {name for (name,) in connection.execute(_AFFECTED[kind], release)}
     if changed:
         connection.execute("SELECT sqls_data.analyze_part(%s, %s)", [kind, release[kind]])
-    run("DROP TABLE incoming")
-    return changed, affected if affected is not None and len(affected) <= _MEND_LIMIT else None
+    run("DROP TABLE incoming, outgoing")
+    return Merged(changed, affected, is_large=max(changed, len(affected)) > _MEND_LIMIT)
+
+
+def _list(columns: Iterable[str], *table: str) -> sql.Composable:
+    return sql.SQL(", ").join(sql.Identifier(*table, column) for column in columns)
+
+
+def _corrected(column: str) -> sql.Composable:
+    deciding = "extinction_i" if column == "extinction_derived" else column
+    return sql.SQL("CASE WHEN i.{0} IS NULL THEN s.{1} ELSE i.{1} END").format(
+        sql.Identifier(deciding), sql.Identifier(column)
+    )
+
+
+def _correction(kind: str, old: Row, new: Row) -> str:
+    changes = [
+        f"{column} from {'blank' if old[column] is None else old[column]} to {new[column]}"
+        for column in old
+        if old[column] != new[column] and column not in BOOKKEEPING
+    ]
+    return f"  {' '.join(str(old[column]) for column in KEYS[kind])}: {', '.join(changes)}"
 
 
 def _copy_all(
@@ -114,12 +174,12 @@ def _copy_all(
     kind: str,
     table: sql.Identifier,
     batches: Iterable[Batch],
-    journal: Journal,
+    ledger: Ledger,
     *,
     freeze: bool = False,
 ) -> None:
     copied = copy_batches(connection, table, batches, freeze=freeze)
-    reports = [report for report in journal.reports if report.kind == kind]
+    reports = [report for report in ledger.reports if report.kind == kind]
     if not reports:
         raise SqlsError(f"none of the files given as --{kind} holds {kind}")
     if copied != (kept := sum(report.rows_kept for report in reports)):

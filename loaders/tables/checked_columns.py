@@ -102,6 +102,10 @@ class Rows:
             return ["" if text in ("null", "NULL") else text for text in found]
         return found
 
+    def remarks(self, ours: str) -> list[str | None]:
+        """Free text; None where a cell is blank, NaN or the like."""
+        return [None if parsing.is_blank(text) else text for text in self.texts(ours)]
+
     def names(self, ours: str = "name") -> list[str]:
         found = self.texts(ours)
         if max(map(len, found), default=0) > _MAX_NAME:

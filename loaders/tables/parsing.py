@@ -176,6 +176,11 @@ def integers(cells: Cells, decimal_comma: bool = False) -> tuple[NDArray[np.int6
     return np.ma.filled(cells.astype(np.int64), NO_INTEGER), {}
 
 
+def is_blank(text: str) -> bool:
+    """A question mark is missing as a number, but says something as text."""
+    return text.lower() in _MISSING and text != "?"
+
+
 def angle(cell: str, decimal_comma: bool, *, hours: bool, scale: float = 1) -> float:
     """Degrees. Sexagesimal is in hours for RA unless marked with d; a plain number has `scale`."""
     parts = _SEXAGESIMAL.fullmatch(cell)

@@ -1,116 +1,52 @@
-"""Two-PSF fits made elsewhere: tables, GALFIT output, and manifests of GALFIT output."""
+"""Loading two-PSF fits made elsewhere: tables, GALFIT output, and manifests of GALFIT output."""
 
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from loaders.formats.paths import Input, expand
 from loaders.formats.table import FileError
-from loaders.tables.checked_columns import Batch, Rows
-from loaders.tables.reader import MissingColumn, Reader, Report
+from loaders.storing.news import Statement, adds_nothing, note_without_quasar, sift
+from loaders.tables.reader import MissingColumn, Report
 from loaders.vetting import galfit
-from loaders.vetting.statements import Session, Source, as_batch, or_none
-from sqls_db.errors import SqlsError
+from loaders.vetting.fit_tables import Fit, FitTable, checked_fit
+from loaders.vetting.statements import Line, Source, VettingLoad, merged_cells
+from sqls_db.errors import SqlsError, counted
+from sqls_db.files import named_query
+from sqls_db.results import identify
+from sqls_db.results.identify import Quasar
 from sqls_db.sdss import BANDS, PIXEL_SCALE
+from sqls_db.server.connection import value
 
 FILE_NAMES = re.compile(r".*\.(log|\d\d+|fits?|csv|tsv|ecsv|vot|parquet)(\.gz|\.bz2)?$", re.I)
-_USABLE = ("", "0", "0.0", "ok", "good", "false", "f", "no", "none", "-", "--", "converged")
-_NOT_CONVERGED = ("0", "0.0", "false", "f", "no", "n")
-_OPTIONAL = {
-    "separation_err": "theta_err",
-    "delta_mag_err": "dm_err",
-    "position_angle": "position_angle",
-    "chi2_single": "chi2_single",
-    "chi2_double": "chi2_double",
-}
-_NUMBERS = ("separation", "delta_mag", *_OPTIONAL)
-
-
-class FitTable(Reader):
-    """Wide, one row per band, or a manifest. Each record is a list of fits, or names a file."""
-
-    kind = "s1"
-
-    def choose_columns(self) -> None:
-        self.require("name")
-        self.require("theta_i dm_i", "theta_u dm_u", "band theta dm", "file band")
-        self._wide = [b for b in BANDS if {f"theta_{b}", f"dm_{b}"} & self.columns.keys()]
-        for band in self._wide:
-            self.require(f"theta_{band} dm_{band}")
-        if self._wide or "theta" in self.columns:
-            self.drop("file")
-
-    def convert(self, rows: Rows) -> Batch:
-        names = rows.names()
-        if self._wide:
-            per_band = [self._fits(rows, [band] * len(rows), f"_{band}") for band in self._wide]
-            return as_batch(
-                [(name, list(fits)) for name, *fits in zip(names, *per_band, strict=True)]
-            )
-        bands = [text.lower().rstrip("'") for text in rows.texts("band")]
-        rows.refuse("band", ~np.isin(bands, list(BANDS)), "'{}' is none of u, g, r, i, z", bands)
-        if "file" in rows:
-            scales = map(or_none, rows.floats("pixel_scale", 0.001, 10, "a pixel scale"))
-            return as_batch(
-                list(zip(names, zip(rows.texts("file"), bands, scales, strict=True), strict=True))
-            )
-        return as_batch(
-            [(name, [fit]) for name, fit in zip(names, self._fits(rows, bands, ""), strict=True)]
-        )
-
-    def _fits(self, rows: Rows, bands: list[str], suffix: str) -> list[dict[str, Any]]:
-        numbers = {
-            "separation": rows.floats(
-                f"theta{suffix}", 0, np.inf, "a separation", (-9999, -999, -99, -1)
-            ),
-            "delta_mag": np.abs(rows.floats(f"dm{suffix}")),
-        } | {column: rows.floats(ours) for column, ours in _OPTIONAL.items() if not suffix}
-        flags, converged = (
-            rows.texts(ours + suffix if ours + suffix in rows else ours)
-            for ours in ("status", "converged")
-        )
-        fits = []
-        for k, band in enumerate(bands):
-            flag = flags[k].lower()
-            status = (
-                "ok" if flag in _USABLE else flag if flag in ("nan", "unconverged") else "flagged"
-            )
-            fits.append(
-                {column: values[k] for column, values in numbers.items()}
-                | {
-                    "band": band,
-                    "status": "unconverged" if converged[k].lower() in _NOT_CONVERGED else status,
-                    "note": f"flag: {flags[k]}" if status == "flagged" else None,
-                }
-            )
-        return fits
+_TABLE_RANK = galfit.IMAGE_BLOCK + 1
 
 
 @dataclass
 class _Found:
     source: Source
     rank: int
-    fit: dict[str, Any]
+    quasar: Quasar
+    given: str
+    band: str
+    fit: Fit
 
 
 class FitImport:
-    def __init__(self, session: Session, pixel_scale: float | None) -> None:
-        self._session, self._pixel_scale = session, pixel_scale
-        self._found: dict[tuple[str, str], _Found] = {}
+    def __init__(self, load: VettingLoad, pixel_scale: float | None) -> None:
+        self._load, self._pixel_scale = load, pixel_scale
+        # The best of each table, and of each folder of GALFIT output, by quasar and band.
+        self._found: dict[tuple[str, str], dict[Path, _Found]] = defaultdict(dict)
         self._listed: set[Path] = set()
 
     def load(self, arguments: Sequence[str]) -> None:
         outputs = []
-        # Natural order, so that galfit.100 comes after galfit.99.
-        inputs = expand(arguments, FILE_NAMES)
-        for entry in sorted(inputs, key=lambda e: (e.in_folder, e.in_folder * len(e.path.name))):
+        for entry in sorted(expand(arguments, FILE_NAMES), key=_natural_order):
             if (runs := galfit.read_runs(entry.path)) is not None:
                 outputs.append((entry.path, runs))
             else:
@@ -118,111 +54,148 @@ class FitImport:
         for path, runs in outputs:
             if path.resolve() not in self._listed:
                 self._galfit(path, runs)
-        if not any(report.kind == "s1" for report in self._session.journal.reports):
+        if not any(report.kind == "s1" for report in self._load.ledger.reports):
             raise SqlsError(f"{arguments[0]}: found neither GALFIT output nor a table of fits")
-        for (name, band), found in self._found.items():
-            fit = dict.fromkeys(("dof", "note")) | found.fit | {"name": name, "band": band}
-            fit |= {column: or_none(fit.get(column)) for column in _NUMBERS}
-            if fit["status"] == "ok" and None in (fit["separation"], fit["delta_mag"]):
-                fit["status"] = "nan"
-            if fit["status"] != "ok":
-                self._session.journal.note(
-                    found.source.path, "it has fits that S1 cannot use; see sqls.fits"
+        superseded = 0
+        for (name, band), rivals in self._found.items():
+            had_fit = self._load.records.fit(name, band) is not None
+            used = [f for f in sorted(rivals.values(), key=lambda f: f.rank) if self._record(f)]
+            superseded += bool(had_fit and used)
+            if used and len(rivals) > 1:
+                message = f"of several fits of {name} in {band}, this one is used"
+                self._load.ledger.note(used[-1].source.path, message)
+        if superseded:
+            self._load.ledger.tell(f"Superseded {counted(superseded, 'fit')}; see sqls.fits")
+
+    def _record(self, found: _Found) -> bool:
+        """False if the fit is no news."""
+        load, source = self._load, found.source
+        standing = load.records.fit(found.quasar.name, found.band)
+        cells = {"fit": found.fit}
+        statement = Statement(source.file_id, found.given, found.quasar, found.band, cells)
+        if not sift(load.records, load.ledger, statement, {"fit": standing} if standing else {}):
+            if standing and not adds_nothing(found.fit.get("separation"), standing["separation"]):
+                load.ledger.note(
+                    source.path, "fits that were loaded before left other ones in place"
                 )
-            self._session.record("fits", found.source, fit)
+            return False
+        if not load.records.add_fit(
+            found.quasar, band=found.band, **found.fit, **load.origin(source)
+        ):
+            load.ledger.note(source.path, "fits that lack a number left the earlier ones in place")
+            return False
+        if found.fit["status"] != "ok":
+            load.ledger.note(source.path, "it has fits that S1 cannot use; see sqls.fits")
+        load.changed = True
+        return True
 
     def _table(self, entry: Input) -> None:
         try:
-            reader = FitTable(entry.path, self._session.journal.options)
+            table = FitTable(entry.path, self._load.ledger.options)
         except FileError as error:
             images = "has no table" in str(error)
             if entry.in_folder and (images or isinstance(error, MissingColumn)):
                 if not images:  # GALFIT's folders are full of images.
-                    self._session.journal.note(entry.path, "it is not a table of fits, so skipped")
+                    self._load.ledger.note(entry.path, "it is not a table of fits, so skipped")
                 return
             raise
-        seen: dict[tuple[str, str], str] = {}
-        for source, row, (given, content) in self._session.records(reader):
-            name = next(iter(self._session.known_names([given])), None)
-            if name is None:
-                self._session.refuse(
-                    source, row, f"the release has no quasar named '{given}'", content
-                )
-            elif isinstance(content, tuple):
-                file, band, scale = content
-                path = source.path.parent / file
-                self._listed.add(path.resolve())
-                for output in expand([str(path)], FILE_NAMES):
-                    self._listed.add(output.path.resolve())
-                    if (runs := galfit.read_runs(output.path)) is not None:
-                        self._galfit(output.path, runs[-1:], (name, band), scale)
-                    elif not output.in_folder:
-                        self._session.refuse(source, row, f"{path} is not GALFIT output")
-            elif any(
-                seen.setdefault((name, fit["band"]), repr(fit)) != repr(fit) for fit in content
-            ):
-                self._session.refuse(
-                    source, row, f"{given} is repeated with conflicting values", content
-                )
+        quasars: dict[str, Quasar] = {}
+        lines: dict[str, list[Line]] = defaultdict(list)
+        for line in self._load.lines(table):
+            if not line.cells:
+                continue
+            if (quasar := self._load.quasar_of(line, required=True)) is None:
+                for band in line.cells.keys() & set(BANDS):
+                    cells = {"fit": line.cells[band]}
+                    statement = Statement(line.source.file_id, line.given, None, band, cells)
+                    note_without_quasar(self._load.records, self._load.ledger, statement)
+            elif "file" in table.columns:
+                self._manifest_line(line, quasar)
             else:
-                for fit in content:
-                    self._keep(name, fit["band"], _Found(source, galfit.IMAGE_BLOCK + 1, fit))
+                quasars[quasar.name] = quasar
+                lines[quasar.name].append(line)
+        for name, its in lines.items():
+            if self._load.agree(its, BANDS, f"quasar {name}"):
+                for band, fit in merged_cells(its).items():
+                    found = _Found(
+                        its[0].source, _TABLE_RANK, quasars[name], its[0].given, band, fit
+                    )
+                    self._found[name, band][entry.path] = found
+
+    def _manifest_line(self, line: Line, quasar: Quasar) -> None:
+        if "file" not in line.cells:
+            return
+        path = line.source.path.parent / line.cells["file"]
+        identity, scale = (quasar, line.cells["band"]), line.cells.get("pixel_scale")
+        self._listed.add(path.resolve())
+        for output in expand([str(path)], FILE_NAMES):
+            self._listed.add(output.path.resolve())
+            if (runs := galfit.read_runs(output.path)) is not None:
+                self._galfit(output.path, runs[-1:], identity, scale)
+            elif not output.in_folder:
+                self._load.refuse_line(line, f"{path} is not GALFIT output")
 
     def _galfit(
         self,
         path: Path,
         runs: list[galfit.Run],
-        identity: tuple[str, str] | None = None,
+        identity: tuple[Quasar, str] | None = None,
         scale: float | None = None,
     ) -> None:
-        last = {identity or self._identify(path, run.image): run for run in runs}
-        source = self._session.begin(
-            Report(str(path), "s1", rows_read=len(runs), rows_kept=len(last))
-        )
-        scale = scale or self._pixel_scale
-        if scale is None:
-            scale = galfit.plate_scale(path) or PIXEL_SCALE
-            if abs(scale - PIXEL_SCALE) > 0.005:
-                message = f"its pixels are taken as {scale:g} arcsec, from GALFIT's plate scale"
-                self._session.journal.note(path, f"{message}; if that is wrong, give --pixel-scale")
-        for (name, band), run in last.items():
-            problem = run.problem
+        try:
+            last = {identity or self._identify(path, run.image): run for run in runs}
+        except identify.Unclear as unclear:
+            source = self._load.begin(Report(str(path), "s1", rows_read=len(runs), rows_kept=1))
+            self._load.refuse(source, 0, str(unclear))
+            return
+        source = self._load.begin(Report(str(path), "s1", rows_read=len(runs), rows_kept=len(last)))
+        scale = scale or self._pixel_scale or self._plate_scale(path)
+        for (quasar, band), run in last.items():
             if len(run.psfs) != 2:
                 problem = f"it has {len(run.psfs)} PSF components where two are needed"
-            if not problem and not (name and band):
+                self._load.refuse(source, 0, problem)
+            elif run.problem:
+                self._load.refuse(source, 0, run.problem)
+            elif quasar is None or not band:
                 problem = (
-                    f"its path names no {'band' if name else 'quasar of this release'}. Call the file "
-                    "or its folder NAME_u or NAME_i, or list it in a manifest (file, name, band)"
+                    f"its path names no {'band' if quasar else 'quasar of this release'}. Call the "
+                    "file or its folder NAME_u or NAME_i, or list it in a manifest (file, name, band)"
                 )
-            if problem:
-                self._session.refuse(source, 0, problem)
+                self._load.refuse(source, 0, problem)
             else:
-                self._keep(name, band, _Found(source, run.rank, run.measurements(scale)))
+                rivals = self._found[quasar.name, band]
+                if path.parent not in rivals or run.rank >= rivals[path.parent].rank:
+                    fit = checked_fit(run.measurements(scale))
+                    rivals[path.parent] = _Found(source, run.rank, quasar, quasar.name, band, fit)
 
-    def _keep(self, name: str, band: str, found: _Found) -> None:
-        earlier = self._found.get((name, band))
-        if earlier and earlier.source.path.parent != found.source.path.parent:
-            used = found if found.rank >= earlier.rank else earlier
-            self._session.journal.note(
-                used.source.path, f"of several fits of {name} in {band}, this one is used"
-            )
-        if earlier is None or found.rank >= earlier.rank:
-            self._found[name, band] = found
+    def _plate_scale(self, path: Path) -> float:
+        scale = galfit.plate_scale(path) or PIXEL_SCALE
+        if abs(scale - PIXEL_SCALE) > 0.005:
+            message = f"its pixels are taken as {scale:g} arcsec, from GALFIT's plate scale"
+            self._load.ledger.note(path, f"{message}; if that is wrong, give --pixel-scale")
+        return scale
 
-    def _identify(self, path: Path, image: str) -> tuple[str, str]:
+    def _identify(self, path: Path, image: str) -> tuple[Quasar | None, str]:
         """Quasar and band from the file's name, else its folders', else its input image's."""
         own = re.sub(r"(fit\.log|galfit\.\d+|\.(log|\d\d|fits?))(\.gz|\.bz2)?$", "", path.name)
         folders = [parent.name for parent in path.absolute().parents[:2]]
-        name = band = ""
+        records, quasar, band = self._load.records, None, ""
         for text in (own, *folders, re.sub(r"\.fits?(\.gz)?$", "", Path(image).name)):
             cuts = {0, len(text)} | {k for m in re.finditer(r"[-_. ]", text) for k in m.span()}
-            pieces = sorted(
-                (text[a:b] for a, b in combinations(sorted(cuts), 2)), key=len, reverse=True
+            pieces = [text[a:b] for a, b in combinations(sorted(cuts), 2)]
+            name = value(
+                records.connection, named_query("vetting/name_among"), [pieces, records.release]
             )
-            here = next(iter(self._session.known_names(pieces)), "")
-            rest = text.replace(here, "_") if here else text
-            bands = set(re.findall(r"(?:^|[-_. ])([ugriz])(?:band)?(?=$|[-_. ])", rest.lower()))
-            name, band = name or here, band or (bands.pop() if len(bands) == 1 else "")
-            if name and band:
+            if name:
+                quasar = quasar or identify.find(records.connection, records.release, name)
+                text = text.replace(name, "_")
+            bands = set(re.findall(r"(?:^|[-_. ])([ugriz])(?:band)?(?=$|[-_. ])", text.lower()))
+            band = band or (bands.pop() if len(bands) == 1 else "")
+            if quasar and band:
                 break
-        return name, band
+        return quasar, band
+
+
+def _natural_order(entry: Input) -> tuple[bool, int]:
+    """Named files as given, then those in folders, where galfit.100 comes after galfit.99."""
+    return (True, len(entry.path.name)) if entry.in_folder else (False, 0)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -11,77 +11,161 @@ from typing import Any
 import numpy as np
 
 from loaders.formats.table import Fault, FileError
-from loaders.storing.ledger import Journal, storable
-from loaders.tables.checked_columns import Batch
+from loaders.storing.ledger import Ledger
+from loaders.storing.seen_files import storable
+from loaders.tables.checked_columns import Batch, Rows
 from loaders.tables.reader import Reader, Report, checksum
-from sqls_db.results.explain import name_spellings
-from sqls_db.server.connection import Connection, Row, value
-from sqls_db.vetting import records
+from sqls_db.results import identify
+from sqls_db.results.identify import Quasar
+from sqls_db.vetting.records import Records
 
 
-@dataclass
+@dataclass(frozen=True)
 class Source:
     """A file that has been taken into the load."""
 
     path: Path
     file_id: int
-    unchanged: bool  # It has the content it had when it was last loaded.
 
 
-def as_batch(records: list[Any]) -> Batch:
-    column = np.empty(len(records), object)
-    column[:] = records
-    return {"record": column}
+@dataclass(frozen=True)
+class Line:
+    """One row of a file: whom it is about, and its other cells, without the blank ones."""
+
+    source: Source
+    number: int
+    name: str | None
+    ra: float | None
+    dec: float | None
+    cells: dict[str, Any]
+
+    @property
+    def label(self) -> str:
+        return f"row {self.number} ({self.name or 'no name'})"
+
+    @property
+    def given(self) -> str:
+        position = "" if self.ra is None else f" at {self.ra:.5f} {self.dec:+.5f}"
+        return (self.name or "") + position
+
+    def __str__(self) -> str:
+        cells = {"name": self.name, "ra": self.ra, "dec": self.dec} | self.cells
+        return "; ".join(f"{key}={cell}" for key, cell in without_blanks(cells).items())
 
 
-class Session:
-    def __init__(self, connection: Connection, release: Row, journal: Journal) -> None:
-        self.connection, self.release, self.journal = connection, release, journal
+class QuasarTable(Reader):
+    """A table whose rows have a name, a position or both."""
+
+    def choose_columns(self) -> None:
+        self.require("name", "ra dec")
+        if "ra" in self.columns or "dec" in self.columns:
+            self.require("ra dec")
+
+    def other_columns(self, rows: Rows) -> dict[str, Sequence[Any]]:
+        """None stands for a blank cell."""
+        raise NotImplementedError
+
+    def convert(self, rows: Rows) -> Batch:
+        names = [name or None for name in rows.names()]
+        ra, dec = rows.position(required=False) if "ra" in rows else np.full((2, len(rows)), np.nan)
+        for ours, these, others in (("ra", ra, dec), ("dec", dec, ra)):
+            rows.refuse(
+                ours, np.isnan(these) & ~np.isnan(others), "half of the position is missing"
+            )
+        columns = self.other_columns(rows)
+        lines = np.empty(len(rows), object)
+        for k, name in enumerate(names):
+            cells = without_blanks({key: column[k] for key, column in columns.items()})
+            lines[k] = (name, or_none(ra[k]), or_none(dec[k]), cells)
+        return {"line": lines}
+
+
+class VettingLoad:
+    def __init__(self, records: Records, ledger: Ledger) -> None:
+        self.records, self.ledger = records, ledger
         self.changed = False
 
     def begin(self, report: Report) -> Source:
         path = Path(report.path)
         report.sha256, report.bytes = checksum(path), path.stat().st_size
-        last = value(
-            self.connection,
-            "SELECT sha256 FROM sqls.loads WHERE release = %s AND kind = %s AND path = %s "
-            "AND options = %s ORDER BY load DESC LIMIT 1",
-            [self.release["name"], report.kind, storable(path), str(self.journal.options)],
-        )
-        return Source(path, self.journal.begin(report), last == report.sha256)
+        return Source(path, self.ledger.begin(report))
 
-    def records(self, reader: Reader) -> Iterator[tuple[Source, int, Any]]:
-        source = self.begin(reader.report)
-        for batch in reader.batches(partial(self.journal.rejects.add, str(reader.path))):
-            for row, record in zip(batch["row"].tolist(), batch["record"], strict=True):
-                yield source, row, record
+    def lines(self, table: QuasarTable) -> Iterator[Line]:
+        source = self.begin(table.report)
+        for batch in table.batches(partial(self.ledger.rejects.add, str(table.path))):
+            for number, line in zip(batch["row"].tolist(), batch["line"], strict=True):
+                yield Line(source, number, *line)
+
+    def origin(self, source: Source) -> dict[str, Any]:
+        """The columns that say where an entry came from."""
+        return {"source": storable(source.path), "load": self.ledger.load}
 
     def refuse(self, source: Source, row: int, cause: str, content: object = "") -> None:
         """`row` is 0 where the whole file is at fault."""
         fault = Fault(row, None, "", cause, str(content))
-        if not self.journal.options.skip_bad_rows:
+        if not self.ledger.options.skip_bad_rows:
             raise FileError(
                 source.path, f"{fault if row else cause}. Mend it, or use --skip-bad-rows"
             )
-        self.journal.reject_stored(source.file_id, fault)
+        self.ledger.reject_stored(source.file_id, fault)
 
-    def known_names(self, given: Iterable[str]) -> list[str]:
-        """The release's names for those in `given` that it has, best first."""
-        spellings = [spelling for name in given for spelling in name_spellings(name) if spelling]
-        query = "SELECT name FROM sqls.quasars WHERE release = %s AND name = ANY (%s)"
-        found = {
-            name for (name,) in self.connection.execute(query, [self.release["name"], spellings])
-        }
-        return [name for name in dict.fromkeys(spellings) if name in found]
+    def refuse_line(self, line: Line, cause: str) -> None:
+        self.refuse(line.source, line.number, cause, line)
 
-    def record(self, table: str, source: Source, row: dict[str, Any]) -> None:
-        """Loading an old file again must not undo what has been recorded since."""
-        row = row | {"source": storable(source.path)}
-        if not records.is_known(
-            self.connection, table, self.release["id"], row, ever=source.unchanged
-        ):
-            records.record(self.connection, table, self.release["id"], row)
-            self.changed = True
+    def quasar_of(self, line: Line, *, required: bool) -> Quasar | None:
+        """None if the row is left out. Unless its quasar is `required`, the load then goes on."""
+        records, note = self.records, partial(self.ledger.note, line.source.path)
+        try:
+            quasar = identify.find(
+                records.connection, records.release, line.name, line.ra, line.dec
+            )
+        except identify.Unclear as unclear:
+            self.refuse_line(line, str(unclear))
+            return None
+        if quasar is None and required:
+            what = f"named '{line.name or ''}'" if line.ra is None else f"for {line.given.strip()}"
+            self.refuse_line(line, f"the release has no quasar {what}")
+        elif quasar is None:
+            note(f"{line.label} matches no quasar of the release")
+            fault = Fault(line.number, None, "", "no such quasar", str(line))
+            self.ledger.reject_stored(line.source.file_id, fault)
+        elif quasar.matched_by == "position":
+            note(
+                f"{line.label} is matched by position to {quasar.name}, "
+                f"{quasar.distance:.1f} arcsec away"
+            )
+        elif line.name and len(line.name.lstrip("SDJ _")) < len(quasar.name.lstrip("SDJ _")):
+            note(f"{line.label} is taken as short for {quasar.name}")
+        return quasar
+
+    def agree(self, lines: Sequence[Line], items: Sequence[str], whom: str) -> bool:
+        """Refuse all the rows about one thing, if they differ in one of `items`."""
+        for item in items:
+            stating = [line for line in lines if item in line.cells]
+            differing = [line for line in stating if line.cells[item] != stating[0].cells[item]]
+            if differing:
+                first, second = stating[0], differing[0]
+                cause = (
+                    f"{whom} is repeated with conflicting values: {item} {first.cells[item]} in "
+                    f"row {first.number}, but {second.cells[item]} in row {second.number}"
+                )
+                for line in sorted(lines, key=lambda line: line is not second):
+                    self.refuse_line(line, cause)
+                return False
+        return True
+
+
+def merged_cells(lines: Sequence[Line]) -> dict[str, Any]:
+    """Of rows that agree. Different texts, such as notes, are all kept."""
+    merged = {}
+    for item in dict.fromkeys(item for line in lines for item in line.cells):
+        cells = [line.cells[item] for line in lines if item in line.cells]
+        merged[item] = "; ".join(dict.fromkeys(cells)) if isinstance(cells[0], str) else cells[0]
+    return merged
+
+
+def without_blanks(cells: dict[str, Any]) -> dict[str, Any]:
+    return {key: cell for key, cell in cells.items() if cell is not None}
 
 
 def or_none(number: Any) -> float | None:

@@ -40,7 +40,8 @@ def fit(
             connection, release, images, pool, criteria=criteria, names=name or (), again=again
         )
         funnel = queries.funnel(connection, release)
-    notice(f"Fitted {len(done.fitted):,} quasars")
+    numbered = f", as load {done.load}" if done.load else ""
+    notice(f"Fitted {len(done.fitted):,} quasars{numbered}")
     if done.downloads:
         missing.write_text("".join(f"{url}\n" for url in done.downloads))
         notice(

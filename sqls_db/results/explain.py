@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import astuple, dataclass
 from typing import Any
 
-from sqls_db.errors import NotFound
 from sqls_db.files import named_query
-from sqls_db.results import Column, Result, criteria
+from sqls_db.results import Column, Result, criteria, identify
 from sqls_db.server.connection import Connection, Row, rows
 
 COLORS = ("ug", "gr", "ri", "iz")
@@ -40,22 +38,13 @@ class Explanation:
         return Result([Column(n, "text") for n in names], [astuple(c) for c in self.checks], meta)
 
 
-def name_spellings(name: str) -> list[str]:
-    """`name` first, then the same designation with and without SDSS and J."""
-    bare = re.sub(r"^(SDSS)?[ _]*J?(?=\d{6})", "", name.strip().replace("−", "-"), flags=re.I)
-    return [name, bare, f"J{bare}", f"SDSS J{bare}", f"SDSSJ{bare}"]
-
-
 def explain(
     connection: Connection, release: str, name: str, criteria_name: str = criteria.PAPER
 ) -> Explanation:
     c = criteria.get(connection, criteria_name)
-    params = {"release": release, "c": criteria_name, "names": name_spellings(name)}
-    found = rows(connection, named_query("explain/quasar"), params)
-    if not found:
-        raise NotFound(f"release {release} has no quasar named '{name}'")
-    q = found[0]
-    params["name"] = q["name"]
+    quasar = identify.require(connection, release, name)
+    params = {"release": release, "c": criteria_name, "name": quasar.name}
+    (q,) = rows(connection, named_query("explain/quasar"), params)
     pairs = rows(connection, named_query("explain/pairs"), params)
     selected = "sqls_data.selected"
     if criteria_name != criteria.PAPER:

@@ -152,7 +152,9 @@ def drop_unused_parts(connection: Connection) -> None:
             ):
                 connection.execute("SELECT sqls_data.drop_unused_parts()")
     except psycopg.Error:
-        notice("The load is committed. Its replaced rows will be cleared by the next one")
+        notice(
+            "The change is committed. The rows that it replaced will be cleared by the next load"
+        )
 
 
 def _a_pause_would_end_old_snapshots(connection: Connection) -> bool:

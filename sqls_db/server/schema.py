@@ -158,6 +158,7 @@ def _upgrade(
     for release in rows(connection, "SELECT id, name FROM sqls_data.releases"):
         notice(f"Applying the current rules to release {release['name']}")
         connection.execute("SELECT sqls_data.refresh(%s)", [release["id"]])
+        connection.execute("SELECT FROM sqls_data.follow_quasars(%s)", [release["id"]])
     connection.execute(
         "SELECT sqls_data.count_simulation(id) FROM sqls_data.simulations "
         "WHERE is_complete AND origin <> 'imported table'"

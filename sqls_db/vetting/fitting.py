@@ -8,17 +8,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
 from sqls_db.imaging.archive import Archive, Field
 from sqls_db.imaging.field_fits import FieldTask, Target, fit_field
 from sqls_db.imaging.two_psf import REACH, Fit
 from sqls_db.parallel import Workers
 from sqls_db.progress import progress
-from sqls_db.results import queries
+from sqls_db.results import identify, queries
+from sqls_db.results.identify import Quasar
 from sqls_db.server.connection import Connection, Row, rows
 from sqls_db.version import __version__
-from sqls_db.vetting import records
+from sqls_db.vetting.records import writing
 
 _SOURCE = "sqls fit"
 _WIDEST = 7.0  # arcsec
@@ -26,6 +26,7 @@ _WIDEST = 7.0  # arcsec
 
 @dataclass
 class Summary:
+    load: int | None = None
     fitted: set[str] = field(default_factory=set)
     downloads: list[str] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
@@ -55,12 +56,13 @@ def fit_release(
             target = Target(row["name"], row["ra"], row["dec"], reach, tuple(row["bands"]))
             by_field[Field(row["run"], row["camcol"], row["field"])].append(target)
     tasks = _tasks(Archive(images, by_field), by_field, summary)
-    release_id = queries.release_id(connection, release)
+    quasars = {t.name: Quasar(t.name, t.ra, t.dec) for task in tasks for t in task.targets}
     with progress("Fitting fields", len(tasks)) as advance:
         for done, (_, outcome) in enumerate(workers.map(fit_field, None, tasks), 1):
-            with connection.transaction():
+            with writing(connection, release) as records:
                 for name, band, fit in outcome.fits:
-                    records.record(connection, "fits", release_id, _row(name, band, fit))
+                    summary.load = summary.load or records.begin_load()
+                    records.add_fit(quasars[name], band=band, load=summary.load, **_columns(fit))
             summary.fitted |= {name for name, _, _ in outcome.fits}
             summary.errors += outcome.errors
             advance(done)
@@ -70,7 +72,7 @@ def fit_release(
 def _targets(
     connection: Connection, release: str, criteria: str, names: Sequence[str], again: bool
 ) -> list[Row]:
-    wanted = list(names)
+    wanted = [identify.require(connection, release, name).name for name in names]
     if not wanted:
         wanted = [
             c["name"]
@@ -81,10 +83,7 @@ def _targets(
             failed = "SELECT name FROM sqls.selection WHERE release = %s AND s1 = 'fail'"
             wanted += [row["name"] for row in rows(connection, failed, [release])]
     params = {"release": release, "names": wanted, "again": again, "ours": f"{_SOURCE} "}
-    found = rows(connection, named_query("vetting/bands_to_fit"), params)
-    if unknown := set(names) - {row["name"] for row in found}:
-        raise SqlsError(f"release {release} has no quasar named '{min(unknown)}'")
-    return found
+    return rows(connection, named_query("vetting/bands_to_fit"), params)
 
 
 def _tasks(
@@ -101,7 +100,7 @@ def _tasks(
     return tasks
 
 
-def _row(name: str, band: str, fit: Fit) -> dict[str, Any]:
+def _columns(fit: Fit) -> dict[str, Any]:
     stamps = zip(("stamp_data", "stamp_model", "stamp_residual"), fit.images, strict=False)
-    identity = {"name": name, "band": band, "source": f"{_SOURCE} {__version__}"}
-    return identity | fit.numbers() | {key: image.tolist() for key, image in stamps}
+    source = {"source": f"{_SOURCE} {__version__}"}
+    return source | fit.numbers() | {key: image.tolist() for key, image in stamps}

@@ -1,52 +1,107 @@
-"""Fits and verdicts: a new one becomes current, and the earlier ones stay."""
+"""The one way to record a fit or a verdict. What is then current follows in sql/82_records.sql.
+
+Every function here runs inside a transaction that has the writer's turn.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 from psycopg import sql
+from psycopg.types.json import Jsonb
 
+from sqls_db.files import named_query
+from sqls_db.results.identify import Quasar
 from sqls_db.server import locks
-from sqls_db.server.connection import Connection
+from sqls_db.server.connection import Connection, Row, rows, value
+from sqls_db.version import __version__
 
-_KEYS = {"fits": ("release", "name", "band"), "verdicts": ("release", "name")}
-_NOT_COMPARED = ("source", "given_name", "matched_by")
-
-
-def _equal(names: list[str] | tuple[str, ...], operator: str) -> sql.Composable:
-    template = sql.SQL("{} " + operator + " {}")
-    return sql.SQL(" AND ").join(
-        template.format(sql.Identifier(n), sql.Placeholder(n)) for n in names
-    )
+VERDICT_ITEMS = ("verdict", "note", "reference", "grade")
 
 
-def is_known(
-    connection: Connection, table: str, release: int, row: Mapping[str, Any], *, ever: bool
-) -> bool:
-    """Whether `row` says what the current entry says or, with `ever`, any earlier one."""
-    values = [name for name in row if name not in (*_NOT_COMPARED, *_KEYS[table])]
-    query = sql.SQL("SELECT FROM {} WHERE {} AND {} AND {}").format(
-        sql.Identifier("sqls_data", table),
-        _equal(_KEYS[table], "="),
-        _equal(values, "IS NOT DISTINCT FROM"),
-        sql.SQL("true" if ever else "is_current"),
-    )
-    return connection.execute(query, {**row, "release": release}).fetchone() is not None
+@dataclass(frozen=True)
+class Records:
+    """The fits and verdicts of one release."""
+
+    connection: Connection
+    release_id: int
+    release: str
+
+    def begin_load(self) -> int:
+        """A number for entries that `sqls undo` takes back together."""
+        query = named_query("vetting/begin_load")
+        return int(value(self.connection, query, [self.release_id, __version__]))
+
+    def place_of(self, quasar: Quasar) -> Row:
+        params = [self.release_id, quasar.name, quasar.ra, quasar.dec]
+        return rows(self.connection, "SELECT * FROM sqls_data.place_of(%s, %s, %s, %s)", params)[0]
+
+    def verdict(self, name: str) -> Row | None:
+        query = "SELECT * FROM sqls_data.verdicts WHERE release = %s AND name = %s AND is_current"
+        return next(iter(rows(self.connection, query, [self.release_id, name])), None)
+
+    def stating_entries(self, name: str) -> dict[str, Row]:
+        """For each of VERDICT_ITEMS that a quasar has, the entry that stated it."""
+        query = named_query("vetting/verdict_entries")
+        entries = rows(self.connection, query, [self.release_id, name])
+        latest = {item: entry for entry in entries for item in entry["stated"]}
+        return {item: entry for item, entry in latest.items() if entry["stated"][item] is not None}
+
+    def fit(self, name: str, band: str) -> Row | None:
+        query = named_query("vetting/current_fit")
+        return next(iter(rows(self.connection, query, [self.release_id, name, band])), None)
+
+    def add_verdict(self, quasar: Quasar, stated: Mapping[str, Any], **columns: Any) -> None:
+        """`stated` has some of VERDICT_ITEMS. The others stay as they were."""
+        columns = {"matched_by": quasar.matched_by} | columns
+        self._add("verdicts", quasar, columns | {"stated": Jsonb(dict(stated))})
+
+    def add_fit(self, quasar: Quasar, **columns: Any) -> bool:
+        """A fit without numbers says nothing, so it takes the place of no other."""
+        if columns["status"] == "nan" and self.fit(quasar.name, columns["band"]):
+            return False
+        self._add("fits", quasar, columns)
+        return True
+
+    def _add(self, table: str, quasar: Quasar, columns: Row) -> None:
+        place = self.place_of(quasar)
+        at = {"place": place["id"], "name": place["name"], "whereabouts": place["whereabouts"]}
+        self.insert(table, columns | at)
+        self.settle(place["name"])
+
+    def insert(self, table: str, columns: Row) -> None:
+        columns = columns | {"release": self.release_id}
+        statement = sql.SQL("INSERT INTO {} ({}) VALUES ({})").format(
+            sql.Identifier("sqls_data", table),
+            sql.SQL(", ").join(map(sql.Identifier, columns)),
+            sql.SQL(", ").join(map(sql.Placeholder, columns)),
+        )
+        self.connection.execute(statement, columns)
+
+    def settle(self, name: str) -> None:
+        self.connection.execute("SELECT sqls_data.settle(%s, %s)", [self.release_id, name])
+
+    def settle_lenses(self) -> None:
+        self.connection.execute("SELECT sqls_data.settle_lenses(%s)", [self.release_id])
+
+    def verdicts(self) -> dict[str, str]:
+        """The verdict of every quasar that has one."""
+        query = named_query("vetting/verdicts")
+        return dict(self.connection.execute(query, [self.release_id]).fetchall())
+
+    def candidates(self) -> dict[str, int | None]:
+        """Each candidate's own object."""
+        query = "SELECT name, objid FROM sqls.candidates WHERE release = %s"
+        return dict(self.connection.execute(query, [self.release]).fetchall())
 
 
-def record(connection: Connection, table: str, release: int, row: Mapping[str, Any]) -> None:
-    """Call inside a transaction that holds no lock yet, or already has the writer's turn."""
-    values = {**row, "release": release}
-    target = sql.Identifier("sqls_data", table)
-    locks.wait_for_turn(connection)
-    retire = sql.SQL("UPDATE {} SET is_current = false WHERE is_current AND {}")
-    connection.execute(retire.format(target, _equal(_KEYS[table], "=")), values)
-    connection.execute(
-        sql.SQL("INSERT INTO {} ({}) VALUES ({})").format(
-            target,
-            sql.SQL(", ").join(map(sql.Identifier, values)),
-            sql.SQL(", ").join(map(sql.Placeholder, values)),
-        ),
-        values,
-    )
+@contextmanager
+def writing(connection: Connection, release: str) -> Iterator[Records]:
+    """A transaction with the writer's turn."""
+    with connection.transaction():
+        locks.wait_for_turn(connection)
+        release_id = value(connection, "SELECT id FROM sqls_data.release_named(%s)", [release])
+        yield Records(connection, release_id, release)

@@ -8,7 +8,6 @@ from pydantic import BaseModel, BeforeValidator, Field
 
 from sqls_db import results
 from sqls_db.results import Result, criteria, queries
-from sqls_db.results.explain import name_spellings
 from sqls_db.server.connection import Connection, Row, rows, value
 
 MAX_PAGE_SIZE = 1000
@@ -17,6 +16,7 @@ Verdict = Literal[
     "",
     "none",
     "lens",
+    "not a lens",
     "quasar pair",
     "quasar + star",
     "quasar + galaxy",
@@ -27,7 +27,8 @@ Verdict = Literal[
 _MOST_RECENT = 64
 _recent: dict[str, list[str]] = {}
 _CONDITIONS = {
-    "q": "strpos(lower(name), lower(%(q)s)) > 0",
+    "q": "(strpos(lower(name), (SELECT lower(sqls_data.bare_name(%(q)s)))) > 0 "
+    "OR name = ANY ((SELECT names FROM sqls_data.quasars_named(%(release)s, %(q)s))::text[]))",
     "method": "CASE %(method)s WHEN 'morphology' THEN by_morphology WHEN 'color' THEN by_color "
     "ELSE by_morphology AND by_color END",
     "s1": "s1 = %(s1)s",
@@ -66,7 +67,7 @@ class Listing(BaseModel):
 
     def _source(self, release: str) -> tuple[str, dict[str, Any]]:
         """Only fixed text goes into the SQL. What the user typed travels as parameters."""
-        params = self.state(page=1, size=50) | {"release": release, "q": name_spellings(self.q)[1]}
+        params = self.state(page=1, size=50) | {"release": release}
         conditions = [text for key, text in _CONDITIONS.items() if key in self.state()]
         return " AND ".join(["sqls.candidates WHERE release = %(release)s", *conditions]), params
 

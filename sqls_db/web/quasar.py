@@ -12,8 +12,8 @@ from fastapi.responses import RedirectResponse
 
 from sqls_db.errors import NotFound
 from sqls_db.files import named_query
-from sqls_db.results import color_planes
-from sqls_db.results.explain import explain, name_spellings
+from sqls_db.results import color_planes, identify
+from sqls_db.results.explain import explain
 from sqls_db.server.connection import Connection, rows, value
 from sqls_db.web import charts
 from sqls_db.web.pages import TableState, chosen
@@ -35,7 +35,7 @@ def quasar(db: Db, state: Annotated[QuasarState, Query()]) -> Response:
         context = chosen(connection, state.release)
         found = explain(connection, context["release"], state.name)
         key = [context["release"], found.quasar["name"]]
-        history = "SELECT * FROM sqls.followup WHERE (release, name) = (%s, %s) ORDER BY entry DESC"
+        history = named_query("site/verdicts")
         fits = named_query("site/fits")
         # Selected pairs first, then other companions; failing those, the nearest neighbor.
         ranked = sorted(
@@ -71,15 +71,13 @@ def quasar(db: Db, state: Annotated[QuasarState, Query()]) -> Response:
 @router.get("/find")
 def find(db: Db, q: str = "", release: str | None = None) -> Response:
     with db.snapshot() as connection:
-        release = chosen(connection, release)["release"]
-        by_name = "SELECT name FROM sqls.quasars WHERE release = %s AND name = ANY (%s) ORDER BY name <> %s LIMIT 1"
-        name = value(connection, by_name, [release, name_spellings(q), q]) or _by_position(
-            connection, release, q
-        )
-    return RedirectResponse(link("/quasar", release=release, name=name))
+        shown: str = chosen(connection, release)["release"]
+        named = identify.find(connection, shown, q)
+        name = named.name if named else _by_position(connection, shown, q)
+    return RedirectResponse(link("/quasar", release=shown, name=name))
 
 
-def _by_position(connection: Connection, release: str | None, text: str) -> str:
+def _by_position(connection: Connection, release: str, text: str) -> str:
     from astropy.coordinates import SkyCoord
 
     plain = re.sub(r"[,\s]+", " ", text.replace("−", "-")).strip()
@@ -94,6 +92,9 @@ def _by_position(connection: Connection, release: str | None, text: str) -> str:
             f"release {release} has no quasar named '{text}'. A position can be given in degrees "
             "(150.1 2.2) or as 10:00:24 +02:12:00"
         ) from None
+    if meant := identify.find(connection, release, None, place.ra.deg, place.dec.deg):
+        return meant.name
+    # A page records nothing, so it may show a quasar that is merely near.
     nearest = "SELECT name FROM sqls.nearest_quasar(%s, %s, %s, %s)"
     if name := value(connection, nearest, [release, place.ra.deg, place.dec.deg, _LOOKUP_RADIUS]):
         return str(name)
@@ -108,7 +109,9 @@ def stamp(
 
     with db.snapshot() as connection:
         query = "SELECT * FROM sqls.fit_stamps WHERE (release, name, band) = (%s, %s, %s)"
-        found = rows(connection, query, [release, name, band])
+        found = rows(
+            connection, query, [release, identify.require(connection, release, name).name, band]
+        )
     if not found:
         raise NotFound(f"there is no stamp of {name} in {band}")
     image, model = (np.array(found[0][f"stamp_{key}"], float) for key in (kind, "model"))

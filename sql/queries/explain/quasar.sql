@@ -8,6 +8,5 @@ SELECT m.*, f.theta_u, f.theta_i, f.dm_u, f.dm_i, f.delta_chi2_i,
        sqls.m3(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, c) AS m3
 FROM sqls_data.releases r
 JOIN sqls.criteria c ON r.name = %(release)s AND c.name = %(c)s
-JOIN sqls_data.current_matches m ON m.release = r.name AND m.name = ANY (%(names)s)
-LEFT JOIN sqls_data.s1_inputs f ON (f.release, f.name) = (r.id, m.name)
-ORDER BY array_position(%(names)s, m.name::text) LIMIT 1
+JOIN sqls_data.current_matches m ON m.release = r.name AND m.name = %(name)s
+LEFT JOIN sqls_data.s1_inputs f ON sqls_data.same_release(f.release, r.id) AND f.name = m.name

@@ -2,6 +2,6 @@ SELECT s.by_morphology, s.by_color, vet.*
 FROM sqls_data.releases r
 JOIN sqls.criteria c ON r.name = %(release)s AND c.name = %(c)s,
 {selected} s
-LEFT JOIN sqls_data.s1_inputs f ON (f.release, f.name) = (s.release, s.name),
+LEFT JOIN sqls_data.s1_inputs f ON sqls_data.same_release(f.release, s.release) AND f.name = s.name,
 sqls_data.vet(s, f, c) vet
 WHERE s.release = r.id AND s.name = %(name)s

@@ -12,10 +12,11 @@ import psutil
 import pytest
 from support import Db, call, finish, flags, photo, quasar, spawn, wait_until, write_csv
 
+from sqls_db.results.identify import Quasar
 from sqls_db.server import locks
 from sqls_db.server.cluster import Cluster
 from sqls_db.synthetic.sky import make_sky
-from sqls_db.vetting import records
+from sqls_db.vetting.records import writing
 
 BRIEF = ("candidates", "funnel", "loads")
 
@@ -148,13 +149,13 @@ def test_clearing_replaced_rows_leaves_the_next_load_alone(db, sky, capsys):
 
 def test_a_fit_stored_during_a_load_waits_for_it(db, sky):
     db.ingest(**sky)
-    release = db.value("SELECT id FROM sqls_data.releases")
-    fit = {"name": "q", "band": "i", "status": "flagged", "source": "test"}
+    (fitted,) = db.rows("SELECT name, ra, dec FROM sqls.quasars LIMIT 1")
 
     def store():
         with db.connect(autocommit=False) as fitter:
             fitter.execute("SET lock_timeout = '30s'")
-            records.record(fitter, "fits", release, fit)
+            with writing(fitter, "r") as records:
+                records.add_fit(Quasar(*fitted), band="i", status="flagged", source="test")
 
     with ThreadPoolExecutor() as pool, db.connect(autocommit=False) as reader:
         reader.execute("SELECT * FROM sqls.quasars")
@@ -167,7 +168,7 @@ def test_a_fit_stored_during_a_load_waits_for_it(db, sky):
         wait_until(lambda: db.value(blocked))
     finish(load)
     storing.result()
-    assert db.rows("SELECT name, band FROM sqls_data.fits") == [("q", "i")]
+    assert db.rows("SELECT name, band FROM sqls_data.fits") == [(fitted[0], "i")]
 
 
 def test_simultaneous_loads_on_a_first_start_all_end_correctly(loaded, sky):

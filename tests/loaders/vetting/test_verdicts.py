@@ -24,6 +24,17 @@ def test_the_published_dr3_candidates_all_match_source_quasars(db, shared):
     )
 
 
+def test_the_published_non_lenses_are_not_left_undecided(db, shared):
+    published = shared / "data/lenses/sqls_dr3_inada2008_sled.csv"
+    db.ingest(quasars=shared / "data/quasars/dr3_sdss_quasar.csv.gz", followup=published)
+    remarks = [row["info"] for row in read_csv(published)]
+    # The authors could not resolve eight pairs, and one remark says that a lens was found later.
+    open_questions = sorted(r for r in remarks if "; theta=" in r or "later to be confirmed" in r)
+    query = "SELECT note FROM sqls.followup WHERE verdict = %s"
+    assert sorted(note for (note,) in db.rows(query, "undecided")) == open_questions
+    assert len(db.rows(query, "not a lens")) == 37 - len(open_questions) == 28
+
+
 def test_verdicts_match_by_name_then_position_and_keep_their_history(db):
     db.ingest(quasars=write_csv("q.csv", [quasar("A"), quasar("B", 151)]))
     told = db.ingest(
@@ -43,7 +54,7 @@ def test_verdicts_match_by_name_then_position_and_keep_their_history(db):
         ("A", "undecided", "name", False),
         ("A", "quasar + star", "name", True),
     ]
-    for doubtful in ("not a lens", "lens?", "1"):
+    for doubtful in ("not a lens?", "lens?", "1"):
         assert (
             f"'{doubtful}' is none of"
             in db.ingest(followup=verdicts(("A", doubtful)), ok=False).err

@@ -66,7 +66,7 @@ def test_cone_search_clients_get_the_rows_of_sql(site, demo, need, release, tabl
 @pytest.mark.parametrize(
     ("query", "message"),
     [
-        ("demo/quasars?RA=0&DEC=0&SR=11", "SR is &#39;11&#39;; it must be a number from 0 to 10"),
+        ("demo/quasars?RA=0&DEC=0&SR=11", "SR is '11'; it must be a number from 0 to 10"),
         ("demo/quasars?ra=nan&dec=0&sr=1", "RA is"),
         ("demo/quasars?RA=0&SR=1", "DEC is missing"),
         ("nope/quasars?RA=0&DEC=0&SR=1", "no release named"),

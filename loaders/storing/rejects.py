@@ -1,0 +1,43 @@
+"""The file of rows that a load left out."""
+
+from __future__ import annotations
+
+import csv
+import re
+import threading
+from itertools import count
+from pathlib import Path
+from typing import TextIO
+
+from loaders.formats.table import Fault
+from sqls_db.results.export import spreadsheet_text
+
+
+class Rejects:
+    """The rows that --skip-bad-rows left out. The file is made when the first one comes."""
+
+    def __init__(self, name: str, chosen: Path | None) -> None:
+        stem = re.sub(r"[^\w.-]", "_", name).lstrip(".-") + "-rejects"
+        names = (Path(f"{stem}-{n}.csv" if n > 1 else f"{stem}.csv") for n in count(1))
+        self.path = chosen or next(path for path in names if not path.exists())
+        self.count = 0
+        self._file: TextIO | None = None
+        self._turn = threading.Lock()  # Objects may be read beside the other files.
+
+    def add(self, source: str, fault: Fault) -> None:
+        with self._turn:
+            self._write(source, fault)
+
+    def _write(self, source: str, fault: Fault) -> None:
+        if self._file is None:
+            self._file = self.path.open("w", encoding="utf-8", errors="replace", newline="")
+            self._file.write("file,row,line,column,reason,content\n")
+        cells = (source, fault.row, fault.line or "", fault.column, fault.cause, fault.content)
+        csv.writer(self._file, lineterminator="\n").writerow(
+            spreadsheet_text(str(c)) for c in cells
+        )
+        self.count += 1
+
+    def close(self) -> None:
+        if self._file:
+            self._file.close()

@@ -1,0 +1,67 @@
+"""Putting the catalogs of one load into a release, and bringing its results up to date."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from contextlib import closing, nullcontext
+from dataclasses import dataclass, field
+from typing import Literal
+
+from loaders.formats.paths import Input
+from loaders.storing import partitions
+from loaders.storing.beside import ObjectsBeside, second_connection
+from loaders.storing.ledger import Ledger
+from loaders.tables.checked_columns import Batch
+from sqls_db.server import releases
+from sqls_db.server.connection import Connection, Row
+
+Mode = Literal["add", "update", "replace"]
+
+
+@dataclass
+class Changes:
+    kinds: set[str] = field(default_factory=set)
+    rebuild: bool = False  # All results are made anew, in new parts.
+    quasars: set[str] = field(default_factory=set)  # Otherwise only those of these.
+
+
+def store_catalogs(
+    connection: Connection,
+    release: Row,
+    inputs: Mapping[str, list[Input]],
+    streams: Mapping[str, Iterable[Batch]],
+    ledger: Ledger,
+    mode: Mode,
+) -> Changes:
+    """Rows go into the release's parts, or into new ones that it then points at."""
+    before, name = dict(release), release["name"]
+    new_kinds = {kind for kind in streams if mode == "replace" or not release[kind]}
+    changes = Changes(set(new_kinds), rebuild=bool(new_kinds))
+    beside = None
+    if "objects" in new_kinds and (second := second_connection(connection, inputs["objects"])):
+        beside = ObjectsBeside(second, name, streams["objects"], ledger)
+    with closing(beside) if beside else nullcontext():
+        for kind, batches in streams.items():
+            if kind not in new_kinds:
+                merged = partitions.extend_part(
+                    connection, kind, release, batches, ledger, update=mode == "update"
+                )
+                if merged.rows:
+                    changes.kinds.add(kind)
+                changes.rebuild |= merged.is_large
+                changes.quasars |= merged.quasars
+            elif not (kind == "objects" and beside):
+                release[kind] = partitions.fill_part(connection, kind, name, batches, ledger)
+                partitions.attach_part(connection, kind, release[kind], name, ledger)
+        if beside:
+            connection.execute("SELECT sqls_data.list_quasar_cells(%(quasars)s)", release)
+            release["objects"] = part = beside.wait_for_rows()
+            partitions.attach_part(connection, "objects", part, name, ledger, beside.wait_for_index)
+    for kind in streams:
+        if kind in new_kinds and before[kind]:
+            ledger.tell_replaced(
+                kind, *partitions.compare(connection, kind, before[kind], release[kind])
+            )
+    if changes.kinds:
+        releases.refresh(connection, release, None if changes.rebuild else sorted(changes.quasars))
+    return changes

@@ -1,0 +1,113 @@
+"""Lists of known lenses. A lens is known by its name, and need not be in the release."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace as with_changes
+from typing import Any
+
+from psycopg.types.json import Jsonb
+
+from loaders.formats.paths import expand
+from loaders.storing.news import Statement, adds_nothing, sift
+from loaders.tables.checked_columns import Rows
+from loaders.vetting.statements import Line, QuasarTable, VettingLoad, merged_cells, or_none
+from sqls_db.errors import first_of
+from sqls_db.files import named_query
+from sqls_db.sdss import position_name
+from sqls_db.server.connection import Row, rows, value
+
+
+class KnownLenses(QuasarTable):
+    kind = "known-lenses"
+
+    def other_columns(self, rows: Rows) -> dict[str, Sequence[Any]]:
+        separations = rows.floats("separation", 0, 600, "a separation in arcsec")
+        return {
+            "separation": list(map(or_none, separations)),
+            "reference": rows.remarks("reference"),
+        }
+
+
+def load_known_lenses(load: VettingLoad, arguments: Sequence[str], *, replace: bool) -> None:
+    records, ledger = load.records, load.ledger
+    before = _listed(load)
+    if replace:
+        ledger.mark_replaced("known-lenses")
+        records.connection.execute(
+            "UPDATE sqls_data.loads SET replaces_lenses = true WHERE id = %s", [ledger.load]
+        )
+        records.settle_lenses()
+        load.changed = True
+    for entry in expand(arguments):
+        _load_file(load, KnownLenses(entry.path, ledger.options))
+        records.settle_lenses()
+    if replace:
+        after = _listed(load)
+        ledger.tell_replaced(
+            "known lenses", len(before.keys() - after.keys()), len(before), len(after)
+        )
+    twice = records.connection.execute(
+        named_query("vetting/lenses_listed_twice"), [records.release_id]
+    )
+    if pairs := [" and ".join(pair) for pair in twice]:
+        ledger.tell(f"Warning: known lenses with two names: {first_of(pairs, 12, '; ')}")
+
+
+def _listed(load: VettingLoad) -> dict[str, Row]:
+    """By name, without SDSS and J."""
+    query, records = named_query("vetting/listed_lenses"), load.records
+    return {lens["key"]: lens for lens in rows(records.connection, query, [records.release_id])}
+
+
+def _load_file(load: VettingLoad, table: KnownLenses) -> None:
+    listed = _listed(load)
+    by_lens: dict[str, list[Line]] = defaultdict(list)
+    for line in load.lines(table):
+        if line.ra is not None and line.dec is not None:
+            name = line.name or position_name(line.ra, line.dec)
+            line = with_changes(
+                line, name=name, cells=line.cells | {"position": [line.ra, line.dec]}
+            )
+        if line.name:
+            key = value(load.records.connection, "SELECT sqls_data.bare_name(%s)", [line.name])
+            by_lens[key].append(line)
+        else:
+            load.refuse_line(line, "it has neither a name nor a position")
+    for key, lines in by_lens.items():
+        if not load.agree(lines, ("position", "separation"), f"lens {lines[0].name}"):
+            continue
+        cells = merged_cells(lines)
+        if "position" not in cells and key not in listed:
+            cells["position"] = _position_of_name(load, lines[0])
+        if cells and None not in cells.values():
+            _record(load, lines[0], cells, listed.get(key))
+
+
+def _position_of_name(load: VettingLoad, line: Line) -> list[float] | None:
+    spelled = "SELECT ARRAY[ra, dec] FROM sqls_data.designation(%s) WHERE NOT is_short"
+    if position := value(load.records.connection, spelled, [line.name]):
+        return list(position)
+    quasar = load.quasar_of(line, required=True)
+    return [quasar.ra, quasar.dec] if quasar else None
+
+
+def _record(load: VettingLoad, line: Line, cells: dict[str, Any], standing: Row | None) -> None:
+    name = standing["name"] if standing else str(line.name)
+    statement = Statement(line.source.file_id, name, None, "lens", cells)
+    entries = {item: standing for item in cells if standing and standing[item] is not None}
+    news = sift(load.records, load.ledger, statement, entries)
+    if standing is None:
+        news = cells  # Whatever was said before, the list does not have it now.
+    elif not news:
+        return
+    else:
+        for item, cell in news.items():
+            if standing[item] is not None and not adds_nothing(cell, standing[item]):
+                change = f"{item} from {standing[item]} to {cell}"
+                load.ledger.note(line.source.path, f"{line.label} corrects its {change}")
+    ra, dec = ((standing or {}) | news)["position"]
+    lens = {"name": name, "ra": ra, "dec": dec, "stated": Jsonb(news)}
+    load.records.insert("known_lenses", lens | load.origin(line.source))
+    load.changed = True

@@ -1,0 +1,2 @@
+SELECT name, verdict FROM sqls_data.verdicts
+WHERE release = %s AND is_current AND whereabouts = 'found' AND verdict IS NOT NULL

@@ -1,0 +1,123 @@
+"""Creating, renaming and dropping releases."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from psycopg import sql
+
+from sqls_db.errors import SqlsError, counted, notice
+from sqls_db.files import named_query
+from sqls_db.progress import progress
+from sqls_db.server import locks
+from sqls_db.server.connection import Connection, Row, rows, stop_with_client, value
+from sqls_db.server.dropping import Confirm, confirmed
+
+
+def check_name(name: str) -> None:
+    if not 1 <= len(name) <= 100 or not name.isprintable():
+        raise SqlsError("the name of a release has 1 to 100 printable characters")
+
+
+def named(connection: Connection, name: str) -> Row:
+    return rows(connection, "SELECT * FROM sqls_data.release_named(%s)", [name])[0]
+
+
+def _names(connection: Connection) -> list[str]:
+    return [
+        name for (name,) in connection.execute("SELECT name FROM sqls_data.releases ORDER BY 1")
+    ]
+
+
+def create(connection: Connection, name: str) -> bool:
+    """False if it exists. The caller has the writer's turn."""
+    if name in _names(connection):
+        return False
+    connection.execute("INSERT INTO sqls_data.releases (name) VALUES (%s)", [name])
+    return True
+
+
+def look_alikes(connection: Connection, name: str) -> list[str]:
+    """A warning for each other release whose name differs only in letter case or spaces."""
+
+    def simple(text: str) -> str:
+        return text.casefold().replace(" ", "")
+
+    return [
+        f"Warning: release '{name}' now stands beside '{other}', and the two share nothing. "
+        "If that is a slip, see sqls releases drop and sqls releases rename"
+        for other in _names(connection)
+        if other != name and simple(other) == simple(name)
+    ]
+
+
+def refresh(connection: Connection, release: Row, quasars: list[str] | None) -> None:
+    """Store the release's row, then its results: those of `quasars`, or all of them for None."""
+    connection.execute(
+        "UPDATE sqls_data.releases SET name = %(name)s, quasars = %(quasars)s, "
+        "objects = %(objects)s, fields = %(fields)s WHERE id = %(id)s",
+        release,
+    )
+    with progress("Matching and selecting"):
+        connection.execute("SELECT sqls_data.refresh(%s, %s::text[])", [release["id"], quasars])
+
+
+def rename(connection: Connection, old: str, new: str) -> None:
+    """The name is the key of the release's parts, so they are copied as a load would make them.
+    Readers then see all of the release under one name or the other."""
+    check_name(new)
+    stop_with_client(connection)
+    with connection.transaction():
+        locks.wait_for_turn(connection)
+        release = named(connection, old)
+        if new in _names(connection):
+            raise SqlsError(f"release {new} exists already")
+        for kind in ("quasars", "objects", "fields"):
+            if release[kind]:
+                with progress(f"Moving {kind}"):
+                    release[kind] = _copy_part(connection, kind, release, new)
+        refresh(connection, release | {"name": new}, None)
+        connection.execute(named_query("server/rename_in_simulations"), {"old": old, "new": new})
+        warnings = look_alikes(connection, new)
+        locks.pause_readers(connection, "commit")
+    notice("\n".join([f"Renamed release {old} to {new}", *warnings]))
+    locks.drop_unused_parts(connection)
+
+
+def _copy_part(connection: Connection, kind: str, release: Row, new_name: str) -> int:
+    part: int = value(connection, "SELECT sqls_data.create_part(%s, %s)", [kind, new_name])
+    typed = connection.execute(named_query("loading/column_types"), [f"sqls_data.{kind}"])
+    columns = [sql.Identifier(name) for name, _ in typed if name not in ("release", "part")]
+    copy = (
+        "INSERT INTO {new} ({columns}) SELECT {columns} FROM {stored} WHERE (release, part) = {old}"
+    )
+    connection.execute(
+        sql.SQL(copy).format(
+            new=sql.Identifier("sqls_data", f"{kind}_{part}"),
+            columns=sql.SQL(", ").join(columns),
+            stored=sql.Identifier("sqls_data", kind),
+            old=sql.SQL("({}, {})").format(release["name"], release[kind]),
+        )
+    )
+    connection.execute("SELECT sqls_data.index_key(%s, %s)", [kind, part])
+    connection.execute("SELECT sqls_data.attach_part(%s, %s, %s)", [kind, part, new_name])
+    return part
+
+
+def drop(connection: Connection, name: str, confirm: Confirm) -> None:
+    with confirmed(connection, partial(_describe, connection, name), confirm):
+        release_id = named(connection, name)["id"]
+        connection.execute(sql.SQL(named_query("server/drop_release")).format(id=release_id))
+    locks.drop_unused_parts(connection)
+
+
+def _describe(connection: Connection, name: str) -> str:
+    (n,) = rows(connection, named_query("server/release_contents"), [name])
+    verdicts = counted(n["verdicts"], "verdict")
+    if n["lens_verdicts"]:
+        verdicts += f" ({n['lens_verdicts']:,} of them lens)"
+    return (
+        f"release {name}: {counted(n['quasars'], 'quasar')} with their objects and fields, "
+        f"{counted(n['candidates'], 'candidate')}, {verdicts}, {counted(n['fits'], 'fit')}, "
+        f"{counted(n['lenses'], 'known lens', 'known lenses')}, and all their history"
+    )
