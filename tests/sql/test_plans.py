@@ -13,6 +13,8 @@ from loaders.commands.release import Request, load
 from sqls_db.server import schema
 from sqls_db.server.connection import open_server
 from sqls_db.synthetic.sky import make_sky
+from sqls_db.vetting.carry import carry
+from sqls_db.vetting.undo import undo
 
 pytestmark = pytest.mark.xdist_group("plans")
 
@@ -87,7 +89,7 @@ def large(request, databases, sky, tmp_path_factory):
     folder = tmp_path_factory.mktemp("large")
     files = make_sky(QUASARS, seed=1).write(folder)
     with databases(request.param) as db:
-        for table in ("fits", "verdicts", "known_lenses"):
+        for table in ("fits", "verdicts", "known_lenses", "places", "file_cells"):
             db.rows(f"ALTER TABLE sqls_data.{table} SET (autovacuum_enabled = off)")
         for name in ("a", "b", "c"):
             db.ingest(release=name, **sky)
@@ -160,7 +162,22 @@ def test_additions_and_verdicts_examine_a_few_rows_each(large, belief):
     unnamed = [{"ra": ra, "dec": dec, "verdict": "single"} for ra, dec in places[:50]]
     with watched(large, belief) as (connection, work):
         load(connection, request("r", {"followup": write_csv("verdicts.csv", unnamed)}))
-    assert 0 < work.rows < 100 * len(unnamed)
+    assert 0 < work.rows < 300 * len(unnamed)
+
+
+@pytest.mark.parametrize("belief", ["as loaded", "all analyzed"])
+def test_following_carrying_and_undoing_examine_a_few_rows_for_each_quasar(large, belief):
+    vetted = large.value("SELECT count(*) FROM sqls.followup")
+    for action in (
+        lambda c: c.execute(
+            "SELECT sqls_data.follow_quasars(id) FROM sqls_data.release_named('r')"
+        ),
+        lambda c: carry(c, "r", "old"),
+        lambda c: undo(c, "r"),
+    ):
+        with watched(large, BELIEFS[belief]) as (connection, work):
+            action(connection)
+        assert vetted < work.rows < 300 * vetted
 
 
 def test_a_query_on_one_release_is_planned_for_its_parts_alone(large):

@@ -1,0 +1,56 @@
+"""Taking back the fits, verdicts and known lenses of one load. They stay in the history."""
+
+from __future__ import annotations
+
+from sqls_db.errors import SqlsError, counted, first_of, notice
+from sqls_db.files import named_query
+from sqls_db.server.connection import Connection, Row, rows
+from sqls_db.vetting import effects
+from sqls_db.vetting.records import Records, writing
+
+
+def undo(connection: Connection, release: str, load: int | None = None) -> int:
+    """Without `load`, the latest that can be undone. Returns its number."""
+    with writing(connection, release) as records:
+        chosen = _choose(records, load)
+        verdicts, candidates = records.verdicts(), records.candidates()
+        for (name,) in connection.execute(named_query("vetting/undo"), chosen).fetchall():
+            records.settle(name)
+        records.settle_lenses()
+        told = [
+            f"Undid {_describe(chosen)}",
+            *effects.verdict_changes(verdicts, records.verdicts()),
+            *effects.candidate_changes(candidates, records.candidates()),
+        ]
+    notice("\n".join(told))
+    return int(chosen["load"])
+
+
+def _choose(records: Records, load: int | None) -> Row:
+    query = named_query("vetting/loads_to_undo")
+    loads = rows(records.connection, query, {"release": records.release_id})
+    if not loads:
+        raise SqlsError(
+            f"release {records.release} has no load of fits, verdicts or known lenses to undo. "
+            "A single verdict is taken back with sqls verdict NAME --retract"
+        )
+    for each in loads:
+        if load in (None, each["load"]):
+            return each
+    listed = first_of([_describe(each) for each in loads], 20, "\n  ")
+    raise SqlsError(
+        f"load {load} holds no fit, verdict or known lens of release {records.release}, or is "
+        f"undone already. These can be undone:\n  {listed}"
+    )
+
+
+def _describe(load: Row) -> str:
+    counts = (
+        (load["fits"], "fit", "fits"),
+        (load["verdicts"], "verdict", "verdicts"),
+        (load["lenses"], "known lens", "known lenses"),
+    )
+    held = ", ".join(counted(*count) for count in counts if count[0])
+    if not held:
+        return f"load {load['load']}: an empty list of known lenses"
+    return f"load {load['load']}: {held} from {first_of(load['sources'], 3)}"
