@@ -14,8 +14,13 @@ from sqls_db.results import criteria as criteria_rows
 from sqls_db.results import export, queries
 from sqls_db.results.criteria import PAPER
 from sqls_db.results.explain import explain
+from sqls_db.server import releases
 from sqls_db.server.connection import Connection, open_server
+from sqls_db.server.dropping import Confirm
 from sqls_db.server.schema import open_database
+from sqls_db.vetting import verdicts
+from sqls_db.vetting.carry import carry
+from sqls_db.vetting.undo import undo
 
 if TYPE_CHECKING:
     from astropy.table import Table
@@ -41,7 +46,12 @@ class Database:
             export.save(queries.query(connection, sql, params), Path(path))
 
     def releases(self) -> Table:
-        return self.query("SELECT * FROM sqls.releases ORDER BY release")
+        with self._open() as connection:
+            return queries.releases(connection).to_table()
+
+    def simulations(self) -> Table:
+        with self._open() as connection:
+            return queries.simulations(connection).to_table()
 
     def candidates(self, release: str | None = None, criteria: str = PAPER) -> Table:
         with self._open() as connection:
@@ -75,6 +85,66 @@ class Database:
         with self._open() as connection:
             criteria_rows.add(connection, name, changes, base)
 
+    def verdict(
+        self,
+        name: str,
+        verdict: str | None = None,
+        *,
+        release: str | None = None,
+        note: str | None = None,
+        grade: int | None = None,
+        reference: str | None = None,
+        by: str | None = None,
+    ) -> None:
+        """Record a verdict, note, grade (0 to 3) or reference. What is left out stays as it was."""
+        with self._open() as connection:
+            release = queries.release_name(connection, release)
+            verdicts.give(
+                connection,
+                release,
+                name,
+                verdict,
+                note=note,
+                grade=grade,
+                reference=reference,
+                by=by,
+            )
+
+    def retract(self, name: str, *, release: str | None = None) -> None:
+        """Take back a quasar's verdict. The one before counts again."""
+        with self._open() as connection:
+            verdicts.retract(connection, queries.release_name(connection, release), name)
+
+    def undo(self, load: int | None = None, *, release: str | None = None) -> int:
+        """Take back the fits, verdicts and known lenses of a load, by default the latest.
+        Returns its number."""
+        with self._open() as connection:
+            return undo(connection, queries.release_name(connection, release), load)
+
+    def carry(self, old: str, new: str) -> None:
+        """Copy the verdicts and fits of one release to the same positions in another."""
+        with self._open() as connection:
+            carry(connection, old, new)
+
+    def rename_release(self, old: str, new: str) -> None:
+        with self._open() as connection:
+            releases.rename(connection, old, new)
+
+    def drop_release(self, name: str, *, yes: bool = False) -> None:
+        """Without `yes`, every drop only raises an error that says what would go."""
+        with self._open() as connection:
+            releases.drop(connection, name, _needing(yes))
+
+    def drop_criteria(self, name: str, *, yes: bool = False) -> None:
+        with self._open() as connection:
+            criteria_rows.drop(connection, name, _needing(yes))
+
+    def drop_simulation(self, name: str, *, yes: bool = False) -> None:
+        from sqls_db.selection_function import storage  # It imports the whole simulator.
+
+        with self._open() as connection:
+            storage.drop(connection, name, _needing(yes))
+
     def engine(self) -> Engine:
         """A SQLAlchemy engine on the same database, for pandas or JupySQL."""
         import sqlalchemy
@@ -100,6 +170,14 @@ class Database:
             if self._connection.broken:  # The server restarted under a notebook.
                 self._connection = open_database(self._url)
             yield self._connection
+
+
+def _needing(yes: bool) -> Confirm:
+    def confirm(what: str) -> None:
+        if not yes:
+            raise SqlsError(f"this would drop {what}. It cannot be undone. To go on, pass yes=True")
+
+    return confirm
 
 
 @contextmanager

@@ -7,7 +7,17 @@ from importlib import import_module
 from sqls_db.errors import user_errors
 
 # Each registers its commands when imported, and --help lists them in this order.
-_COMMAND_MODULES = ("analyst", "demo", "fit", "serve", "server", "selection_function")
+_COMMAND_MODULES = (
+    "analyst",
+    "demo",
+    "fit",
+    "vetting",
+    "serve",
+    "server",
+    "selection_function",
+    "releases",
+    "criteria",
+)
 
 
 def main() -> None:

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sqls_db.errors import SqlsError, notice
+from sqls_db.errors import SqlsError, notice, printable
 from sqls_db.version import __version__
 
 if TYPE_CHECKING:
     from sqls_db.results import Result
     from sqls_db.server.connection import Connection
+    from sqls_db.server.dropping import Confirm
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -39,6 +40,7 @@ Output = Annotated[
     Path | None,
     typer.Option("--output", "-o", metavar="FILE", help="Write .csv .ecsv .fits .vot .parquet."),
 ]
+Yes = Annotated[bool, typer.Option("--yes", "-y", help="Go ahead without asking.")]
 WorkerCount = Annotated[int, typer.Option("--workers", metavar="N", help="Local processes.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.")]
 
@@ -68,6 +70,29 @@ def database(url: str | None, *, create: bool = False) -> "Connection":
     from sqls_db.server.schema import open_database
 
     return open_database(url, create=create)
+
+
+def ask(question: str) -> None:
+    """Raise unless the answer is yes."""
+    print(printable(f"{question} [y/N] "), end="", file=sys.stderr, flush=True)
+    try:
+        answer = sys.stdin.readline() if sys.stdin else ""
+    except OSError:
+        answer = ""
+    if not (answer and sys.stdin.isatty()):
+        print(file=sys.stderr)
+    if answer.strip().lower() not in ("y", "yes"):
+        raise SqlsError("nothing was changed. Answer y, or give --yes")
+
+
+def asking(yes: bool) -> "Confirm":
+    """The question before a drop."""
+
+    def confirm(what: str) -> None:
+        if not yes:
+            ask(f"This drops {what}. It cannot be undone. Go on?")
+
+    return confirm
 
 
 def emit(result: "Result", text_format: str = "table", output: Path | None = None) -> None:

@@ -1,4 +1,4 @@
-"""Commands for the selection function: reddening, simulate, plot."""
+"""Commands for the selection function: reddening, simulate, simulations, plot."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,7 +12,9 @@ from sqls_db.cli.common import (
     Output,
     Scheduler,
     WorkerCount,
+    Yes,
     app,
+    asking,
     database,
     emit,
 )
@@ -20,6 +22,9 @@ from sqls_db.errors import SqlsError, notice
 
 if TYPE_CHECKING:
     from sqls_db.selection_function.simulator.spectrum import Spectrum
+
+simulations_app = typer.Typer(no_args_is_help=True, help="List and drop stored simulations.")
+app.add_typer(simulations_app, name="simulations")
 
 Law = Annotated[str, typer.Option(help="Extinction law: ccm (Cardelli, R_V = 3.1) or smc.")]
 Template = Annotated[
@@ -121,6 +126,27 @@ def simulate(
             connection, name, settings, runs, Workers(workers, scheduler), replace=replace
         )
         emit(queries.completeness_summary(connection, name))
+
+
+@simulations_app.command("list")
+def list_simulations(text_format: Format = "table", db: Db = None) -> None:
+    """List the simulations, finished or not."""
+    from sqls_db.results import queries
+
+    with database(db) as connection:
+        listed = queries.simulations(connection)
+    if text_format == "table":
+        listed = listed.select([c.name for c in listed.columns if c.name != "settings"])
+    emit(listed, text_format)
+
+
+@simulations_app.command("drop")
+def drop_simulation(name: str, yes: Yes = False, db: Db = None) -> None:
+    """Drop a simulation, after asking."""
+    from sqls_db.selection_function import storage
+
+    with database(db) as connection:
+        storage.drop(connection, name, asking(yes))
 
 
 @app.command()

@@ -29,7 +29,7 @@ def init(
 @app.command()
 def status(db: Db = None) -> None:
     """Show the server, the sky index in use and the releases."""
-    from sqls_db import results
+    from sqls_db.results import queries
     from sqls_db.server import connection as link
     from sqls_db.server import schema
 
@@ -47,7 +47,7 @@ def status(db: Db = None) -> None:
         for role in ("sqls_reader", "sqls_loader"):
             if link.value(connection, "SELECT to_regrole(%s)", [role]) is None:
                 notice(f"Role {role} is missing. Have it created (NOLOGIN), then run sqls init")
-        releases = results.run(connection, "SELECT * FROM sqls.releases ORDER BY release")
+        releases = queries.releases(connection)
     if releases.rows:
         emit(releases)
     else:

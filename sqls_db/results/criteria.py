@@ -1,4 +1,4 @@
-"""Reading and adding rows of sqls.criteria."""
+"""Reading, adding and dropping rows of sqls.criteria."""
 
 from __future__ import annotations
 
@@ -9,7 +9,9 @@ from typing import Any
 
 from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
+from sqls_db.results import as_text
 from sqls_db.server.connection import Connection, Row, rows
+from sqls_db.server.dropping import Confirm, confirmed
 
 PAPER = "oguri2006"
 # SQL for a criteria row given as one JSON parameter.
@@ -78,3 +80,26 @@ def add(connection: Connection, name: str, changes: Mapping[str, Any], base: str
             "Choose a new name"
         )
     return row
+
+
+def differences(row: Row, base: Row) -> str:
+    return " ".join(f"{k}={as_text(v)}" for k, v in row.items() if k != "name" and v != base[k])
+
+
+def drop(connection: Connection, name: str, confirm: Confirm) -> None:
+    def describe() -> str:
+        if name == PAPER:
+            raise SqlsError(f"criteria {PAPER} are those of the paper and cannot be dropped")
+        changes = differences(get(connection, name), get(connection, PAPER))
+        query = (
+            "SELECT name FROM sqls_data.simulations WHERE settings ->> 'criteria' = %s ORDER BY 1"
+        )
+        if users := [row["name"] for row in rows(connection, query, [name])]:
+            raise SqlsError(
+                f"these simulations were drawn with criteria {name} and cite them: "
+                f"{', '.join(users)}. Drop those first, with sqls simulations drop"
+            )
+        return f"criteria {name}: {changes or 'the same as ' + PAPER}"
+
+    with confirmed(connection, describe, confirm):
+        connection.execute("DELETE FROM sqls.criteria WHERE name = %s", [name])

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from psycopg import sql
 
-from sqls_db.errors import SqlsError, notice
+from sqls_db.errors import SqlsError, counted, notice
 from sqls_db.files import named_query
 from sqls_db.imaging.psf import Array
 from sqls_db.parallel import Workers
@@ -21,6 +21,7 @@ from sqls_db.sdss import BANDS, TYPICAL_FIELD
 from sqls_db.selection_function.simulator import lenses, population, runs
 from sqls_db.selection_function.simulator.spectrum import Spectrum
 from sqls_db.server.connection import Connection, Row, rows, value
+from sqls_db.server.dropping import Confirm, confirmed
 from sqls_db.version import __version__
 
 _LOCKS = 0x53494D  # "SIM"
@@ -73,6 +74,20 @@ def claim(connection: Connection, name: str, origin: str, settings: Row, *, repl
             "Choose another name, or use --replace"
         )
     return stored
+
+
+def drop(connection: Connection, name: str, confirm: Confirm) -> None:
+    def describe() -> str:
+        for found in rows(connection, named_query("simulations/contents"), [name]):
+            systems = counted(found["systems"], "system")
+            return f"simulation {name} ({found['origin']}): {systems}, and its completeness"
+        known = value(
+            connection, "SELECT string_agg(name, ', ' ORDER BY name) FROM sqls_data.simulations"
+        )
+        raise SqlsError(f"no simulation named '{name}'; there are: {known or 'none'}")
+
+    with exclusive(connection, name), confirmed(connection, describe, confirm):
+        connection.execute(named_query("simulations/drop"), [name])
 
 
 def copy_rows(

@@ -1,0 +1,71 @@
+"""Commands for sets of thresholds: criteria list, show, add and drop."""
+
+from typing import Annotated
+
+import typer
+
+from sqls_db.cli.common import Db, Format, Yes, app, asking, database, emit
+from sqls_db.errors import SqlsError, notice
+
+criteria_app = typer.Typer(
+    no_args_is_help=True, help="List, show, add and drop sets of thresholds."
+)
+app.add_typer(criteria_app, name="criteria")
+
+
+@criteria_app.command("list")
+def list_criteria(text_format: Format = "table", db: Db = None) -> None:
+    """List the criteria, each with how it differs from the paper."""
+    from sqls_db.results import Column, Result, criteria
+    from sqls_db.server.connection import rows
+
+    with database(db) as connection:
+        paper = criteria.get(connection, criteria.PAPER)
+        stored = rows(connection, "SELECT * FROM sqls.criteria ORDER BY name")
+    listed = [(row["name"], criteria.differences(row, paper)) for row in stored]
+    emit(Result([Column("name", "text"), Column("changes", "text")], list(listed)), text_format)
+
+
+@criteria_app.command("show")
+def show_criteria(
+    name: Annotated[str, typer.Argument()] = "oguri2006",
+    text_format: Format = "table",
+    db: Db = None,
+) -> None:
+    """Show every threshold of one criteria row."""
+    from sqls_db.results import Column, Result, criteria
+    from sqls_db.server import glossary
+
+    with database(db) as connection:
+        row = criteria.get(connection, name)
+    del row["name"]
+    notes = {key: glossary.column_note("criteria", key) for key in row}
+    columns = [Column(title, "text") for title in ("key", "value", "unit", "description")]
+    emit(Result(columns, [(k, v, notes[k][0], notes[k][2]) for k, v in row.items()]), text_format)
+
+
+@criteria_app.command("add")
+def add_criteria(
+    name: str,
+    changes: Annotated[list[str], typer.Argument(metavar="KEY=VALUE...")],
+    base: Annotated[str, typer.Option(metavar="NAME", help="Row to start from.")] = "oguri2006",
+    db: Db = None,
+) -> None:
+    """Add a criteria row. `sqls criteria show` lists the keys."""
+    from sqls_db.results import criteria
+
+    for change in changes:
+        if "=" not in change:
+            raise SqlsError(f"'{change}' is not of the form KEY=VALUE")
+    with database(db, create=True) as connection:
+        criteria.add(connection, name, dict(change.split("=", 1) for change in changes), base)
+    notice(f"Added criteria {name}")
+
+
+@criteria_app.command("drop")
+def drop_criteria(name: str, yes: Yes = False, db: Db = None) -> None:
+    """Drop a criteria row, after asking."""
+    from sqls_db.results import criteria
+
+    with database(db) as connection:
+        criteria.drop(connection, name, asking(yes))

@@ -1,0 +1,46 @@
+"""Commands that look after releases: releases list, rename, carry and drop."""
+
+import typer
+
+from sqls_db.cli.common import Db, Format, Yes, app, asking, database, emit
+
+releases_app = typer.Typer(
+    no_args_is_help=True, help="List, rename and drop releases, or carry verdicts between them."
+)
+app.add_typer(releases_app, name="releases")
+
+
+@releases_app.command("list")
+def list_releases(text_format: Format = "table", db: Db = None) -> None:
+    """List the releases with their counts."""
+    from sqls_db.results import queries
+
+    with database(db) as connection:
+        emit(queries.releases(connection), text_format)
+
+
+@releases_app.command()
+def rename(old: str, new: str, db: Db = None) -> None:
+    """Give a release another name. Everything in it stays."""
+    from sqls_db.server import releases
+
+    with database(db) as connection:
+        releases.rename(connection, old, new)
+
+
+@releases_app.command()
+def carry(old: str, new: str, db: Db = None) -> None:
+    """Copy the verdicts and fits of OLD to the same positions in NEW."""
+    from sqls_db.vetting.carry import carry as carry_records
+
+    with database(db) as connection:
+        carry_records(connection, old, new)
+
+
+@releases_app.command()
+def drop(name: str, yes: Yes = False, db: Db = None) -> None:
+    """Drop a release with its fits and verdicts, after asking."""
+    from sqls_db.server import releases
+
+    with database(db) as connection:
+        releases.drop(connection, name, asking(yes))
