@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sqls_db.cli.analyst import BRIEF
-from sqls_db.cli.common import Db, app, database, emit
-from sqls_db.errors import SqlsError, notice, require_extra
+from sqls_db.cli.common import Db, Yes, app, ask, database, emit
+from sqls_db.errors import SqlsError, counted, notice, require_extra
 
 if TYPE_CHECKING:
     from sqls_db.server.connection import Connection
@@ -21,6 +21,7 @@ _SIMULATIONS = {"demo-doubles": "double", "demo-quads": "quad"}
 def demo(
     quasars: Annotated[int, typer.Option(min=100, max=500_000, help="Size of the sky.")] = 5000,
     seed: Annotated[int, typer.Option(min=0)] = 1,
+    yes: Yes = False,
     db: Db = None,
 ) -> None:
     """Make a synthetic release `demo`, with fits, verdicts and simulations."""
@@ -28,6 +29,7 @@ def demo(
     from sqls_db.results import queries
 
     with database(db, create=True) as connection:
+        _check_release(connection, yes)
         _load_sky(connection, home() / _FOLDER, quasars, seed)
         _vet(connection, home() / _FOLDER, seed)
         _simulate(connection, min(quasars // 250 + 1, 20), seed)
@@ -40,19 +42,29 @@ def demo(
     _suggest([row[0] for row in first.rows[:1]])
 
 
+def _check_release(connection: "Connection", yes: bool) -> None:
+    from sqls_db.files import named_query
+    from sqls_db.server.connection import value
+
+    params = {"release": RELEASE, "folder": f"/{_FOLDER}/"}
+    if path := value(connection, named_query("vetting/demo_foreign_files"), params):
+        raise SqlsError(f"release {RELEASE} holds your own data ({path}); leaving it alone")
+    vetted = value(connection, named_query("vetting/demo_vetted"), params)
+    if vetted and not yes:
+        ask(
+            f"Release {RELEASE} has been vetted since it was made: "
+            f"{counted(vetted, 'fit or verdict', 'fits or verdicts')}. A new sky may leave them "
+            f"without a quasar; to keep it as it is, use: sqls releases rename {RELEASE} NAME\n"
+            "Replace it?"
+        )
+
+
 def _load_sky(connection: "Connection", folder: Path, quasars: int, seed: int) -> None:
     import shutil
 
     from loaders.commands.release import Request, load
-    from sqls_db.server.connection import value
     from sqls_db.synthetic.sky import make_sky
 
-    foreign = (
-        "SELECT path FROM sqls.loads WHERE release = %s AND NOT replaced "
-        "AND kind NOT IN ('s1', 'followup') AND path !~ %s"
-    )
-    if path := value(connection, foreign, [RELEASE, f"/{_FOLDER}/"]):
-        raise SqlsError(f"release {RELEASE} holds your own data ({path}); leaving it alone")
     notice(f"Making a synthetic sky of {quasars:,} quasars in {folder}")
     shutil.rmtree(folder / "images", ignore_errors=True)
     files = {kind: [str(path)] for kind, path in make_sky(quasars, seed).write(folder).items()}

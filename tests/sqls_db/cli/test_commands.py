@@ -107,3 +107,15 @@ def test_an_empty_database_says_what_to_do(new_db):
 def test_the_demo_never_replaces_a_users_own_release(db, sky):
     db.ingest(release="demo", **sky)
     assert "your own data" in db.sqls("demo", ok=False).err
+
+
+def test_the_demo_asks_before_it_replaces_a_release_that_was_vetted_since(db):
+    for _ in range(2):
+        db.sqls("demo", "--quasars", 500)
+    name = db.value("SELECT min(name) FROM sqls.candidates")
+    db.ingest(release="demo", followup=write_csv("v.csv", [{"name": name, "verdict": "single"}]))
+    before = db.contents("demo")
+    assert "vetted since" in db.sqls("demo", "--quasars", 500, "--seed", 2, ok=False).err
+    assert db.contents("demo") == before
+    told = db.sqls("demo", "--quasars", 500, "--seed", 2, "--yes").err
+    assert f"{name} (single quasar)" in told
