@@ -1,4 +1,7 @@
 -- Which quasar a name or a position means. Every command, page, file and view asks here.
+--
+-- The lookups run once for each row of a file. Their settings keep them on the indexes, planned
+-- once, and without parallel workers, which take a hundred times as long to start.
 
 -- In arcsec. Two positions this close are one place, in one release or in two.
 CREATE OR REPLACE FUNCTION sqls_data.same_place_radius()
@@ -84,7 +87,7 @@ END $$;
 -- The quasars that a name can mean, and how: by its own spelling, as a short designation, or as
 -- the position that a full one spells out.
 CREATE OR REPLACE FUNCTION sqls_data.quasars_named(release text, name text, OUT names text[], OUT how text)
-LANGUAGE plpgsql STABLE SET enable_seqscan = off SET jit = off AS $$
+LANGUAGE plpgsql STABLE SET enable_seqscan = off SET jit = off SET max_parallel_workers_per_gather = 0 AS $$
 DECLARE
   bare text := sqls_data.bare_name(name);
   spellings text[] := ARRAY(SELECT prefix || bare FROM unnest(sqls_data.name_prefixes()) prefix);
@@ -123,7 +126,8 @@ CREATE OR REPLACE FUNCTION sqls.find_quasar(
   release text, given_name text, ra float8 DEFAULT NULL, "dec" float8 DEFAULT NULL
 ) RETURNS TABLE (name text, matched_by text, distance float8, problem text)
 LANGUAGE plpgsql STABLE ROWS 1
-SET enable_seqscan = off SET jit = off SET plan_cache_mode = force_generic_plan AS $$
+SET enable_seqscan = off SET jit = off SET plan_cache_mode = force_generic_plan
+SET max_parallel_workers_per_gather = 0 AS $$
 DECLARE
   -- With the collation of a quasar's name, it would not select the release's part.
   r text COLLATE "default" := release;
@@ -193,7 +197,8 @@ COMMENT ON FUNCTION sqls.find_quasar IS
 CREATE OR REPLACE FUNCTION sqls_data.quasar_at_place(
   release text, recorded_name text, recorded_ra float8, recorded_dec float8
 ) RETURNS TABLE (name text, ra float8, "dec" float8) LANGUAGE plpgsql STABLE ROWS 1
-SET enable_seqscan = off SET jit = off SET plan_cache_mode = force_generic_plan AS $$
+SET enable_seqscan = off SET jit = off SET plan_cache_mode = force_generic_plan
+SET max_parallel_workers_per_gather = 0 AS $$
 BEGIN
   RETURN QUERY
   SELECT q.name COLLATE "default", q.ra, q.dec FROM sqls.quasars q

@@ -3,7 +3,8 @@
 -- `p` with the name and whereabouts that it has in the catalog as it is now.
 CREATE OR REPLACE FUNCTION sqls_data.locate(release_name text, p sqls_data.places)
 RETURNS sqls_data.places LANGUAGE plpgsql STABLE
-SET enable_seqscan = off SET jit = off SET plan_cache_mode = force_generic_plan AS $$
+SET enable_seqscan = off SET jit = off SET plan_cache_mode = force_generic_plan
+SET max_parallel_workers_per_gather = 0 AS $$
 DECLARE there text;
 BEGIN
   IF p.ra IS NULL THEN  -- Recorded by name alone, before schema 0005.

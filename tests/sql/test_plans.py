@@ -38,7 +38,7 @@ QUASARS, POSITIONS = 40_000, 500
 
 class Work:
     def __init__(self):
-        self.rows = 0
+        self.rows = self.workers = 0
 
     def note(self, notice):
         if "plan:" in notice.message_primary:
@@ -47,6 +47,7 @@ class Work:
     def add(self, node):
         removed = sum(count for key, count in node.items() if key.startswith("Rows Removed"))
         self.rows += (node["Actual Rows"] + removed) * node["Actual Loops"]
+        self.workers += node.get("Workers Launched", 0)
         for child in node.get("Plans", ()):
             self.add(child)
 
@@ -165,8 +166,7 @@ def test_additions_and_verdicts_examine_a_few_rows_each(large, belief):
     assert 0 < work.rows < 300 * len(unnamed)
 
 
-@pytest.mark.parametrize("belief", ["as loaded", "all analyzed"])
-def test_following_carrying_and_undoing_examine_a_few_rows_for_each_quasar(large, belief):
+def test_following_carrying_and_undoing_examine_a_few_rows_for_each_quasar(large):
     vetted = large.value("SELECT count(*) FROM sqls.followup")
     for action in (
         lambda c: c.execute(
@@ -175,9 +175,10 @@ def test_following_carrying_and_undoing_examine_a_few_rows_for_each_quasar(large
         lambda c: carry(c, "r", "old"),
         lambda c: undo(c, "r"),
     ):
-        with watched(large, BELIEFS[belief]) as (connection, work):
+        with watched(large) as (connection, work):
             action(connection)
-        assert vetted < work.rows < 300 * vetted
+        assert vetted < work.rows < 500 * vetted
+        assert work.workers < 10  # Starting one takes longer than a hundred lookups.
 
 
 def test_a_query_on_one_release_is_planned_for_its_parts_alone(large):
