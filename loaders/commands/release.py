@@ -99,7 +99,8 @@ def _load(
         changes = store_catalogs(connection, release, inputs, streams, ledger, request.mode)
         if "quasars" in changes.kinds:
             ledger.tell(*effects.follow_quasars(records), *effects.duplicates(records))
-        vetted = _load_vetting(VettingLoad(records, ledger), request)
+        with records.by_index():
+            vetted = _load_vetting(VettingLoad(records, ledger), request)
         if candidates is not None:
             after = records.candidates()
             ledger.tell(*effects.candidate_changes(candidates, after, every=not changes.kinds))

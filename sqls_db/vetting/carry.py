@@ -29,9 +29,10 @@ def carry(connection: Connection, old: str, new: str) -> None:
     with writing(connection, new) as records:
         verdicts, candidates = records.verdicts(), records.candidates()
         move = _Carry(records, old, queries.release_id(connection, old), records.begin_load())
-        move.copy_entries("verdicts")
-        move.copy_entries("fits")
-        move.copy_file_cells()
+        with records.by_index():
+            move.copy_entries("verdicts")
+            move.copy_entries("fits")
+            move.copy_file_cells()
         told = [
             *move.summary(),
             *effects.verdict_changes(verdicts, records.verdicts()),

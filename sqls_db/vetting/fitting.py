@@ -59,7 +59,7 @@ def fit_release(
     quasars = {t.name: Quasar(t.name, t.ra, t.dec) for task in tasks for t in task.targets}
     with progress("Fitting fields", len(tasks)) as advance:
         for done, (_, outcome) in enumerate(workers.map(fit_field, None, tasks), 1):
-            with writing(connection, release) as records:
+            with writing(connection, release) as records, records.by_index():
                 for name, band, fit in outcome.fits:
                     summary.load = summary.load or records.begin_load()
                     records.add_fit(quasars[name], band=band, load=summary.load, **_columns(fit))

@@ -35,6 +35,13 @@ class Records:
         query = named_query("vetting/begin_load")
         return int(value(self.connection, query, [self.release_id, __version__]))
 
+    @contextmanager
+    def by_index(self) -> Iterator[None]:
+        """For many entries in a row. A plan made while a table was tiny would scan it for each."""
+        self.connection.execute("SET LOCAL enable_seqscan = off")
+        yield
+        self.connection.execute("SET LOCAL enable_seqscan TO DEFAULT")
+
     def place_of(self, quasar: Quasar) -> Row:
         params = [self.release_id, quasar.name, quasar.ra, quasar.dec]
         return rows(self.connection, "SELECT * FROM sqls_data.place_of(%s, %s, %s, %s)", params)[0]

@@ -166,6 +166,15 @@ def test_additions_and_verdicts_examine_a_few_rows_each(large, belief):
     assert 0 < work.rows < 300 * len(unnamed)
 
 
+def test_many_verdicts_after_a_few_examine_a_few_rows_each(db, sky):
+    db.ingest(quasars=sky["quasars"])
+    listed = [{"name": n, "verdict": "star"} for (n,) in db.rows("SELECT name FROM sqls.quasars")]
+    db.ingest(followup=write_csv("few.csv", listed[:3]))
+    with watched(db, "ANALYZE") as (connection, work):  # The tables are known to be tiny.
+        load(connection, request("r", {"followup": write_csv("many.csv", listed[:1000])}))
+    assert 0 < work.rows < 200 * 1000
+
+
 def test_following_carrying_and_undoing_examine_a_few_rows_for_each_quasar(large):
     vetted = large.value("SELECT count(*) FROM sqls.followup")
     for action in (
