@@ -73,16 +73,16 @@ def give(
 
 
 def retract(connection: Connection, release: str, name: str) -> None:
-    """Take back a quasar's verdict, with any later note or grade. The one before counts again."""
+    """Take back the last thing said of a quasar. What stood before counts again."""
     with writing(connection, release) as records:
         quasar = identify.require(connection, release, name)
         retracted = _standing(records, quasar.name)
-        params = {"release": records.release_id, "name": quasar.name}
+        params = {"release": records.release_id, "name": quasar.name, "by_hand": SOURCE}
         if not rows(connection, named_query("vetting/retract"), params):
             raise SqlsError(f"{quasar.name} has no verdict to retract")
         records.settle(quasar.name)
         standing = _standing(records, quasar.name)
-    notice(f"Retracted from {quasar.name}: {retracted}\nIt now has: {standing}")
+    notice(f"Retracted. {quasar.name} had: {retracted}\nIt now has: {standing}")
 
 
 def _statement(

@@ -30,6 +30,8 @@ def test_a_retraction_brings_back_the_verdict_before_and_outlasts_the_file(db):
         session.verdict("A", "star", note="wrong row")
         session.verdict("A", grade=1)
         session.retract("A")
+        assert current(db, "A", "verdict, grade") == ("quasar + star", None)
+        session.retract("A")
     assert current(db, "A", "verdict, note, grade") == ("lens", None, None)
     assert "It now has: no verdict" in db.sqls("verdict", "A", "--retract").err
     db.ingest(followup=verdict_file("v.csv", A="lens", B="lens"))
