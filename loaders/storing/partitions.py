@@ -13,7 +13,7 @@ from loaders.storing.binary_copy import column_types, copy_batches
 from loaders.storing.ledger import Ledger
 from loaders.storing.repeats import BOOKKEEPING, KEYS, key_list, merge_repeats
 from loaders.tables.checked_columns import Batch
-from sqls_db.errors import SqlsError
+from sqls_db.errors import SqlsError, counted
 from sqls_db.files import named_query
 from sqls_db.progress import progress
 from sqls_db.server.connection import Connection, Row, value
@@ -134,7 +134,7 @@ def extend_part(
     if update:
         examples = run(named_query("loading/corrections")).fetchall()
         ledger.tell(
-            f"--update corrected {corrected:,} {kind} and added {changed - corrected:,}",
+            f"--update corrected {counted(corrected, kind.removesuffix('s'))} and added {changed - corrected:,}",
             *(_correction(kind, old, new) for old, new in examples),
         )
         run(

@@ -27,11 +27,14 @@ def candidate_changes(before: Candidates, after: Candidates, *, every: bool = Tr
 
 
 def verdict_changes(before: Mapping[str, str], after: Mapping[str, str]) -> list[str]:
-    return [
-        f"{name}: {after.get(name, 'no verdict')}, in place of {verdict}"
+    lines = [
+        f"{name}: {after[name]}, in place of {verdict}"
         for name, verdict in sorted(before.items())
-        if after.get(name) != verdict
+        if after.get(name, verdict) != verdict
     ]
+    if bare := sorted(before.keys() - after.keys()):
+        lines.append(f"No verdict now for {counted(len(bare), 'quasar')}: {first_of(bare, _FEW)}")
+    return lines
 
 
 def follow_quasars(records: Records) -> list[str]:

@@ -10,7 +10,7 @@ def test_the_advice_for_a_conflict_corrects_a_few_rows_and_keeps_the_rest(db):
     correction = write_csv("fix.csv", [quasar("A", z=2.5, extinction_i=""), quasar("D", 153)])
     assert "use --update" in db.ingest(quasars=correction, ok=False).err
     told = db.ingest("--update", quasars=correction).err
-    assert "corrected 1 quasars and added 1\n  A: redshift from 1.5 to 2.5\n" in told
+    assert "corrected 1 quasar and added 1\n  A: redshift from 1.5 to 2.5\n" in told
     corrected = "SELECT redshift, extinction_i, in_source_sample FROM sqls.quasars WHERE name = 'A'"
     assert (db.rows(corrected), db.funnel()["quasars"]) == ([(2.5, 0.1, False)], 4)
     db.ingest(quasars="q.csv")

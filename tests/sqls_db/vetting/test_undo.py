@@ -16,6 +16,7 @@ def test_undo_takes_back_the_latest_load_and_keeps_its_history(db):
     assert (verdicts(db), s1(db)) == ({"A": "lens"}, {"A": "pass"})
     assert "Undid load 3: 2 fits, 2 verdicts" in told
     assert "A: lens, in place of quasar + star" in told
+    assert "No verdict now for 1 quasar: B" in told
     assert "Gained 1 candidate: A" in told
     assert db.value("SELECT count(*) FROM sqls.fits WHERE state = 'undone'") == 2
     assert db.rows("SELECT DISTINCT load FROM sqls.loads WHERE undone_at IS NOT NULL") == [(3,)]
