@@ -7,6 +7,7 @@ from pathlib import Path
 import psycopg
 import pytest
 from support import Db, flags, photo, quasar, write_csv
+from vetted import FAIL, PASS, PLACES, fit_file, load_sky, s1, table, verdict_file, verdicts
 
 from sqls_db.server import schema
 from sqls_db.synthetic.sky import make_sky
@@ -117,3 +118,42 @@ def test_a_released_backup_is_restored_whole(stored, new_db):
     target = new_db("gist", empty=True)  # on the newest server, which takes a dump of any
     target.sqls("restore", stored.backup)
     assert_whole(target, stored)
+
+
+def test_what_a_released_version_recorded_gains_its_place_its_age_and_its_undo(released, new_db):
+    db, name = new_db(empty=True), "101200.00+000000.0"
+
+    def ingest(*options, **files):
+        paths = {kind: Path(path).resolve() for kind, path in files.items()}
+        released.output(
+            "-m", "loaders.ingest", "--db", db.url, "--release=r", *options, *flags(paths)
+        )
+
+    load_sky(new_db(), PLACES | {name: 153})  # for its two files
+    ingest(quasars="quasars.csv", objects="objects.csv")
+    old = {"A": "undecided", "B": "star", name: "lens"}
+    known = table("k.csv", "name,ra,dec", "L,150.01,0")
+    ingest(
+        followup=verdict_file("old.csv", **old), s1=fit_file("f.csv", A=FAIL), known_lenses=known
+    )
+    ingest(followup=verdict_file("new.csv", A="lens"), s1=fit_file("g.csv", A=PASS))
+    Path("quasars.csv").write_text(Path("quasars.csv").read_text().replace(name, f"SDSS J{name}"))
+    ingest("--replace", quasars="quasars.csv")
+    assert f"SDSS J{name}" not in verdicts(db)
+
+    db.sqls("init")
+    assert not db.value(
+        "SELECT has_table_privilege('sqls_loader', 'sqls.criteria', 'UPDATE, DELETE')"
+    )
+    db.ingest(known_lenses=table("fix.csv", "name,ra,dec", "L,150,0"))
+    db.ingest(
+        followup=verdict_file("moved.csv", **old, C="single"),
+        s1=fit_file("f.csv", A=FAIL, C=PASS),
+        known_lenses=table("k.csv", "name,ra,dec", "L,150.01,0", "M,151,0"),
+    )
+    assert db.value("SELECT bool_and(recovered) FROM sqls.recovery")
+    load_sky(db, {"a": 150, "B": 240, "c": 152, "d": 153}, "--replace")
+    assert verdicts(db) == {"a": "lens", "c": "single quasar", "d": "lens"}
+    assert s1(db) == {"a": "pass", "c": "pass"}
+    db.sqls("undo", "3")
+    assert (verdicts(db)["a"], s1(db)["a"]) == ("undecided", "fail")
