@@ -79,7 +79,7 @@ def query(connection: Connection, text: str, params: Any = None) -> Result:
 
 
 def _criteria_used(connection: Connection, result: Result, text: str) -> list[Row]:
-    """Those that its rows name or its columns come from, then others that a function was given."""
+    """Those that its rows name, then those given to a function, then those of its views."""
     stored = {row["name"]: row for row in rows(connection, "SELECT * FROM sqls.criteria")}
     given = rows(connection, named_query("results/criteria_used"))
     known = stored | {row["name"]: row for row in given}
@@ -91,10 +91,10 @@ def _criteria_used(connection: Connection, result: Result, text: str) -> list[Ro
     ]
     if not result.rows and not given:  # The server skips a function whose rows cannot be wanted.
         names += [name.replace("''", "'") for name in _CALL_BY_NAME.findall(text)]
+    used = [known[name] for name in dict.fromkeys(names) if name in known] + given
     if any(_is_by_the_paper(column.origin) for column in result.columns):
-        names.append(criteria.PAPER)
-    used = [known[name] for name in dict.fromkeys(names) if name in known]
-    return used + [row for row in given if row not in used]
+        used.append(stored[criteria.PAPER])
+    return list({row["name"]: row for row in used}.values())
 
 
 def _is_by_the_paper(origin: str) -> bool:

@@ -41,6 +41,7 @@ def test_changed_thresholds_are_labelled_and_exported_as_they_were_used(session)
         (f"SELECT name FROM {CHANGED} WHERE redshift > 9", [20]),
         (f"SELECT name FROM {CHANGED} LIMIT 0", []),
         (f"TABLE sqls.candidates UNION ALL SELECT * FROM {CHANGED}", [19.1, 20]),
+        (f"SELECT name, m1 FROM {CHANGED} JOIN sqls.morphology USING (name)", [20, 19.1]),
         ("SELECT ra FROM sqls.objects WHERE release = 'r' LIMIT 1", []),
     ],
 )
