@@ -66,12 +66,10 @@ class QuasarTable(Reader):
         raise NotImplementedError
 
     def convert(self, rows: Rows) -> Batch:
-        names = [name or None for name in rows.names()]
+        names = [None if name.lower() in ("", "nan") else name for name in rows.names()]
         ra, dec = rows.position(required=False) if "ra" in rows else np.full((2, len(rows)), np.nan)
-        for ours, these, others in (("ra", ra, dec), ("dec", dec, ra)):
-            rows.refuse(
-                ours, np.isnan(these) & ~np.isnan(others), "half of the position is missing"
-            )
+        unplaced = np.isnan(ra) | np.isnan(dec)  # Half a position is none.
+        ra, dec = np.where(unplaced, np.nan, ra), np.where(unplaced, np.nan, dec)
         columns = self.other_columns(rows)
         lines = np.empty(len(rows), object)
         for k, name in enumerate(names):

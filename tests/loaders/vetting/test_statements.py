@@ -41,6 +41,14 @@ def test_blank_u_cells_do_not_revive_a_quasar_that_failed_s1(db, u):
     ]
 
 
+def test_a_row_needs_only_a_name_or_a_whole_position(db):
+    db.ingest(followup=table("v.csv", "name,ra,dec,verdict", "A,,0,lens", "NaN,151,0,lens"))
+    assert db.rows("SELECT name, given_name FROM sqls.followup ORDER BY 1") == [
+        ("A", "A"),
+        ("B", None),
+    ]
+
+
 def test_a_flag_is_a_statement(db):
     db.ingest(s1=fit_file("a.csv", A=FAIL))
     told = db.ingest(s1=table("b.csv", "name,band,theta,dm,flag", "A,u,,,cosmic ray")).err
