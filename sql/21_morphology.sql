@@ -23,7 +23,8 @@ CREATE OR REPLACE FUNCTION sqls.m1(
      AND sqls_data.star_l_at_most(lnl_g, c.m1_g)
      AND (sqls_data.star_l_at_most(lnl_r, c.m1_ri) OR sqls_data.star_l_at_most(lnl_i, c.m1_ri))
 $$;
-COMMENT ON FUNCTION sqls.m1 IS 'M1: a point source that the PSF fits poorly.';
+COMMENT ON FUNCTION sqls.m1(integer, float8, float8, float8, float8, sqls.criteria) IS
+  'M1: a point source that the PSF fits poorly.';
 
 CREATE OR REPLACE FUNCTION sqls.m2(
   objc_type integer, lnl_u float8, lnl_g float8, lnl_r float8, lnl_i float8,
@@ -34,7 +35,8 @@ CREATE OR REPLACE FUNCTION sqls.m2(
      AND sqls_data.star_l_at_most(lnl_g, c.m2_g)
      AND (sqls_data.star_l_at_most(lnl_r, c.m2_ri) OR sqls_data.star_l_at_most(lnl_i, c.m2_ri))
 $$;
-COMMENT ON FUNCTION sqls.m2 IS 'M2: like M1, looser in u and tighter in r and i.';
+COMMENT ON FUNCTION sqls.m2(integer, float8, float8, float8, float8, sqls.criteria) IS
+  'M2: like M1, looser in u and tighter in r and i.';
 
 CREATE OR REPLACE FUNCTION sqls.m3(
   objc_type integer, lnl_u float8, lnl_g float8, lnl_r float8, lnl_i float8,
@@ -44,7 +46,8 @@ CREATE OR REPLACE FUNCTION sqls.m3(
      AND (sqls_data.star_l_at_most(lnl_u, c.m3_u) OR sqls_data.star_l_at_most(lnl_g, c.m3_g))
      AND (sqls_data.star_l_at_most(lnl_r, c.m3_ri) OR sqls_data.star_l_at_most(lnl_i, c.m3_ri))
 $$;
-COMMENT ON FUNCTION sqls.m3 IS 'M3: an extended source that the PSF does not fit well.';
+COMMENT ON FUNCTION sqls.m3(integer, float8, float8, float8, float8, sqls.criteria) IS
+  'M3: an extended source that the PSF does not fit well.';
 
 CREATE OR REPLACE FUNCTION sqls.by_morphology(
   objc_type integer, lnl_u float8, lnl_g float8, lnl_r float8, lnl_i float8,
@@ -54,4 +57,5 @@ CREATE OR REPLACE FUNCTION sqls.by_morphology(
       OR sqls.m2(objc_type, lnl_u, lnl_g, lnl_r, lnl_i, c)
       OR sqls.m3(objc_type, lnl_u, lnl_g, lnl_r, lnl_i, c)
 $$;
-COMMENT ON FUNCTION sqls.by_morphology IS 'Morphological selection: M1, M2 or M3.';
+COMMENT ON FUNCTION sqls.by_morphology(integer, float8, float8, float8, float8, sqls.criteria) IS
+  'Morphological selection: M1, M2 or M3.';

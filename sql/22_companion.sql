@@ -16,6 +16,6 @@ CREATE OR REPLACE FUNCTION sqls.is_companion(
      AND (objc_type = 6
           OR objc_type = 3 AND sqls_data.at_most(separation, c.extended_separation_max))
 $$;
-COMMENT ON FUNCTION sqls.is_companion IS
+COMMENT ON FUNCTION sqls.is_companion(float8, float8, integer, sqls.criteria) IS
   'Companion: inside the search radius, within 1.3 mag in i, and a point source, or extended '
   'and within 7 arcsec.';

@@ -58,6 +58,6 @@ RETURNS float8[] LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
                [sqls_data.c2_corner(plane, 3) + dx, sqls_data.c2_corner(plane, 4)],
                [sqls_data.c2_corner(plane, 1), sqls_data.c2_corner(plane, 2) + dy]]
 $$;
-COMMENT ON FUNCTION sqls.c2_region IS
+COMMENT ON FUNCTION sqls.c2_region(integer, float8, float8) IS
   'For plots: the four corners where the edges of C2 meet in color plane 1, 2 or 3, for the '
   'tolerances dx and dy. The cut on D(u-g) comes on top.';

@@ -40,6 +40,8 @@ CREATE OR REPLACE FUNCTION sqls.color_rules(
         OFFSET 0) inputs,
        sqls_data.color_flags(theta, delta_i, objc_type, ug, gr, ri, iz, t_ug, t_gr, t_ri, t_iz, c) flags
 $$;
-COMMENT ON FUNCTION sqls.color_rules IS
+COMMENT ON FUNCTION sqls.color_rules(
+  float8, float8, integer, float8, float8, float8, float8, float8, float8, float8, float8, sqls.criteria
+) IS
   'Color selection of one pair: its tolerances, and whether it is a companion that passes C1 or '
   'C2. A flag is NULL where missing photometry leaves it undecided.';
