@@ -15,7 +15,7 @@ from sqls_db.results import export, queries
 from sqls_db.results.criteria import PAPER
 from sqls_db.results.explain import explain
 from sqls_db.server import releases
-from sqls_db.server.connection import Connection, open_server
+from sqls_db.server.connection import Connection
 from sqls_db.server.dropping import Confirm
 from sqls_db.server.schema import open_database
 from sqls_db.vetting import verdicts
@@ -147,13 +147,9 @@ class Database:
 
     def engine(self) -> Engine:
         """A SQLAlchemy engine on the same database, for pandas or JupySQL."""
-        import sqlalchemy
+        from sqls_db.server.engine import make_engine
 
-        return sqlalchemy.create_engine(
-            "postgresql+psycopg://",
-            creator=lambda: open_server(self._url),
-            isolation_level="AUTOCOMMIT",  # An open transaction would hold up the next load.
-        )
+        return make_engine(self._url)
 
     def close(self) -> None:
         self._connection.close()
