@@ -182,6 +182,9 @@ def test_the_service_times_out_and_outlives_a_restart_of_its_database(serving):
 def test_a_short_name_finds_its_quasar_on_the_site(site, demo):
     name = demo.value("SELECT max(name) FROM sqls.candidates WHERE release = 'demo'")
     short = f"SDSS J{name[:4]}{name[9:14]}"
-    assert f"{name} is a candidate" in requests.get(f"{site}/find", {"q": short}).text
+    assert (
+        f"{name} is a candidate"
+        in requests.get(f"{site}/find", {"q": short, "release": "demo"}).text
+    )
     listed = requests.get(f"{site}/api/releases/demo/candidates", {"q": short}).json()["rows"]
     assert [row["name"] for row in listed] == [name]
