@@ -12,7 +12,7 @@ BEGIN
            o.psf_mag_u, o.psf_mag_g, o.psf_mag_r, o.psf_mag_i, o.psf_mag_z,
            o.psf_err_u, o.psf_err_g, o.psf_err_r, o.psf_err_i, o.psf_err_z,
            o.objc_type, q.name, o.star_lnl_u, o.star_lnl_g, o.star_lnl_r, o.star_lnl_i,
-           o.run, o.camcol, o.field, o.extinction_i, o.psf_width
+           o.run, o.camcol, o.field, o.extinction_i, o.psf_width, (o.origin >> 32)::integer AS file
     FROM %s WHERE o.is_primary
   $query$, source) USING names;
   ANALYZE sqls_data.close_objects (name, separation);
@@ -23,10 +23,10 @@ RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT ((sqls.paper_criteria()).separation_max + 0.001) / 3600
 $$;
 
--- Lists each quasar of a part in every cell that its circle may touch. The list is a table because
--- the planner takes generate_series for a thousand rows, and at such sizes it loops over a join
--- even where it is told not to. A load may call this ahead, while it waits for its objects.
-CREATE OR REPLACE FUNCTION sqls_data.list_quasar_cells(quasars integer)
+-- Lists each quasar of a part, or each of `names`, in every cell that its circle may touch. The list
+-- is a table because the planner takes generate_series for a thousand rows, and at such sizes it
+-- loops over a join even where it is told not to. A load may call this while it waits for its objects.
+CREATE OR REPLACE FUNCTION sqls_data.list_quasar_cells(quasars integer, names text[] DEFAULT NULL)
 RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 SET jit = off SET max_parallel_workers_per_gather = 0 SET default_statistics_target = 10 AS $$
 BEGIN
@@ -37,7 +37,7 @@ BEGIN
              -- Degrees on the sky for a degree of RA, where the circle is nearest to a pole.
              cos(radians(least(abs(dec) + $1, 90))) AS ra_scale,
              generate_series(sqls_data.zone(dec - $1), sqls_data.zone(dec + $1)) AS zone
-      FROM %s q
+      FROM %s q WHERE $2 IS NULL OR name = ANY ($2)
     ), spans AS (
       SELECT *, sqls_data.sectors_in(zone) AS n, least($1 / ra_scale, 180) AS reach FROM zones
       OFFSET 0  -- Computes these once.
@@ -47,7 +47,7 @@ BEGIN
            name
     FROM spans, LATERAL (SELECT sqls_data.sector(ra - reach, n) AS west,
                                 sqls_data.sector(ra + reach, n) AS east) ends
-  $query$, sqls_data.part_name('quasars', quasars)) USING sqls_data.close_radius();
+  $query$, sqls_data.part_name('quasars', quasars)) USING sqls_data.close_radius(), names;
   ANALYZE sqls_data.quasar_cells (cell);
 END $$;
 
@@ -58,9 +58,6 @@ RETURNS void LANGUAGE plpgsql SET enable_nestloop = off SET enable_mergejoin = o
 SET jit = on SET jit_above_cost = 80000 SET jit_optimize_above_cost = 80000
 SET jit_inline_above_cost = -1 AS $$
 BEGIN
-  IF to_regclass('sqls_data.quasar_cells') IS NULL THEN
-    PERFORM sqls_data.list_quasar_cells(r.quasars);
-  END IF;
   PERFORM sqls_data.keep_close_objects(format($join$
     sqls_data.quasar_cells q JOIN %s o
       ON q.cell = sqls_data.cell_of(o.ra, o.dec)

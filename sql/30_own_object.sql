@@ -2,7 +2,7 @@
 -- the rows of sqls_data.matches, from sqls_data.close_objects. Its $1 limits the work to some
 -- names; NULL means all.
 CREATE OR REPLACE FUNCTION sqls_data.own_object_query(r sqls_data.releases)
-RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$ BEGIN RETURN format($query$
+RETURNS text LANGUAGE plpgsql STABLE AS $$ BEGIN RETURN format($query$
   SELECT DISTINCT ON (q.name)
     q.ra, q.dec, q.redshift, judged.i_cor, judged.psf_width, o.objid, %s AS part,
     o.star_lnl_u, o.star_lnl_g, o.star_lnl_r, o.star_lnl_i, o.objc_type, o.camcol, o.field, o.run,
@@ -24,8 +24,11 @@ RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$ BEGIN RETURN format($query$
          WHEN q.extinction_i IS NOT NULL THEN 'catalog'
          WHEN o.extinction_i IS NOT NULL THEN 'object'
          ELSE 'none' END AS extinction_source,
-    sqls.is_source(q.redshift, judged.i_cor, judged.psf_width) IS TRUE AS in_source_sample
+    sqls.is_source(q.redshift, judged.i_cor, judged.psf_width) IS TRUE AS in_source_sample,
+    searched.fetched_radius,
+    o.objid IS NOT NULL AND o.file <> ALL (%L::integer[]) AS is_in_own_files
   FROM %s q
+  LEFT JOIN sqls_data.fetched_radii searched ON searched.name = q.name
   LEFT JOIN sqls_data.close_objects o ON o.name = q.name AND sqls_data.at_most(o.separation, 1)
   LEFT JOIN %s f USING (run, camcol, field),
   LATERAL (SELECT
@@ -34,8 +37,8 @@ RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$ BEGIN RETURN format($query$
     coalesce(f.psf_width_i, o.psf_width, q.psf_width) AS psf_width) judged
   WHERE $1 IS NULL OR q.name = ANY ($1)
   ORDER BY q.name, own_offset, o.objid
-$query$, r.matches, sqls_data.part_name('quasars', r.quasars),
-  sqls_data.part_name('fields', r.fields));
+$query$, r.matches, ARRAY(SELECT DISTINCT file FROM sqls_data.searches WHERE release = r.id),
+  sqls_data.part_name('quasars', r.quasars), sqls_data.part_name('fields', r.fields));
 END $$;
 COMMENT ON FUNCTION sqls_data.own_object_query IS
   'Own-object match: the nearest primary object within 1 arcsec of each quasar.';

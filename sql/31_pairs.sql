@@ -36,7 +36,8 @@ RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$ BEGIN RETURN format($query$
   WITH measured AS (
     SELECT p.*, q.in_source_sample
     FROM sqls_data.close_objects o
-    JOIN %s q ON q.name = o.name AND ($1 IS NULL OR q.name = ANY ($1)),
+    JOIN sqls_data.matches q ON (q.release, q.part) = (%L, %s) AND q.name = o.name
+                            AND ($1 IS NULL OR q.name = ANY ($1)),
     sqls_data.measure_pair(ROW(q.*), o, o.separation) p
     WHERE o.objid IS DISTINCT FROM q.objid AND sqls.in_search_radius(p.separation)
       AND (q.in_source_sample OR (abs(p.delta_i) > sqls_data.stored_delta_i()) IS NOT TRUE)
@@ -52,7 +53,7 @@ RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$ BEGIN RETURN format($query$
   FROM with_tolerances,
        sqls_data.color_flags(separation, delta_i, objc_type, d_ug, d_gr, d_ri, d_iz, tolerance_ug,
                              tolerance_gr, tolerance_ri, tolerance_iz, sqls.paper_criteria())
-$query$, sqls_data.part_name('matches', r.matches));
+$query$, r.name, r.matches);
 END $$;
 
 -- The quasar, if any, whose own object this is.

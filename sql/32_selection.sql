@@ -25,6 +25,13 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     AND rules.selected IS NOT FALSE
 $$;
 
+-- The source quasars that no pair selects, but one might if its photometry were complete.
+CREATE OR REPLACE FUNCTION sqls_data.undecided_colors(release_name text, c sqls.criteria)
+RETURNS TABLE (name text) LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT p.name COLLATE "C" FROM sqls_data.color_pairs(release_name, c) p
+  GROUP BY 1 HAVING bool_or(p.selected) IS NULL
+$$;
+
 -- The source quasars that morphology or color selects, before S1.
 CREATE OR REPLACE FUNCTION sqls_data.select_quasars(r sqls_data.releases, c sqls.criteria)
 RETURNS SETOF sqls_data.selected LANGUAGE sql STABLE PARALLEL SAFE AS $$

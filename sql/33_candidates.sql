@@ -54,20 +54,28 @@ WHERE is_candidate;
 COMMENT ON VIEW sqls.candidates IS
   'Lens candidates: selected by color, or by morphology with S1 not failed.';
 
+-- As sqls.selection, under any criteria.
+CREATE OR REPLACE FUNCTION sqls_data.vetted_selection(r sqls_data.releases, c sqls.criteria)
+RETURNS SETOF sqls.selection LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT r.name, s.name, s.ra, s.dec, s.redshift, s.i_cor, s.by_morphology, s.by_color,
+         vet.s1, vet.separation, v.verdict, s.objid, s.companion_objid, s.paired_quasar,
+         c.name, s.objid::text, s.companion_objid::text,
+         vet.is_candidate, f.theta_i, s.companion_separation
+  FROM sqls_data.select_quasars(r, c) s
+  LEFT JOIN sqls_data.s1_inputs f ON sqls_data.same_release(f.release, s.release) AND f.name = s.name
+  LEFT JOIN sqls_data.verdicts v
+    ON sqls_data.same_release(v.release, s.release) AND v.name = s.name AND v.is_current
+  CROSS JOIN sqls_data.vet(s, f, c) vet
+$$;
+
 -- PL/pgSQL plans the query anew with the thresholds as constants.
 CREATE OR REPLACE FUNCTION sqls.select_candidates(release text, criteria sqls.criteria)
 RETURNS SETOF sqls.candidates LANGUAGE plpgsql STABLE SET jit = off AS $$
 BEGIN
   RETURN QUERY EXECUTE $query$
-    SELECT ($1).name, s.name, s.ra, s.dec, s.redshift, s.i_cor, s.by_morphology, s.by_color,
-           vet.s1, vet.separation, v.verdict, s.objid, s.companion_objid, s.paired_quasar,
-           ($2).name, s.objid::text, s.companion_objid::text
-    FROM sqls_data.select_quasars($1, $2) s
-    LEFT JOIN sqls_data.s1_inputs f ON sqls_data.same_release(f.release, s.release) AND f.name = s.name
-    LEFT JOIN sqls_data.verdicts v
-      ON sqls_data.same_release(v.release, s.release) AND v.name = s.name AND v.is_current
-    CROSS JOIN sqls_data.vet(s, f, $2) vet
-    WHERE vet.is_candidate
+    SELECT release, name, ra, dec, redshift, i_cor, by_morphology, by_color, s1, separation, verdict,
+           objid, companion_objid, paired_quasar, criteria, objid_text, companion_objid_text
+    FROM sqls_data.vetted_selection($1, $2) WHERE is_candidate
   $query$ USING sqls_data.release_named(release), sqls_data.cite(criteria);
 END $$;
 COMMENT ON FUNCTION sqls.select_candidates(text, sqls.criteria) IS

@@ -16,7 +16,8 @@ CREATE OR REPLACE VIEW sqls.loads AS
 SELECT r.name AS release, l.id AS load, l.loaded_at, l.loaded_by, l.version, f.kind, f.path,
        f.sha256, f.bytes, f.options, f.rows_read, f.rows_kept, f.rows_rejected,
        f.radius AS sweep_radius, f.replaced,
-       CASE WHEN f.kind IN ('s1', 'followup', 'known-lenses') THEN l.undone_at END AS undone_at
+       CASE WHEN f.kind IN ('s1', 'followup', 'known-lenses') THEN l.undone_at END AS undone_at,
+       f.address, f.query, f.downloaded_at
 FROM sqls_data.releases r
 JOIN sqls_data.loads l ON l.release = r.id
 JOIN sqls_data.files f ON f.load = l.id;
@@ -29,6 +30,18 @@ SELECT r.name AS release,
          AS n_source,
        (SELECT count(*) FROM sqls.candidates WHERE release = r.name) AS n_candidates,
        (SELECT count(*) FROM sqls.candidates WHERE release = r.name AND verdict = 'lens') AS n_lens,
-       (SELECT max(loaded_at) FROM sqls_data.loads WHERE release = r.id) AS loaded_at
+       (SELECT max(loaded_at) FROM sqls_data.loads WHERE release = r.id) AS loaded_at,
+       (SELECT count(*) FROM sqls_data.not_judged WHERE release = r.name) AS n_not_judged,
+       (SELECT count(*) FROM sqls_data.verdicts
+        WHERE release = r.id AND is_current AND verdict = 'lens') AS n_lens_verdicts
 FROM sqls_data.releases r;
 COMMENT ON VIEW sqls.releases IS 'A summary of each release.';
+
+CREATE OR REPLACE VIEW sqls.pictures AS
+SELECT r.name AS release, p.name, p.ra, p.dec, p.width, p.address, p.jpeg
+FROM sqls_data.releases r
+JOIN sqls_data.pictures p ON p.release = r.id,
+-- A replaced catalog may have given the name to a quasar elsewhere.
+LATERAL (SELECT ra, dec FROM sqls.quasars WHERE (release, name) = (r.name, p.name) LIMIT 1) q
+WHERE sqls_data.at_most(sqls.separation(p.ra, p.dec, q.ra, q.dec), sqls_data.same_place_radius());
+COMMENT ON VIEW sqls.pictures IS 'The color pictures that sqls fetch has kept, north up and east left.';

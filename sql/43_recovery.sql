@@ -2,7 +2,8 @@
 CREATE OR REPLACE VIEW sqls.recovery AS
 SELECT r.name AS release, k.name AS lens, k.ra, k.dec, k.separation, k.reference,
        best.name, best.distance, best.is_candidate IS TRUE AS recovered,
-       CASE WHEN best.name IS NULL THEN 'catalog' ELSE best.lost_at END AS lost_at
+       CASE WHEN best.name IS NULL THEN 'catalog' ELSE best.lost_at END AS lost_at,
+       (SELECT outcome FROM sqls.outcomes WHERE (release, name) = (r.name, best.name COLLATE "C")) AS outcome
 FROM sqls_data.releases r
 JOIN sqls_data.known_lenses k ON k.release = r.id AND sqls_data.without_estimate(k.is_current)
 LEFT JOIN sqls_data.furthest_quasar(r.name, k.ra, k.dec, sqls_data.known_lens_radius(k.separation)) best

@@ -36,6 +36,18 @@ BEGIN
   $query$, neighbors) USING owned, r.name;
 END $$;
 
+CREATE OR REPLACE FUNCTION sqls_data.store_gaps(r sqls_data.releases, names text[], selected text[])
+RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+  EXECUTE 'DELETE FROM sqls_data.gaps WHERE release = $1 AND ($2 IS NULL OR name = ANY ($2))'
+  USING r.id, names;
+  EXECUTE $query$
+    INSERT INTO sqls_data.gaps
+    SELECT ($1).id, gap, can_be_fetched, name = ANY ($3), name
+    FROM sqls_data.find_gaps($1, sqls.paper_criteria()) WHERE $2 IS NULL OR name = ANY ($2)
+  $query$ USING r, names, selected;
+END $$;
+
 -- Brings the stored results of a release up to date. Every load calls it before it commits.
 -- `names` lists the quasars whose surroundings changed; NULL rebuilds all of them in a new part.
 CREATE OR REPLACE FUNCTION sqls_data.refresh(release_id integer, names text[] DEFAULT NULL)
@@ -46,19 +58,22 @@ DECLARE
   selected sqls_data.selected[];
   counts sqls_data.counts[];
 BEGIN
+  IF to_regclass('sqls_data.quasar_cells') IS NULL THEN
+    PERFORM sqls_data.list_quasar_cells(r.quasars, names);
+  END IF;
+  PERFORM sqls_data.list_fetched_radii(r);
   IF names IS NULL THEN
     UPDATE sqls_data.releases SET matches = nextval('sqls_data.part_number')
     WHERE id = r.id RETURNING * INTO r;
     PERFORM sqls_data.find_close_objects(r);
     PERFORM sqls_data.list_duplicates(r);
-    DROP TABLE sqls_data.quasar_cells;
   ELSE
     PERFORM sqls_data.find_close_objects(r, names);
   END IF;
   PERFORM sqls_data.store('matches', r, sqls_data.own_object_query(r), names);
   PERFORM sqls_data.store('neighbors', r, sqls_data.stored_pairs_query(r), names);
   PERFORM sqls_data.name_companions(r, names);
-  DROP TABLE sqls_data.close_objects;
+  DROP TABLE sqls_data.close_objects, sqls_data.quasar_cells, sqls_data.fetched_radii;
   IF names IS NOT NULL THEN
     PERFORM sqls_data.list_duplicates(r, names);
   END IF;
@@ -66,12 +81,14 @@ BEGIN
   -- Through arrays, because a query that writes runs on one core.
   EXECUTE 'SELECT array_agg(s) FROM sqls_data.select_quasars($1, sqls.paper_criteria()) s'
   INTO selected USING r;
-  EXECUTE 'SELECT array_agg((($1).id, step, count)::sqls_data.counts) FROM sqls_data.count_steps($1)'
+  EXECUTE 'SELECT array_agg((($1).id, step, count)::sqls_data.counts) '
+          'FROM sqls_data.count_steps($1, sqls.paper_criteria())'
   INTO counts USING r;
   DELETE FROM sqls_data.selected WHERE release = r.id;
   DELETE FROM sqls_data.counts WHERE release = r.id;
   INSERT INTO sqls_data.selected SELECT * FROM unnest(selected);
   INSERT INTO sqls_data.counts SELECT * FROM unnest(counts);
+  PERFORM sqls_data.store_gaps(r, names, ARRAY(SELECT name FROM unnest(selected)));
   -- Waiting for autovacuum here could deadlock, and it is about to do the same anyway.
-  ANALYZE (SKIP_LOCKED) sqls_data.releases, sqls_data.selected;
+  ANALYZE (SKIP_LOCKED) sqls_data.releases, sqls_data.selected, sqls_data.gaps;
 END $$;

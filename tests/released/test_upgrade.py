@@ -33,6 +33,9 @@ WHERE relnamespace::regnamespace::text IN ('sqls', 'public') AND relkind IN ('r'
 GROUP BY 1
 """
 
+# A corrected result: 0.1.0 left the quasars without an own object out of this count.
+CORRECTED = {"sqls.funnel": "WHERE step <> 'morphology_undecided'"}
+
 
 @dataclass
 class Stored:
@@ -92,7 +95,10 @@ def stored(request, released, databases, tmp_path_factory):
         assert db.rows("TABLE sqls_data.unused_parts")
         db.rows(ANALYSTS_OWN)
         run("sqls_db", "backup", folder / "old.dump")
-        queries = [f"SELECT {columns} FROM {name}" for name, columns in db.rows(RELATIONS)]
+        queries = [
+            f"SELECT {columns} FROM {name} {CORRECTED.get(name, '')}"
+            for name, columns in db.rows(RELATIONS)
+        ]
         rows = {query: read(db, query) for query in queries}
         assert len(rows) > 35
         assert [query for query in rows if not rows[query]] == []
@@ -104,6 +110,12 @@ def test_a_released_database_is_upgraded_whole(stored, loaded, sky):
     db = stored.db
     db.sqls("init")
     assert_whole(db, stored)
+    bare = db.funnel("bare")
+    assert bare["morphology_undecided"] == bare["source_sample"] > 0
+    assert (
+        db.value("SELECT n_not_judged FROM sqls.releases WHERE release = 'bare'")
+        == bare["source_sample"]
+    )
     for login, allowed in stored.colleagues:
         assert_whole(login, stored, allowed)
 

@@ -9,6 +9,9 @@ DELETE FROM sqls_data.places WHERE release = {id};
 DELETE FROM sqls_data.loads WHERE release = {id};
 DELETE FROM sqls_data.selected WHERE release = {id};
 DELETE FROM sqls_data.duplicates WHERE release = {id};
+DELETE FROM sqls_data.gaps WHERE release = {id};
+DELETE FROM sqls_data.searches WHERE release = {id};
+DELETE FROM sqls_data.pictures WHERE release = {id};
 DELETE FROM sqls_data.counts WHERE release = {id};
 DELETE FROM sqls_data.releases WHERE id = {id};
 -- sqls_data.old_snapshots goes by the newest row of this table.
