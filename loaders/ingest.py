@@ -98,7 +98,7 @@ def _dry_run(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None
 def _ingest(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
     from loaders.commands.release import Request, load
     from sqls_db.parallel import Workers
-    from sqls_db.results import export, queries
+    from sqls_db.results import coverage, criteria, export, queries
     from sqls_db.server.schema import open_database
 
     request = Request(
@@ -127,6 +127,8 @@ def _ingest(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
         if used and files.keys() & {"quasars", "objects"}:
             notice(f"Extinction A_i of the quasars: {'; '.join(used)}")
         export.write_aligned(queries.funnel(connection, request.release), sys.stdout)
+        paper = criteria.get(connection, criteria.PAPER)
+        coverage.of_release(connection, request.release, paper).announce()
 
 
 if __name__ == "__main__":

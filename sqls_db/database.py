@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 import psycopg
 
 from sqls_db.errors import SqlsError, describe
+from sqls_db.results import Result, coverage, export, queries
 from sqls_db.results import criteria as criteria_rows
-from sqls_db.results import export, queries
 from sqls_db.results.criteria import PAPER
 from sqls_db.results.explain import explain
 from sqls_db.server import releases
-from sqls_db.server.connection import Connection
+from sqls_db.server.connection import Connection, Row
 from sqls_db.server.dropping import Confirm
 from sqls_db.server.schema import open_database
 from sqls_db.vetting import verdicts
@@ -25,6 +25,8 @@ from sqls_db.vetting.undo import undo
 if TYPE_CHECKING:
     from astropy.table import Table
     from sqlalchemy import Engine
+
+Threshold = float | bool | None
 
 
 class Database:
@@ -53,20 +55,43 @@ class Database:
         with self._open() as connection:
             return queries.simulations(connection).to_table()
 
-    def candidates(self, release: str | None = None, criteria: str = PAPER) -> Table:
-        with self._open() as connection:
+    def candidates(
+        self, release: str | None = None, criteria: str = PAPER, **changes: Threshold
+    ) -> Table:
+        """`changes`, such as `i_max=20`, apply to this call only. `meta["not_judged"]` counts the
+        quasars that may be missing from the list for lack of data."""
+        return self._selected(queries.candidates, release, criteria, changes)
+
+    def funnel(
+        self, release: str | None = None, criteria: str = PAPER, **changes: Threshold
+    ) -> Table:
+        return self._selected(queries.funnel, release, criteria, changes)
+
+    def _selected(
+        self,
+        query: Callable[[Connection, str, Row], Result],
+        release: str | None,
+        criteria: str,
+        changes: dict[str, Threshold],
+    ) -> Table:
+        with self._open() as connection, queries.one_snapshot(connection):
             release = queries.release_name(connection, release)
-            return queries.candidates(connection, release, criteria).to_table()
+            c = criteria_rows.choose(connection, criteria, changes)
+            table = query(connection, release, c).to_table()
+            covered = coverage.of_release(connection, release, c)
+        table.meta["not_judged"] = covered.total_not_judged
+        if covered.command:
+            covered.announce()
+        return table
 
-    def funnel(self, release: str | None = None) -> Table:
-        with self._open() as connection:
-            return queries.funnel(connection, queries.release_name(connection, release)).to_table()
-
-    def explain(self, name: str, *, release: str | None = None, criteria: str = PAPER) -> Table:
+    def explain(
+        self, name: str, *, release: str | None = None, criteria: str = PAPER, **changes: Threshold
+    ) -> Table:
         """One row for each rule. `meta["conclusion"]` says it in a sentence."""
         with self._open() as connection, queries.one_snapshot(connection):
             release = queries.release_name(connection, release)
-            return explain(connection, release, name, criteria).to_result().to_table()
+            c = criteria_rows.choose(connection, criteria, changes)
+            return explain(connection, release, name, c).to_result().to_table()
 
     def completeness(self, simulation: str, criteria: str = PAPER) -> Table:
         source = "sqls.completeness WHERE simulation = %(name)s"
@@ -81,7 +106,7 @@ class Database:
         with self._open() as connection:
             return criteria_rows.get(connection, name)
 
-    def add_criteria(self, name: str, *, base: str = PAPER, **changes: float | bool | None) -> None:
+    def add_criteria(self, name: str, *, base: str = PAPER, **changes: Threshold) -> None:
         with self._open() as connection:
             criteria_rows.add(connection, name, changes, base)
 

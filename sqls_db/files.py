@@ -10,6 +10,8 @@ from pathlib import Path
 
 from sqls_db.errors import SqlsError
 
+DEMO, DEMO_FOLDER = "demo", "synthetic-sky"  # the demo's release, and its files in home()
+
 
 def home() -> Path:
     """SQLS_HOME, or the user's data folder."""

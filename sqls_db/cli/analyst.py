@@ -41,13 +41,19 @@ def candidates(
     db: Db = None,
 ) -> None:
     """List the lens candidates of a release."""
-    from sqls_db.results import queries
+    from sqls_db.results import coverage, queries
+    from sqls_db.results.criteria import get as criteria_row
 
     with database(db) as connection:
-        result = queries.candidates(connection, queries.release_name(connection, release), criteria)
+        release, c = queries.release_name(connection, release), criteria_row(connection, criteria)
+        result = queries.candidates(connection, release, c)
+        covered = coverage.of_release(connection, release, c)
     if text_format == "table" and not output:
         result = result.select(BRIEF)
+    result.meta["not_judged"] = covered.total_not_judged
     emit(result, text_format, output)
+    if covered.command:
+        covered.announce()
 
 
 BRIEF = (
@@ -66,14 +72,20 @@ BRIEF = (
 
 @app.command()
 def funnel(
-    release: Release = None, text_format: Format = "table", output: Output = None, db: Db = None
+    release: Release = None,
+    criteria: Criteria = "oguri2006",
+    text_format: Format = "table",
+    output: Output = None,
+    db: Db = None,
 ) -> None:
     """Count the quasars at each step of the selection."""
-    from sqls_db.results import queries
+    from sqls_db.results import coverage, queries
+    from sqls_db.results.criteria import get as criteria_row
 
-    with database(db) as connection:
-        result = queries.funnel(connection, queries.release_name(connection, release))
-    emit(result, text_format, output)
+    with database(db) as connection, queries.one_snapshot(connection):
+        release, c = queries.release_name(connection, release), criteria_row(connection, criteria)
+        emit(queries.funnel(connection, release, c), text_format, output)
+        coverage.of_release(connection, release, c).announce()
 
 
 @app.command()
@@ -84,16 +96,18 @@ def explain(
     text_format: Format = "table",
     db: Db = None,
 ) -> None:
-    """Show every rule for one quasar: why it is or is not a candidate."""
+    """Show every rule for one quasar: why it is a candidate, is none or cannot be judged."""
     from sqls_db.results import queries
+    from sqls_db.results.criteria import get as criteria_row
     from sqls_db.results.explain import explain as explain_quasar
 
     with database(db) as connection, queries.one_snapshot(connection):
-        found = explain_quasar(
-            connection, queries.release_name(connection, release), name, criteria
-        )
+        release = queries.release_name(connection, release)
+        found = explain_quasar(connection, release, name, criteria_row(connection, criteria))
     if text_format != "table":
         emit(found.to_result(), text_format)
+        if found.outcome == "cannot be judged":
+            notice(found.conclusion)
         return
     lines, neighbor = [found.conclusion, f"Criteria: {criteria}", ""], ""
     for check in found.checks:
@@ -132,6 +146,5 @@ def casjobs(
     print(text, end="")
     notice(
         f"Wrote the query to {folder / f'{prefix}_query.sql'}. Download its result, then run:\n"
-        f"  python -m loaders.ingest --release {shlex.quote(release)} "
-        f"--objects {prefix}_neighbors.csv"
+        f"  sqls load --release {shlex.quote(release)} --objects {prefix}_neighbors.csv"
     )

@@ -8,12 +8,11 @@ import typer
 from sqls_db.cli.analyst import BRIEF
 from sqls_db.cli.common import Db, Yes, app, ask, database, emit
 from sqls_db.errors import SqlsError, counted, notice, require_extra
+from sqls_db.files import DEMO, DEMO_FOLDER, home
 
 if TYPE_CHECKING:
     from sqls_db.server.connection import Connection
 
-RELEASE = "demo"
-_FOLDER = "synthetic-sky"
 _SIMULATIONS = {"demo-doubles": "double", "demo-quads": "quad"}
 
 
@@ -25,17 +24,16 @@ def demo(
     db: Db = None,
 ) -> None:
     """Make a synthetic release `demo`, with fits, verdicts and simulations."""
-    from sqls_db.files import home
     from sqls_db.results import queries
 
     with database(db, create=True) as connection:
         _check_release(connection, yes)
-        _load_sky(connection, home() / _FOLDER, quasars, seed)
-        _vet(connection, home() / _FOLDER, seed)
+        _load_sky(connection, home() / DEMO_FOLDER, quasars, seed)
+        _vet(connection, home() / DEMO_FOLDER, seed)
         _simulate(connection, min(quasars // 250 + 1, 20), seed)
         print("\nFunnel of the synthetic sky\n")
-        emit(queries.funnel(connection, RELEASE))
-        first = queries.candidates(connection, RELEASE).select(BRIEF)
+        emit(queries.funnel(connection, DEMO))
+        first = queries.candidates(connection, DEMO).select(BRIEF)
     del first.rows[8:]
     print("\nFirst candidates\n")
     emit(first)
@@ -46,15 +44,15 @@ def _check_release(connection: "Connection", yes: bool) -> None:
     from sqls_db.files import named_query
     from sqls_db.server.connection import value
 
-    params = {"release": RELEASE, "folder": f"/{_FOLDER}/"}
+    params = {"release": DEMO, "folder": f"/{DEMO_FOLDER}/"}
     if path := value(connection, named_query("vetting/demo_foreign_files"), params):
-        raise SqlsError(f"release {RELEASE} holds your own data ({path}); leaving it alone")
+        raise SqlsError(f"release {DEMO} holds your own data ({path}); leaving it alone")
     vetted = value(connection, named_query("vetting/demo_vetted"), params)
     if vetted and not yes:
         ask(
-            f"Release {RELEASE} has been vetted since it was made: "
+            f"Release {DEMO} has been vetted since it was made: "
             f"{counted(vetted, 'fit or verdict', 'fits or verdicts')}. A new sky may leave them "
-            f"without a quasar; to keep it as it is, use: sqls releases rename {RELEASE} NAME\n"
+            f"without a quasar; to keep it as it is, use: sqls releases rename {DEMO} NAME\n"
             "Replace it?"
         )
 
@@ -68,24 +66,23 @@ def _load_sky(connection: "Connection", folder: Path, quasars: int, seed: int) -
     notice(f"Making a synthetic sky of {quasars:,} quasars in {folder}")
     shutil.rmtree(folder / "images", ignore_errors=True)
     files = {kind: [str(path)] for kind, path in make_sky(quasars, seed).write(folder).items()}
-    load(connection, Request(RELEASE, files, replace=True))
+    load(connection, Request(DEMO, files, replace=True))
 
 
 def _vet(connection: "Connection", folder: Path, seed: int) -> None:
     from loaders.commands.release import Request, load
     from sqls_db.parallel import Workers
-    from sqls_db.results.criteria import PAPER
     from sqls_db.server.connection import rows
     from sqls_db.synthetic.vetting import write_vetting
     from sqls_db.vetting.fitting import fit_release
 
     notice("Drawing synthetic images of the morphological candidates, and fitting two PSFs to each")
     query = "SELECT * FROM sqls.selection JOIN sqls.quasars USING (release, name) WHERE release = %s ORDER BY name"
-    files = write_vetting(folder, rows(connection, query, [RELEASE]), seed)
-    fit_release(connection, RELEASE, folder / "images", Workers(), criteria=PAPER)
+    files = write_vetting(folder, rows(connection, query, [DEMO]), seed)
+    fit_release(connection, DEMO, folder / "images", Workers())
     load(
         connection,
-        Request(RELEASE, {kind: [str(path)] for kind, path in files.items()}, replace=True),
+        Request(DEMO, {kind: [str(path)] for kind, path in files.items()}, replace=True),
     )
 
 
@@ -101,7 +98,7 @@ def _simulate(connection: "Connection", runs: int, seed: int) -> None:
         return
     for name, lens in _SIMULATIONS.items():
         notice(f"Simulating {runs} runs of {lens}s as {name}")
-        settings = storage.Settings(lens, seed, Spectrum.built_in(), release=RELEASE)
+        settings = storage.Settings(lens, seed, Spectrum.built_in(), release=DEMO)
         storage.simulate(connection, name, settings, runs, Workers(), replace=True)
 
 

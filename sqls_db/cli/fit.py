@@ -31,13 +31,15 @@ def fit(
     """Fit two PSFs in u and i to every candidate that waits for S1."""
     from sqls_db.parallel import Workers
     from sqls_db.results import queries
+    from sqls_db.results.criteria import get as criteria_row
     from sqls_db.vetting.fitting import fit_release
 
     with database(db) as connection:
         release = queries.release_name(connection, release)
         pool = Workers(workers, scheduler)
+        c = criteria_row(connection, criteria)
         done = fit_release(
-            connection, release, images, pool, criteria=criteria, names=name or (), again=again
+            connection, release, images, pool, criteria=c, names=name or (), again=again
         )
         funnel = queries.funnel(connection, release)
     numbered = f", as load {done.load}" if done.load else ""

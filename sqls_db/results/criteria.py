@@ -10,7 +10,7 @@ from typing import Any
 from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
 from sqls_db.results import as_text
-from sqls_db.server.connection import Connection, Row, rows
+from sqls_db.server.connection import Connection, Row, rows, value
 from sqls_db.server.dropping import Confirm, confirmed
 
 PAPER = "oguri2006"
@@ -31,6 +31,27 @@ _BOOLEANS = {
 
 def get(connection: Connection, name: str) -> Row:
     return rows(connection, "SELECT * FROM sqls_data.criteria_named(%s)", [name])[0]
+
+
+def choose(connection: Connection, name: str, changes: Mapping[str, Any]) -> Row:
+    """The stored row with `changes`, which its name then spells out. Nothing is stored."""
+    row = changed(get(connection, name), changes)
+    if changes:
+        check(connection, row)
+        label = f"SELECT sqls_data.criteria_label({FROM_JSON})"
+        row["name"] = value(connection, label, {"criteria": json.dumps(row)})
+    return row
+
+
+def rows_of(view: str, release: str, row: Row) -> tuple[str, dict[str, Any]]:
+    """What to select from, with its parameters, for a view's rows under any criteria."""
+    source = f"sqls.select_{view}(%(release)s, {FROM_JSON})"
+    if row["name"] == PAPER:
+        source = f"sqls.{view}"
+    return f"{source} WHERE release = %(release)s", {
+        "release": release,
+        "criteria": json.dumps(row),
+    }
 
 
 def changed(base: Row, changes: Mapping[str, Any]) -> Row:

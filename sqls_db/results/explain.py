@@ -7,7 +7,7 @@ from dataclasses import astuple, dataclass
 from typing import Any
 
 from sqls_db.files import named_query
-from sqls_db.results import Column, Result, criteria, identify
+from sqls_db.results import Column, Result, coverage, criteria, identify
 from sqls_db.server.connection import Connection, Row, rows
 
 COLORS = ("ug", "gr", "ri", "iz")
@@ -30,31 +30,37 @@ class Explanation:
     criteria: Row
     selection: Row | None  # None unless morphology or color selects the quasar
     checks: list[Check]
+    outcome: str  # as in sqls.outcomes
     conclusion: str
 
     def to_result(self) -> Result:
         names = ("rule", "outcome", "values", "limits", "neighbor")
-        meta = {"name": self.quasar["name"], "conclusion": self.conclusion}
+        meta = {"name": self.quasar["name"], "outcome": self.outcome, "conclusion": self.conclusion}
         return Result([Column(n, "text") for n in names], [astuple(c) for c in self.checks], meta)
 
 
-def explain(
-    connection: Connection, release: str, name: str, criteria_name: str = criteria.PAPER
-) -> Explanation:
-    c = criteria.get(connection, criteria_name)
-    quasar = identify.require(connection, release, name)
-    params = {"release": release, "c": criteria_name, "name": quasar.name}
+def explain(connection: Connection, release: str, name: str, c: Row | None = None) -> Explanation:
+    """Under the criteria row `c`, by default the paper's."""
+    c = c or criteria.get(connection, criteria.PAPER)
+    outcomes, params = criteria.rows_of("outcomes", release, c)
+    params["name"] = identify.require(connection, release, name).name
     (q,) = rows(connection, named_query("explain/quasar"), params)
+    (judged,) = rows(connection, f"SELECT * FROM {outcomes} AND name = %(name)s", params)
     pairs = rows(connection, named_query("explain/pairs"), params)
     selected = "sqls_data.selected"
-    if criteria_name != criteria.PAPER:
+    if c["name"] != criteria.PAPER:
         selected = "sqls_data.select_quasars(r, c)"
     query = named_query("explain/selection").format(selected=selected)
     selection = next(iter(rows(connection, query, params)), None)
     checks = [*_source_checks(q, c), *_morphology_checks(q, c), _s1_check(q, c, selection)]
+    if not q["has_neighbors_loaded"]:
+        checks.append(_neighbors_check(q, c))
     for pair in pairs:
         checks += _pair_checks(pair, c)
-    return Explanation(q, pairs, c, selection, checks, _conclusion(q, pairs, selection, checks))
+    conclusion = _conclusion(q, judged, pairs, selection, checks)
+    if judged["can_be_fetched"] and (command := coverage.fetch_command(connection, release, c)):
+        conclusion += f" To get the photometry, run: {command}"
+    return Explanation(q, pairs, c, selection, checks, judged["outcome"], conclusion)
 
 
 def _show(number: Any, form: str = ".7g") -> str:
@@ -134,6 +140,15 @@ def _s1_check(q: Row, c: Row, selection: Row | None) -> Check:
     return Check("S1", (selection and selection["s1"]) or "not applied", values, limits)
 
 
+def _neighbors_check(q: Row, c: Row) -> Check:
+    values = "not loaded"
+    if q["fetched_radius"] is not None:
+        values = f'loaded out to {q["fetched_radius"]:g}" only'
+    return Check(
+        "neighbors", "missing", values, f'every primary object within {c["separation_max"]:g}"'
+    )
+
+
 def _pair_checks(p: Row, c: Row) -> list[Check]:
     neighbor = p["companion_objid_text"]
     if p["companion_name"]:
@@ -162,24 +177,23 @@ def _pair_checks(p: Row, c: Row) -> list[Check]:
     ]
 
 
-def _conclusion(q: Row, pairs: list[Row], selection: Row | None, checks: list[Check]) -> str:
+def _conclusion(
+    q: Row, judged: Row, pairs: list[Row], selection: Row | None, checks: list[Check]
+) -> str:
     if selection and selection["is_candidate"]:
         ways = ["color"] if selection["by_color"] else []
         if selection["by_morphology"]:
             ways.insert(0, f"morphology (S1 {selection['s1']})")
         return f"{q['name']} is a candidate, selected by {' and '.join(ways)}."
+    if judged["reason"]:
+        return f"{q['name']} cannot be judged: {coverage.LACKS[judged['reason']]}."
     if not q["is_source"]:
-        cuts = " and ".join(check.rule for check in checks[:3] if check.outcome != "pass")
-        reason = f"its {cuts} left it out of the source sample"
-    else:
-        reason = "it passes none of M1-M3"
-        if selection:
-            reason = "its morphology selected it but it failed S1"
-        elif q["objid"] is None:
-            reason = "it has no object of its own for M1-M3"
-        reason += ", and " + (
-            "no neighbor is a companion that passes C1 or C2"
-            if pairs
-            else "it has no neighbor in the search radius"
-        )
-    return f"{q['name']} is not a candidate: {reason}."
+        cuts = " and ".join(check.rule for check in checks[:3] if check.outcome == "fail")
+        return f"{q['name']} is not a candidate: its {cuts} left it out of the source sample."
+    morphology = "it passes none of M1-M3"
+    if selection:
+        morphology = "its morphology selected it but it failed S1"
+    color = "it has no neighbor in the search radius"
+    if pairs:
+        color = "no neighbor is a companion that passes C1 or C2"
+    return f"{q['name']} is not a candidate: {morphology}, and {color}."

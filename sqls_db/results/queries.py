@@ -19,13 +19,15 @@ from sqls_db.version import __version__
 # The views, and single columns, whose rows or values the paper's criteria decide.
 _BY_THE_PAPER = {
     *("source_sample", "morphology", "pairs", "selection", "candidates", "funnel", "efficiency"),
+    *("outcomes", "releases.n_not_judged"),
     *("recovery", "changes", "color_differences", "separation_histogram", "data_quality"),
     *("completeness", "completeness_by_bin", "completeness_by_type", "magnification"),
     *("quasars.in_source_sample", "reddening.c1", "reddening.c2"),
     *("releases.n_source", "releases.n_candidates", "releases.n_lens"),
 }
 _CALL_BY_NAME = re.compile(
-    r"select_(?:candidates|completeness)\s*\([^(),]*,\s*'((?:[^']|'')*)'(?:::text)?\s*\)", re.I
+    r"select_(?:candidates|completeness|funnel|outcomes)\s*\([^(),]*,\s*'((?:[^']|'')*)'(?:::text)?\s*\)",
+    re.I,
 )
 
 
@@ -43,7 +45,7 @@ def release_name(connection: Connection, release: str | None) -> str:
         return str(value(connection, "SELECT name FROM sqls_data.release_named(%s)", [release]))
     names = [r["name"] for r in rows(connection, "SELECT name FROM sqls_data.releases ORDER BY 1")]
     if not names:
-        raise SqlsError("no release is loaded. Try `sqls demo`, or `python -m loaders.ingest -h`")
+        raise SqlsError("no release is loaded. Try `sqls demo`, `sqls fetch dr3` or `sqls load -h`")
     if len(names) > 1:
         raise SqlsError(f"choose a release with --release: {', '.join(names)}")
     return str(names[0])
@@ -53,16 +55,20 @@ def release_id(connection: Connection, release: str) -> int:
     return int(value(connection, "SELECT id FROM sqls_data.release_named(%s)", [release]))
 
 
-def provenance(connection: Connection, name: str = criteria.PAPER, **more: Any) -> dict[str, Any]:
+def provenance(c: Row, **more: Any) -> dict[str, Any]:
     """What an export records about how it was made."""
-    thresholds = criteria.get(connection, name)
-    del thresholds["name"]
-    return {"creator": f"sqls {__version__}", **more, "criteria": name, "thresholds": thresholds}
+    thresholds = {key: setting for key, setting in c.items() if key != "name"}
+    return {
+        "creator": f"sqls {__version__}",
+        **more,
+        "criteria": c["name"],
+        "thresholds": thresholds,
+    }
 
 
 def query(connection: Connection, text: str, params: Any = None) -> Result:
     """A user's own SQL. Its result cites the criteria that it is known to have used."""
-    like = re.search(r"select_(candidates|completeness)", text.lower())
+    like = re.search(r"select_(candidates|completeness|funnel|outcomes)", text.lower())
     if connection.info.transaction_status != TransactionStatus.INERROR:
         connection.execute("SET sqls.criteria_used = '[]'")  # See sqls_data.cite.
     result = results.run(connection, text, params, like=like[1] if like else "")
@@ -101,18 +107,16 @@ def _is_by_the_paper(origin: str) -> bool:
     return origin in _BY_THE_PAPER or origin.partition(".")[0] in _BY_THE_PAPER
 
 
-def candidates(connection: Connection, release: str, criteria_name: str = criteria.PAPER) -> Result:
-    meta = provenance(connection, criteria_name, release=release)
-    source = "sqls.candidates WHERE release = %(release)s"
-    if criteria_name != criteria.PAPER:
-        source = "sqls.select_candidates(%(release)s, %(criteria)s::text)"
-    params = {"release": release, "criteria": criteria_name}
+def candidates(connection: Connection, release: str, c: Row | None = None) -> Result:
+    """Under the criteria row `c`, by default the paper's."""
+    c = c or criteria.get(connection, criteria.PAPER)
+    source, params = criteria.rows_of("candidates", release, c)
     result = results.run(
         connection, f'SELECT * FROM {source} ORDER BY name COLLATE "C"', params, like="candidates"
     )
-    result.meta = meta
+    result.meta = provenance(c, release=release)
     swept = sweep_radius(connection, release)
-    if swept is not None and swept < meta["thresholds"]["separation_max"]:
+    if swept is not None and swept < c["separation_max"]:
         notice(
             f"Warning: this release holds only the objects within {swept:g} arcsec of its "
             "quasars, so companions further out are missing"
@@ -127,9 +131,13 @@ def sweep_radius(connection: Connection, release: str) -> float | None:
     return radius
 
 
-def funnel(connection: Connection, release: str) -> Result:
-    query = "SELECT step, count, description FROM sqls.funnel WHERE release = %s ORDER BY position"
-    return results.run(connection, query, [release])
+def funnel(connection: Connection, release: str, c: Row | None = None) -> Result:
+    c = c or criteria.get(connection, criteria.PAPER)
+    source, params = criteria.rows_of("funnel", release, c)
+    query = f"SELECT step, count, description FROM {source} ORDER BY position"
+    result = results.run(connection, query, params, like="funnel")
+    result.meta = provenance(c, release=release)
+    return result
 
 
 def releases(connection: Connection) -> Result:

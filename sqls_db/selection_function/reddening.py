@@ -9,7 +9,7 @@ import numpy as np
 from sqls_db import results
 from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
-from sqls_db.results import Result, queries
+from sqls_db.results import Result, criteria, queries
 from sqls_db.selection_function.simulator.spectrum import Spectrum
 from sqls_db.server.connection import Connection
 
@@ -53,7 +53,7 @@ def table(connection: Connection, model: str) -> Result:
         "SELECT * FROM sqls.reddening WHERE model = %s ORDER BY redshift, lens_redshift, delta_ebv"
     )
     result = results.run(connection, query, [model])
-    result.meta = queries.provenance(connection)
+    result.meta = queries.provenance(criteria.get(connection, criteria.PAPER))
     return result
 
 

@@ -7,7 +7,7 @@ from functools import partial
 from psycopg import sql
 
 from sqls_db.errors import SqlsError, counted, notice
-from sqls_db.files import named_query
+from sqls_db.files import DEMO, DEMO_FOLDER, named_query
 from sqls_db.progress import progress
 from sqls_db.server import locks
 from sqls_db.server.connection import Connection, Row, rows, stop_with_client, value
@@ -21,6 +21,13 @@ def check_name(name: str) -> None:
 
 def named(connection: Connection, name: str) -> Row:
     return rows(connection, "SELECT * FROM sqls_data.release_named(%s)", [name])[0]
+
+
+def is_demo(connection: Connection, name: str) -> bool:
+    """Whether this is the demo's synthetic sky, of which no archive knows anything."""
+    query = "SELECT path FROM sqls.loads WHERE release = %s AND kind = 'quasars' AND NOT replaced"
+    paths = [path for (path,) in connection.execute(query, [name])] if name == DEMO else []
+    return bool(paths) and all(f"/{DEMO_FOLDER}/" in path for path in paths)
 
 
 def _names(connection: Connection) -> list[str]:

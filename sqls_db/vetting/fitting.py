@@ -39,7 +39,7 @@ def fit_release(
     images: Path,
     workers: Workers,
     *,
-    criteria: str,
+    criteria: Row | None = None,
     names: Sequence[str] = (),
     again: bool = False,
 ) -> Summary:
@@ -70,7 +70,7 @@ def fit_release(
 
 
 def _targets(
-    connection: Connection, release: str, criteria: str, names: Sequence[str], again: bool
+    connection: Connection, release: str, criteria: Row | None, names: Sequence[str], again: bool
 ) -> list[Row]:
     wanted = [identify.require(connection, release, name).name for name in names]
     if not wanted:

@@ -82,6 +82,7 @@ def quasar(db: Db, release: str, name: str) -> dict[str, Any]:
     checks = list(map(asdict, found.checks))
     return {
         "conclusion": found.conclusion,
+        "outcome": found.outcome,
         "quasar": row,
         "checks": checks,
         "pairs": _plain(found.pairs),

@@ -105,7 +105,7 @@ class Listing(BaseModel):
         )
         filters = {key: setting for key, setting in self.state().items() if key in _CONDITIONS}
         result.meta = queries.provenance(
-            connection, criteria.PAPER, release=release, filters=filters
+            criteria.get(connection, criteria.PAPER), release=release, filters=filters
         )
         return result
 

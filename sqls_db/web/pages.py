@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, get_args
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import RedirectResponse
 
-from sqls_db.results import color_planes, criteria, export, queries
+from sqls_db.results import color_planes, coverage, criteria, export, queries
 from sqls_db.server.connection import Connection, Row, rows
 from sqls_db.web import charts
 from sqls_db.web.listing import Listing, Verdict
@@ -57,10 +57,11 @@ def overview(db: Db, release: str | None = None, compare: str | None = None) -> 
             "overview",
             **context,
             summary=view("releases")[0],
+            covered=coverage.of_release(connection, release, paper),
             funnel={row["step"]: row["count"] for row in view("funnel")},
             efficiency=view("efficiency"),
             quality=view("data_quality"),
-            recovery=view("recovery", "ORDER BY recovered DESC, lost_at, lens"),
+            recovery=view("recovery", "ORDER BY name IS NULL, recovered DESC, lost_at, lens"),
             sky=charts.sky_map(view("sky_density"), view("candidates", sample)),
             redshift_magnitude=charts.redshift_magnitude(view("redshift_magnitude"), paper),
             separations=charts.separations(view("separation_histogram")),
@@ -89,9 +90,12 @@ def candidates(db: Db, listing: Annotated[TableState, Query()]) -> Response:
     with db.snapshot() as connection:
         context = chosen(connection, listing.release)
         found, total = listing.one_page(connection, context["release"])
+        paper = criteria.get(connection, criteria.PAPER)
+        covered = coverage.of_release(connection, context["release"], paper)
     return page(
         "candidates",
         **context,
+        covered=covered,
         listing=listing,
         candidates=found,
         total=total,

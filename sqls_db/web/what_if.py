@@ -9,7 +9,7 @@ from fastapi import APIRouter, Request, Response
 
 from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
-from sqls_db.results import as_text, criteria
+from sqls_db.results import as_text, coverage, criteria
 from sqls_db.server import glossary
 from sqls_db.server.connection import Connection, Row, rows
 from sqls_db.web import charts
@@ -75,6 +75,9 @@ def _outcome(
         "total": sum(not c["lost"] for c in compared),
         "gained": [c for c in compared if c["gained"]],
         "lost": [c for c in compared if c["lost"]],
+        "covered": coverage.of_release(
+            connection, release, criteria.choose(connection, criteria.PAPER, changes)
+        ),
         "curves": None,
     }
     if simulation:

@@ -71,10 +71,11 @@ def python_interface(url):
         methods = {f"db.{name}": getattr(db, name) for name in dir(db) if name[0] != "_"}
     for name, function in (methods | {"connect": sqls_db.connect}).items():
         parameters = inspect.signature(function).parameters.values()
+        needed = [p.name for p in parameters if p.default is p.empty and p.kind != p.VAR_KEYWORD]
         for position, p in enumerate(parameters):
             place = position if p.kind == p.POSITIONAL_OR_KEYWORD else p.kind.name
             yield f"python {name} {place} {p.name} default={p.default!r}"
-        yield f"python {name} needs {[p.name for p in parameters if p.default is p.empty]}"
+        yield f"python {name} needs {needed}"
 
 
 COLUMNS = """

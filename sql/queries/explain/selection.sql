@@ -1,6 +1,6 @@
 SELECT s.by_morphology, s.by_color, vet.*
 FROM sqls_data.releases r
-JOIN sqls.criteria c ON r.name = %(release)s AND c.name = %(c)s,
+JOIN jsonb_populate_record(NULL::sqls.criteria, %(criteria)s::jsonb) c ON r.name = %(release)s,
 {selected} s
 LEFT JOIN sqls_data.s1_inputs f ON sqls_data.same_release(f.release, s.release) AND f.name = s.name,
 sqls_data.vet(s, f, c) vet

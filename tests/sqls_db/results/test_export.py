@@ -103,7 +103,7 @@ def test_the_python_interface_returns_astropy_tables(small):
         assert candidates["companion_objid"][0] == FIRST_ID + 1
         assert database.query("SELECT ra FROM sqls.quasars WHERE name = %s", ["é"])["ra"][0] == 151
         assert dict(database.funnel()["step", "count"].iterrows())["no_own_object"] == 1
-        assert "no object of its own" in database.explain("é").meta["conclusion"]
+        assert "cannot be judged" in database.explain("é").meta["conclusion"]
         with database.engine().connect() as connection:
             assert connection.exec_driver_sql("SELECT count(*) FROM sqls.quasars").scalar() == 2
         with pytest.raises(sqls_db.SqlsError, match="no release named 'x'"):

@@ -1,0 +1,1 @@
+SELECT coalesce(n_source, 0) FROM sqls.releases WHERE release = %(release)s
