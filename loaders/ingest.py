@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Sequence
+from typing import Final
 
 from loaders.commands.options import add_reading_options, reading_options
 from sqls_db.errors import notice, user_errors
@@ -17,6 +18,7 @@ KINDS = {
     "followup": "verdicts from follow-up",
     "known-lenses": "known lenses, for the view sqls.recovery",
 }
+_MODES: Final = ("replace", "update", "fill")
 _EXTINCTION_SOURCES = {
     "extinction_catalog": "from the catalog",
     "extinction_m_i": "derived from M_i",
@@ -44,6 +46,11 @@ def _parser() -> argparse.ArgumentParser:
         "--update",
         action="store_true",
         help="correct the loaded quasars, objects or fields that these files repeat; others stay",
+    )
+    mode.add_argument(
+        "--fill",
+        action="store_true",
+        help="add only the quasars, objects, fields and values that the release lacks; loaded ones stay",
     )
     reading = add_reading_options(parser)
     reading.add_argument(
@@ -104,14 +111,13 @@ def _ingest(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
     request = Request(
         arguments.release,
         files,
-        arguments.replace,
+        next((mode for mode in _MODES if getattr(arguments, mode)), "add"),
         reading_options(arguments, list(files)),
         arguments.rejects,
         arguments.near_quasars,
         arguments.radius,
         Workers(arguments.workers, arguments.scheduler),
         arguments.pixel_scale,
-        arguments.update,
     )
     with open_database(arguments.db, create=True) as connection:
         load(connection, request)

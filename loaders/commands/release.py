@@ -16,8 +16,9 @@ from loaders.catalogs import readers
 from loaders.catalogs.sweep import Plan, Sweep
 from loaders.formats.paths import Input, expand
 from loaders.storing.ledger import Ledger
+from loaders.storing.partitions import Mode
 from loaders.storing.rejects import Rejects
-from loaders.storing.transaction import Mode, store_catalogs
+from loaders.storing.transaction import store_catalogs
 from loaders.tables.checked_columns import Batch
 from loaders.tables.reader import Options
 from loaders.vetting.fits import FitImport
@@ -38,18 +39,17 @@ from sqls_db.vetting.records import Records
 class Request:
     release: str
     files: dict[str, list[str]]  # by kind: files, folders and patterns
-    replace: bool = False
+    mode: Mode = "add"
     options: Options = field(default_factory=Options)
     rejects: Path | None = None
     near_quasars: bool = False
     radius: float | None = None
     workers: Workers = field(default_factory=Workers)
     pixel_scale: float | None = None
-    update: bool = False
 
     @property
-    def mode(self) -> Mode:
-        return "replace" if self.replace else "update" if self.update else "add"
+    def replace(self) -> bool:
+        return self.mode == "replace"
 
 
 def load(connection: Connection, request: Request) -> None:
@@ -137,7 +137,7 @@ def _open_streams(
             ledger.mark_replaced(kind)
         if kind == "objects" and sweep:
             streams[kind] = sweep.stream(ledger)
-        elif request.update:  # An earlier file may be given to take a correction back.
+        elif request.mode == "update":  # An earlier file may be given to take a correction back.
             streams[kind] = readers.stream(kind, entries, ledger)
         elif fresh := [e for e in entries if not ledger.already_loaded(kind, e.path)]:
             streams[kind] = readers.stream(kind, fresh, ledger)

@@ -9,12 +9,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from loaders.formats import receipt
 from sqls_db.errors import SqlsError
 
 TABLE_NAMES = re.compile(
     r".*\.(fits?|fts|csv|tsv|tab|ecsv|dat|txt|ssv|vot|votable|xml|parquet|pq)(\.(gz|bz2|xz))?$",
     re.I,
 )
+_DESCRIBES_OTHERS = re.compile(rf"^readme(\.txt)?$|{re.escape(receipt.SUFFIX)}$", re.I)
 _NOT_DATA = re.compile(r"readme(\.\w+)?$|\.|.*-rejects(-\d+)?\.csv$", re.I)
 
 
@@ -40,7 +42,7 @@ def expand(arguments: Sequence[str], names: re.Pattern[str] = TABLE_NAMES) -> li
                 inputs = [Input(file, True) for file in _walk(path, names)]
                 if not inputs:
                     raise SqlsError(f"{path}: the folder holds no file that can be loaded")
-            elif path.name.lower() in ("readme", "readme.txt"):  # It describes the files beside it.
+            elif _DESCRIBES_OTHERS.search(path.name):
                 inputs = []
             elif path.is_file():
                 inputs = [Input(path, False)]
@@ -49,7 +51,9 @@ def expand(arguments: Sequence[str], names: re.Pattern[str] = TABLE_NAMES) -> li
             for entry in inputs:
                 found.setdefault(os.path.realpath(entry.path), entry)
     if arguments and not found:
-        raise SqlsError(f"{arguments[0]}: a ReadMe only describes data; name the data file")
+        raise SqlsError(
+            f"{arguments[0]}: a ReadMe or receipt only describes data; name the data file"
+        )
     return list(found.values())
 
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
 import threading
 from collections import defaultdict
 from pathlib import Path
 
-from loaders.formats.table import Fault
+from loaders.formats import receipt
+from loaders.formats.table import Fault, FileError
 from loaders.storing.rejects import Rejects
 from loaders.storing.seen_files import CATALOG_KINDS, SeenFiles, storable
 from loaders.tables.reader import Options, Report
@@ -14,7 +16,7 @@ from sqls_db.errors import notice
 from sqls_db.server.connection import value
 from sqls_db.vetting.records import Records
 
-_FILES_NAMED = 12
+_FILES_NAMED, _EXAMPLES = 12, 3
 
 
 class Ledger:
@@ -42,7 +44,9 @@ class Ledger:
         self.seen = SeenFiles(self._connection, self._release)
 
     def already_loaded(self, kind: str, path: Path) -> bool:
-        if not self.seen.has_all_of(kind, path, str(self.options)):
+        # Replies for different positions can be alike, as all empty ones are.
+        is_reply = kind == "objects" and receipt.path_of(path).exists()
+        if is_reply or not self.seen.has_all_of(kind, path, str(self.options)):
             return False
         self.note(path, "already loaded, so skipped")
         self._skipped = True
@@ -80,6 +84,18 @@ class Ledger:
     def report_of(self, file_id: int) -> Report:
         return self.reports[file_id - self.first_id]
 
+    def receipt_of(self, report: Report) -> receipt.Receipt | None:
+        """Of a file that has been read."""
+        path = Path(report.path)
+        found = receipt.read(path)
+        if found and found.sha256 != report.sha256:
+            raise FileError(
+                path,
+                "it was cut or changed after its download. To load it as a file of your own, "
+                f"remove {receipt.path_of(path)}",
+            )
+        return found
+
     def path_of(self, file_id: int) -> str:
         if file_id >= self.first_id:
             return self.report_of(file_id).path
@@ -103,9 +119,10 @@ class Ledger:
     def record(self) -> None:
         with self._connection.cursor().copy(
             "COPY sqls_data.files (id, load, kind, path, sha256, bytes, options, rows_read, "
-            "rows_kept, rows_rejected, radius) FROM STDIN"
+            "rows_kept, rows_rejected, radius, address, query, downloaded_at) FROM STDIN"
         ) as copy:
             for file_id, r in enumerate(self.reports, self.first_id):
+                got = self.receipt_of(r)
                 copy.write_row(
                     (
                         file_id,
@@ -119,21 +136,21 @@ class Ledger:
                         r.rows_kept,
                         r.rows_rejected,
                         r.radius,
+                        *((got.address, got.query, got.downloaded_at) if got else [None] * 3),
                     )
                 )
 
     def announce(self) -> None:
         # Objects may be read beside the other files, but are announced after the quasars.
         in_order = sorted(self.reports, key=lambda r: (r.kind != "quasars", r.kind != "objects"))
+        for message, paths in self._notices.items():
+            _announce_alike([f"{path}: {message}" for path in dict.fromkeys(paths)])
+        alike: dict[str, list[str]] = defaultdict(list)  # but for their numbers
         for report in in_order:
             for message in dict.fromkeys(report.notices):
-                self.note(report.path, message)
-        for message, paths in self._notices.items():
-            paths = list(dict.fromkeys(paths))
-            for path in paths[:_FILES_NAMED]:
-                notice(f"{path}: {message}")
-            if len(paths) > _FILES_NAMED:
-                notice(f"  and likewise {len(paths) - _FILES_NAMED:,} more files")
+                alike[re.sub(r"\d[\d,]*", "", message)].append(f"{report.path}: {message}")
+        for lines in alike.values():
+            _announce_alike(list(dict.fromkeys(lines)))
         for kind in dict.fromkeys(report.kind for report in in_order):
             reports = [report for report in self.reports if report.kind == kind]
             read, kept = sum(r.rows_read for r in reports), sum(r.rows_kept for r in reports)
@@ -143,3 +160,11 @@ class Ledger:
             notice(f"Left out {self.rejects.count:,} rows; see {self.rejects.path}")
         for message in self._effects:
             notice(message)
+
+
+def _announce_alike(lines: list[str]) -> None:
+    shown = lines if len(lines) <= _FILES_NAMED else lines[:_EXAMPLES]
+    for line in shown:
+        notice(line)
+    if len(lines) > len(shown):
+        notice(f"  and likewise {len(lines) - len(shown):,} more files")

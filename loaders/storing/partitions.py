@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import psycopg
 from psycopg import sql
@@ -12,11 +12,14 @@ from psycopg import sql
 from loaders.storing.binary_copy import column_types, copy_batches
 from loaders.storing.ledger import Ledger
 from loaders.storing.repeats import BOOKKEEPING, KEYS, key_list, merge_repeats
+from loaders.storing.twins import pass_over_twins
 from loaders.tables.checked_columns import Batch
 from sqls_db.errors import SqlsError, counted
 from sqls_db.files import named_query
 from sqls_db.progress import progress
 from sqls_db.server.connection import Connection, Row, value
+
+Mode = Literal["add", "update", "fill", "replace"]
 
 # Past this many changed rows, matching the whole release anew is quicker than mending it.
 _MEND_LIMIT = 20_000
@@ -91,13 +94,16 @@ def extend_part(
     release: Row,
     batches: Iterable[Batch],
     ledger: Ledger,
-    *,
-    update: bool,
+    mode: Mode,
 ) -> Merged:
-    """Merge rows into the release's part. With `update`, their values correct the stored ones."""
+    """Merge rows into the release's part. A value that differs from the stored one is refused with
+    "add", corrects it with "update", and is passed over with "fill"."""
     incoming = sql.Identifier("incoming")
     stored = sql.Identifier("sqls_data", kind)
-    values = [name for name in column_types(connection, stored) if name != "origin"]
+    columns = list(column_types(connection, stored))
+    values = [name for name in columns if name != "origin"]
+    first, second = ("s", "i") if mode == "fill" else ("i", "s")  # stored and incoming
+    merged = columns if mode == "fill" else values
     pieces = {
         "stored": stored,
         "part": release[kind],
@@ -105,10 +111,10 @@ def extend_part(
         "key": key_list(kind),
         "incoming_key": _list(KEYS[kind], "i"),
         "old_key": _list(KEYS[kind], "old"),
-        "columns": _list(values),
+        "columns": _list(merged),
         "old": _list(values, "s"),
         "new": _list(values, "i"),
-        "filled": sql.SQL(", ").join(map(_corrected, values)),
+        "filled": sql.SQL(", ").join(_either(column, first, second) for column in merged),
         "most": _CORRECTIONS_NAMED,
     }
 
@@ -120,10 +126,12 @@ def extend_part(
     _copy_all(connection, kind, incoming, batches, ledger)
     run("ANALYZE incoming")
     same_key = "(release, part) = ({release}, {part}) AND ({key}) IN (SELECT {key} FROM incoming)"
-    if not update:
+    if mode == "add":
         run("INSERT INTO incoming SELECT * FROM {stored} WHERE " + same_key)
     merge_repeats(connection, kind, incoming, ledger)
-    if update:
+    if mode == "fill" and kind == "objects":
+        pass_over_twins(connection, release, ledger)
+    if mode != "add":
         run(named_query("loading/fill_blanks"))
     run(named_query("loading/forget_unchanged"))
     corrected = run(
@@ -131,21 +139,26 @@ def extend_part(
     ).rowcount
     run("DELETE FROM {stored} WHERE " + same_key)
     changed = run("INSERT INTO {stored} SELECT * FROM incoming").rowcount
-    if update:
+    if mode == "update":
         examples = run(named_query("loading/corrections")).fetchall()
         ledger.tell(
             f"--update corrected {counted(corrected, kind.removesuffix('s'))} and added {changed - corrected:,}",
             *(_correction(kind, old, new) for old, new in examples),
         )
-        run(
-            "INSERT INTO incoming TABLE outgoing"
-        )  # Where a row was matters as much as where it is.
-    affected: set[str] = set()
-    if changed <= _MEND_LIMIT:
-        affected = {name for (name,) in connection.execute(_AFFECTED[kind], release)}
+        # Where a row was matters as much as where it is.
+        run("INSERT INTO incoming TABLE outgoing")
+    effect = effect_of_incoming(connection, kind, release, changed)
     if changed:
         connection.execute("SELECT sqls_data.analyze_part(%s, %s)", [kind, release[kind]])
     run("DROP TABLE incoming, outgoing")
+    return effect
+
+
+def effect_of_incoming(connection: Connection, kind: str, release: Row, changed: int) -> Merged:
+    """Of the `changed` rows that are in the scratch table `incoming`."""
+    affected: set[str] = set()
+    if changed <= _MEND_LIMIT:
+        affected = {name for (name,) in connection.execute(_AFFECTED[kind], release)}
     return Merged(changed, affected, is_large=max(changed, len(affected)) > _MEND_LIMIT)
 
 
@@ -153,10 +166,13 @@ def _list(columns: Iterable[str], *table: str) -> sql.Composable:
     return sql.SQL(", ").join(sql.Identifier(*table, column) for column in columns)
 
 
-def _corrected(column: str) -> sql.Composable:
+def _either(column: str, first: str, second: str) -> sql.Composable:
+    """The value in table `first`, unless that is blank."""
     deciding = "extinction_i" if column == "extinction_derived" else column
-    return sql.SQL("CASE WHEN i.{0} IS NULL THEN s.{1} ELSE i.{1} END").format(
-        sql.Identifier(deciding), sql.Identifier(column)
+    return sql.SQL("CASE WHEN {} IS NULL THEN {} ELSE {} END").format(
+        sql.Identifier(first, deciding),
+        sql.Identifier(second, column),
+        sql.Identifier(first, column),
     )
 
 

@@ -5,17 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from contextlib import closing, nullcontext
 from dataclasses import dataclass, field
-from typing import Literal
 
 from loaders.formats.paths import Input
-from loaders.storing import partitions
+from loaders.storing import partitions, searches
 from loaders.storing.beside import ObjectsBeside, second_connection
 from loaders.storing.ledger import Ledger
+from loaders.storing.partitions import Merged, Mode
 from loaders.tables.checked_columns import Batch
 from sqls_db.server import releases
 from sqls_db.server.connection import Connection, Row
-
-Mode = Literal["add", "update", "replace"]
 
 
 @dataclass
@@ -23,6 +21,12 @@ class Changes:
     kinds: set[str] = field(default_factory=set)
     rebuild: bool = False  # All results are made anew, in new parts.
     quasars: set[str] = field(default_factory=set)  # Otherwise only those of these.
+
+    def add(self, kind: str, merged: Merged) -> None:
+        if merged.rows:
+            self.kinds.add(kind)
+        self.rebuild |= merged.is_large
+        self.quasars |= merged.quasars
 
 
 def store_catalogs(
@@ -43,13 +47,8 @@ def store_catalogs(
     with closing(beside) if beside else nullcontext():
         for kind, batches in streams.items():
             if kind not in new_kinds:
-                merged = partitions.extend_part(
-                    connection, kind, release, batches, ledger, update=mode == "update"
-                )
-                if merged.rows:
-                    changes.kinds.add(kind)
-                changes.rebuild |= merged.is_large
-                changes.quasars |= merged.quasars
+                merged = partitions.extend_part(connection, kind, release, batches, ledger, mode)
+                changes.add(kind, merged)
             elif not (kind == "objects" and beside):
                 release[kind] = partitions.fill_part(connection, kind, name, batches, ledger)
                 partitions.attach_part(connection, kind, release[kind], name, ledger)
@@ -57,6 +56,9 @@ def store_catalogs(
             connection.execute("SELECT sqls_data.list_quasar_cells(%(quasars)s)", release)
             release["objects"] = part = beside.wait_for_rows()
             partitions.attach_part(connection, "objects", part, name, ledger, beside.wait_for_index)
+    if "objects" in streams:
+        replace = mode == "replace"
+        changes.add("objects", searches.store(connection, release, ledger, replace=replace))
     for kind in streams:
         if kind in new_kinds and before[kind]:
             ledger.tell_replaced(

@@ -66,7 +66,7 @@ def _load_sky(connection: "Connection", folder: Path, quasars: int, seed: int) -
     notice(f"Making a synthetic sky of {quasars:,} quasars in {folder}")
     shutil.rmtree(folder / "images", ignore_errors=True)
     files = {kind: [str(path)] for kind, path in make_sky(quasars, seed).write(folder).items()}
-    load(connection, Request(DEMO, files, replace=True))
+    load(connection, Request(DEMO, files, mode="replace"))
 
 
 def _vet(connection: "Connection", folder: Path, seed: int) -> None:
@@ -82,7 +82,7 @@ def _vet(connection: "Connection", folder: Path, seed: int) -> None:
     fit_release(connection, DEMO, folder / "images", Workers())
     load(
         connection,
-        Request(DEMO, {kind: [str(path)] for kind, path in files.items()}, replace=True),
+        Request(DEMO, {kind: [str(path)] for kind, path in files.items()}, mode="replace"),
     )
 
 
