@@ -14,7 +14,7 @@ Recognizer = Callable[[list[str]], int]  # how many of these column names are of
 def open_table(path: Path, recognize: Recognizer, encoding: str | None = None) -> SourceTable:
     """Open `path` by its content, whatever its extension."""
     with streams.open_bytes(path) as stream:
-        start = stream.read(2880)
+        start = stream.read(1 << 16)
     if not start:
         raise FileError(path, "the file is empty")
     if start.startswith(b"SIMPLE  ="):
@@ -27,8 +27,9 @@ def open_table(path: Path, recognize: Recognizer, encoding: str | None = None) -
         return ParquetTable(path)
     if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise FileError(path, "this is a zip archive or a workbook; unpack it, or save it as CSV")
-    head = streams.first_lines(path, encoding)
-    opening = "".join(head[:50]).lstrip().lower()
+    is_markup = start.lstrip().startswith(b"<")  # It may be all on one line.
+    head = [] if is_markup else streams.first_lines(path, encoding)
+    opening = ("".join(head[:50]) or start.decode("latin-1")).lstrip().lower()
     if opening.startswith("<"):
         if "<votable" not in opening and ":votable" not in opening:
             raise FileError(path, "this is a web page or XML, not a table; did a download fail?")
