@@ -1,9 +1,10 @@
-"""Progress bars on standard error, shown only on a terminal."""
+"""Progress on standard error: bars on a terminal, and for long work a line now and then."""
 
 from __future__ import annotations
 
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
 _turn = threading.Lock()
+LOG_SECONDS = 20
 
 
 @cache
@@ -25,10 +27,12 @@ def _bars() -> Progress:
 
 
 @contextmanager
-def progress(label: str, total: float | None = None) -> Iterator[Callable[[float], None]]:
+def progress(
+    label: str, total: float | None = None, *, logged: bool = False
+) -> Iterator[Callable[[float], None]]:
     """Yield a function that takes how much of `total` is done."""
     if not sys.stderr.isatty():
-        yield lambda done: None
+        yield _log(label, total) if logged and total else lambda done: None
         return
     from rich.markup import escape
 
@@ -44,3 +48,15 @@ def progress(label: str, total: float | None = None) -> Iterator[Callable[[float
             if not bars.tasks:
                 bars.stop()
                 _bars.cache_clear()
+
+
+def _log(label: str, total: float) -> Callable[[float], None]:
+    last = time.monotonic()
+
+    def advance(done: float) -> None:
+        nonlocal last
+        if time.monotonic() > last + LOG_SECONDS:
+            last = time.monotonic()
+            print(f"{label}: {min(done / total, 1):.0%}", file=sys.stderr, flush=True)
+
+    return advance

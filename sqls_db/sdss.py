@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,26 @@ TYPICAL_FIELD = {
     "dark_variance": (7.02, 1.82, 0.90, 5.06, 1.21),
     "nmgy_per_count": (0.0122, 0.00366, 0.00513, 0.00647, 0.0337),
 }
+# The columns of PhotoObjAll that are fetched.
+OBJECT_COLUMNS = [
+    ["objID", "ra", "dec", "run", "rerun", "camcol", "field", "mode", "type"],
+    [f"psfMag_{band}" for band in BANDS],
+    [f"psfMagErr_{band}" for band in BANDS],
+    [f"lnLStar_{band}" for band in BANDS],
+    ["extinction_u", "extinction_i"],  # Their ratio tells the extinction scale.
+]
+# The variable that names a mirror, and the usual address.
+ARCHIVES = {
+    "SkyServer": ("SQLS_SKYSERVER_URL", "https://skyserver.sdss.org"),
+    "SAS": ("SQLS_SAS_URL", "https://data.sdss.org/sas"),
+    "VizieR": ("SQLS_VIZIER_URL", "https://vizier.cds.unistra.fr"),
+}
 _POGSON = 2.5 / np.log(10)
+
+
+def archive_url(name: str) -> str:
+    variable, usual = ARCHIVES[name]
+    return (os.environ.get(variable) or usual).strip().rstrip("/")
 
 
 def asinh_magnitude(nanomaggies: ArrayLike, band: str) -> NDArray[np.float64]:

@@ -10,7 +10,6 @@ from pathlib import Path
 
 from sqls_db.errors import SqlsError
 
-_SAS = "https://data.sdss.org/sas/dr17/eboss"
 _NAME = re.compile(r"((?:frame|fpC|psField)-[-\w]+)\.fits?(\.gz|\.bz2)?$")
 
 
@@ -23,11 +22,13 @@ class Field:
     def __str__(self) -> str:
         return f"{self.run:06d}-{self.camcol}-{self.field:04d}"
 
-    def image_url(self, band: str) -> str:
-        return f"{_SAS}/photoObj/frames/301/{self.run}/{self.camcol}/frame-{band}-{self}.fits.bz2"
+    def image_path(self, band: str) -> str:
+        """On the SAS."""
+        folder = f"/dr17/eboss/photoObj/frames/301/{self.run}/{self.camcol}"
+        return f"{folder}/frame-{band}-{self}.fits.bz2"
 
-    def ps_field_url(self) -> str:
-        return f"{_SAS}/photo/redux/301/{self.run}/objcs/{self.camcol}/psField-{self}.fit"
+    def ps_field_path(self) -> str:
+        return f"/dr17/eboss/photo/redux/301/{self.run}/objcs/{self.camcol}/psField-{self}.fit"
 
 
 class Archive:

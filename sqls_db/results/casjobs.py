@@ -7,16 +7,8 @@ import re
 
 from sqls_db import results
 from sqls_db.results import Result
-from sqls_db.sdss import BANDS
+from sqls_db.sdss import OBJECT_COLUMNS
 from sqls_db.server.connection import Connection
-
-OBJECT_COLUMNS = [
-    ["objID", "ra", "dec", "run", "rerun", "camcol", "field", "mode", "type"],
-    [f"psfMag_{band}" for band in BANDS],
-    [f"psfMagErr_{band}" for band in BANDS],
-    [f"lnLStar_{band}" for band in BANDS],
-    ["extinction_u", "extinction_i"],  # Their ratio tells the extinction scale.
-]
 
 
 def table_prefix(release: str) -> str:

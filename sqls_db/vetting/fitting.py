@@ -16,6 +16,7 @@ from sqls_db.parallel import Workers
 from sqls_db.progress import progress
 from sqls_db.results import identify, queries
 from sqls_db.results.identify import Quasar
+from sqls_db.sdss import archive_url
 from sqls_db.server.connection import Connection, Row, rows
 from sqls_db.version import __version__
 from sqls_db.vetting.records import writing
@@ -44,20 +45,11 @@ def fit_release(
     again: bool = False,
 ) -> Summary:
     """Each field's fits are committed as they come, so an interrupted run resumes."""
-    summary = Summary()
-    by_field: dict[Field, list[Target]] = defaultdict(list)
-    for row in _targets(connection, release, criteria, names, again):
-        if None in (row["run"], row["camcol"], row["field"]):
-            summary.without_field.append(row["name"])
-        elif row["bands"]:
-            # A companion that color selected is related, so it is fitted rather than masked.
-            companion = row["companion_separation"] or 0
-            reach = max(REACH, companion + 1) if companion <= _WIDEST else REACH
-            target = Target(row["name"], row["ra"], row["dec"], reach, tuple(row["bands"]))
-            by_field[Field(row["run"], row["camcol"], row["field"])].append(target)
+    by_field, without_field = targets_by_field(connection, release, criteria, names, again)
+    summary = Summary(without_field=without_field)
     tasks = _tasks(Archive(images, by_field), by_field, summary)
     quasars = {t.name: Quasar(t.name, t.ra, t.dec) for task in tasks for t in task.targets}
-    with progress("Fitting fields", len(tasks)) as advance:
+    with progress("Fitting fields", len(tasks), logged=True) as advance:
         for done, (_, outcome) in enumerate(workers.map(fit_field, None, tasks), 1):
             with writing(connection, release) as records, records.by_index():
                 for name, band, fit in outcome.fits:
@@ -67,6 +59,28 @@ def fit_release(
             summary.errors += outcome.errors
             advance(done)
     return summary
+
+
+def targets_by_field(
+    connection: Connection,
+    release: str,
+    criteria: Row | None,
+    names: Sequence[str],
+    again: bool = False,
+) -> tuple[dict[Field, list[Target]], list[str]]:
+    """What is to be fitted, and the names of those whose field is not known."""
+    by_field: dict[Field, list[Target]] = defaultdict(list)
+    without_field = []
+    for row in _targets(connection, release, criteria, names, again):
+        if None in (row["run"], row["camcol"], row["field"]):
+            without_field.append(row["name"])
+        elif row["bands"]:
+            # A companion that color selected is related, so it is fitted rather than masked.
+            companion = row["companion_separation"] or 0
+            reach = max(REACH, companion + 1) if companion <= _WIDEST else REACH
+            target = Target(row["name"], row["ra"], row["dec"], reach, tuple(row["bands"]))
+            by_field[Field(row["run"], row["camcol"], row["field"])].append(target)
+    return by_field, without_field
 
 
 def _targets(
@@ -89,12 +103,14 @@ def _targets(
 def _tasks(
     archive: Archive, by_field: Mapping[Field, list[Target]], summary: Summary
 ) -> list[FieldTask]:
-    tasks = []
+    tasks, sas = [], archive_url("SAS")
     for place, targets in sorted(by_field.items()):
         found = {b: archive.image(place, b) for b in sorted({b for t in targets for b in t.bands})}
-        summary.downloads += [place.image_url(band) for band, path in found.items() if not path]
+        summary.downloads += [
+            sas + place.image_path(band) for band, path in found.items() if not path
+        ]
         if (ps_field := archive.ps_field(place)) is None:
-            summary.downloads.append(place.ps_field_url())
+            summary.downloads.append(sas + place.ps_field_path())
         elif images := {band: path for band, path in found.items() if path}:
             tasks.append(FieldTask(images, ps_field, targets))
     return tasks

@@ -1,0 +1,64 @@
+"""What a fetch is expected to ask for."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from loaders.archives import images, neighbors
+from sqls_db.errors import counted
+
+# Of the source quasars of DR7 (Inada et al. 2012): those that need frames, and the candidates.
+_WAITING_FOR_S1, _CANDIDATES = 0.030, 0.014
+_OBJECTS_PER_SQUARE_ARCMIN = 5.8  # the primary ones of field 3900-6-269
+_ROW_BYTES = 270
+
+
+@dataclass(frozen=True)
+class Cost:
+    what: str
+    requests: int
+    bytes: float
+
+    def __str__(self) -> str:
+        return f"{self.what}: {counted(self.requests, 'request')}, about {size(self.bytes)}"
+
+
+def size(count: float) -> str:
+    for unit, scale in (("GB", 1e9), ("MB", 1e6)):
+        if count >= scale:
+            return f"{count / scale:.{1 if count < 10 * scale else 0}f} {unit}"
+    return f"{math.ceil(count / 1e3)} kB"
+
+
+def of_neighbors(quasars: int, radius: float) -> Cost:
+    rows = quasars * (1 + _OBJECTS_PER_SQUARE_ARCMIN * math.pi * (radius / 60) ** 2)
+    what = f"Neighbors of {counted(quasars, 'quasar')}, from SkyServer"
+    return Cost(what, math.ceil(quasars / neighbors.BATCH), rows * _ROW_BYTES)
+
+
+def of_images(what: str, files: Sequence[images.Image]) -> Cost:
+    missing = [image for image in files if not image.path.exists()]
+    return Cost(what, len(missing), sum(image.bytes for image in missing))
+
+
+def of_future_images(sources: float) -> list[Cost]:
+    """For source quasars whose photometry is still to come."""
+    fields, pictures = round(sources * _WAITING_FOR_S1), round(sources * _CANDIDATES)
+    field_bytes = 2 * images.FRAME_BYTES + images.PS_FIELD_BYTES
+    return [
+        Cost(
+            "Frames and psFields for new candidates, at a guess", 3 * fields, fields * field_bytes
+        ),
+        Cost("Pictures of new candidates, at a guess", pictures, pictures * images.PICTURE_BYTES),
+    ]
+
+
+def summary(costs: Sequence[Cost]) -> str:
+    costs = [cost for cost in costs if cost.requests]
+    if not costs:
+        return "Nothing needs to be downloaded"
+    requests = counted(sum(cost.requests for cost in costs), "request")
+    total = f"Expecting about {requests} and {size(sum(cost.bytes for cost in costs))}"
+    return "\n  ".join([total, *map(str, costs)])

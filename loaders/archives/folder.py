@@ -1,0 +1,61 @@
+"""The folder of downloads. All releases share it, so that nothing is asked for twice."""
+
+from __future__ import annotations
+
+import fcntl
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from sqls_db.errors import notice
+
+_README = """\
+Downloads of `sqls fetch`. The data are those of the Sloan Digital Sky Survey.
+
+catalogs/    quasar catalogs, from VizieR (CDS, Strasbourg) or the SAS
+neighbors/   SkyServer's replies: DR17's primary objects around the quasars, with their seeing
+images/      frames and psFields, from the SAS
+pictures/    color pictures, from SkyServer, named by RA and Dec
+
+Beside each table, a .receipt.json has its address, query, date and checksum. Keep them together.
+To load this folder without a network, run these in it:
+
+  sqls load --release NAME --convert-extinction --quasars catalogs/FILE --objects neighbors
+  sqls fit --release NAME --images images
+"""
+
+
+@dataclass(frozen=True)
+class Folder:
+    root: Path
+
+    @property
+    def catalogs(self) -> Path:
+        return self.root / "catalogs"
+
+    @property
+    def neighbors(self) -> Path:
+        return self.root / "neighbors"
+
+    @property
+    def images(self) -> Path:
+        return self.root / "images"
+
+    @property
+    def pictures(self) -> Path:
+        return self.root / "pictures"
+
+    @contextmanager
+    def in_use(self) -> Iterator[None]:
+        """One fetch at a time: two would ask the same, and together exceed the services' limits."""
+        self.root.mkdir(parents=True, exist_ok=True)
+        with (self.root / ".lock").open("a") as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                notice(f"Waiting for another sqls fetch into {self.root} to finish")
+                fcntl.flock(lock, fcntl.LOCK_EX)
+            if not (readme := self.root / "README.txt").exists():
+                readme.write_text(_README)
+            yield

@@ -1,0 +1,101 @@
+"""Frames and psFields from the SAS, and color pictures from SkyServer."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from loaders.archives.service import Absent, BadReply, Check, Question, Service, gist
+from sqls_db.errors import SqlsError
+from sqls_db.imaging.archive import Field
+from sqls_db.imaging.frames import open_fits
+from sqls_db.progress import progress
+
+FRAME_BYTES, PS_FIELD_BYTES, PICTURE_BYTES = 3.3e6, 0.8e6, 10e3  # typical
+_PICTURE_SCALE, _PICTURE_PIXELS = 0.2, 256
+PICTURE_WIDTH = _PICTURE_SCALE * _PICTURE_PIXELS  # arcsec: both images of the widest pair
+_FAILURES_IN_A_ROW = 5
+
+
+@dataclass(frozen=True)
+class Image:
+    question: Question
+    path: Path
+    check: Check
+    bytes: float
+
+
+def of_field(folder: Path, place: Field, bands: Sequence[str]) -> list[Image]:
+    """The psField comes first: it is small, and without it the frames are of no use."""
+
+    def image(path: str, check: Check, size: float) -> Image:
+        return Image(Question(path), folder / Path(path).name, check, size)
+
+    frames = [image(place.image_path(band), _check_frame, FRAME_BYTES) for band in bands]
+    return [image(place.ps_field_path(), _check_ps_field, PS_FIELD_BYTES), *frames]
+
+
+def picture(folder: Path, ra: float, dec: float) -> Image:
+    size = {"scale": _PICTURE_SCALE, "width": _PICTURE_PIXELS, "height": _PICTURE_PIXELS}
+    params = {"ra": f"{ra:.6f}", "dec": f"{dec:.6f}", **size}
+    question = Question("/dr17/SkyServerWS/ImgCutout/getjpeg", params)
+    return Image(question, folder / f"{ra:010.6f}{dec:+010.6f}.jpg", _check_jpeg, PICTURE_BYTES)
+
+
+@dataclass
+class Shortfall:
+    absent: list[str] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+
+
+def download(service: Service, label: str, groups: Sequence[Sequence[Image]]) -> Shortfall:
+    """A file that cannot be had ends its group. The other groups go on, unless they fail too."""
+    shortfall, failures = Shortfall(), 0
+    with progress(label, len(groups), logged=True) as advance:
+        for done, group in enumerate(groups, 1):
+            try:
+                for image in group:
+                    if not image.path.exists():
+                        service.download(image.question, image.path, image.check).replace(
+                            image.path
+                        )
+                        failures = 0
+            except Absent as error:
+                shortfall.absent.append(str(error))
+            except SqlsError as error:
+                shortfall.errors.append(str(error))
+                if (failures := failures + 1) == _FAILURES_IN_A_ROW:
+                    break
+            advance(done)
+    return shortfall
+
+
+def _check_frame(reply: Path) -> None:
+    _check_fits(reply, "a frame", 3)
+
+
+def _check_ps_field(reply: Path) -> None:
+    _check_fits(reply, "a psField", 7)
+
+
+def _check_fits(reply: Path, what: str, extensions: int) -> None:
+    with reply.open("rb") as file:
+        start = file.read(1 << 14)
+    if not start.startswith((b"SIMPLE", b"BZh", b"\x1f\x8b")):
+        raise BadReply(f"the reply is not {what}: {gist(start) or 'it is empty'}")
+    try:
+        with open_fits(reply, what) as file:
+            is_whole = len([hdu.data for hdu in file]) >= extensions
+    except SqlsError:
+        is_whole = False
+    if not is_whole or (start.startswith(b"SIMPLE") and reply.stat().st_size % 2880):
+        raise BadReply(f"{what} came cut or damaged")
+
+
+def _check_jpeg(reply: Path) -> None:
+    content = reply.read_bytes()
+    if not content.startswith(b"\xff\xd8"):
+        raise BadReply(f"the reply is no picture: {gist(content) or 'it is empty'}")
+    if not content.rstrip(b"\0\r\n").endswith(b"\xff\xd9"):
+        raise BadReply("a picture came cut")

@@ -1,0 +1,142 @@
+"""The primary objects around many positions, with their seeing, from SkyServer's cross-ID."""
+
+from __future__ import annotations
+
+import csv
+import hashlib
+import math
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from loaders.archives.service import BadReply, Busy, Question, Service, gist, keep, kept_receipt
+from loaders.formats import receipt
+from sqls_db.errors import SqlsError, notice
+from sqls_db.progress import progress
+from sqls_db.sdss import OBJECT_COLUMNS
+
+Positions = NDArray[np.complex128]  # RA + i Dec, since numpy can sort and search those
+
+PER_MINUTE = 55  # SkyServer allows 60.
+ROW_LIMIT = 500_000
+BATCH = 1000
+_DECIMALS = 8
+_CROSS_ID = "/dr17/en/tools/search/X_Results.aspx"
+_COLUMNS = [name for line in OBJECT_COLUMNS for name in line]
+_HEADER = [name.lower() for name in (*_COLUMNS, "psfWidth_i", "reply_rows")]
+# SkyServer cuts a long reply without a word. Each row therefore ends with the number of them all.
+QUERY = (
+    f"SELECT\r\n{', '.join(f'p.{name}' for name in _COLUMNS)}, f.psfWidth_i, "
+    "COUNT(*) OVER () AS reply_rows "
+    "FROM #upload u JOIN #x x ON x.up_id = u.up_id JOIN PhotoObjAll AS p ON p.objID = x.objID "
+    "LEFT JOIN Field AS f ON f.fieldID = p.fieldID WHERE p.mode = 1 ORDER BY x.up_id"
+)
+
+
+class TooManyRows(BadReply):
+    pass
+
+
+def as_sent(places: Iterable[tuple[float, float]]) -> Positions:
+    """Sorted, each once, and with the digits that are uploaded."""
+    rounded = (complex(round(ra, _DECIMALS) % 360, round(dec, _DECIMALS)) for ra, dec in places)
+    return np.unique(np.fromiter(rounded, np.complex128))
+
+
+def kept(folder: Path, wanted: Positions, radius: float) -> tuple[list[Path], Positions]:
+    """The replies in `folder` that cover some of `wanted`, and the positions that are left."""
+    replies, is_left = [], np.full(len(wanted), True)
+    for path in sorted(folder.glob("*.csv")) if len(wanted) else ():
+        found = receipt.read(path)
+        if not found or found.query != QUERY or (found.radius or 0) < radius:
+            continue
+        asked = np.array([complex(*position) for position in found.positions])
+        places = np.searchsorted(wanted, asked).clip(max=len(wanted) - 1)
+        covered = places[wanted[places] == asked]
+        if is_left[covered].any() and kept_receipt(path):
+            replies.append(path)
+            is_left[covered] = False
+    return replies, wanted[is_left]
+
+
+def download(skyserver: Service, folder: Path, wanted: Positions, radius: float) -> list[Path]:
+    """In batches, which halve while they fail and grow again while they succeed."""
+    for left_by_a_kill in folder.glob(".partial-*"):
+        left_by_a_kill.unlink()
+    replies: list[Path] = []
+    done, size, successes = 0, BATCH, 0
+    with progress("Asking for neighbors", len(wanted), logged=True) as advance:
+        while done < len(wanted):
+            batch = wanted[done : done + size]
+            question = _question(batch, radius)
+            digest = hashlib.sha256(repr(question).encode()).hexdigest()
+            target = folder / f"neighbors-{digest[:12]}.csv"
+            try:
+                reply = skyserver.attempt(question, target, _check)
+            except BadReply as fault:
+                is_too_long = isinstance(fault, TooManyRows)
+                if is_too_long and len(batch) == 1:
+                    place = f"RA {batch[0].real:.5f}, Dec {batch[0].imag:.5f}"
+                    raise SqlsError(f"SkyServer: even for {place} alone, {fault}") from None
+                if is_too_long:
+                    notice(f"SkyServer: {fault}. Asking for half as many quasars")
+                else:
+                    skyserver.back_off(question, fault)
+                if is_too_long or (skyserver.failures > 1 and not isinstance(fault, Busy)):
+                    size, successes = max(len(batch) // 2, 1), 0
+                continue
+            positions = np.column_stack([batch.real, batch.imag]).tolist()
+            address = skyserver.address(question)
+            keep(reply, target, address, QUERY, radius=radius, positions=positions)
+            replies.append(target)
+            advance(done := done + len(batch))
+            if (successes := successes + 1) % 4 == 0:
+                size = min(2 * size, BATCH)
+    return replies
+
+
+def _question(batch: Positions, radius: float) -> Question:
+    """The form of astroquery's SDSS.query_region, whose own query cannot join the fields."""
+    lines = (f"{place.real:.{_DECIMALS}f} {place.imag:.{_DECIMALS}f}" for place in batch)
+    form = {
+        "format": "csv",
+        "uquery": QUERY,
+        "searchtool": "CrossID",
+        "radius": math.ceil(radius / 60 * 1e4) / 1e4,
+        "firstcol": 0,
+        "photoScope": "allObj",
+        "photoUpType": "ra-dec",
+        "searchType": "photo",
+    }
+    upload = "ra dec \n" + " \n ".join(lines)
+    return Question(_CROSS_ID, form=form, files={"upload": ("sqls", upload)})
+
+
+def _check(reply: Path) -> None:
+    with reply.open("rb") as file:
+        start = file.read(1 << 14)
+    with reply.open(encoding="utf-8-sig", errors="replace") as file:
+        lines = (line for line in file if line.strip() and not line.startswith("#Table"))
+        rows = csv.reader(lines, quoting=csv.QUOTE_NONE)
+        try:
+            if [name.strip('" ').lower() for name in next(rows, [])] != _HEADER:
+                raise BadReply(
+                    f"the reply is not the table that was asked for: {gist(start) or 'it is empty'}"
+                )
+            count, totals = 0, set()
+            for count, row in enumerate(rows, 1):
+                if len(row) != len(_HEADER):
+                    raise BadReply(
+                        f"the reply breaks off in row {count:,}: {gist(','.join(row).encode())[:80]}"
+                    )
+                totals.add(row[-1].strip('" '))
+        except csv.Error as error:
+            raise BadReply(f"the reply is no table ({error})") from None
+    if count >= ROW_LIMIT:
+        raise TooManyRows(f"the reply has reached the limit of {ROW_LIMIT:,} rows")
+    if count and totals != {str(count)}:
+        if len(totals) == 1 and count > 1:
+            raise TooManyRows(f"the reply ends after {count:,} of {totals.pop()} rows")
+        raise BadReply(f"the reply breaks off in row {count:,}")
