@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Sequence
-from typing import Final
 
 from loaders.commands.options import add_reading_options, reading_options
 from sqls_db.errors import notice, user_errors
@@ -18,7 +17,6 @@ KINDS = {
     "followup": "verdicts from follow-up",
     "known-lenses": "known lenses, for the view sqls.recovery",
 }
-_MODES: Final = ("replace", "update", "fill")
 _EXTINCTION_SOURCES = {
     "extinction_catalog": "from the catalog",
     "extinction_m_i": "derived from M_i",
@@ -27,9 +25,9 @@ _EXTINCTION_SOURCES = {
 }
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(command: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="python -m loaders.ingest",
+        prog=command,
         description="Load files into a release, all or nothing, and print its funnel. Each F is a "
         "file, a folder or a glob pattern. The parts of a release may come in separate calls.",
     )
@@ -76,8 +74,8 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def main(argv: Sequence[str] | None = None) -> None:
-    parser = _parser()
+def main(argv: Sequence[str] | None = None, command: str = "python -m loaders.ingest") -> None:
+    parser = _parser(command)
     arguments = parser.parse_args(argv)
     files = {k: given for k in KINDS if (given := getattr(arguments, k.replace("-", "_")))}
     if not files:
@@ -90,8 +88,6 @@ def main(argv: Sequence[str] | None = None) -> None:
         arguments.near_quasars and 20.1 <= arguments.radius <= 3600
     ):
         parser.error("--radius goes with --near-quasars, and is from 20.1 to 3600 arcsec")
-    if arguments.pixel_scale is not None and not 0.001 <= arguments.pixel_scale <= 10:
-        parser.error("--pixel-scale is from 0.001 to 10 arcsec")
     with user_errors():
         (_dry_run if arguments.dry_run else _ingest)(arguments, files)
 
@@ -103,7 +99,7 @@ def _dry_run(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None
 
 
 def _ingest(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
-    from loaders.commands.release import Request, load
+    from loaders.commands.release import Request, load, mode_of
     from sqls_db.parallel import Workers
     from sqls_db.results import coverage, criteria, export, queries
     from sqls_db.server.schema import open_database
@@ -111,7 +107,7 @@ def _ingest(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
     request = Request(
         arguments.release,
         files,
-        next((mode for mode in _MODES if getattr(arguments, mode)), "add"),
+        mode_of(replace=arguments.replace, update=arguments.update, fill=arguments.fill),
         reading_options(arguments, list(files)),
         arguments.rejects,
         arguments.near_quasars,

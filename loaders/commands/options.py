@@ -37,19 +37,27 @@ def add_reading_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGr
 
 
 def reading_options(arguments: argparse.Namespace, kinds: Sequence[str]) -> Options:
+    convert = getattr(arguments, "convert_extinction", None)
+    return checked_options(
+        kinds, arguments.map, arguments.encoding, convert, arguments.skip_bad_rows
+    )
+
+
+def checked_options(
+    kinds: Sequence[str],
+    maps: Sequence[str],
+    encoding: str | None,
+    convert_extinction: str | None,
+    skip_bad_rows: bool,
+) -> Options:
     from loaders.tables.column_names import parse_overrides
     from loaders.tables.reader import Options
 
     try:
-        if arguments.encoding:
-            b"".decode(codecs.lookup(arguments.encoding).name)
+        if encoding:
+            b"".decode(codecs.lookup(encoding).name)
     except LookupError:
-        raise SqlsError(
-            f"--encoding {arguments.encoding}: unknown; try cp1250 or latin-1"
-        ) from None
-    return Options(
-        parse_overrides(arguments.map, kinds),
-        arguments.encoding,
-        getattr(arguments, "convert_extinction", None),
-        arguments.skip_bad_rows,
-    )
+        raise SqlsError(f"--encoding {encoding}: unknown; try cp1250 or latin-1") from None
+    if convert_extinction not in (None, "detected", "all"):
+        raise SqlsError("--convert-extinction is 'detected' or 'all'")
+    return Options(parse_overrides(maps, kinds), encoding, convert_extinction, skip_bad_rows)

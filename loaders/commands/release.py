@@ -52,8 +52,16 @@ class Request:
         return self.mode == "replace"
 
 
+def mode_of(*, replace: bool, update: bool, fill: bool) -> Mode:
+    if replace + update + fill > 1:
+        raise SqlsError("choose only one of replace, update and fill")
+    return "replace" if replace else "update" if update else "fill" if fill else "add"
+
+
 def load(connection: Connection, request: Request) -> None:
     releases.check_name(request.release)
+    if request.pixel_scale is not None and not 0.001 <= request.pixel_scale <= 10:
+        raise SqlsError("--pixel-scale is from 0.001 to 10 arcsec")
     inputs = {
         kind: expand(request.files[kind]) for kind in readers.READERS if request.files.get(kind)
     }

@@ -10,6 +10,7 @@ from sqls_db.errors import user_errors
 _COMMAND_MODULES = (
     "analyst",
     "demo",
+    "loading",
     "fit",
     "vetting",
     "serve",

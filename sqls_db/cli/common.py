@@ -60,7 +60,7 @@ def _root(
 ) -> None:
     """Lensed quasar candidates by the method of the SDSS Quasar Lens Search.
 
-    Start with `sqls demo`. Load your own files with `python -m loaders.ingest`.
+    Start with `sqls demo`, then `sqls fetch dr3`. Load your own files with `sqls load`.
     """
     if db:
         os.environ["SQLS_DATABASE_URL"] = db

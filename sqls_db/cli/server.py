@@ -51,7 +51,7 @@ def status(db: Db = None) -> None:
     if releases.rows:
         emit(releases)
     else:
-        print("No release is loaded. Try `sqls demo`, or `python -m loaders.ingest --help`.")
+        print("No release is loaded. Try `sqls demo`, `sqls fetch dr3` or `sqls load -h`.")
 
 
 @app.command()

@@ -1,0 +1,133 @@
+"""The whole search for one release: each step downloads what is lacking, then loads or fits it.
+
+No step keeps a state of its own. What is left to do follows from the release and the folder, so a
+run that was killed goes on where it ended.
+"""
+
+from __future__ import annotations
+
+import math
+import shlex
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from loaders.archives import catalogs, costs, neighbors
+from loaders.archives.catalogs import Catalog
+from loaders.archives.service import Service
+from loaders.commands.fetch_images import ImageSteps
+from loaders.commands.fetch_order import Order, Region
+from loaders.commands.release import Request, load
+from loaders.storing.seen_files import storable
+from loaders.tables.reader import Options
+from sqls_db.errors import SqlsError, counted, notice
+from sqls_db.files import named_query
+from sqls_db.results.coverage import FETCH_RADIUS
+from sqls_db.server import releases
+from sqls_db.server.connection import Connection, rows, value
+
+
+class Fetch:
+    def __init__(self, connection: Connection, order: Order) -> None:
+        self._connection, self._order, self._folder = connection, order, order.folder
+        self._skyserver = Service("SkyServer", neighbors.PER_MINUTE)
+        self._images = ImageSteps(connection, order, self._skyserver)
+        self._needed_radius = order.radius or order.criteria["separation_max"]
+        self._radius = order.radius or max(FETCH_RADIUS, self._needed_radius)
+        releases.check_name(order.release)
+        if releases.is_demo(connection, order.release):
+            raise SqlsError(
+                f"release {order.release} is a synthetic sky, which no archive has. "
+                "For a real one, run: sqls fetch dr3"
+            )
+        self._catalog = self._catalog_to_load()
+
+    def expected_costs(self) -> list[costs.Cost]:
+        if catalog := self._catalog:
+            share = min(1, self._order.region.square_degrees / catalog.square_degrees)
+            quasars = math.ceil(catalog.rows * share)
+            sources, expected = quasars * catalog.source_share, []
+            if not catalog.path_in(self._folder.catalogs).exists():
+                what = f"Quasar catalog {catalog.name}, from {catalog.service}"
+                expected.append(costs.Cost(what, 1, catalog.bytes))
+        else:
+            wanted, sources = self._positions_to_ask()
+            _, left = neighbors.kept(self._folder.neighbors, wanted, self._needed_radius)
+            quasars, expected = len(left), []
+        expected.append(costs.of_neighbors(quasars, self._radius))
+        if self._order.with_images:
+            if not catalog:
+                expected += self._images.expected_costs()
+            expected += costs.of_future_images(sources)
+        return expected
+
+    def run(self) -> list[str]:
+        """Returns the errors of images, which leave the rest of the result standing."""
+        if self._catalog:
+            self._load("quasars", [catalogs.download(self._catalog, self._folder.catalogs)])
+        self._get_neighbors()
+        if self._order.with_images:
+            self._images.fit_frames()
+            self._images.keep_pictures()
+        return self._images.errors
+
+    def _catalog_to_load(self) -> Catalog | None:
+        catalog, release = self._order.catalog, self._order.release
+        params: dict[str, Any] = {"release": release, "source": None, "path": None}
+        if catalog:
+            path = storable(catalog.path_in(self._folder.catalogs))
+            params |= {"source": catalog.source, "path": path}
+        (loaded,) = rows(self._connection, named_query("fetching/quasars_loaded"), params)
+        if not loaded["count"]:
+            if catalog:
+                return catalog
+            raise SqlsError(f"release {release} has no quasars. Name a catalog, or load one first")
+        if catalog and not loaded["is_this_catalog"]:
+            if loaded["count"] != catalog.rows:
+                raise SqlsError(
+                    f"release {release} holds {counted(loaded['count'], 'quasar')} of another "
+                    f"catalog. Choose a new name with --release, or complete it as it is: "
+                    f"sqls fetch --release {shlex.quote(release)}"
+                )
+            notice(f"Release {release} keeps its {catalog.rows:,} quasars, from your own files")
+        return None
+
+    def _load(self, kind: str, paths: list[Path]) -> None:
+        # DR17's extinction, and that of the later catalogs, is not on the paper's scale.
+        options = Options(convert_extinction="detected", skip_bad_rows=self._order.skip_bad_rows)
+        files = {kind: [str(path) for path in paths]}
+        load(self._connection, Request(self._order.release, files, "fill", options))
+
+    def _positions_to_ask(self) -> tuple[neighbors.Positions, int]:
+        """And how many of them are source quasars."""
+        order, sources = self._order, 0
+        params = order.region.params | {"release": order.release, "radius": self._needed_radius}
+        any_there = "SELECT name FROM sqls.nearest_quasar(%(release)s, %(ra)s, %(dec)s, %(arcsec)s)"
+        if order.region != Region() and not value(self._connection, any_there, params):
+            raise SqlsError(
+                f"release {order.release} has no quasar within {order.region.degrees:g} degrees of "
+                f"RA {order.region.ra:g}, Dec {order.region.dec:g}. Choose another --region"
+            )
+
+        def places() -> Iterator[tuple[float, float]]:
+            nonlocal sources
+            query = named_query("fetching/to_ask")
+            wanted = params | {"everywhere": order.everywhere}
+            for ra, dec, is_source in self._connection.cursor().stream(query, wanted):
+                sources += is_source
+                yield ra, dec
+
+        return neighbors.as_sent(places()), sources
+
+    def _get_neighbors(self) -> None:
+        wanted, _ = self._positions_to_ask()
+        replies, left = neighbors.kept(self._folder.neighbors, wanted, self._needed_radius)
+        if replies:
+            notice(f"The neighbors of {len(wanted) - len(left):,} quasars were downloaded before")
+        if len(left):
+            notice(str(costs.of_neighbors(len(left), self._radius)))
+            replies += neighbors.download(
+                self._skyserver, self._folder.neighbors, left, self._radius
+            )
+        if replies:
+            self._load("objects", replies)
