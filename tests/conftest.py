@@ -3,6 +3,7 @@
 import os
 import shutil
 import signal
+import socket
 import tempfile
 import uuid
 from contextlib import ExitStack, contextmanager
@@ -13,6 +14,7 @@ from pytest_postgresql.janitor import DatabaseJanitor
 
 pytest.register_assert_rewrite("support")
 
+import stand_in  # noqa: E402
 from support import ROOT, Db  # noqa: E402
 
 from sqls_db.server import binaries, schema  # noqa: E402
@@ -23,11 +25,22 @@ from sqls_db.synthetic.sky import make_sky  # noqa: E402
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+@pytest.fixture(scope="session")
+def nowhere():
+    """An address on loopback that refuses connections."""
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        yield f"http://127.0.0.1:{reserved.getsockname()[1]}"
+
+
 @pytest.fixture(autouse=True)
-def isolated(tmp_path, monkeypatch):
-    """No test reaches the user's own database or files."""
+def isolated(tmp_path, monkeypatch, nowhere):
+    """No test reaches the user's own database or files, or an archive."""
     monkeypatch.delenv("SQLS_DATABASE_URL", raising=False)
     monkeypatch.setenv("SQLS_HOME", str(tmp_path / "home"))
+    for name, address in stand_in.variables(nowhere).items():
+        monkeypatch.setenv(name, address)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.chdir(tmp_path)
     yield
     Cluster(tmp_path / "home").stop()
@@ -131,3 +144,18 @@ def planted(shared):
     case = shared / "cases/planted_sky"
     names = {"quasars": "quasars", "objects": "neighbors", "fields": "fields"}
     return {kind: case / f"{name}.csv" for kind, name in names.items()}
+
+
+@pytest.fixture
+def serve(monkeypatch):
+    """`serve(archives)` puts a stand-in in place of the archives. The waits after a fault are short."""
+    monkeypatch.setattr("loaders.archives.service.FIRST_WAIT", 0.002)
+    with ExitStack() as stack:
+
+        def start(archives):
+            archives.base = stack.enter_context(archives.serving())
+            for name, address in stand_in.variables(archives.base).items():
+                monkeypatch.setenv(name, address)
+            return archives
+
+        yield start
