@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -46,6 +46,58 @@ class Database:
         """Write a query's rows to a .csv, .ecsv, .fits, .vot, .parquet or .json file."""
         with self._open() as connection:
             export.save(queries.query(connection, sql, params), Path(path))
+
+    def load(
+        self,
+        release: str,
+        *,
+        quasars: Any = None,
+        objects: Any = None,
+        fields: Any = None,
+        s1: Any = None,
+        followup: Any = None,
+        known_lenses: Any = None,
+        replace: bool = False,
+        update: bool = False,
+        fill: bool = False,
+        map: Mapping[str, str] | None = None,
+        encoding: str | None = None,
+        convert_extinction: bool | str = False,
+        skip_bad_rows: bool = False,
+        rejects: str | Path | None = None,
+        pixel_scale: float | None = None,
+    ) -> Table:
+        """Load as `sqls load` does, with its options, and return the funnel. Each kind takes a
+        path, an astropy table, a data frame, or a list of those."""
+        from loaders.commands.from_python import load_given
+        from loaders.commands.options import checked_options
+        from loaders.commands.release import Request, mode_of
+
+        given = {
+            "quasars": quasars,
+            "objects": objects,
+            "fields": fields,
+            "s1": s1,
+            "followup": followup,
+            "known-lenses": known_lenses,
+        }
+        options = checked_options(
+            [kind for kind, sources in given.items() if sources is not None],
+            [f"{ours}={theirs}" for ours, theirs in (map or {}).items()],
+            encoding,
+            "detected" if convert_extinction is True else convert_extinction or None,
+            skip_bad_rows,
+        )
+        mode = mode_of(replace=replace, update=update, fill=fill)
+        request = Request(
+            release, {}, mode, options, Path(rejects) if rejects else None, pixel_scale=pixel_scale
+        )
+        with self._open() as connection:
+            load_given(connection, request, given)
+            coverage.of_release(
+                connection, release, criteria_rows.get(connection, PAPER)
+            ).announce()
+            return queries.funnel(connection, release).to_table()
 
     def releases(self) -> Table:
         with self._open() as connection:
