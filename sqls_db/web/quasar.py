@@ -23,6 +23,7 @@ from sqls_db.web.rendering import link, page
 router = APIRouter(include_in_schema=False)
 _LOOKUP_RADIUS = 30  # arcsec
 _MOST_PLANES = 4
+_PICTURE = "SELECT {} FROM sqls.pictures WHERE (release, name) = (%s, %s)"
 
 
 class QuasarState(TableState):
@@ -65,6 +66,7 @@ def quasar(db: Db, state: Annotated[QuasarState, Query()]) -> Response:
             fits=rows(connection, fits, key),
             chart=charts.neighbors(found.quasar, found.pairs, found.criteria),
             planes=planes,
+            picture_width=value(connection, _PICTURE.format("width"), key),
         )
 
 
@@ -99,6 +101,16 @@ def _by_position(connection: Connection, release: str, text: str) -> str:
     if name := value(connection, nearest, [release, place.ra.deg, place.dec.deg, _LOOKUP_RADIUS]):
         return str(name)
     raise NotFound(f"release {release} has no quasar within {_LOOKUP_RADIUS} arcsec of {text}")
+
+
+@router.get("/picture.jpg")
+def picture(db: Db, release: str, name: str) -> Response:
+    with db.snapshot() as connection:
+        key = [release, identify.require(connection, release, name).name]
+        jpeg = value(connection, _PICTURE.format("jpeg"), key)
+    if jpeg is None:
+        raise NotFound(f"there is no picture of {name}; sqls fetch gets those of candidates")
+    return Response(jpeg, media_type="image/jpeg")
 
 
 @router.get("/stamp.png")

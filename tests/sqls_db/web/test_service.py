@@ -1,3 +1,5 @@
+import io
+import re
 import shutil
 import subprocess
 from typing import get_args
@@ -6,9 +8,12 @@ from urllib.parse import quote
 import pytest
 import pyvo
 import requests
+import skies
 from astropy.coordinates import SkyCoord
 from astropy.table import Table
-from support import Db, call, read_csv, write_csv
+from PIL import Image
+from stand_in import StandIn
+from support import Db, call, photo, quasar, read_csv, write_csv
 
 from sqls_db.web.api import Summary
 
@@ -188,3 +193,45 @@ def test_a_short_name_finds_its_quasar_on_the_site(site, demo):
     )
     listed = requests.get(f"{site}/api/releases/demo/candidates", {"q": short}).json()["rows"]
     assert [row["name"] for row in listed] == [name]
+
+
+def test_the_site_shows_what_is_missing_and_then_what_was_fetched(db, serving, serve):
+    places = {"A": 150, "B": 160, "far": 170}
+    lenses = [{"name": "0 elsewhere", "ra": 10, "dec": 0}, {"name": "L", "ra": 150, "dec": 0}]
+    db.ingest(
+        quasars=write_csv(
+            "q.csv", [quasar(n, ra, z=3 if n == "far" else 1) for n, ra in places.items()]
+        ),
+        known_lenses=write_csv("k.csv", lenses),
+        followup=write_csv("v.csv", [{"name": name, "verdict": "lens"} for name in ("A", "far")]),
+    )
+    field = {"run": 3900, "camcol": 6, "field": 269}
+    objects = [photo(0, **field), photo(1, north=4, **field), photo(2, 160, **field)]
+    serve(StandIn(skies.columns(objects), skies.columns([field | {"psfWidth_i": 1.3}])))
+    with serving("--db", db.url) as site:
+
+        def text(path):
+            return " ".join(re.sub(r"<[^>]*>", " ", requests.get(site + path).text).split())
+
+        for path in ("/", "/candidates", "/what-if", "/quasar?name=A"):
+            assert "photometry is missing" in text(path), path
+            assert "sqls fetch --release r" in text(path), path
+        assert "0 lens candidates" not in text("/")
+        assert "0 of 2 recovered, 1 cannot be judged, 1 not in the catalog" in text("/")
+        assert "L A cannot be judged 0 elsewhere catalog" in text("/")
+        assert "No other primary object" not in text("/quasar?name=A")
+        assert (
+            requests.get(f"{site}/api/releases/r/quasars/A").json()["outcome"] == "cannot be judged"
+        )
+
+        db.sqls("fetch")
+        assert "2 of 2 source quasars (100%) could be judged" in text("/")
+        assert "sqls fetch" not in text("/")
+        assert "1 candidates with the verdict lens → and 1 more outside the candidates" in text("/")
+        assert "/picture.jpg?" in requests.get(f"{site}/quasar?name=A").text
+        picture = requests.get(f"{site}/picture.jpg?release=r&name=A")
+        assert Image.open(io.BytesIO(picture.content)).size == (256, 256)
+        assert requests.get(f"{site}/picture.jpg?release=r&name=B").status_code == 404
+
+        db.ingest("--replace", quasars=write_csv("p.csv", [quasar("A", 160)]))
+        assert requests.get(f"{site}/picture.jpg?release=r&name=A").status_code == 404
