@@ -3,11 +3,17 @@
 import re
 import shlex
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
+import nbformat
 import pytest
+import skies
+from nbclient import NotebookClient
 from support import ROOT, call
 
+from loaders.archives.catalogs import CATALOGS
+from sqls_db.synthetic.sky import make_sky
 from tools.view_reference import reference
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -28,8 +34,12 @@ def demo(databases, tmp_path_factory):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_run_and_the_links_resolve(demo, page, monkeypatch):
+def test_the_examples_run_and_the_links_resolve(demo, page, monkeypatch, serve):
     db, files = demo
+    if "sqls fetch" in "".join(blocks(page, "sh")):
+        monkeypatch.setitem(CATALOGS, "dr3", replace(CATALOGS["dr3"], rows=5000))
+        monkeypatch.setattr("loaders.archives.neighbors.PER_MINUTE", 10_000)
+        serve(skies.synthetic(make_sky(5000, seed=1)))
     monkeypatch.setenv("SQLS_DATABASE_URL", db.url)
     monkeypatch.chdir(files)
     for line in "".join(blocks(page, "sh")).splitlines():
@@ -43,6 +53,8 @@ def test_the_examples_run_and_the_links_resolve(demo, page, monkeypatch):
                     ["make", "-n", target], cwd=ROOT, capture_output=True, text=True
                 )
                 assert f"sqls {target}" in planned.stdout
+            case ["source", ".venv/bin/activate"]:
+                pass
             case _:
                 pytest.fail(f"cannot run: {line}")
     for query in blocks(page, "sql"):
@@ -55,6 +67,24 @@ def test_the_examples_run_and_the_links_resolve(demo, page, monkeypatch):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", linked.read_text())
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-").lower() for h in headings]
+
+
+def test_the_notebook_runs(demo, monkeypatch, tmp_path):
+    monkeypatch.setenv("SQLS_DATABASE_URL", demo[0].url)
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
+    notebook = nbformat.read(ROOT / "docs/notebook.ipynb", 4)
+    nbformat.validate(notebook)
+    NotebookClient(notebook, timeout=120).execute()
+    outputs = (output for cell in notebook.cells for output in cell.get("outputs", ()))
+    shown = [output.data["text/plain"] for output in outputs if "data" in output]
+    assert "pair cannot be judged" in shown[1]
+    assert "1237662226208063490" in shown[2]
+    assert "<NA>" in shown[4] and "e+18" not in shown[4]
+    assert [line.split()[-1] for line in shown[5].splitlines()] == [
+        "by_morphology",
+        "True",
+        "False",
+    ]
 
 
 def test_the_view_reference_is_current(loaded):
