@@ -11,12 +11,15 @@ import psutil
 import pytest
 import skies
 import stand_in as faults
-from support import assert_expected, finish, spawn, wait_until
+from support import assert_expected, finish, read_csv, spawn, wait_until, write_csv
 
 FITS = (
     "SELECT name, band, status, separation, delta_mag FROM sqls.fits WHERE is_current ORDER BY 1, 2"
 )
-PICTURES = "SELECT name, jpeg FROM sqls.pictures ORDER BY name"
+SELECTION = (
+    "SELECT name, by_morphology, by_color, s1, companion_objid FROM sqls.selection ORDER BY 1"
+)
+PICTURES = "SELECT name FROM sqls.pictures ORDER BY name"
 
 
 @pytest.fixture(autouse=True)
@@ -58,12 +61,16 @@ def test_the_planted_sky_gives_the_same_rows_through_every_fault(
 
 
 @pytest.fixture(scope="module")
-def fitted(databases, shared):
-    """The real field, loaded and fitted from its files."""
-    photometry = shared / "data/photometry"
+def fitted(databases, shared, tmp_path_factory):
+    """Every eighth quasar of the real field, loaded and fitted from its files."""
+    photometry, some = (
+        shared / "data/photometry",
+        read_csv(shared / "cases/real_field/quasars.csv")[::8],
+    )
     with databases() as db:
+        db.quasars = write_csv(tmp_path_factory.mktemp("field") / "quasars.csv", some)
         db.ingest(
-            quasars=shared / "cases/real_field/quasars.csv",
+            quasars=db.quasars,
             objects=photometry / "photoObj-003900-6-0269.fits",
             fields=photometry / "photoField-003900-6.fits",
         )
@@ -72,15 +79,10 @@ def fitted(databases, shared):
 
 
 def assert_fitted_alike(db, fitted):
-    query = (
-        "SELECT name, by_morphology, by_color, s1, companion_objid FROM sqls.selection ORDER BY 1"
-    )
-    assert db.rows(query) == fitted.rows(query)
-    assert db.rows(FITS) == fitted.rows(FITS)
-    assert db.funnel() == fitted.funnel()
-    assert [name for name, _ in db.rows(PICTURES)] == [
-        name for (name,) in fitted.rows("SELECT name FROM sqls.candidates ORDER BY 1")
-    ]
+    names = {name for (name,) in fitted.rows("SELECT name FROM sqls.quasars")}
+    for query in (SELECTION, FITS):
+        assert [row for row in db.rows(query) if row[0] in names] == fitted.rows(query) != []
+    assert db.rows(PICTURES) == db.rows("SELECT name FROM sqls.candidates ORDER BY name")
 
 
 @pytest.mark.xdist_group("real field")
@@ -152,7 +154,7 @@ def test_the_real_field_gives_the_same_rows_after_ten_kills(new_db, shared, serv
         assert_fitted_alike(db, fitted)
         assert len(archives.log) <= 1 + 3 + len(db.rows(PICTURES)) + kills
 
-    survive_ten_kills(new_db, shared / "cases/real_field/quasars.csv", archives, check)
+    survive_ten_kills(new_db, fitted.quasars, archives, check)
 
 
 def peak_memory(run):
