@@ -38,14 +38,15 @@ END $$;
 
 CREATE OR REPLACE FUNCTION sqls_data.store_gaps(r sqls_data.releases, names text[], selected text[])
 RETURNS void LANGUAGE plpgsql AS $$
+DECLARE gaps sqls_data.gaps[];
 BEGIN
   EXECUTE 'DELETE FROM sqls_data.gaps WHERE release = $1 AND ($2 IS NULL OR name = ANY ($2))'
   USING r.id, names;
   EXECUTE $query$
-    INSERT INTO sqls_data.gaps
-    SELECT ($1).id, gap, can_be_fetched, name = ANY ($3), name
+    SELECT array_agg((($1).id, gap, can_be_fetched, name = ANY ($3), name)::sqls_data.gaps)
     FROM sqls_data.find_gaps($1, sqls.paper_criteria()) WHERE $2 IS NULL OR name = ANY ($2)
-  $query$ USING r, names, selected;
+  $query$ INTO gaps USING r, names, selected;
+  INSERT INTO sqls_data.gaps SELECT * FROM unnest(gaps);
 END $$;
 
 -- Brings the stored results of a release up to date. Every load calls it before it commits.

@@ -22,6 +22,9 @@ CREATE INDEX searches_release ON sqls_data.searches (release);
 COMMENT ON INDEX sqls_data.searches_release IS 'Finds the searches of one release.';
 
 ALTER TABLE sqls_data.matches ADD fetched_radius real, ADD is_in_own_files boolean;
+CREATE INDEX neighbors_not_rejected ON sqls_data.neighbors (name)
+  WHERE in_source_sample AND selected IS NOT FALSE;
+COMMENT ON INDEX sqls_data.neighbors_not_rejected IS 'Finds the few selected and undecided pairs.';
 
 -- The quasars that lack something under the paper's criteria. sqls_data.refresh() keeps the list.
 CREATE TABLE sqls_data.gaps (
