@@ -41,10 +41,8 @@ FROM sqls.pairs WHERE is_companion;
 COMMENT ON VIEW sqls.color_differences IS 'The rows of sqls.pairs that are companions.';
 
 CREATE OR REPLACE VIEW sqls.data_quality AS
-SELECT f.release, problems.problem,
-       -- M1-M3 are undecided without an own object too, which has its own row.
-       f.count - CASE WHEN problem = 'missing_star_l' THEN without_object.count ELSE 0 END AS count,
-       whole.count AS out_of, problems.description, problems.position
+SELECT f.release, problems.problem, f.count, whole.count AS out_of, problems.description,
+       problems.position
 FROM (VALUES
   (1, 'missing_z_or_i', 'missing_z_or_i', 'quasars', 'Quasars without a redshift or i magnitude'),
   (2, 'no_own_object', 'no_own_object', 'source_sample', 'Source quasars without an own object'),
@@ -55,7 +53,5 @@ FROM (VALUES
 ) problems (position, problem, step, whole_step, description)
 JOIN sqls.funnel f ON f.step = problems.step
 JOIN sqls.funnel whole ON (whole.release, whole.step) = (f.release, problems.whole_step)
-JOIN sqls.funnel without_object
-  ON (without_object.release, without_object.step) = (f.release, 'no_own_object')
 ORDER BY f.release, problems.position;
 COMMENT ON VIEW sqls.data_quality IS 'What is missing from a release, and for how many quasars.';

@@ -34,7 +34,10 @@ GROUP BY 1
 """
 
 # A corrected result: 0.1.0 left the quasars without an own object out of this count.
-CORRECTED = {"sqls.funnel": "WHERE step <> 'morphology_undecided'"}
+CORRECTED = {
+    "sqls.funnel": "WHERE step <> 'morphology_undecided'",
+    "sqls.data_quality": "WHERE problem <> 'missing_star_l'",
+}
 
 
 @dataclass
