@@ -128,9 +128,15 @@ def _ingest(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
         ]
         if used and files.keys() & {"quasars", "objects"}:
             notice(f"Extinction A_i of the quasars: {'; '.join(used)}")
-        export.write_aligned(queries.funnel(connection, request.release), sys.stdout)
+        funnel = queries.funnel(connection, request.release)
+        export.write_aligned(funnel, sys.stdout)
         paper = criteria.get(connection, criteria.PAPER)
-        coverage.of_release(connection, request.release, paper).announce()
+        covered = coverage.of_release(connection, request.release, paper)
+        covered.announce()
+        is_waiting = any(step == "s1_pending" and count for step, count, _ in funnel.rows)
+        command = coverage.fetch_command(connection, request.release, paper)
+        if "objects" in files and is_waiting and command and not covered.command:
+            notice(f"To get the frames for S1 and fit them, run: {command}")
 
 
 if __name__ == "__main__":

@@ -67,7 +67,7 @@ class Service:
         self.failures = 0  # in a row
         self._sent: deque[float] = deque(maxlen=per_minute or 0)
         self._not_before = 0.0
-        self._has_answered = False
+        self._has_answered = self._has_paused = False
         self._session = requests.Session()
         self._session.headers["User-Agent"] = f"sqls/{__version__}"
 
@@ -137,6 +137,11 @@ class Service:
         turn = self._not_before
         if self._sent and len(self._sent) == self._sent.maxlen:
             turn = max(turn, self._sent[0] + 60)
+            if turn > time.monotonic() + 5 and not self._has_paused:
+                self._has_paused = True
+                notice(
+                    f"Keeping to {len(self._sent)} requests a minute to {self.name}, so there will be pauses"
+                )
         if turn - time.monotonic() > _LONGEST_WAIT:
             raise SqlsError(f"{self.name} has asked us to wait; run the same command again later")
         time.sleep(max(0, turn - time.monotonic()))

@@ -33,7 +33,8 @@ class Fetch:
         self._skyserver = Service("SkyServer", neighbors.PER_MINUTE)
         self._images = ImageSteps(connection, order, self._skyserver)
         self._needed_radius = order.radius or order.criteria["separation_max"]
-        self._radius = order.radius or max(FETCH_RADIUS, self._needed_radius)
+        # In whole arcseconds, so that no rounding leaves it short of what is needed.
+        self._radius = float(math.ceil(order.radius or max(FETCH_RADIUS, self._needed_radius)))
         releases.check_name(order.release)
         if releases.is_demo(connection, order.release):
             raise SqlsError(

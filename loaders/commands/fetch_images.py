@@ -59,6 +59,12 @@ class ImageSteps:
                 self._connection, order.release, self._folder.images, order.workers, names=ready
             )
             notice(f"Fitted two PSFs to {counted(len(done.fitted), 'quasar')}")
+            waiting = {c["name"] for c in self._candidates() if c["s1"] == "pending"}
+            if unusable := sorted(waiting & done.fitted):
+                notice(
+                    f"S1 stays pending for {len(unusable):,}, whose fits are flagged or "
+                    f"unconverged: {first_of(unusable, 5)}"
+                )
             self.errors += [
                 f"{error}. Remove it, and it is downloaded again" for error in done.errors
             ]

@@ -111,7 +111,11 @@ def _load(
             vetted = _load_vetting(VettingLoad(records, ledger), request)
         if candidates is not None:
             after = records.candidates()
-            ledger.tell(*effects.candidate_changes(candidates, after, every=not changes.kinds))
+            ledger.tell(
+                *effects.candidate_changes(
+                    candidates, after, every=not changes.kinds, is_filling=request.mode == "fill"
+                )
+            )
 
         ledger.check_overrides()
         rejects.close()  # A failure to write them must come before the commit.

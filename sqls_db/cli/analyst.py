@@ -96,7 +96,7 @@ def explain(
     text_format: Format = "table",
     db: Db = None,
 ) -> None:
-    """Show every rule for one quasar: why it is a candidate, is none or cannot be judged."""
+    """Show what every rule makes of one quasar, and why."""
     from sqls_db.results import queries
     from sqls_db.results.criteria import get as criteria_row
     from sqls_db.results.explain import explain as explain_quasar

@@ -51,7 +51,7 @@ def fetch(
     workers: WorkerCount = 1,
     db: Db = None,
 ) -> None:
-    """Download an SDSS quasar catalog, its neighbors and images, and search it."""
+    """Download quasars, neighbors and images, and search them."""
     require_extra("fetch", "requests")
     import shlex
 
@@ -111,7 +111,7 @@ def fetch(
 
 @app.command(context_settings={"ignore_unknown_options": True, "help_option_names": []})
 def load(arguments: Annotated[list[str] | None, typer.Argument()] = None) -> None:
-    """Load your own files of quasars, objects, fields, fits, verdicts or lenses."""
+    """Load your own catalogs, fits, verdicts or known lenses."""
     from loaders import ingest
 
     ingest.main(arguments or [], "sqls load")

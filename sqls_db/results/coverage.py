@@ -57,6 +57,8 @@ class Coverage:
             found.append(f"{self.judged:,} of {whole} ({self.share}) could be judged.")
         if self.not_judged:
             causes = "; ".join(f"for {n:,}, {LACKS[why]}" for why, n in self.not_judged.items())
+            if len(self.not_judged) == 1:
+                causes = LACKS[next(iter(self.not_judged))]
             found.append(f"{self.sources - self.judged:,} cannot be judged: {causes}.")
         if self.without_source_values:
             others = counted(self.without_source_values, "other quasar")

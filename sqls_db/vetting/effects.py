@@ -14,14 +14,18 @@ Candidates = Mapping[str, int | None]
 _FEW, _MANY = 12, 500
 
 
-def candidate_changes(before: Candidates, after: Candidates, *, every: bool = True) -> list[str]:
-    """A candidate that only changed its name is neither gained nor lost."""
+def candidate_changes(
+    before: Candidates, after: Candidates, *, every: bool = True, is_filling: bool = False
+) -> list[str]:
+    """A candidate that only changed its name is neither gained nor lost. Where missing data are
+    being filled in, gains are no surprise, and only a few are named."""
     lines = []
     for verb, these, others in (("Gained", after, before), ("Lost", before, after)):
         objects = set(others.values()) - {None}
         names = sorted(n for n, objid in these.items() if n not in others and objid not in objects)
         if names:
-            listed = first_of(names, len(names) if every else _MANY)
+            most = _FEW if is_filling and verb == "Gained" else _MANY
+            listed = first_of(names, len(names) if every else most)
             lines.append(f"{verb} {counted(len(names), 'candidate')}: {listed}")
     return lines
 

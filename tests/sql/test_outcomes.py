@@ -73,7 +73,7 @@ def test_a_quasar_is_rejected_only_on_values_that_are_there(gaps):
     assert gaps.told.endswith("run: sqls fetch --release r\n")
     assert gaps.funnel()["morphology_undecided"] == 2  # bare, and no star_L
     quality = dict(gaps.rows("SELECT problem, count FROM sqls.data_quality"))
-    assert (quality["no_own_object"], quality["missing_star_l"]) == (1, 1)
+    assert (quality["no_own_object"], quality["missing_star_l"]) == (1, 2)
 
 
 def test_outcomes_follow_fits_and_added_objects(gaps):
@@ -115,3 +115,21 @@ def test_thresholds_given_in_python_equal_stored_ones(db, sky):
     assert counts["candidates"] == len(given) > db.funnel()["candidates"]
     printed = db.sqls("funnel", "--criteria", "deeper", "--format", "csv").out
     assert f"source_sample,{counts['source_sample']}," in printed
+
+
+def test_a_complete_load_names_the_command_for_s1(db):
+    done = db.ingest(
+        release="my release",
+        quasars=write_csv("q.csv", [quasar()]),
+        objects=write_csv("o.csv", [photo(0, **BLENDED)]),
+    )
+    assert done.err.splitlines()[-2:] == [
+        "1 of 1 source quasar (100%) could be judged.",
+        "To get the frames for S1 and fit them, run: sqls fetch --release 'my release'",
+    ]
+
+
+def test_a_candidate_is_not_called_rejected_by_a_release_that_lacks_its_photometry(gaps):
+    gaps.ingest(release="bare", quasars="quasars.csv")
+    query = "SELECT DISTINCT change, other_outcome FROM sqls.changes WHERE new_release = 'bare'"
+    assert gaps.rows(query) == [("lost", "cannot be judged")]

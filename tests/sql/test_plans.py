@@ -7,9 +7,11 @@ import json
 from contextlib import contextmanager
 
 import pytest
-from support import photo, write_csv
+from support import FIRST_ID, photo, write_csv
 
 from loaders.commands.release import Request, load
+from loaders.formats import receipt
+from loaders.tables.reader import checksum
 from sqls_db.server import schema
 from sqls_db.server.connection import open_server
 from sqls_db.synthetic.sky import make_sky
@@ -145,6 +147,8 @@ def test_queries_on_a_whole_release_examine_each_row_a_few_times(large, belief):
         f"SELECT * FROM sqls.select_candidates('r', {wide})",
         "SELECT * FROM sqls.select_candidates('r')",
         "SELECT * FROM sqls.pairs WHERE release = 'r' AND selected",
+        *(f"SELECT * FROM sqls.outcomes WHERE release = '{name}'" for name in ("r", "old")),
+        *(f"SELECT * FROM sqls.select_outcomes('{name}')" for name in ("r", "old")),
         "SELECT * FROM sqls.candidates JOIN sqls.pairs USING (release, name) WHERE selected",
         "SELECT * FROM sqls.candidates JOIN sqls.pairs USING (release, name) "
         "WHERE release = 'r' AND selected",
@@ -164,6 +168,19 @@ def test_additions_and_verdicts_examine_a_few_rows_each(large, belief):
     with watched(large, belief) as (connection, work):
         load(connection, request("r", {"followup": write_csv("verdicts.csv", unnamed)}))
     assert 0 < work.rows < 300 * len(unnamed)
+
+
+@pytest.mark.parametrize("belief", BELIEFS.values(), ids=BELIEFS)
+def test_replies_of_another_reduction_examine_a_few_rows_each(large, belief):
+    places = large.rows("SELECT ra, dec FROM sqls.quasars WHERE release = 'r' LIMIT 3000")
+    dr7 = FIRST_ID - (1 << 59)
+    reply = write_csv("reply.csv", [photo(0, *p, objID=dr7 + k) for k, p in enumerate(places)])
+    receipt.write(reply, receipt.Receipt("here", "", "2026-01-01", checksum(reply), 30, places))
+    with watched(large, belief) as (connection, work):
+        load(connection, request("r", {"objects": reply}, mode="fill"))
+        fetched = connection.execute("SELECT count(*) FROM sqls_data.searches").fetchone()
+    assert fetched == (3000,)
+    assert 0 < work.rows < 50 * QUASARS
 
 
 def test_many_verdicts_after_a_few_examine_a_few_rows_each(db, sky):

@@ -155,11 +155,11 @@ def test_wider_criteria_cannot_be_judged_until_the_command_they_print_has_run(db
     small(serve, [photo(0), photo(1, north=45)])
     db.ingest(quasars=write_csv("q.csv", [quasar("A")]))
     fetch(db)
-    db.sqls("criteria add", "wide", "separation_max=50")
+    db.sqls("criteria add", "wide", "separation_max=50.304")
     said, _, rules = db.sqls("explain", "A", "--criteria", "wide").out.partition("\n")
     assert 'loaded out to 30" only' in rules
     assert said.startswith("A cannot be judged") and said.endswith(
-        "sqls fetch --release r --radius 50"
+        "sqls fetch --release r --radius 50.304"
     )
     fetch(db, *said.partition("sqls fetch")[2].split())
     assert "A is a candidate" in db.sqls("explain", "A", "--criteria", "wide").out

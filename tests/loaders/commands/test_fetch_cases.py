@@ -191,7 +191,7 @@ def test_dr3_with_one_plate_says_what_is_missing_and_the_command_gets_it(db, sha
         objects=shared / "data/photometry/calibplate_test.fits",
     ).err
     assert "19 of 23,315 source quasars (less than 0.1%) could be judged" in told
-    assert "for 23,296, photometry is missing" in told
+    assert "23,296 cannot be judged: photometry is missing" in told
     assert told.endswith("run: sqls fetch --release r\n")
     said = db.sqls("explain", "J0924+0219").out.splitlines()[0]
     assert said == (
