@@ -103,7 +103,7 @@ def test_a_region_judges_its_own_quasars_and_no_others(db, archives, loaded):
 
 
 def small(serve, objects):
-    rows = [row | {"run": 3900, "camcol": 6, "field": 269} for row in objects]
+    rows = [{"run": 3900, "camcol": 6, "field": 269} | row for row in objects]
     fields = {"run": [3900], "camcol": [6], "field": [269], "psfWidth_i": [1.3]}
     return serve(faults.StandIn(skies.columns(rows), fields))
 
@@ -127,6 +127,23 @@ def test_an_own_object_that_came_with_a_neighbor_does_not_mean_that_it_was_searc
     assert "not loaded" in db.sqls("explain", "B").out
     assert "sqls fetch" not in fetch(db).err
     assert outcomes(db) == {"A": "not a candidate", "B": "candidate", "C": "no own object"}
+
+
+@pytest.mark.parametrize(
+    ("arcsec", "outcome"), [(9.8, "not a candidate"), (10, "no photometry loaded")]
+)
+def test_a_search_covers_another_quasar_only_with_its_whole_circle(db, serve, arcsec, outcome):
+    small(serve, [photo(0, psfMag_i=22), photo(1, north=arcsec)])
+    db.ingest(quasars=write_csv("q.csv", [quasar("A"), quasar("B", dec=arcsec / 3600)]))
+    fetch(db, "--region", 150, 0, 0.001)
+    assert outcomes(db)["B"] == outcome  # 30 - 20.1 = 9.9
+
+
+def test_an_object_whose_field_is_not_listed_comes_with_unknown_seeing(db, serve):
+    small(serve, [photo(0, field=270)])
+    db.ingest(quasars=write_csv("q.csv", [quasar()]))
+    fetch(db)
+    assert db.rows("SELECT objid, psf_width FROM sqls.quasars") == [(FIRST_ID, None)]
 
 
 def test_empty_replies_count_although_they_are_alike(db, serve):
