@@ -1,10 +1,13 @@
 -- The functions that take an integer, for any other kind of number. pandas' to_sql stores integers
 -- as bigint or, where one is missing, as float8, and PostgreSQL narrows neither by itself.
 DO $do$
-DECLARE f record;
+DECLARE
+  f record;
+  wrapper text;
 BEGIN
   FOR f IN
-    SELECT proname, pg_get_function_arguments(oid) AS arguments,
+    SELECT proname, pg_get_function_arguments(oid) AS arguments, obj_description(oid) AS comment,
+           pg_get_function_identity_arguments(oid) AS signature,
            pg_get_function_result(oid) AS result, CASE WHEN proretset THEN 'ROWS 1' END AS rows,
            (SELECT string_agg(quote_ident(name) || CASE WHEN type = 'integer'::regtype
                                                         THEN '::integer' ELSE '' END, ', ')
@@ -18,5 +21,7 @@ BEGIN
       f.proname, replace(f.arguments, ' integer', ' float8'), f.result, f.rows,
       format('SELECT %s sqls.%I(%s)', CASE WHEN f.rows IS NOT NULL THEN '* FROM' END,
              f.proname, f.passed));
+    wrapper := format('sqls.%I(%s)', f.proname, replace(f.signature, ' integer', ' float8'));
+    EXECUTE format('COMMENT ON FUNCTION %s IS %L', wrapper, f.comment);
   END LOOP;
 END $do$;

@@ -38,9 +38,8 @@ def reference(connection: Connection) -> str:
         text += f"| `{view}` | {comment} | {columns} |\n"
     text += _FUNCTIONS
     for name, arguments, optional, comment in connection.execute(
-        """SELECT proname, coalesce(proargnames[:pronargs], '{}'), pronargdefaults, obj_description(oid)
-           FROM pg_proc WHERE pronamespace = 'sqls'::regnamespace AND obj_description(oid) IS NOT NULL
-           ORDER BY proname, pronargdefaults"""
+        """SELECT DISTINCT proname, coalesce(proargnames[:pronargs], '{}'), pronargdefaults, obj_description(oid)
+           FROM pg_proc WHERE pronamespace = 'sqls'::regnamespace ORDER BY proname, pronargdefaults"""
     ):
         required = len(arguments) - optional
         listed = ", ".join(a if k < required else f"[{a}]" for k, a in enumerate(arguments))
