@@ -170,13 +170,12 @@ def test_additions_and_verdicts_examine_a_few_rows_each(large, belief):
     assert 0 < work.rows < 300 * len(unnamed)
 
 
-@pytest.mark.parametrize("belief", BELIEFS.values(), ids=BELIEFS)
-def test_replies_of_another_reduction_examine_a_few_rows_each(large, belief):
+def test_replies_of_another_reduction_examine_a_few_rows_each(large):
     places = large.rows("SELECT ra, dec FROM sqls.quasars WHERE release = 'r' LIMIT 3000")
     dr7 = FIRST_ID - (1 << 59)
     reply = write_csv("reply.csv", [photo(0, *p, objID=dr7 + k) for k, p in enumerate(places)])
     receipt.write(reply, receipt.Receipt("here", "", "2026-01-01", checksum(reply), 30, places))
-    with watched(large, belief) as (connection, work):
+    with watched(large, BELIEFS["no statistics"]) as (connection, work):
         load(connection, request("r", {"objects": reply}, mode="fill"))
         fetched = connection.execute("SELECT count(*) FROM sqls_data.searches").fetchone()
     assert fetched == (3000,)

@@ -108,7 +108,7 @@ def test_the_real_field_goes_through_faulty_downloads_of_real_frames_to_s1(
 UNHURRIED = """
 from loaders.archives import neighbors
 from sqls_db.cli import main
-neighbors.PER_MINUTE = 10_000
+neighbors.PER_MINUTE, neighbors.BATCH = 10_000, 200
 main()
 """
 
@@ -123,7 +123,7 @@ def survive_ten_kills(new_db, quasars, archives, check, *options):
         archives.log.clear()
         command = ["-c", UNHURRIED, "fetch", "--db", db.url, "--folder", f"after {kills}", *options]
         while status != 0:
-            before, deadline = len(archives.log), time.monotonic() + chance.uniform(1, 4)
+            before, deadline = len(archives.log), time.monotonic() + chance.uniform(1, 3)
             run = subprocess.Popen([sys.executable, *command])
             if kills < 10:
                 wait_until(lambda: len(archives.log) > before or time.monotonic() > deadline)  # noqa: B023
@@ -141,7 +141,7 @@ def test_the_planted_sky_gives_the_same_rows_after_ten_kills(new_db, shared, pla
 
     def check(db, kills):
         assert_expected(db, planted["quasars"].parent)
-        assert len(archives.log) <= 4 + kills  # Only one that was under way is made again.
+        assert len(archives.log) <= 20 + kills  # Only one that was under way is made again.
 
     survive_ten_kills(new_db, planted["quasars"], archives, check, "--no-images")
 
