@@ -29,5 +29,5 @@ setup: .venv/installed
 .venv/installed: pyproject.toml
 	@PYTHON=$(PYTHON) tools/system-packages python
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[dev]'
 	@touch $@
