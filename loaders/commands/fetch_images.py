@@ -7,11 +7,13 @@ from loaders.archives.service import Service
 from loaders.commands.fetch_order import Order
 from sqls_db.errors import counted, first_of, notice
 from sqls_db.files import named_query
-from sqls_db.imaging.archive import Field
 from sqls_db.results import criteria
 from sqls_db.server.connection import Connection, Row, rows
 from sqls_db.vetting.fitting import fit_release, targets_by_field
 from sqls_db.vetting.records import writing
+
+FieldNeeds = list[tuple[list[images.Image], list[str]]]
+Pictures = list[tuple[Row, images.Image]]
 
 
 class ImageSteps:
@@ -22,34 +24,30 @@ class ImageSteps:
 
     def expected_costs(self) -> list[costs.Cost]:
         """For the candidates that the release has now."""
-        return [self._cost_of_frames(), self._cost_of_pictures()]
+        return [_cost_of_frames(self._frames()), _cost_of_pictures(self._pictures())]
 
     def _candidates(self) -> list[Row]:
         source, params = criteria.rows_of("candidates", self._order.release, self._order.criteria)
         query = named_query("fetching/candidates").format(source=source)
         return rows(self._connection, query, params | self._order.region.params)
 
-    def _frames(self) -> dict[Field, tuple[list[images.Image], list[str]]]:
+    def _frames(self) -> FieldNeeds:
         """For each field, the files that its waiting candidates need, and their names."""
         order = self._order
         waiting = [c["name"] for c in self._candidates() if c["s1"] == "pending"]
         if not waiting:
-            return {}
+            return []
         by_field, _ = targets_by_field(self._connection, order.release, order.criteria, waiting)
-        needs = {}
+        needs = []
         for place, targets in sorted(by_field.items()):
             bands = sorted({band for target in targets for band in target.bands})
             files = images.of_field(self._folder.images, place, bands)
-            needs[place] = files, [target.name for target in targets]
+            needs.append((files, [target.name for target in targets]))
         return needs
 
-    def _cost_of_frames(self) -> costs.Cost:
-        files = [image for needed, _ in self._frames().values() for image in needed]
-        return costs.of_images("Frames and psFields, from the SAS", files)
-
     def fit_frames(self) -> None:
-        needs = self._frames().values()
-        self._download(self._sas, self._cost_of_frames(), [files for files, _ in needs], "field")
+        needs = self._frames()
+        self._download(self._sas, _cost_of_frames(needs), [files for files, _ in needs], "field")
         ready = [
             name for files, names in needs if all(f.path.exists() for f in files) for name in names
         ]
@@ -69,17 +67,14 @@ class ImageSteps:
                 f"{error}. Remove it, and it is downloaded again" for error in done.errors
             ]
 
-    def _pictures(self) -> list[tuple[Row, images.Image]]:
+    def _pictures(self) -> Pictures:
         lacking = (c for c in self._candidates() if not c["has_picture"])
         return [(c, images.picture(self._folder.pictures, c["ra"], c["dec"])) for c in lacking]
-
-    def _cost_of_pictures(self) -> costs.Cost:
-        return costs.of_images("Pictures, from SkyServer", [image for _, image in self._pictures()])
 
     def keep_pictures(self) -> None:
         pictures = self._pictures()
         groups = [[image] for _, image in pictures]
-        self._download(self._skyserver, self._cost_of_pictures(), groups, "picture")
+        self._download(self._skyserver, _cost_of_pictures(pictures), groups, "picture")
         if not (there := [(c, image) for c, image in pictures if image.path.exists()]):
             return
         with writing(self._connection, self._order.release) as records:
@@ -104,3 +99,12 @@ class ImageSteps:
             lacking = counted(len(shortfall.absent), noun)
             notice(f"Warning: {lacking} cannot be had. {first_of(shortfall.absent, 2, '; ')}")
         self.errors += shortfall.errors
+
+
+def _cost_of_frames(needs: FieldNeeds) -> costs.Cost:
+    files = [image for needed, _ in needs for image in needed]
+    return costs.of_images("Frames and psFields, from the SAS", files)
+
+
+def _cost_of_pictures(pictures: Pictures) -> costs.Cost:
+    return costs.of_images("Pictures, from SkyServer", [image for _, image in pictures])
