@@ -77,8 +77,7 @@ def query(connection: Connection, text: str, params: Any = None) -> Result:
     result.meta = {"creator": f"sqls {__version__}", "query": text}
     if used := _criteria_used(connection, result, text):
         first, *others = used
-        thresholds = {key: setting for key, setting in first.items() if key != "name"}
-        result.meta |= {"criteria": first["name"], "thresholds": thresholds}
+        result.meta |= provenance(first)
         if others:
             result.meta["other_criteria"] = {row["name"]: row for row in others}
     return result
