@@ -6,8 +6,8 @@ import argparse
 import sys
 from collections.abc import Sequence
 
-from loaders.commands.options import add_reading_options, reading_options
-from sqls_db.errors import notice, user_errors
+from loaders.commands.options import add_reading_options, check_pixel_scale, reading_options
+from sqls_db.errors import SqlsError, notice, user_errors
 
 KINDS = {
     "quasars": "quasar catalogs",
@@ -88,6 +88,10 @@ def main(argv: Sequence[str] | None = None, command: str = "python -m loaders.in
         arguments.near_quasars and 20.1 <= arguments.radius <= 3600
     ):
         parser.error("--radius goes with --near-quasars, and is from 20.1 to 3600 arcsec")
+    try:
+        check_pixel_scale(arguments.pixel_scale)
+    except SqlsError as error:
+        parser.error(str(error))
     with user_errors():
         (_dry_run if arguments.dry_run else _ingest)(arguments, files)
 

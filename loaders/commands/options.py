@@ -61,3 +61,8 @@ def checked_options(
     if convert_extinction not in (None, "detected", "all"):
         raise SqlsError("--convert-extinction is 'detected' or 'all'")
     return Options(parse_overrides(maps, kinds), encoding, convert_extinction, skip_bad_rows)
+
+
+def check_pixel_scale(arcsec: float | None) -> None:
+    if arcsec is not None and not 0.001 <= arcsec <= 10:
+        raise SqlsError("--pixel-scale is from 0.001 to 10 arcsec")

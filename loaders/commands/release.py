@@ -14,6 +14,7 @@ import psycopg
 
 from loaders.catalogs import readers
 from loaders.catalogs.sweep import Plan, Sweep
+from loaders.commands.options import check_pixel_scale
 from loaders.formats.paths import Input, expand
 from loaders.storing.ledger import Ledger
 from loaders.storing.partitions import Mode
@@ -60,8 +61,7 @@ def mode_of(*, replace: bool, update: bool, fill: bool) -> Mode:
 
 def load(connection: Connection, request: Request) -> None:
     releases.check_name(request.release)
-    if request.pixel_scale is not None and not 0.001 <= request.pixel_scale <= 10:
-        raise SqlsError("--pixel-scale is from 0.001 to 10 arcsec")
+    check_pixel_scale(request.pixel_scale)
     inputs = {
         kind: expand(request.files[kind]) for kind in readers.READERS if request.files.get(kind)
     }

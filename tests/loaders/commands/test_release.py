@@ -92,3 +92,8 @@ def test_a_bad_last_file_undoes_the_whole_call(db, sky):
         ok=False,
     )
     assert db.contents() == before
+
+
+def test_a_dry_run_refuses_a_pixel_scale_that_a_load_would(db, sky):
+    done = db.ingest("--dry-run", "--pixel-scale", 50, quasars=sky["quasars"], ok=False)
+    assert (done.status, "--pixel-scale is from" in done.err) == (2, True)
