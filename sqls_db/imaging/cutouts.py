@@ -11,6 +11,7 @@ from astropy.wcs import WCS
 from scipy import ndimage
 
 from sqls_db.errors import SqlsError
+from sqls_db.imaging.astrometry import steps_on_sky
 from sqls_db.imaging.frames import cut, open_fits
 from sqls_db.imaging.psf import Array, double_moffat
 from sqls_db.imaging.two_psf import Stamp, half_size
@@ -25,9 +26,9 @@ def read_image(path: Path) -> tuple[Array, Any, Array | None]:
     with open_fits(path, "a FITS image") as file:
         for hdu in file:
             if hdu.is_image and hdu.data is not None and np.squeeze(hdu.data).ndim == 2:
-                wcs = WCS(hdu.header).celestial
-                matrix = wcs.pixel_scale_matrix * 3600 if wcs.has_celestial else None
-                return np.squeeze(hdu.data).astype(float), hdu.header, matrix
+                data, wcs = np.squeeze(hdu.data).astype(float), WCS(hdu.header).celestial
+                y, x = (np.array(data.shape) - 1) / 2
+                return data, hdu.header, steps_on_sky(wcs, x, y) if wcs.has_celestial else None
     raise SqlsError(f"{path}: it holds no two-dimensional image")
 
 

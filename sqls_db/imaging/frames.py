@@ -15,6 +15,7 @@ from astropy.wcs import WCS
 from scipy import ndimage
 
 from sqls_db.errors import SqlsError
+from sqls_db.imaging.astrometry import pixel_at, steps_on_sky
 from sqls_db.imaging.psf import Array
 from sqls_db.imaging.two_psf import REACH, Stamp, half_size
 from sqls_db.sdss import BANDS, PIXEL_SCALE
@@ -97,7 +98,7 @@ class Frame:
                 self.data = self.data - header.get("SOFTBIAS", 1000)
 
     def pixel(self, ra: float, dec: float) -> tuple[float, float]:
-        x, y = self.wcs.world_to_pixel_values(ra, dec)
+        x, y = pixel_at(self.wcs, ra, dec)
         return float(np.nan_to_num(x, nan=-1e4)), float(np.nan_to_num(y, nan=-1e4))
 
     def stamp(self, x: float, y: float, reach: float = REACH, added: Array | None = None) -> Stamp:
@@ -122,7 +123,7 @@ class Frame:
             self.ps_field.psf(float(columns[half]), float(rows[half])),
             half + x - column,
             half + y - row,
-            self.wcs.pixel_scale_matrix * 3600,
+            steps_on_sky(self.wcs, float(columns[half]), float(rows[half])),
             reach,
         )
 

@@ -100,3 +100,24 @@ def test_fit_stamp_takes_a_pixel_scale_and_names_bad_files(tmp_path):
     (tmp_path / "text.fits").write_text("not an image")
     assert "text.fits: cannot be read" in fit_stamp("text.fits", ok=False).err
     assert "psf.fits: its shape" in fit_stamp("pair.fits", "--sigma", "psf.fits", ok=False).err
+
+
+@pytest.mark.parametrize(
+    ("axes", "matrix", "center", "expected"),
+    [
+        (("RA---TAN", "DEC--TAN"), [[-1, 0], [0, -1]], (150, 20), 135),
+        (("DEC--TAN", "RA---TAN"), [[0, -1], [-1, 0]], (20, 150), 135),
+        # At the Galactic center, Galactic north is 58.6 degrees west of north.
+        (("GLON-TAN", "GLAT-TAN"), [[-1, 0], [0, -1]], (0, 0), 135 - 58.6),
+    ],
+)
+def test_the_position_angle_is_east_of_north_whatever_the_wcs(axes, matrix, center, expected):
+    header = fits.Header()
+    for i in (0, 1):
+        header.update({f"CTYPE{i + 1}": axes[i], f"CRVAL{i + 1}": center[i], f"CRPIX{i + 1}": 21})
+        header.update({f"CD{i + 1}_{j + 1}": matrix[i][j] * 0.396 / 3600 for j in (0, 1)})
+    fits.writeto("pair.fits", stamp(*PAIR).data, header)
+    fits.writeto("psf.fits", gaussian(12, 12, 25))
+    found = json.loads(fit_stamp("pair.fits", "--psf", "psf.fits", "--json").out)
+    assert found["position_angle"] == pytest.approx(expected, abs=1)
+    assert found["separation"] == pytest.approx(1.12, abs=0.03)

@@ -60,24 +60,33 @@ def test_fit_goes_on_without_some_images_lists_them_and_resumes(db, three):
     assert db.rows("SELECT name FROM sqls.candidates ORDER BY 1") == [("late",), ("pair",)]
 
 
-def test_fpc_images_give_the_same_fit_as_frames(db, three):
+@pytest.mark.parametrize("first_axis", ["RA", "DEC"])
+def test_fpc_images_give_the_same_fit_as_frames(db, three, first_axis):
     three(0, "images")
     db.sqls("fit", "--images", "images")
     for band in "ui":
         frame = Path(f"images/frame-{band}-003900-6-0269.fits")
         with fits.open(frame) as file:
             counts = file[0].data / file[1].data + file[2].data["ALLSKY"].mean() + 1000
+            header = file[0].header
+            if first_axis == "DEC":
+                for key, other in [
+                    *((f"{k}1", f"{k}2") for k in ("CTYPE", "CRVAL")),
+                    ("PC1_2", "PC2_2"),
+                    ("PC2_1", "PC1_1"),
+                ]:
+                    header[key], header[other] = header[other], header[key]
             fits.writeto(
                 f"images/fpC-003900-{band}6-0269.fit.gz",
                 np.rint(counts).astype("u2"),
-                file[0].header,
+                header,
             )
         frame.unlink()
     db.sqls("fit", "--images", "images", "--again")
     before, after = (
         np.array(
             db.rows(
-                "SELECT separation, chi2_double FROM sqls.fits WHERE is_current = %s ORDER BY band",
+                "SELECT separation, position_angle, chi2_double FROM sqls.fits WHERE is_current = %s ORDER BY band",
                 now,
             )
         )
