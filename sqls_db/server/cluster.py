@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
+import psutil
 import psycopg
 
 from sqls_db.errors import SqlsError, notice
@@ -84,7 +85,7 @@ class Cluster:
         if not self.data.exists():
             return False
         with self._locked():
-            if self._pg_ctl("status").returncode:
+            if not self._is_running():
                 return False
             result = self._pg_ctl("stop", "--mode=fast", "--wait")
             if result.returncode:
@@ -119,7 +120,8 @@ class Cluster:
         deadline, failures = time.monotonic() + _START_SECONDS, 0
         while (connection := self.connect("postgres")) is None:
             # The processes of a killed server take a moment to go, so a start may fail at first.
-            if self._pg_ctl("status").returncode or self._pid_file_is_stale():
+            if not self._is_running():
+                self._disown_pid_file()
                 failures += not self._launch()
             if failures > 10 or time.monotonic() > deadline:
                 tail = "\n".join(self.log.read_text(errors="replace").splitlines()[-4:])
@@ -127,19 +129,30 @@ class Cluster:
             time.sleep(0.05 + 0.1 * failures)
         return connection
 
-    def _pid_file_is_stale(self) -> bool:
-        """Remove a pid file that names a zombie or, after a reboot, some other program."""
-        pid_file = self.data / "postmaster.pid"
+    def _is_running(self) -> bool:
+        """Whether the pid file names this cluster's server. pg_ctl takes any process for it, and
+        after a crash or a reboot that may be a zombie, another program or another server."""
         try:
-            pid, rest = pid_file.read_text().split("\n", 1)
-            if b"postgres" in Path(f"/proc/{pid}/cmdline").read_bytes():
+            pid, _, started, *_ = (self.data / "postmaster.pid").read_text().split("\n")
+            process = psutil.Process(int(pid))
+            if process.name() != "postgres" or process.status() == psutil.STATUS_ZOMBIE:
                 return False
-        except (OSError, ValueError):
+            try:
+                return self.data.samefile(process.cwd())
+            except psutil.AccessDenied:  # as for root in a container
+                has_our_socket = str(self.socket / "s") in " ".join(process.cmdline())
+                return has_our_socket or abs(process.create_time() - int(started)) < 3
+        except (OSError, ValueError, OverflowError, psutil.Error):
             return False
-        # Keep the other lines: they let the server check for survivors of its predecessor.
-        pid_file.write_text(f"{2**31 - 1}\n{rest}")
+
+    def _disown_pid_file(self) -> None:
+        """Make a stale pid file name no process, or the server would refuse to start."""
+        pid_file = self.data / "postmaster.pid"
+        if pid_file.exists():
+            # Keep the other lines: they let the server check for survivors of its predecessor.
+            rest = pid_file.read_text().partition("\n")[2]
+            pid_file.write_text(f"{2**31 - 1}\n{rest}")
         (self.socket / f"s/.s.PGSQL.{PORT}.lock").unlink(missing_ok=True)
-        return True
 
     def _launch(self) -> bool:
         self._private_folder(self.socket)
