@@ -13,7 +13,7 @@ from sqls_db import results
 from sqls_db.errors import SqlsError, notice
 from sqls_db.files import named_query
 from sqls_db.results import Result, criteria
-from sqls_db.server.connection import Connection, Row, rows, value
+from sqls_db.server.connection import Connection, Row, apply_settings, is_pooled, rows, value
 from sqls_db.version import __version__
 
 # The views, and single columns, whose rows or values the paper's criteria decide.
@@ -68,6 +68,16 @@ def provenance(c: Row, **more: Any) -> dict[str, Any]:
 
 def query(connection: Connection, text: str, params: Any = None) -> Result:
     """A user's own SQL. Its result cites the criteria that it is known to have used."""
+    if connection.info.transaction_status != TransactionStatus.IDLE or not is_pooled(connection):
+        return _cited_query(connection, text, params)
+    with connection.transaction():
+        apply_settings(connection, for_transaction=True)
+        result = _cited_query(connection, text, params)
+        connection.execute("RESET sqls.criteria_used")
+    return result
+
+
+def _cited_query(connection: Connection, text: str, params: Any) -> Result:
     like = re.search(r"select_(candidates|completeness|funnel|outcomes)", text.lower())
     if connection.info.transaction_status != TransactionStatus.INERROR:
         connection.execute("SET sqls.criteria_used = '[]'")  # See sqls_data.cite.

@@ -20,6 +20,7 @@ Connection: TypeAlias = psycopg.Connection[Any]
 Row: TypeAlias = dict[str, Any]
 
 _SECRETS = ("password", "sslpassword")
+_AT_START = {"client_encoding": "UTF8", "application_name": "sqls"}  # Poolers keep track of these.
 
 
 def chosen_url(url: str | None) -> str | None:
@@ -72,7 +73,7 @@ def client_environment(url: str) -> dict[str, str]:
 def open_server(url: str | None) -> Connection:
     """An autocommit connection, whatever the state of the schema."""
     if url := chosen_url(url):
-        settings: dict[str, Any] = {"connect_timeout": 20} | parameters(url)
+        settings: dict[str, Any] = {"connect_timeout": 20} | parameters(url) | _AT_START
         try:
             connection = psycopg.connect(**settings, autocommit=True)
         except psycopg.Error as error:
@@ -84,8 +85,22 @@ def open_server(url: str | None) -> Connection:
         if private is None:
             cluster.start()
         connection = private or psycopg.connect(cluster.url(), autocommit=True)
-    connection.execute(named_query("server/session_settings"))
+        connection.execute("SET client_encoding = 'UTF8'; SET application_name = 'sqls'")
+    if is_pooled(connection):
+        connection.prepare_threshold = None  # The next transaction may run in another session.
+    else:
+        apply_settings(connection, for_transaction=False)
     return connection
+
+
+def is_pooled(connection: Connection) -> bool:
+    """A pooler such as PgBouncer makes up the process id that it tells its client. Behind one, a
+    setting that outlasts its transaction would be left to other clients."""
+    return bool(value(connection, "SELECT pg_backend_pid()") != connection.info.backend_pid)
+
+
+def apply_settings(connection: Connection, *, for_transaction: bool) -> None:
+    connection.execute(named_query("server/session_settings").format(local=for_transaction))
 
 
 def open_twin(connection: Connection) -> Connection | None:
@@ -99,6 +114,8 @@ def open_twin(connection: Connection) -> Connection | None:
 
 def stop_with_client(connection: Connection) -> None:
     """Have the server end a long statement if this process is killed. Not every platform can."""
+    if is_pooled(connection):
+        return
     with suppress(psycopg.errors.InvalidParameterValue):
         connection.execute("SET client_connection_check_interval = '1s'")
 

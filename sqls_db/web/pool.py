@@ -17,7 +17,6 @@ from sqls_db.server.connection import Connection, open_server, value
 
 _SIZE = 12
 _WAIT_SECONDS = 15
-_BEGIN = "BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY"  # One page shows one state.
 
 
 class Unavailable(SqlsError):
@@ -32,6 +31,7 @@ class Pool:
     def __init__(self, url: str, timeout: float) -> None:
         self._url, self._timeout = url, timeout
         self._idle: list[Connection] = []
+        self._opening = ""  # the statements that begin each transaction
         self._slots = threading.BoundedSemaphore(_SIZE)
 
     @contextmanager
@@ -57,10 +57,10 @@ class Pool:
             except IndexError:
                 break
             with suppress(psycopg.OperationalError):  # It died with an earlier server.
-                connection.execute(_BEGIN)
+                connection.execute(self._opening)
                 return connection
         connection = self._connect()
-        connection.execute(_BEGIN)
+        connection.execute(self._opening)
         return connection
 
     def _connect(self) -> Connection:
@@ -79,12 +79,9 @@ class Pool:
         except SqlsError:
             connection.close()
             raise
-        if can_become_reader(connection):
-            connection.execute("SET ROLE sqls_reader")
-        connection.execute(
-            named_query("site/session_settings"),
-            [str(round(self._timeout * 1000))],
-        )
+        opening = named_query("site/begin_request").format(timeout=round(self._timeout * 1000))
+        role = "SET LOCAL ROLE sqls_reader" if can_become_reader(connection) else ""
+        self._opening = f"{opening}\n{role}"
         return connection
 
 
