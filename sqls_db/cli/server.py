@@ -30,8 +30,8 @@ def init(
 def status(db: Db = None) -> None:
     """Show the server, the sky index in use and the releases."""
     from sqls_db.results import queries
+    from sqls_db.server import administration, schema
     from sqls_db.server import connection as link
-    from sqls_db.server import schema
 
     with database(db) as connection:
         state = schema.read_state(connection)
@@ -44,9 +44,7 @@ def status(db: Db = None) -> None:
         print(f"server     PostgreSQL {connection.info.parameter_status('server_version')}")
         print(f"sky index  {index}")
         print(f"schema     {state.revision} (sqls {state.version})\n")
-        for role in ("sqls_reader", "sqls_loader"):
-            if link.value(connection, "SELECT to_regrole(%s)", [role]) is None:
-                notice(f"Role {role} is missing. Have it created (NOLOGIN), then run sqls init")
+        administration.announce_needs(connection)
         releases = queries.releases(connection)
     if releases.rows:
         emit(releases)
@@ -67,11 +65,11 @@ def url(db: Db = None) -> None:
 @app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})
 def psql(context: typer.Context, db: Db = None) -> None:
     """Open psql on the database. Further arguments go to psql."""
-    from sqls_db.server import binaries
+    from sqls_db.server import clients
     from sqls_db.server import connection as link
 
     with database(db) as connection:
-        program = binaries.client("psql", connection.info.server_version // 10_000)
+        program = clients.for_server(connection, "psql")
     address = link.server_url(db)
     arguments = [str(program), "--dbname", link.without_password(address), *context.args]
     os.execve(program, arguments, link.client_environment(address))

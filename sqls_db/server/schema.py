@@ -12,7 +12,7 @@ import psycopg
 
 from sqls_db.errors import SqlsError, notice
 from sqls_db.files import named_query, package_data
-from sqls_db.server import locks
+from sqls_db.server import administration, locks
 from sqls_db.server.binaries import OLDEST_MAJOR
 from sqls_db.server.connection import Connection, chosen_url, open_server, rows, value
 from sqls_db.server.glossary import describe_columns, public_views
@@ -50,10 +50,13 @@ def open_database(url: str | None, *, create: bool = False) -> Connection:
         if state is None or not state.is_current:
             if chosen_url(url) is None or (state is None and create):
                 install(url)
+                administration.announce_needs(connection)
             elif state is None:
                 raise SqlsError("this database has no sqls schema yet. Create it with: sqls init")
             else:
                 raise SqlsError("this database has an older schema. Upgrade it with: sqls init")
+        elif create:
+            administration.mark_q3c_parallel(connection)  # A plain pg_restore loses the marks.
     except BaseException:
         connection.close()
         raise
@@ -213,12 +216,11 @@ def _choose_index(connection: Connection, wanted: str | None) -> tuple[str, str]
             connection.execute("CREATE EXTENSION IF NOT EXISTS q3c SCHEMA public")
     except psycopg.DatabaseError as error:
         if wanted == "q3c":
+            administration.announce_needs(connection)
             raise SqlsError(f"Q3C cannot be used here: {error.diag.message_primary}") from None
         return "gist", ""
-    query = "SELECT extnamespace::regnamespace::text FROM pg_extension WHERE extname = 'q3c'"
-    q3c_schema = value(connection, query)
-    _run_file(connection, "index/q3c_parallel.sql", q3c_schema)
-    return "q3c", q3c_schema
+    administration.mark_q3c_parallel(connection)
+    return "q3c", administration.q3c_schema(connection) or ""
 
 
 @cache

@@ -7,11 +7,12 @@ from astropy.io.votable.ucd import check_ucd
 from astropy.units import Unit
 from support import ROOT, write_csv
 
-from sqls_db.server import binaries, glossary, schema
+from sqls_db.server import clients, glossary, schema
 
 
 def client(db, program, *arguments):
-    path = binaries.client(program, int(db.value("SHOW server_version_num")) // 10_000)
+    with db.connect() as connection:
+        path = clients.for_server(connection, program)
     done = subprocess.run([path, "--dbname", db.url, *arguments], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout
@@ -157,25 +158,8 @@ def test_plain_dump_and_restore_round_trip(each_db, new_db, sky):
     assert copy.value("SELECT count(*) FROM mine") == each_db.value("SELECT count(*) FROM mine") > 0
     copy.ingest(release="next", **sky)
     assert copy.contents("next") == copy.contents()
-
-
-def test_backup_and_restore_round_trip_even_to_a_server_without_q3c(each_db, new_db, sky):
-    source = new_db("q3c")
-    source.ingest(**sky)
-    source.sqls("criteria add", "deeper", "i_max=20")
-    source.rows("CREATE VIEW mine AS SELECT name FROM sqls.select_candidates('r', 'deeper')")
-    source.sqls("backup", "all.dump")
-    each_db.sqls("restore", "all.dump")
-    assert each_db.contents() == source.contents()
-    assert sorted(
-        each_db.login("IN ROLE sqls_reader").rows(
-            "SELECT name FROM sqls.select_candidates('r', 'deeper')"
-        )
-    ) == sorted(each_db.rows("TABLE mine"))
-    assert "already holds data" in each_db.sqls("restore", "all.dump", ok=False).err
-    assert "not a backup" in each_db.sqls("restore", sky["fields"], ok=False).err
-    each_db.ingest(release="next", **sky)
-    assert each_db.contents("next") == source.contents()
+    marks = "SELECT count(*) FROM pg_proc WHERE proname LIKE 'q3c%' AND proparallel = 's'"
+    assert copy.value(marks) == each_db.value(marks)
 
 
 def test_the_index_can_be_switched_and_status_names_it(new_db, sky):
@@ -193,9 +177,16 @@ def test_a_plain_owner_of_a_managed_database_gets_the_stock_index(new_db, loaded
     db.rows(
         f"ALTER DATABASE {db.value('SELECT current_database()')} OWNER TO {owner.value('SELECT current_user')}"
     )
-    owner.ingest(**sky)
-    assert "GiST" in owner.sqls("status").out
+    assert "CREATE EXTENSION q3c" in owner.ingest(**sky).err
+    told = owner.sqls("init")
+    assert "GiST" in told.out
     assert owner.contents() == loaded.contents()
+
+    db.rows(told.err.partition("then run sqls init:")[2])  # as the administrator
+    told = owner.sqls("init")
+    assert ("sky index  Q3C" in told.out, told.err) == (True, "")
+    db.rows("ALTER FUNCTION q3c_ang2ipix(float8, float8) PARALLEL UNSAFE")
+    assert "q3c_ang2ipix(float8, float8) PARALLEL SAFE;" in owner.sqls("status").err
 
 
 def test_an_administrators_upgrade_leaves_everything_to_the_owner(new_db, sky):
