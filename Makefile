@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo serve test lint bench setup
+.PHONY: demo serve test test-lowest lint bench setup
 
 demo: setup  ## Load a synthetic sky and show its candidates
 	@$(BIN)/sqls demo
@@ -12,6 +12,13 @@ serve: setup  ## Serve the site on port 8000
 test: setup  ## Run the tests, each on a real PostgreSQL
 	@tools/system-packages test
 	$(BIN)/pytest -n 2
+
+test-lowest: setup  ## Run the tests with the lowest declared version of each dependency
+	@tools/system-packages test
+	$(PYTHON) -m venv .venv/lowest
+	$(BIN)/python tools/lowest_versions.py > .venv/lowest/constraints.txt
+	.venv/lowest/bin/pip install --quiet --constraint .venv/lowest/constraints.txt --editable '.[test]'
+	.venv/lowest/bin/pytest -n 2
 
 lint: .venv/installed
 	$(BIN)/ruff check .
