@@ -49,6 +49,10 @@ class Result:
         rows = [tuple(row[k] for k in kept) for row in self.rows]
         return Result([self.columns[k] for k in kept], rows, self.meta)
 
+    def flat_meta(self) -> dict[str, Any]:
+        """With keys such as thresholds.i_max, for formats whose headers have one level."""
+        return _flat(self.meta, "")
+
     def to_table(self) -> Table:
         """An astropy table. NULL is masked, and ids stay 64-bit integers."""
         from astropy import table
@@ -66,6 +70,16 @@ class Result:
                 made = table.MaskedColumn(made, mask=[c is None for c in cells], fill_value=blank)
             columns.append(made)
         return table.Table(columns, meta=dict(self.meta), copy=False)
+
+
+def _flat(meta: dict[str, Any], prefix: str) -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, entry in meta.items():
+        if isinstance(entry, dict):
+            flat |= _flat(entry, f"{prefix}{key}.")
+        elif entry is not None:
+            flat[prefix + key] = entry
+    return flat
 
 
 def as_text(cell: Any) -> str:

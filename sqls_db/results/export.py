@@ -13,7 +13,7 @@ from typing import Any, TextIO
 
 from sqls_db.errors import SqlsError, printable
 from sqls_db.files import replacing
-from sqls_db.results import NUMERIC_TYPES, Result, as_text, votable
+from sqls_db.results import NUMERIC_TYPES, Result, as_text, fits, votable
 
 
 def spreadsheet_text(text: str) -> str:
@@ -66,57 +66,8 @@ def write_ecsv(result: Result, out: TextIO) -> None:
     result.to_table().write(out, format="ascii.ecsv")
 
 
-def _flat_meta(meta: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, entry in meta.items():
-        if isinstance(entry, dict):
-            flat |= _flat_meta(entry, f"{prefix}{key}.")
-        elif entry is not None:
-            flat[prefix + key] = entry
-    return flat
-
-
-def _ascii(text: str) -> str:
-    return text.encode("unicode_escape").decode()
-
-
-def _write_fits(result: Result, path: Path) -> None:
-    import numpy as np
-    from astropy.io import fits
-
-    table = result.to_table()
-    table.meta.clear()
-    for name in table.colnames:
-        if table[name].dtype.kind == "U":
-            table[name] = np.char.encode(np.ma.filled(table[name].data, ""), "utf-8")
-    table.rename_columns(table.colnames, [_ascii(name) for name in table.colnames])
-    hdu = fits.table_to_hdu(table, character_as_bytes=True)
-    for number, column in enumerate(result.columns, 1):
-        for keyword, text in (("TUCD", column.ucd), ("TCOMM", column.description)):
-            if text:
-                hdu.header[f"{keyword}{number}"] = _ascii(text)
-    for key, entry in _flat_meta(result.meta).items():
-        if isinstance(entry, str) and len(key) <= 8:
-            hdu.header[key] = _ascii(entry)
-        elif isinstance(entry, str) or len(key) > 45 or not re.fullmatch(r"[\w.-]+", key, re.ASCII):
-            hdu.header["COMMENT"] = _ascii(f"{key} = {entry}")
-        else:
-            hdu.header[f"HIERARCH {key.replace('.', ' ')}"] = entry
-    hdu.writeto(path, overwrite=True)
-    if not result.rows:
-        return
-    # FITS marks an undefined logical with a zero byte, where astropy has written false.
-    with fits.open(path) as written:
-        start, layout = written[1].fileinfo()["datLoc"], written[1].data.dtype
-    stored = np.memmap(path, layout, "r+", start, len(table))
-    for column in table.itercols():
-        if column.dtype.kind == "b":
-            stored[column.name][np.ma.getmaskarray(column)] = 0
-    stored.flush()
-
-
 def _write_votable(result: Result, path: Path) -> None:
-    path.write_bytes(votable.document(result, _flat_meta(result.meta)))
+    path.write_bytes(votable.document(result, result.flat_meta()))
 
 
 def _write_parquet(result: Result, path: Path) -> None:
@@ -127,7 +78,7 @@ def _write_parquet(result: Result, path: Path) -> None:
 
     table = result.to_table()
     arrays, fields = [], []
-    # astropy reads units from this header, and other programs from each field.
+    # astropy reads units from this header, TOPCAT from the VOTable below, others from each field.
     header = {"table_meta_yaml": "\n".join(get_yaml_from_table(table))}
     for column in result.columns:
         data = table[column.name]
@@ -138,6 +89,8 @@ def _write_parquet(result: Result, path: Path) -> None:
         if data.dtype.kind == "U":
             header[f"table::len::{column.name}"] = str(max(data.dtype.itemsize // 4, 4))
     header["sqls"] = json.dumps(result.meta)
+    header["IVOA.VOTable-Parquet.version"] = "1.0"
+    header["IVOA.VOTable-Parquet.content"] = votable.description(result).decode()
     pyarrow.parquet.write_table(pa.table(arrays, schema=pa.schema(fields, header)), path)
 
 
@@ -153,7 +106,7 @@ TEXT_FORMATS = {"table": write_aligned, "csv": write_csv, "json": write_json, "e
 FILE_FORMATS: dict[str, Callable[[Result, Path], None]] = {
     "csv": _to_file(write_csv),
     "ecsv": _to_file(write_ecsv),
-    "fits": _write_fits,
+    "fits": fits.write,
     "vot": _write_votable,
     "parquet": _write_parquet,
     "json": _to_file(write_json),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -41,11 +42,16 @@ def document(result: Result, infos: Mapping[str, Any], name: str | None = None) 
                 dtype, blank = NUMERIC_TYPES[column.type]
                 values = np.array([blank if cell is None else cell for cell in cells], dtype)
             else:
-                values = np.array([printable(as_text(cell)) for cell in cells], object)
+                values = np.array([_legal(as_text(cell)) for cell in cells], object)
             table.array[key] = np.ma.masked_array(values, [cell is None for cell in cells])
         for key, entry in infos.items():
-            table.infos.append(tree.Info(name=key, value=printable(as_text(entry))))
+            table.infos.append(_info(key, as_text(entry)))
         return _xml(votable)
+
+
+def description(result: Result) -> bytes:
+    """A VOTable without data, as VOParquet keeps beside the rows."""
+    return document(Result(result.columns, []), result.flat_meta())
 
 
 def error_document(message: str) -> bytes:
@@ -53,9 +59,22 @@ def error_document(message: str) -> bytes:
     from astropy.io.votable import tree
 
     votable = _answer("ERROR")
-    votable.resources[0].infos[0].content = printable(message)
-    votable.infos.append(tree.Info(ID="Error", name="Error", value=printable(message)))
+    votable.resources[0].infos[0].content = _legal(message)
+    votable.infos.append(tree.Info(ID="Error", name="Error", value=_legal(message)))
     return _xml(votable)
+
+
+def _legal(text: str) -> str:
+    """With escapes for what XML forbids, and for what the two bytes of a unicodeChar cannot hold."""
+    return re.sub("[\ufffe-\U0010ffff]", lambda found: ascii(found[0])[1:-1], printable(text))
+
+
+def _info(name: str, text: str) -> Any:
+    from astropy.io.votable import tree
+
+    info = tree.Info(name=_legal(name), value=_legal(text))
+    info.ID = None  # astropy copies the name, which a column may have as well.
+    return info
 
 
 def _answer(status: str) -> Any:
@@ -63,7 +82,7 @@ def _answer(status: str) -> Any:
 
     votable = tree.VOTableFile(version="1.3")
     votable.resources.append(tree.Resource(type="results"))
-    votable.resources[0].infos.append(tree.Info(name="QUERY_STATUS", value=status))
+    votable.resources[0].infos.append(_info("QUERY_STATUS", status))
     return votable
 
 
@@ -77,7 +96,7 @@ def _field(votable: Any, column: Column, cells: Sequence[Any]) -> Any:
         datatype, arraysize = "char" if is_ascii else "unicodeChar", "*"
     field = tree.Field(
         votable,
-        name=column.name,
+        name=_legal(column.name),
         datatype=datatype,
         arraysize=arraysize,
         unit=column.unit,

@@ -40,7 +40,7 @@ def test_csv_has_one_header_true_nulls_and_no_formulas(small):
 def test_files_carry_units_ucds_and_nulls(small, extension):
     small.sqls("query", QUERY, "-o", path := f"out.{extension}")
     table = Table.read(path)
-    assert list(table["name"]) == ["=1+1", "é"]
+    assert list(table["name"]) == ["=1+1", "\\xe9" if extension == "fits" else "é"]
     assert table["ra"].unit == "deg"
     assert table["objid"].tolist() == [FIRST_ID, None]
     assert table["psf_width"].tolist() == [None, None]
@@ -59,6 +59,12 @@ def test_parquet_carries_units_ucds_and_nulls(small):
     assert table["objid"].to_pylist() == [FIRST_ID, None]
     assert table["m1"].to_pylist() == [False, None]
     assert table.schema.field("ra").metadata[b"ucd"] == b"pos.eq.ra;meta.main"
+    assert table.schema.metadata[b"IVOA.VOTable-Parquet.version"] == b"1.0"
+    described = table.schema.metadata[b"IVOA.VOTable-Parquet.content"]
+    assert b"<DATA" not in described
+    fields = votable.parse_single_table(io.BytesIO(described), verify="exception").fields
+    assert [field.name for field in fields] == table.column_names
+    assert (fields[1].unit, fields[1].ucd) == ("deg", "pos.eq.ra;meta.main")
 
 
 @pytest.mark.parametrize(

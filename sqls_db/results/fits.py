@@ -1,0 +1,55 @@
+"""FITS tables, which hold nothing but printable ASCII."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from sqls_db.errors import notice
+from sqls_db.results import Result
+
+
+def write(result: Result, path: Path) -> None:
+    import numpy as np
+    from astropy.io import fits
+
+    table = result.to_table()
+    table.meta.clear()
+    texts = {
+        c.name: np.ma.filled(c.data, "").tolist() for c in table.itercols() if c.dtype.kind == "U"
+    }
+    unfit = [name for name, cells in texts.items() if re.search("[^ -~]", "".join(cells))]
+    for name, cells in texts.items():
+        table[name] = np.array(list(map(_escaped, cells)) if unfit else cells, "S")
+    table.rename_columns(table.colnames, [_escaped(name) for name in table.colnames])
+    hdu = fits.table_to_hdu(table, character_as_bytes=True)
+    hdu.header["LONGSTRN"] = "OGIP 1.0", "long text goes on in CONTINUE cards"
+    if unfit:  # The loader turns the text of a table with this keyword back.
+        hdu.header["TEXTESC"] = "python", "text has backslash escapes, as in Python"
+        notice(f"FITS holds only ASCII, so text in {', '.join(unfit)} has escapes such as \\xe9")
+    for number, column in enumerate(result.columns, 1):
+        for keyword, text in (("TUCD", column.ucd), ("TCOMM", column.description)):
+            if text:
+                hdu.header[f"{keyword}{number}"] = _escaped(text)
+    for key, entry in result.flat_meta().items():
+        if isinstance(entry, str) and len(key) <= 8:
+            hdu.header[key] = _escaped(entry)
+        elif isinstance(entry, str) or len(key) > 45 or not re.fullmatch(r"[\w.-]+", key, re.ASCII):
+            hdu.header["COMMENT"] = _escaped(f"{key} = {entry}")
+        else:
+            hdu.header[f"HIERARCH {key.replace('.', ' ')}"] = entry
+    hdu.writeto(path, overwrite=True)
+    if not result.rows:
+        return
+    # FITS marks an undefined logical with a zero byte, where astropy has written false.
+    with fits.open(path) as written:
+        start, layout = written[1].fileinfo()["datLoc"], written[1].data.dtype
+    stored = np.memmap(path, layout, "r+", start, len(table))
+    for column in table.itercols():
+        if column.dtype.kind == "b":
+            stored[column.name][np.ma.getmaskarray(column)] = 0
+    stored.flush()
+
+
+def _escaped(text: str) -> str:
+    return text.encode("unicode_escape").decode()

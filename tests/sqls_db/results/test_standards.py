@@ -1,0 +1,68 @@
+"""The export of every public view, before the checkers of the two standards."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from support import BLENDED, photo, quasar, write_csv
+
+import sqls_db
+from sqls_db.server import glossary
+
+pytestmark = pytest.mark.xdist_group("standards")  # They share the exports.
+
+NAMES = ["bell\x07 & <é>\uffff \U0001f52d", "back\\slash\ttab", "x" * 200]
+
+
+@pytest.fixture(scope="module")
+def exports(databases, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("exports")
+    with databases() as db, pytest.MonkeyPatch.context() as environment:
+        environment.setenv("SQLS_HOME", str(folder / "home"))
+        db.sqls("demo", "--quasars", 300)
+        odd = [{"name": name, "verdict": "lens", "note": name} for name in NAMES]
+        db.ingest(
+            release="ödd",
+            quasars=write_csv(folder / "q.csv", [quasar(n, 150 + k) for k, n in enumerate(NAMES)]),
+            objects=write_csv(folder / "o.csv", [photo(k, 150 + k, **BLENDED) for k in range(3)]),
+            followup=write_csv(folder / "v.csv", odd),
+        )
+        with sqls_db.connect(db.url) as database:
+            for extension in ("vot", "fits"):
+                db.sqls("candidates", "--release", "ödd", "-o", folder / f"list.{extension}")
+                for view in glossary.public_views():
+                    query = f"SELECT * FROM sqls.{view} LIMIT 400 -- {'a long query, é ' * 9}"
+                    database.export(query, folder / f"{view}.{extension}")
+    return folder
+
+
+def test_fitsverify_reports_nothing(exports, need):
+    need(shutil.which("fitsverify"), "fitsverify")
+    paths = list(exports.glob("*.fits"))
+    done = subprocess.run(["fitsverify", "-q", *paths], capture_output=True, text=True)
+    assert [
+        line for line in done.stdout.splitlines() if not line.startswith("verification OK")
+    ] == []
+    assert done.stdout.count("verification OK") == len(glossary.public_views()) + 1
+
+
+def test_votlint_reports_nothing(exports, need):
+    """Java starts slowly, so all documents are joined in one. IDs are checked in each."""
+    need(shutil.which("stilts"), "STILTS")
+    done = subprocess.run(
+        ["stilts", "votlint", exports / "list.vot"], capture_output=True, text=True
+    )
+    assert done.stdout + done.stderr == ""
+    parts = []
+    for number, path in enumerate(exports.glob("*.vot")):
+        opening, start, rest = path.read_text().partition("<RESOURCE")
+        parts.append(start + rest.replace("</VOTABLE>", "").replace(' ID="', f' ID="t{number}.'))
+    Path("all.vot").write_text(f"{opening}{''.join(parts)}</VOTABLE>")
+    done = subprocess.run(["stilts", "votlint", "all.vot"], capture_output=True, text=True)
+    assert (len(parts), done.stdout + done.stderr) == (len(glossary.public_views()) + 1, "")
+
+
+def test_escaped_text_loads_back_as_it_was(exports, db):
+    db.ingest("--map", "psf_mag_i=i_cor", quasars=exports / "list.fits")
+    assert {name for (name,) in db.rows("SELECT name FROM sqls.quasars")} == set(NAMES)
