@@ -185,3 +185,28 @@ def assert_expected(db, case, release="r"):
         assert abs(separation - float(row["separation"])) < 3e-4
         assert abs(delta_i - float(row["delta_i"])) < 1e-4
         assert (str(c1), str(c2)) == (row["c1"], row["c2"])
+
+
+def read(kind, path, **options):
+    """The rows that the reader of `kind` gives, by column, and its report. No database is used."""
+    from loaders.catalogs.readers import READERS
+    from loaders.simulated.systems import Simulated
+    from loaders.tables.reader import Options
+    from loaders.vetting.fit_tables import FitTable
+    from loaders.vetting.known_lenses import KnownLenses
+    from loaders.vetting.verdicts import Verdicts
+
+    readers = READERS | {r.kind: r for r in (FitTable, KnownLenses, Verdicts, Simulated)}
+    reader, columns = readers[kind](Path(path), Options(**options)), {}
+    for batch in reader.batches(lambda fault: None):
+        for name, cells in batch.items():
+            columns.setdefault(name, []).extend(cells.tolist())
+    for name, ra, dec, cells in columns.pop("line", ()):
+        for key, cell in ({"name": name, "ra": ra, "dec": dec} | cells).items():
+            columns.setdefault(key, []).append(cell)
+    return columns, reader.report
+
+
+def text_file(content, name="t.csv"):
+    Path(name).write_text(content + "\n", encoding="utf-8")
+    return name

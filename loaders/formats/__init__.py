@@ -18,15 +18,22 @@ def open_table(path: Path, recognize: Recognizer, encoding: str | None = None) -
     if not start:
         raise FileError(path, "the file is empty")
     if start.startswith(b"SIMPLE  ="):
-        from loaders.formats.fits import FitsTable
+        from loaders.formats import fits, fits_by_column, fits_headers
 
-        return FitsTable(path, recognize)
+        extension = fits_headers.choose_table(path, recognize)
+        if extension and extension.rows_in_cells:
+            return fits_by_column.ColumnFitsTable(path, extension)
+        return fits.FitsTable(path, extension)
     if start.startswith(b"PAR1"):
         from loaders.formats.parquet import ParquetTable
 
         return ParquetTable(path)
-    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise FileError(path, "this is a zip archive or a workbook; unpack it, or save it as CSV")
+    if start.startswith(b"PK\x03\x04"):
+        from loaders.formats.workbook import WorkbookTable
+
+        return WorkbookTable(path, recognize)
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        raise FileError(path, "this is an .xls workbook, or one with a password; save it as .xlsx")
     is_markup = start.lstrip().startswith(b"<")  # It may be all on one line.
     head = [] if is_markup else streams.first_lines(path, encoding)
     opening = ("".join(head[:50]) or start.decode("latin-1")).lstrip().lower()
@@ -36,7 +43,11 @@ def open_table(path: Path, recognize: Recognizer, encoding: str | None = None) -
         from loaders.formats.votable import VoTable
 
         return VoTable(path, recognize)
-    from loaders.formats import cds
+    from loaders.formats import cds, ipac
     from loaders.formats.text import TextTable
 
-    return cds.open_described(path, head, encoding) or TextTable(path, head, recognize, encoding)
+    return (
+        cds.open_described(path, head, encoding)
+        or ipac.open_ipac(path, head, encoding)
+        or TextTable(path, head, recognize, encoding)
+    )

@@ -51,7 +51,8 @@ def _columns(table: Any, kind: str) -> Iterator[Column]:
             yield str(name), _pandas_cells(series), ""
     elif hasattr(table, "__arrow_c_stream__") and hasattr(table, "columns"):  # Arrow, polars
         arrow = pa.table(table)
-        yield from zip(arrow.column_names, arrow.columns, [""] * arrow.num_columns, strict=True)
+        for field, cells in zip(arrow.schema, arrow.columns, strict=True):
+            yield field.name, cells, (field.metadata or {}).get(b"unit", b"").decode()
     else:
         raise SqlsError(
             f"{kind} takes paths, astropy tables or data frames, not a {type(table).__name__}"

@@ -17,7 +17,13 @@ NOT_A_ROW = re.compile(
     r'[\s,;|"\x1a]*$|[-=+\s,;|]*$|\s*\(\d+ rows?\b.*\)[\s,;]*$|```'
     r'|\s*"?#(?!(?:N/A|[A-Z/0]+[!?]|#{2,})"?[,;\t])'
 )
-_UNITS = re.compile(r'["(\[]*(deg(rees?)?|mags?|arcsec|rad|hours?|%|h:m:s|d:m:s|-*|)[")\]]*$', re.I)
+# One such cell shows a row of units, whatever the others hold.
+_A_UNIT = re.compile(
+    r'["(\[]*(deg(ree)?s?|°|m?mags?|arc(sec|min)(onds?|utes?|s)?|[mu]as|rad(ians?)?|hours?|hourangle'
+    r'|h+:m+:s+|d+:m+:s+|hms|dms|%|nmgy|nanomagg(y|ies)|[mun]?Jy|Angstroms?|nm|km/s)[")\]]*$',
+    re.I,
+)
+_IN_BRACKETS = re.compile(r"\[[^\]]*\]$|\([^)]*\)$|-*$")
 
 # The catalogs of Schneider et al. (dr3qso.dat, dr5qso.dat, dr7qso.dat) have no header row.
 _SCHNEIDER_ROW = re.compile(r"\s*\d{6}\.\d\d[+-]\d{6}\.\d(\s+-?\d+\.?\d*){14}(\s|$)")
@@ -30,8 +36,9 @@ class Layout:
     delimiter: str
     names: list[str]
     start: int  # lines before the first row
-    units: list[str] = field(default_factory=list)
+    units: dict[int, str] = field(default_factory=dict)  # by the index of the column
     header: str | None = None  # None: the names come from the catalog's published format
+    stray_units: str = ""  # a row of units that cannot be assigned to the columns
 
 
 def find_layout(lines: list[str], recognize: Callable[[list[str]], int]) -> Layout | None:
@@ -66,15 +73,38 @@ def rows_of(lines: list[str], layout: Layout) -> Iterator[str]:
 
 
 def _after_header(lines: list[str], number: int, names: list[str], delimiter: str) -> Layout:
-    """Pass over a row of units, such as VizieR puts between the header and a row of dashes."""
-    below = [*lines[number + 1 : number + 3], "", ""]
-    cells = [cell.strip() for cell in split(below[0], delimiter)]
-    dashes = "-" in below[1] and re.fullmatch(r"[-\s,;|]+", below[1])
-    numbers = any(re.fullmatch(r"[-+]?[\d.,]+", cell) for cell in cells)
-    if any(cells) and not numbers and (dashes or all(_UNITS.match(cell) for cell in cells)):
-        units = cells if len(cells) == len(names) else []
-        return Layout(delimiter, names, number + 2, units, lines[number])
-    return Layout(delimiter, names, number + 1, [], lines[number])
+    """Take a row of units, such as VizieR puts between the header and a row of dashes."""
+    header, (below, next_below) = lines[number], [*lines[number + 1 : number + 3], "", ""][:2]
+    is_comment = below.lstrip().startswith("#")
+    below = below.replace("#", " ", 1) if is_comment else below
+    cells = [cell.strip() for cell in split(below, delimiter)]
+    if not _are_units(cells, next_below) or (is_comment and len(cells) != len(names)):
+        return Layout(delimiter, names, number + 1, {}, header)
+    units = dict(enumerate(cells))
+    if len(cells) != len(names) and delimiter == SPACES:
+        units = _units_by_place(header, below, len(names))
+    return Layout(delimiter, names, number + 2, units, header, "" if units else " ".join(cells))
+
+
+def _are_units(cells: list[str], next_line: str) -> bool:
+    if not any(cells) or any(re.fullmatch(r"[-+]?[\d.,][\d.,: ]*", cell) for cell in cells):
+        return False
+    if "-" in next_line and re.fullmatch(r"[-\s,;|]+", next_line):
+        return True
+    return any(map(_A_UNIT.match, cells)) or all(map(_IN_BRACKETS.match, cells))
+
+
+def _units_by_place(header: str, below: str, width: int) -> dict[int, str]:
+    """Between spaces a blank cell leaves no trace, so each unit must stand under one name."""
+    names = [found.span() for found in re.finditer(r"[^\s#]+", header.expandtabs())]
+    units = {}
+    for unit in re.finditer(r"\S+", below.expandtabs()):
+        above = [k for k, (a, b) in enumerate(names) if a < unit.end() and unit.start() < b]
+        if len(names) != width or len(above) != 1 or above[0] in units:
+            return {}
+        units[above[0]] = unit[0]
+    # Units that merely begin at the margin stand under the first names by chance.
+    return units if re.search(r"^\s|\S\s\s+\S", below.expandtabs()) else {}
 
 
 def _alternates_magnitudes_and_errors(lines: list[str]) -> bool:

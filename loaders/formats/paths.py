@@ -13,11 +13,12 @@ from loaders.formats import receipt
 from sqls_db.errors import SqlsError
 
 TABLE_NAMES = re.compile(
-    r".*\.(fits?|fts|csv|tsv|tab|ecsv|dat|txt|ssv|vot|votable|xml|parquet|pq)(\.(gz|bz2|xz))?$",
+    r".*\.(fits?|fts|colfits|csv|tsv|tab|ecsv|dat|txt|ssv|mrt|tbl|ipac|vot|votable|xml|parquet|pq|xlsx)"
+    r"(\.(gz|bz2|xz))?$",
     re.I,
 )
 _DESCRIBES_OTHERS = re.compile(rf"^readme(\.txt)?$|{re.escape(receipt.SUFFIX)}$", re.I)
-_NOT_DATA = re.compile(r"readme(\.\w+)?$|\.|.*-rejects(-\d+)?\.csv$", re.I)
+_NOT_DATA = re.compile(r"readme(\.\w+)?$|\.|~\$|.*-rejects(-\d+)?\.csv$", re.I)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,11 @@ import codecs
 import gzip
 import io
 import lzma
+import os
 import re
+import shutil
+import tempfile
+import weakref
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -107,6 +111,24 @@ def open_bytes(path: Path) -> Bytes:
         return Bytes(path)
     except OSError as error:
         raise FileError(path, error.strerror or str(error)) from None
+
+
+def scratch_for(owner: object) -> Path:
+    """A temporary file that lives as long as `owner`."""
+    handle, name = tempfile.mkstemp(prefix="sqls-")
+    os.close(handle)
+    weakref.finalize(owner, Path(name).unlink, missing_ok=True)
+    return Path(name)
+
+
+def uncompressed(path: Path, owner: object) -> Path:
+    """For formats that are not read from front to back: `path`, or a copy for the life of `owner`."""
+    with open_bytes(path) as stream:
+        if not stream.source.compressed:
+            return path
+        with (copy := scratch_for(owner)).open("wb") as file:
+            shutil.copyfileobj(stream, file)
+    return copy
 
 
 class Text:

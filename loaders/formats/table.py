@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from loaders.formats.extent import Extent
 from sqls_db.errors import SqlsError
 from sqls_db.sdss import BANDS
 
@@ -27,6 +28,15 @@ class FileError(SqlsError):
         return f"{self.args[0]}: {self.args[1]}"
 
 
+class Declared(NamedTuple):
+    """What a file says of one column."""
+
+    name: str
+    width: int = 1
+    unit: Any = None
+    description: Any = None
+
+
 @dataclass(frozen=True)
 class SourceColumn:
     """A column of the file, or one band of a five-element column."""
@@ -35,6 +45,7 @@ class SourceColumn:
     index: int
     element: int | None = None
     unit: str = ""
+    description: str = ""
 
     @property
     def label(self) -> str:
@@ -74,9 +85,9 @@ class SourceTable:
         self.keywords: dict[str, Any] = {}  # header values that hold for every row
         self.notices: list[str] = []
         self.decimal_comma = False
+        self.extent = Extent()
 
-    def declare(self, columns: Sequence[tuple[str, int, Any]]) -> None:
-        """Set the columns from the name, width and unit of each."""
+    def declare(self, columns: Sequence[Declared]) -> None:
         check_column_count(self.path, len(columns))
         self.columns = spread_bands(columns)
 
@@ -84,11 +95,13 @@ class SourceTable:
         raise NotImplementedError
 
 
-def spread_bands(columns: Sequence[tuple[str, int, Any]]) -> list[SourceColumn]:
+def spread_bands(columns: Sequence[Declared]) -> list[SourceColumn]:
     """Five elements are ugriz. Arrays of any other length hold nothing that is loaded."""
     return [
-        SourceColumn(name, index, element, str(unit or ""))
-        for index, (name, width, unit) in enumerate(columns)
+        SourceColumn(
+            name, index, element, "" if unit is None else str(unit), str(description or "")
+        )
+        for index, (name, width, unit, description) in enumerate(columns)
         for element in ([None] if width == 1 else range(5) if width == 5 else [])
     ]
 
@@ -106,5 +119,7 @@ def astropy_cells(table: Any, column: SourceColumn) -> Cells:
     """The cells of one column of an astropy table."""
     data = table.columns[column.index].data
     if column.element is not None:
-        data = data[:, column.element]
-    return data.astype(str) if data.dtype.kind == "O" else data
+        data = data.reshape(len(data), -1)[:, column.element]
+    elif data.ndim > 1:
+        data = data.reshape(len(data))
+    return data.astype(str) if data.dtype.kind not in "biufSU" else data

@@ -13,14 +13,24 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from loaders.formats import delimited, streams
+from loaders.formats import astropy_header, delimited, streams
 from loaders.formats.delimited import SPACES, ends_inside_quotes, split
 from loaders.formats.layout import NOT_A_ROW, find_layout, rows_of
-from loaders.formats.table import Chunk, Fault, FileError, SourceColumn, SourceTable, numbered
+from loaders.formats.table import (
+    Chunk,
+    Declared,
+    Fault,
+    FileError,
+    SourceColumn,
+    SourceTable,
+    numbered,
+)
 
 _BLOCK = 1 << 22
 _NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", SPACES: "spaces"}
 _FIVE_NUMBERS = re.compile(r"[\[({]\s*[-+\w.]+([,\s]+[-+\w.]+){4}\s*[\])}]")
+_VIZIER_COLUMN = re.compile(r"(?m)^#Column\t([^\t\n]+)\t[^\t\n]*\t([^\t\n]*)")
+_USUAL_UNITS = re.compile(r'([\s"(\[)\]-]|degrees|deg|mag|h:m:s|d:m:s)*', re.I)
 
 
 class TextTable(SourceTable):
@@ -30,16 +40,18 @@ class TextTable(SourceTable):
         head: list[str],
         recognize: Callable[[list[str]], int],
         encoding: str | None,
+        source: Path | None = None,
     ) -> None:
+        """The text is in `source`, if it had to be taken out of `path` first."""
         layout = find_layout(head, recognize)
         if layout is None:
             raise FileError(path, f"no header in its first {streams.HEAD_LINES:,} lines")
         super().__init__(path, f"text separated by {_NAMES[layout.delimiter]}")
-        self._layout, self._encoding = layout, encoding
+        self._layout, self._encoding, self._source = layout, encoding, source or path
         sample = [split(row, layout.delimiter) for row in islice(rows_of(head, layout), 200)]
         self._width = len(layout.names)
         if layout.header is None:
-            self._width = min(len(row) for row in sample[:-1] or sample)
+            self._width = min((len(row) for row in sample[:-1] or sample), default=self._width)
             self.notices.append(
                 "it has no header, so it is read as dr3qso.dat, dr5qso.dat or dr7qso.dat: name, "
                 "RA, Dec, z, ugriz with errors, A_u"
@@ -55,14 +67,29 @@ class TextTable(SourceTable):
         )
         self.decimal_comma = commas > points
         arrays = {k for row in sample for k, c in enumerate(row) if _FIVE_NUMBERS.fullmatch(c)}
-        units = dict(zip(layout.names, layout.units, strict=False)) | _ecsv_units(path, head)
-        self.declare(
-            [(n, 5 if k in arrays else 1, units.get(n)) for k, n in enumerate(layout.names)]
-        )
+        self._declare_columns(head[: layout.start], arrays)
+
+    def _declare_columns(self, preamble: list[str], arrays: set[int]) -> None:
+        layout, remarks = self._layout, "".join(preamble)
+        self.extent.read_remarks(remarks)
+        if layout.stray_units:
+            problem = f"its row of units ({layout.stray_units}) does not line up with the columns"
+            if not _USUAL_UNITS.fullmatch(layout.stray_units):
+                raise FileError(self.path, f"{problem}. Give every column a unit, or - for none")
+            self.notices.append(f"{problem}, so it is not read")
+        descriptions = dict(_VIZIER_COLUMN.findall(remarks))
+        columns = [
+            Declared(name, 5 if k in arrays else 1, layout.units.get(k), descriptions.get(name))
+            for k, name in enumerate(layout.names)
+        ]
+        if remarks.startswith("# %ECSV"):
+            lines = [line[2:].rstrip("\n") for line in preamble[1:] if line.startswith("# ")]
+            columns = astropy_header.complete(self.path, columns, lines)
+        self.declare(columns)
 
     def chunks(self, wanted: Sequence[SourceColumn]) -> Iterator[Chunk]:
         first = 1
-        with closing(streams.Text(self.path, self._encoding)) as text:
+        with closing(streams.Text(self._source, self._encoding)) as text:
             for _ in range(self._layout.start):
                 text.read(0)
             while True:
@@ -164,6 +191,7 @@ class TextTable(SourceTable):
         return len(cells) >= named and not "".join(cells[self._width :]).strip()
 
     def _note_comment(self, line: str) -> None:
+        self.extent.read_remarks(line)  # VizieR says at the end that it cut the table.
         message = "rows that begin with # are taken as comments"
         looks_like_row = "#" in line and len(split(line, self._layout.delimiter)) == self._width
         if looks_like_row and message not in self.notices:
@@ -195,15 +223,3 @@ def _element(cells: Any, element: int) -> Any:
     pattern = rf"^\s*[\[({{]\s*(?:{others}){{{element}}}([^,\s\])}}]+)"
     pattern += rf"(?:[,\s]+[^,\s\])}}]+){{{4 - element}}}\s*[\])}}]\s*$"
     return pc.replace_substring_regex(cells, pattern, r"\1")
-
-
-def _ecsv_units(path: Path, head: list[str]) -> dict[str, str]:
-    if not head[0].startswith("# %ECSV"):
-        return {}
-    from astropy.table import meta
-
-    lines = [line[2:].rstrip("\n") for line in head[1:] if line.startswith("# ")]
-    try:
-        return {c["name"]: c.get("unit", "") for c in meta.get_header_from_yaml(lines)["datatype"]}
-    except (meta.YamlParseError, KeyError, TypeError):
-        raise FileError(path, "its ECSV header is truncated or damaged") from None

@@ -4,6 +4,7 @@ written as text, as VizieR sends them, are streamed."""
 from __future__ import annotations
 
 import io
+import math
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -21,6 +22,7 @@ from loaders.formats import streams
 from loaders.formats.table import (
     CHUNK_ROWS,
     Chunk,
+    Declared,
     Fault,
     FileError,
     SourceColumn,
@@ -50,7 +52,7 @@ class VoTable(SourceTable):
                 tables = {k: t.to_table(use_names_over_ids=True) for k, t in described.items()}
         except Exception as error:  # The parser raises many kinds.
             raise FileError(path, f"the VOTable is truncated or damaged ({error})") from None
-        if not tables:
+        if not any(table.columns for table in tables.values()):
             raise FileError(path, "the VOTable holds no table")
         if any(info.value == "OVERFLOW" for info in document.iter_info()):
             raise FileError(path, "the service truncated this result; ask it for unlimited rows")
@@ -58,9 +60,24 @@ class VoTable(SourceTable):
         self._table, self._fields = tables[self._number], described[self._number].fields
         if len(tables) > 1:
             self.notices.append(f"of {len(tables)} tables, only the one that fits best is read")
-        self.declare(
-            [(c.name, c.shape[1] if c.ndim == 2 else 1, c.unit) for c in self._table.itercols()]
-        )
+        self._declare_columns(walk)
+
+    def _declare_columns(self, walk: _Walk) -> None:
+        """Units as the file spells them: astropy would take an unknown word for a new unit."""
+        systems = {e.get("ID"): e for e in walk.holder.iter() if _tag(e) == "COOSYS"}
+        table = list(_within(walk.holder, "TABLE"))[self._number]
+        written = list(_within(table, "FIELD"))
+        if len(written) != len(self._fields):  # It refers to the fields of another table.
+            written = [Element("FIELD", unit=str(field.unit or "")) for field in self._fields]
+        columns = []
+        for column, element in zip(self._table.itercols(), written, strict=True):
+            system = systems.get(element.get("ref"), Element("COOSYS"))
+            description = f"{column.description or ''} {system.get('system', '')}".strip()
+            width = math.prod(column.shape[1:])
+            columns.append(Declared(column.name, width, element.get("unit"), description))
+        self.declare(columns)
+        for info in (e for e in walk.holder.iter() if _tag(e) == "INFO"):
+            self.extent.read_remarks(f"{info.get('name')}={info.get('value')} {info.text}")
 
     def chunks(self, wanted: Sequence[SourceColumn]) -> Iterator[Chunk]:
         if not len(self._table):

@@ -1,0 +1,178 @@
+"""The headers of a FITS file: which extension is the table, and how its rows are laid out."""
+
+from __future__ import annotations
+
+import math
+import re
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from astropy.io.fits import Header, VerifyError
+
+from loaders.formats import astropy_header, streams
+from loaders.formats.table import Declared, FileError, SourceTable, check_column_count, spread_bands
+
+_BLOCK = 2880
+_MAX_HEADER_BLOCKS = 2000
+_TYPES = {"L": "S1", "B": "u1", "I": ">i2", "J": ">i4", "K": ">i8", "E": ">f4", "D": ">f8"}
+_OTHER_BYTES = {"X": 1 / 8, "C": 8, "M": 16, "P": 8, "Q": 16}
+_ASTROPY_HEADER = re.compile(
+    r"--BEGIN-ASTROPY-SERIALIZED-COLUMNS--\n(.*)\n--END-ASTROPY", re.DOTALL
+)
+
+
+@dataclass(frozen=True)
+class Field:
+    declared: Declared
+    offset: int
+    dtype: str
+    code: str
+    shape: tuple[int, ...]  # of one cell, as TDIM has it, without the length of a text
+
+
+@dataclass
+class Extension:
+    number: int
+    header: Any
+    start: int  # of its data in the file
+    fields: list[Field]
+    columns: list[Declared] = field(default_factory=list)
+    keywords: dict[str, Any] = field(default_factory=dict)
+    comments: str = ""
+    has_rivals: bool = False
+
+    @property
+    def rows_in_cells(self) -> int:
+        """In a column-oriented table, one row holds each whole column in a cell. Else 0."""
+        lengths = {f.shape[-1] if f.shape else 1 for f in self.fields}
+        is_by_column = self.header["NAXIS2"] == 1 and len(lengths) == 1 and len(self.fields) > 1
+        return lengths.pop() if is_by_column and lengths != {1} else 0
+
+    def declared(self) -> list[Declared]:
+        if not self.rows_in_cells:
+            return [f.declared for f in self.fields]
+        return [
+            f.declared._replace(width=math.prod(f.shape[:-1]) if f.declared.width else 0)
+            for f in self.fields
+        ]
+
+    def describe(self, table: SourceTable) -> None:
+        table.declare(self.columns)
+        table.keywords = self.keywords
+        table.extent.read_remarks(self.comments)
+        if self.has_rivals:
+            table.notices.append(f"of several similar tables, only extension {self.number} is read")
+
+
+def choose_table(path: Path, recognize: Callable[[list[str]], int]) -> Extension | None:
+    """The table extension with the most columns of use; the first of them if several tie."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # Old SDSS headers bend the standard.
+            return _choose(path, _read_headers(path), recognize)
+    except (KeyError, ValueError, TypeError, ArithmeticError, IndexError, VerifyError) as error:
+        raise FileError(path, f"a FITS header is damaged ({error})") from None
+
+
+def _choose(
+    path: Path, hdus: list[tuple[Any, int, int]], recognize: Callable[[list[str]], int]
+) -> Extension | None:
+    tables = [
+        Extension(number, header, start, _fields(path, header))
+        for number, (header, start, _) in enumerate(hdus)
+        if header.get("XTENSION") in ("BINTABLE", "TABLE", "A3DTABLE")
+    ]
+    if not tables:
+        # SDSS writes a field without objects as two bare headers.
+        if len(hdus) == 1 or any(size for _, _, size in hdus):
+            raise FileError(path, "this FITS file has no table, or is truncated before it")
+        return None
+    scores = [recognize([c.label for c in spread_bands(table.declared())]) for table in tables]
+    best = tables[scores.index(max(scores))]
+    best.has_rivals, best.columns = scores.count(max(scores)) > 1, best.declared()
+    for header in (hdus[0][0], best.header):
+        best.keywords |= {k.lower(): header[k] for k in ("RUN", "CAMCOL") if k in header}
+        # Read from the cards' text: VizieR writes remarks under blank keywords too.
+        best.comments += "\n".join(
+            str(card.value) for card in header.cards if card.keyword in ("COMMENT", "HISTORY", "")
+        )
+    # A unit that FITS has no name for, such as the maggy, stands only there.
+    if found := _ASTROPY_HEADER.search(best.comments):
+        lines = found[1].replace("\\\n", "").split("\n")
+        best.columns = astropy_header.complete(path, best.columns, lines)
+    return best
+
+
+def _read_headers(path: Path) -> list[tuple[Any, int, int]]:
+    """Each header, with where its data starts and how long it is."""
+    hdus: list[tuple[Any, int, int]] = []
+    position = 0
+    with streams.open_bytes(path) as stream:
+        while (block := stream.read(_BLOCK)) and (not hdus or b"XTENSION".startswith(block[:8])):
+            cards = block
+            while not re.match(rb"(?:.{80})*?END {77}", block, re.DOTALL):
+                block = stream.read(_BLOCK)
+                cards += block
+                if not block:
+                    raise FileError(path, f"it is truncated in header {len(hdus)}")
+                if len(cards) > _MAX_HEADER_BLOCKS * _BLOCK:
+                    limit = f"the limit of {_MAX_HEADER_BLOCKS * _BLOCK // 80:,} cards"
+                    raise FileError(path, f"header {len(hdus)} is damaged, or longer than {limit}")
+            header = Header.fromstring(cards.decode("ascii", "replace"))
+            axes = [_count(header, f"NAXIS{k + 1}") for k in range(_count(header, "NAXIS"))]
+            size = math.prod(axes) if axes else 0
+            size += _count(header, "PCOUNT") if "PCOUNT" in header else 0
+            size *= int(abs(header["BITPIX"])) // 8
+            position += len(cards)
+            hdus.append((header, position, size))
+            there = stream.skip(size + -size % _BLOCK)
+            if there < size:
+                rows = f", in row {there // axes[0] + 1} of {axes[-1]}" if axes else ""
+                raise FileError(path, f"it is truncated in extension {len(hdus) - 1}{rows}")
+            position += there
+    return hdus
+
+
+def _count(header: Any, keyword: str) -> int:
+    count = header[keyword]
+    if not isinstance(count, int) or count < 0:
+        raise ValueError(f"{keyword} is {count}")
+    return count
+
+
+def _fields(path: Path, header: Any) -> list[Field]:
+    check_column_count(path, _count(header, "TFIELDS"))
+    if (header["NAXIS"], header["BITPIX"]) != (2, 8):
+        raise ValueError("a table has NAXIS = 2 and BITPIX = 8")
+    fields, offset = [], 0
+    for number in range(1, header["TFIELDS"] + 1):
+        form = str(header[f"TFORM{number}"]).strip().upper()
+        if header["XTENSION"] == "TABLE":  # Every cell of an ASCII table is text.
+            form = re.sub(r"^\w(\d+).*", r"\1A", form)
+            offset = _count(header, f"TBCOL{number}") - 1
+        parsed = re.match(r"(\d*)([A-Z])", form)
+        if not parsed:
+            raise ValueError(f"TFORM{number} is '{form}'")
+        repeat, code = int(parsed[1] or 1), parsed[2]
+        shape = tuple(map(int, re.findall(r"\d+", str(header.get(f"TDIM{number}", repeat)))))
+        if code == "A":
+            width, dtype, size, shape = min(repeat, 1), f"S{repeat}", repeat, shape[1:]
+        elif code in _TYPES:
+            width, dtype, size = repeat, _TYPES[code], repeat * np.dtype(_TYPES[code]).itemsize
+        else:
+            width, dtype, size = 0, "", math.ceil(repeat * _OTHER_BYTES[code])
+        name = str(header.get(f"TTYPE{number}", f"col{number}"))
+        notes = header.get(f"TUNIT{number}"), header.get(f"TCOMM{number}")
+        fields.append(Field(Declared(name, width, *notes), offset, dtype, code, shape))
+        if offset < 0 or offset + size > header["NAXIS1"]:
+            raise ValueError(f"column {name} does not fit in a row")
+        offset += size
+        header.get(f"TNULL{number}")  # An unreadable card raises.
+        for keyword in (f"TSCAL{number}", f"TZERO{number}"):
+            if not isinstance(header.get(keyword, 0), int | float):
+                raise ValueError(f"{keyword} is not a number")
+    return fields
