@@ -20,7 +20,8 @@ RETURNS text LANGUAGE plpgsql STABLE AS $$ BEGIN RETURN format($query$
     CASE WHEN o.objid IS NULL THEN q.psf_err_z ELSE o.psf_err_z END AS psf_err_z,
     o.separation::real AS own_offset,
     coalesce(q.extinction_i, o.extinction_i) AS extinction_i,
-    CASE WHEN q.extinction_derived THEN 'M_i'
+    CASE WHEN q.is_dereddened THEN 'dereddened'
+         WHEN q.extinction_derived THEN 'M_i'
          WHEN q.extinction_i IS NOT NULL THEN 'catalog'
          WHEN o.extinction_i IS NOT NULL THEN 'object'
          ELSE 'none' END AS extinction_source,
@@ -31,9 +32,11 @@ RETURNS text LANGUAGE plpgsql STABLE AS $$ BEGIN RETURN format($query$
   LEFT JOIN sqls_data.fetched_radii searched ON searched.name = q.name
   LEFT JOIN sqls_data.close_objects o ON o.name = q.name AND sqls_data.at_most(o.separation, 1)
   LEFT JOIN %s f USING (run, camcol, field),
+  LATERAL (SELECT CASE WHEN q.is_dereddened THEN 0
+                       ELSE coalesce(q.extinction_i, o.extinction_i, 0) END AS correction) still_due,
   LATERAL (SELECT
     -- Rounding takes away binary noise only: 19.201 - 0.101 becomes 19.1.
-    round((q.psf_mag_i - coalesce(q.extinction_i, o.extinction_i, 0)) * 1e9) / 1e9 AS i_cor,
+    round((q.psf_mag_i - correction) * 1e9) / 1e9 AS i_cor,
     coalesce(f.psf_width_i, o.psf_width, q.psf_width) AS psf_width) judged
   WHERE $1 IS NULL OR q.name = ANY ($1)
   ORDER BY q.name, own_offset, o.objid

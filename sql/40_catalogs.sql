@@ -17,7 +17,8 @@ SELECT r.name AS release, l.id AS load, l.loaded_at, l.loaded_by, l.version, f.k
        f.sha256, f.bytes, f.options, f.rows_read, f.rows_kept, f.rows_rejected,
        f.radius AS sweep_radius, f.replaced,
        CASE WHEN f.kind IN ('s1', 'followup', 'known-lenses') THEN l.undone_at END AS undone_at,
-       f.address, f.query, f.downloaded_at
+       f.address, f.query, f.downloaded_at, f.rows_merged,
+       f.rows_read - f.rows_kept - f.rows_rejected - coalesce(f.rows_merged, 0) AS rows_passed_over
 FROM sqls_data.releases r
 JOIN sqls_data.loads l ON l.release = r.id
 JOIN sqls_data.files f ON f.load = l.id;

@@ -66,6 +66,8 @@ class Database:
         skip_bad_rows: bool = False,
         rejects: str | Path | None = None,
         pixel_scale: float | None = None,
+        unit: Mapping[str, str] | None = None,
+        dereddened: bool = False,
     ) -> Table:
         """Load as `sqls load` does, with its options, and return the funnel. Each kind takes a
         path, an astropy table, a data frame, or a list of those."""
@@ -83,10 +85,14 @@ class Database:
         }
         options = checked_options(
             [kind for kind, sources in given.items() if sources is not None],
-            [f"{ours}={theirs}" for ours, theirs in (map or {}).items()],
-            encoding,
-            "detected" if convert_extinction is True else convert_extinction or None,
-            skip_bad_rows,
+            maps=[f"{ours}={theirs}" for ours, theirs in (map or {}).items()],
+            units=[f"{ours}={theirs}" for ours, theirs in (unit or {}).items()],
+            encoding=encoding,
+            convert_extinction="detected"
+            if convert_extinction is True
+            else convert_extinction or None,
+            dereddened=dereddened,
+            skip_bad_rows=skip_bad_rows,
         )
         mode = mode_of(replace=replace, update=update, fill=fill)
         request = Request(

@@ -64,8 +64,11 @@ def pack_objid(
     field: NDArray[Any],
     number: NDArray[Any],
 ) -> NDArray[np.int64]:
-    """The objID of a detection, with sky version 2 from rerun 301 (DR8) on and 1 before."""
-    objid = np.where(rerun >= 301, 2, 1).astype(np.int64) << 59
+    """The objID of a detection, with sky version 2 for rerun 301 (DR8 on) and else 1.
+
+    Reruns are not numbered in order of time: 648 belongs to DR7.
+    """
+    objid = np.where(rerun == 301, 2, 1).astype(np.int64) << 59
     for part, shift in ((rerun, 48), (run, 32), (camcol, 29), (field, 16), (number, 0)):
         objid |= part.astype(np.int64) << shift
     return objid

@@ -71,6 +71,8 @@ def _source_checks(q: Row, c: Row) -> list[Check]:
     extinction = "no extinction known"
     if q["extinction_i"] is not None:
         extinction = f"A_i = {q['extinction_i']:.3f} from {q['extinction_source']}"
+    if q["extinction_source"] == "dereddened":
+        extinction = "as corrected by the catalog"
     own = "none"
     if q["objid"] is not None:
         own = f'{q["objid"]} at {q["own_offset"]:.2f}"'

@@ -5,7 +5,7 @@ import psycopg
 import pytest
 from astropy.io.votable.ucd import check_ucd
 from astropy.units import Unit
-from support import ROOT, write_csv
+from support import FIRST_ID, ROOT, write_csv
 
 from sqls_db.server import clients, glossary, schema
 
@@ -199,3 +199,18 @@ def test_an_administrators_upgrade_leaves_everything_to_the_owner(new_db, sky):
     owner.ingest(**sky)
     owner.sqls("init", "--index", "gist")
     assert owner.funnel()["quasars"] == 2000
+
+
+def test_the_upgrade_gives_objects_of_rerun_648_their_real_ids(new_db):
+    old, wrong = new_db(empty=True), 2 << 59 | 648 << 48
+    schema.install(old.url, revision="0006")
+    old.rows("CREATE TABLE sqls_data.objects_1 PARTITION OF sqls_data.objects DEFAULT")
+    ids = [wrong + 1, wrong + 2, wrong + 2 - (1 << 59), FIRST_ID]
+    old.rows(
+        "INSERT INTO sqls_data.objects (origin, objid, ra, dec, part, release) "
+        "SELECT 1, unnest(%s::bigint[]), 1, 1, 1, 'r'",
+        ids,
+    )
+    schema.install(old.url, revision="0007")
+    found = {objid for (objid,) in old.rows("SELECT objid FROM sqls_data.objects")}
+    assert found == {(1 << 59 | 648 << 48) + 1, *ids[1:]}
