@@ -8,7 +8,7 @@ import numpy as np
 
 from loaders.formats.table import SourceColumn
 from loaders.tables import parsing
-from loaders.tables.checked_columns import SENTINELS, Floats, Rows
+from loaders.tables.checked_columns import SENTINELS, Batch, Floats, Rows
 from loaders.tables.column_names import simplify
 from sqls_db.cosmology import distance_modulus
 
@@ -18,6 +18,10 @@ _SF11 = {"u": 4.239, "i": 1.698}
 _SFD_I_PER_U = 0.40466
 _SF11_I_PER_U = _SF11["i"] / _SF11["u"]
 _SF11_NAMES = ("galext", "extinctionrecal")
+# A_i from M_i. DR3's reaches 0.544, and is above 0.35 for 87 of its quasars. The M_i of later
+# catalogs, K-corrected to z = 2, gives about 0.6 more than the extinction.
+_LEAST, _USUAL, _MOST = -0.01, 0.35, 0.55
+_ROWS_TO_TELL_DEFINITION = 200  # over twice those 87, so that no part of DR3 is mistaken
 
 
 class Extinction:
@@ -27,10 +31,26 @@ class Extinction:
         self._convert = convert
         labels = [c.label for ours, c in columns.items() if ours.startswith("extinction_")]
         self._named_sf11 = any(simplify(label).startswith(_SF11_NAMES) for label in labels)
-        self._n_rows = self._n_sf11 = self._n_implausible = 0
+        self._n_rows = self._n_sf11 = 0
+        self._sf11_lead = 0  # by how many rows that scale leads the other, among those that tell
         self._m_i_usable: bool | None = None
 
-    def tabulated(self, rows: Rows) -> Floats:
+    def of_objects(self, rows: Rows) -> Floats:
+        return self._tabulated(rows)[0]
+
+    def of_quasars(self, rows: Rows, i: Floats, redshift: Floats) -> Batch:
+        a_i, is_from_u = self._tabulated(rows)
+        batch = {"extinction_i": a_i} | (
+            {"extinction_from_u": is_from_u} if is_from_u.any() else {}
+        )
+        if "abs_mag_i" in rows and (lacking := np.isnan(a_i) & ~rows.ignored).any():
+            derived = self._from_absolute_magnitude(rows, i, redshift, lacking)
+            batch["extinction_derived"] = lacking & ~np.isnan(derived)
+            batch["extinction_i"] = np.where(lacking, derived, a_i)
+        return batch
+
+    def _tabulated(self, rows: Rows) -> tuple[Floats, Any]:
+        """A_i, and where it is made from A_u."""
         a_u, a_i = (
             parsing.widen(
                 rows.floats(f"extinction_{band}", -0.1, 100, "an extinction", (*SENTINELS, -9, -1))
@@ -39,53 +59,67 @@ class Extinction:
         )
         sf11 = np.full(len(rows), True)
         if not self._named_sf11 and self._convert != "all":
-            sf11 = _on_sf11_scale(a_u, a_i)
+            sf11 = self._on_sf11_scale(rows, a_u, a_i)
         result = np.where(np.isnan(a_i), a_u * np.where(sf11, _SF11_I_PER_U, _SFD_I_PER_U), a_i)
         self._n_rows += len(rows)
         self._n_sf11 += int((sf11 & ~np.isnan(result)).sum())
-        return np.where(sf11, result * _SFD["i"] / _SF11["i"], result) if self._convert else result
+        if self._convert:
+            result = np.where(sf11, result * _SFD["i"] / _SF11["i"], result)
+        return result, np.isnan(a_i) & ~np.isnan(a_u)
 
-    def from_absolute_magnitude(self, rows: Rows, i: Floats, redshift: Floats) -> Floats:
+    def _on_sf11_scale(self, rows: Rows, a_u: Floats, a_i: Floats) -> Any:
+        """Told by A_i / A_u, row by row, because DR16Q mixes the two scales."""
+        known = (a_u > 0) & (a_i > 0)
+        if not known.any():
+            return known
+        last_digit = np.full(len(rows), 1e-7)
+        for decimals in range(6, 0, -1):
+            is_rounded = (
+                np.abs(a_u - a_u.round(decimals)) + np.abs(a_i - a_i.round(decimals)) < 1e-9
+            )
+            last_digit[is_rounded] = 10.0**-decimals
+        noise = 0.71 * last_digit + 3e-4 * a_u  # rounding of both, and of the ratios
+        fits_sfd = known & (np.abs(a_i - _SFD_I_PER_U * a_u) <= noise)
+        fits_sf11 = known & (np.abs(a_i - _SF11_I_PER_U * a_u) <= noise)
+        self._sf11_lead += int(fits_sf11.sum() - fits_sfd.sum())
+        follows_sf11 = self._sf11_lead > 0
+        if self._convert:
+            rows.tally(
+                "the extinction of {rows} has too few digits to tell its scale. By the rest of the "
+                f"file, it is taken to be {'Schlafly-Finkbeiner' if follows_sf11 else 'SFD'}",
+                fits_sfd & fits_sf11,
+            )
+        return fits_sf11 & (~fits_sfd | follows_sf11)
+
+    def _from_absolute_magnitude(
+        self, rows: Rows, i: Floats, redshift: Floats, needed: Any
+    ) -> Floats:
         """A_i where M_i is extinction-corrected and defined as by Schneider et al. (2005)."""
-        m_i = parsing.widen(parsing.floats(rows.cells("abs_mag_i"), rows.table.decimal_comma)[0])
-        m_i[np.isin(m_i, (0, *SENTINELS))] = np.nan
-        z = np.where(redshift > 0, redshift, np.nan)
+        m_i = rows.floats_or_nan("abs_mag_i")
+        z = np.where((redshift > 0) & (m_i != 0), redshift, np.nan)
         a_i = i - (m_i + distance_modulus(z) - 1.25 * np.log10(1 + z))
-        plausible = (a_i > -0.01) & (a_i < 2)
-        known = ~np.isnan(a_i)
-        if self._m_i_usable is None and known.any():
+        known, plausible = ~np.isnan(a_i), (a_i > _LEAST) & (a_i < _MOST)
+        if self._m_i_usable is None and known.sum() >= _ROWS_TO_TELL_DEFINITION:
             # Another cosmology or K-correction gives values that are negative or typically large.
             typical = np.median(a_i[known])
-            self._m_i_usable = bool(plausible[known].mean() >= 0.9 and -0.002 < typical < 0.35)
-        usable = plausible & bool(self._m_i_usable)
-        self._n_implausible += int((known & ~usable).sum())
+            self._m_i_usable = bool(plausible[known].mean() >= 0.9 and -0.002 < typical < _USUAL)
+        usable = plausible & (self._m_i_usable is not False)
+        rows.tally("M_i of {rows} gives no plausible extinction", needed & known & ~usable)
+        if self._m_i_usable is None:
+            rows.tally(
+                f"M_i of {{rows}} gives an extinction above {_USUAL}, first in {{first}}. That is "
+                "right only if M_i is defined as in the DR3 catalog; if not, give --map abs_mag_i=-",
+                needed & usable & (a_i > _USUAL),
+            )
         return np.where(usable, a_i, np.nan)
 
-    def notices(self, *, m_i_was_needed: bool = False) -> list[str]:
-        found = []
+    def notices(self) -> list[str]:
         share = f"{self._n_sf11:,} of {self._n_rows:,} rows"
         if self._n_sf11 and self._convert:
-            found.append(f"extinction of {share} converted from Schlafly-Finkbeiner to SFD")
-        elif self._n_sf11:
-            found.append(
+            return [f"extinction of {share} converted from Schlafly-Finkbeiner to SFD"]
+        if self._n_sf11:
+            return [
                 f"extinction of {share} is on the Schlafly-Finkbeiner (2011) scale, 19% below the "
                 "SFD scale of the paper. To convert it, load with --convert-extinction"
-            )
-        if self._n_implausible and m_i_was_needed:
-            found.append(f"M_i of {self._n_implausible:,} rows gives no plausible extinction")
-        return found
-
-
-def _on_sf11_scale(a_u: Floats, a_i: Floats) -> Any:
-    """Told by A_i / A_u, row by row, because DR16Q mixes the two scales."""
-    known = (a_u > 0) & (a_i > 0)
-    if not known.any():
-        return known
-    values = np.concatenate([a_u[known], a_i[known]])
-    exact = (d for d in range(1, 7) if np.allclose(values, values.round(d), rtol=0, atol=1e-9))
-    noise = 0.71 * 10.0 ** -next(exact, 7) + 3e-4 * a_u  # rounding of both, and of the ratios
-    fits_sfd = np.abs(a_i - _SFD_I_PER_U * a_u) <= noise
-    fits_sf11 = np.abs(a_i - _SF11_I_PER_U * a_u) <= noise
-    surely_sf11, surely_sfd = known & fits_sf11 & ~fits_sfd, known & fits_sfd & ~fits_sf11
-    # Rows rounded too coarsely to tell follow the majority of the others.
-    return surely_sf11 | (known & fits_sf11 & (surely_sf11.sum() > surely_sfd.sum()))
+            ]
+        return []

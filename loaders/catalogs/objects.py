@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from loaders.catalogs.extinction import Extinction
 from loaders.tables import parsing, photometry
 from loaders.tables.checked_columns import Batch, Rows
+from loaders.tables.positions import Positions
 from loaders.tables.reader import Reader
 from sqls_db import sdss
 
@@ -19,10 +20,13 @@ _PRIMARY_BITS = {"resolve_status": 0x100, "status": 0x2000}
 
 class Objects(Reader):
     kind = "objects"
-    _n_primary = _n_blank = 0
+    when_empty = "it has no rows, so no primary objects"
+    _n_primary = 0
 
     def choose_columns(self) -> None:
-        self.require("ra dec")
+        self._positions = Positions(self, required=True)
+        if self._positions.are_given:  # Beside a position, a name is usually the quasar's.
+            self.drop("name")
         self.require("objid", "run camcol field obj")
         self.require("objc_type", hint="A type for each band does not replace it. ")
         self.require("psf_mag_i", "psf_flux_i", hint="Model magnitudes do not replace it. ")
@@ -31,22 +35,22 @@ class Objects(Reader):
         self.drop("extinction_g", "extinction_r", "extinction_z")
         if "objid" in self.columns:
             self.drop("rerun", "obj")
-        marks = [ours for ours in ("mode", *_PRIMARY_BITS) if ours in self.columns]
+        marks = [ours for ours in ("mode", *_PRIMARY_BITS, "is_primary") if ours in self.columns]
         self.drop(*marks[1:])
         if not marks:
             self.notices.append("it has no mode or status column, so all rows count as primary")
         self._extinction = Extinction(self.columns, self.options.convert_extinction)
 
     def convert(self, rows: Rows) -> Batch:
-        ra, dec = rows.position()
+        ra, dec = self._positions.read(rows)
         batch = {"ra": ra, "dec": dec} | self._identity(rows)
         if "run" in rows:  # Plate files keep a row of zeros for each fiber without an object.
-            rows.ignored = (batch["run"] == 0) & (ra == 0) & (dec == 0)
-            self._n_blank += int(rows.ignored.sum())
+            is_blank = (batch["run"] == 0) & (ra == 0) & (dec == 0)
+            rows.pass_over(is_blank, "left out {rows} of zeros, which are not objects")
         batch |= photometry.magnitudes(rows) | photometry.likelihoods(rows)
         batch |= {"objc_type": photometry.object_types(rows), "is_primary": _is_primary(rows)}
         if "extinction_i" in rows or "extinction_u" in rows:
-            batch["extinction_i"] = self._extinction.tabulated(rows)
+            batch["extinction_i"] = self._extinction.of_objects(rows)
         if "psf_width" in rows:
             batch["psf_width"] = photometry.seeing(rows)
         self._n_primary += int((batch["is_primary"][rows.accepted()] == 1).sum())
@@ -73,13 +77,8 @@ class Objects(Reader):
         return place | {"objid": objid}
 
     def finish(self) -> None:
-        if not self.report.rows_read:
-            self.notices.append("it has no rows, so no primary objects")
-            return
         if not self._n_primary:
             self.notices.append("it has no primary objects, so none of its rows takes part")
-        if self._n_blank:
-            self.notices.append(f"{self._n_blank:,} rows of zeros are not objects and are left out")
         self.notices += self._extinction.notices()
 
 
@@ -88,6 +87,9 @@ def _is_primary(rows: Rows) -> NDArray[Any]:
         if ours in rows:
             status = rows.integers(ours, 0, 2**31)
             return np.where(status < 0, -1, status & bit > 0)
+    if "is_primary" in rows:
+        flags = rows.flags("is_primary")
+        return np.where(np.isnan(flags), -1, flags > 0)
     if "mode" not in rows:
         return np.full(len(rows), True)
     mode = rows.integers("mode", 0, 5)

@@ -2,39 +2,65 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from loaders.catalogs.extinction import Extinction
+from loaders.catalogs.marked_rows import MarkedRows
 from loaders.tables import parsing, photometry
 from loaders.tables.checked_columns import SENTINELS, Batch, Rows
+from loaders.tables.column_names import columns_meant, simplify
+from loaders.tables.positions import Positions
 from loaders.tables.reader import Reader
 from sqls_db.sdss import BANDS, position_name
 
-SPLIT_POSITION = "ra_hours ra_minutes ra_seconds dec_sign dec_whole dec_minutes dec_seconds"
+_SAYS_PSF = re.compile(r"psf|pmag", re.I)
 
 
 class Quasars(Reader):
     kind = "quasars"
 
     def choose_columns(self) -> None:
-        columns = self.columns
-        if "ra" in columns or "dec" in columns:
-            self.require("ra dec")
-            self.drop(*SPLIT_POSITION.split())
-        elif "ra_hours" in columns:
-            self.require(SPLIT_POSITION)
-        else:
-            self.require("ra dec", "name")
-            self.notices.append("it has no ra and dec, so positions come from the J-names")
-        if "name" not in columns:
+        self._positions = Positions(self, required=True)
+        if "name" not in self.columns:
             self.notices.append("it has no names, so they are made from the positions")
         hint = self._adopt_plain_bands()
         self.require("redshift", hint=hint)
         self.require("psf_mag_i", "psf_flux_i", hint=hint)
         photometry.choose_magnitudes(self)
+        self._say_what_i_is_taken_for()
         self.drop("extinction_g", "extinction_r", "extinction_z", "skyserver_id")
-        self._extinction = Extinction(columns, self.options.convert_extinction)
-        self._m_i_was_needed = False
+        if self.options.dereddened:  # M_i would give a correction of 0, as if that were the sky's.
+            self.drop("abs_mag_i")
+        self._extinction = Extinction(self.columns, self.options.convert_extinction)
+        self._marked = MarkedRows(self)
+
+    def _say_what_i_is_taken_for(self) -> None:
+        """Where neither the column's name nor its description says PSF, and --map did not choose it."""
+        column = self.columns.get("psf_mag_i")
+        chosen = (columns_meant(self.kind, key) for key in self.report.overrides_used)
+        if not column or any("psf_mag_i" in meant for meant in chosen):
+            return
+        if _SAYS_PSF.search(column.name + column.description):
+            return
+        taken = f"column {column.label} is taken as the SDSS PSF magnitude in i"
+        others = {simplify(c.name) for c in self.table.columns}
+        choose = "If it is not, name another with --map psf_mag_i=COLUMN"
+        if column.name in ("Imag", "I") or (others & {"bmag", "vmag"} and column.name != "imag"):
+            told = f"Warning: {taken}, but it looks like Johnson-Cousins I. {choose}"
+        elif self.options.dereddened:
+            told = f"{taken}, corrected for extinction"
+        elif "skyserver_id" in self.columns:
+            told = (
+                f"Warning: {taken}, not corrected for extinction, but beside "
+                f"{self.columns['skyserver_id'].label} it may be a model magnitude. {choose}"
+            )
+        else:
+            told = f"{taken}, not corrected for extinction"
+        if "deredi" in others and not self.options.dereddened:
+            told += ". If it is already corrected, give --dereddened"
+        self.notices.append(told)
 
     def _adopt_plain_bands(self) -> str:
         """Columns called just u, g, r, i, z. Returns a hint for the error if they are refused."""
@@ -52,7 +78,6 @@ class Quasars(Reader):
             if "skyserver_id" in columns:
                 hint += "SkyServer's plain u, g, r, i, z are model magnitudes, not PSF ones. "
             else:
-                self.notices.append("its plain ugriz columns are taken as PSF magnitudes")
                 for name in (f"{what}_{band}" for what in ("mag", "err") for band in BANDS):
                     if f"plain_{name}" in columns:
                         columns.setdefault(f"psf_{name}", columns[f"plain_{name}"])
@@ -60,26 +85,22 @@ class Quasars(Reader):
         return hint
 
     def convert(self, rows: Rows) -> Batch:
-        ra, dec = rows.position()
+        self._marked.pass_over_others(rows)
         names = rows.names()
+        ra, dec = self._positions.read(rows, names if "name" in rows else None)
         for k in np.flatnonzero(rows.accepted()) if "" in names else ():
             names[k] = names[k] or position_name(ra[k], dec[k])
         z = parsing.widen(rows.floats("redshift", -0.5, 10, "a redshift", (*SENTINELS, -9, -1)))
         batch = photometry.magnitudes(rows)
-        batch["psf_mag_i"] = parsing.widen(batch["psf_mag_i"])
-        a_i = self._extinction.tabulated(rows)
-        if "abs_mag_i" in rows and np.isnan(a_i).any():
-            self._m_i_was_needed = True
-            derived = self._extinction.from_absolute_magnitude(rows, batch["psf_mag_i"], z)
-            batch["extinction_derived"] = np.isnan(a_i) & ~np.isnan(derived)
-            a_i = np.where(np.isnan(a_i), derived, a_i)
+        i = batch["psf_mag_i"] = parsing.widen(batch["psf_mag_i"])
+        batch["is_dereddened"] = np.where(np.isnan(i), -1, self.options.dereddened)
+        batch |= self._extinction.of_quasars(rows, i, z)
         if "psf_width" in rows:
             batch["psf_width"] = photometry.seeing(rows)
+        self._marked.pass_over_repeats(rows, ra, dec)
         name = np.array(list(map(str.encode, names)))
-        return batch | {"name": name, "ra": ra, "dec": dec, "redshift": z, "extinction_i": a_i}
+        return batch | {"name": name, "ra": ra, "dec": dec, "redshift": z}
 
     def finish(self) -> None:
-        if not self.report.rows_read:
-            self.notices.append("it has no rows")
-        else:
-            self.notices += self._extinction.notices(m_i_was_needed=self._m_i_was_needed)
+        self._marked.finish()
+        self.notices += self._positions.assumptions() + self._extinction.notices()

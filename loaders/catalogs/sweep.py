@@ -25,6 +25,7 @@ from loaders.catalogs.readers import OtherKind, open_catalog, tag_origin
 from loaders.formats.paths import Input
 from loaders.formats.table import Fault
 from loaders.storing.ledger import Ledger
+from loaders.tables.angles import unit_vectors
 from loaders.tables.checked_columns import Batch
 from loaders.tables.reader import Options, Report, checksum
 from sqls_db.errors import SqlsError, describe, first_of, notice
@@ -50,14 +51,14 @@ class Plan:
         from scipy.spatial import cKDTree
 
         assert self.positions is not None
-        return cKDTree(_unit_vectors(*self.positions.T), balanced_tree=False)
+        return cKDTree(unit_vectors(*self.positions.T), balanced_tree=False)
 
     def near(self, batch: Batch) -> Batch:
         """Each object is tested against all quasars, so the edges of files play no part."""
         if self.radius is None:
             return batch
         reach = np.radians((self.radius + _MARGIN) / 3600)
-        points = _unit_vectors(batch["ra"], batch["dec"])
+        points = unit_vectors(batch["ra"], batch["dec"])
         keep = np.isfinite(self._tree.query(points, distance_upper_bound=reach)[0])
         return {name: cells[keep] for name, cells in batch.items()}
 
@@ -65,11 +66,6 @@ class Plan:
         digest = hashlib.sha256(repr((__version__, release, self.options, self.radius)).encode())
         digest.update(b"" if self.positions is None else self.positions.tobytes())
         return digest.hexdigest()[:24]
-
-
-def _unit_vectors(ra: NDArray[Any], dec: NDArray[Any]) -> NDArray[np.float64]:
-    ra, dec = np.radians(ra), np.radians(dec)
-    return np.column_stack([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)])
 
 
 @dataclass

@@ -20,13 +20,24 @@ def add_reading_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGr
     )
     group = parser.add_argument_group("reading")
     add = group.add_argument
-    add("--dry-run", action="store_true", help="show how each column would be read; load nothing")
+    add(
+        "--dry-run",
+        action="store_true",
+        help="show how each column would be read and what would be kept; load nothing",
+    )
     add(
         "--map",
         action="append",
         default=[],
         metavar="OURS=THEIRS",
-        help="read their column as ours; may be repeated",
+        help="read their column as ours, or none with OURS=-; may be repeated",
+    )
+    add(
+        "--unit",
+        action="append",
+        default=[],
+        metavar="OURS=UNIT",
+        help="the unit of a column that declares none or a wrong one; may be repeated",
     )
     add("--encoding", metavar="NAME", help="of text files that are not Unicode; default cp1252")
     add(
@@ -37,17 +48,25 @@ def add_reading_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGr
 
 
 def reading_options(arguments: argparse.Namespace, kinds: Sequence[str]) -> Options:
-    convert = getattr(arguments, "convert_extinction", None)
     return checked_options(
-        kinds, arguments.map, arguments.encoding, convert, arguments.skip_bad_rows
+        kinds,
+        maps=arguments.map,
+        units=arguments.unit,
+        encoding=arguments.encoding,
+        convert_extinction=getattr(arguments, "convert_extinction", None),
+        dereddened=getattr(arguments, "dereddened", False),
+        skip_bad_rows=arguments.skip_bad_rows,
     )
 
 
 def checked_options(
     kinds: Sequence[str],
+    *,
     maps: Sequence[str],
+    units: Sequence[str],
     encoding: str | None,
     convert_extinction: str | None,
+    dereddened: bool,
     skip_bad_rows: bool,
 ) -> Options:
     from loaders.tables.column_names import parse_overrides
@@ -60,7 +79,8 @@ def checked_options(
         raise SqlsError(f"--encoding {encoding}: unknown; try cp1250 or latin-1") from None
     if convert_extinction not in (None, "detected", "all"):
         raise SqlsError("--convert-extinction is 'detected' or 'all'")
-    return Options(parse_overrides(maps, kinds), encoding, convert_extinction, skip_bad_rows)
+    overrides, given_units = parse_overrides(maps, kinds), parse_overrides(units, kinds, "--unit")
+    return Options(overrides, encoding, convert_extinction, skip_bad_rows, given_units, dereddened)
 
 
 def check_pixel_scale(arcsec: float | None) -> None:

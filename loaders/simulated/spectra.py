@@ -10,14 +10,13 @@ import numpy as np
 
 from loaders.formats import streams
 from loaders.formats.table import FileError
-from loaders.tables import parsing
+from loaders.tables import parsing, units
 from loaders.tables.checked_columns import Batch, Rows
-from loaders.tables.column_names import unit_of
 from loaders.tables.reader import MissingColumn, Options, Reader
 from sqls_db.imaging.psf import Array
 from sqls_db.selection_function.simulator.spectrum import Spectrum
 
-_ANGSTROM_PER = {"nm": 10, "um": 1e4, "micron": 1e4}
+_FLUX_UNITS = {"W/m3": False, "1": False, "Jy": True, "nmgy": True}  # Is it per frequency?
 
 
 class _Table(Reader):
@@ -25,12 +24,25 @@ class _Table(Reader):
 
     def choose_columns(self) -> None:
         self.require("wavelength flux")
+        self._is_per_frequency = bool(unit := self.unit("flux")) and self._per_frequency(unit)
+
+    def _per_frequency(self, declared: str) -> bool:
+        """Only the shape of the spectrum counts, so the size of its unit does not."""
+        try:
+            unit = units.parse(declared)
+            for other, is_per_frequency in _FLUX_UNITS.items():
+                if units.parse(other).is_equivalent(unit) and "mag" not in str(unit):
+                    return is_per_frequency
+            raise ValueError("is no flux density")
+        except ValueError as error:
+            label = self.columns["flux"].label
+            raise FileError(self.path, f"the unit '{declared}' of column {label} {error}") from None
 
     def convert(self, rows: Rows) -> Batch:
-        scale = _ANGSTROM_PER.get(unit_of(self.columns["wavelength"]), 1)
-        return {
-            "spectrum": np.column_stack([rows.floats("wavelength") * scale, rows.floats("flux")])
-        }
+        wavelength, flux = rows.floats("wavelength"), rows.floats("flux").astype(float)
+        if self._is_per_frequency:
+            flux = flux / wavelength**2
+        return {"spectrum": np.column_stack([wavelength, flux])}
 
 
 def read_template(path: Path) -> Spectrum:

@@ -100,7 +100,7 @@ def _measurements(rows: Rows) -> Batch:
     for ours in ("redshift", "lens_redshift"):
         batch[ours] = parsing.widen(rows.floats(ours, 0, 10, "a redshift"))
     for ours in ("i_cor", "brightest_mag_i"):
-        batch[ours] = parsing.widen(rows.floats(ours, 1, 50, "an apparent magnitude"))
+        batch[ours] = parsing.widen(photometry.magnitude(rows, ours))
     for prefix in (f"{name}_" for name in COMPANIONS if f"{name}_separation" in rows):
         batch |= photometry.magnitudes(rows, prefix)
         batch[f"{prefix}separation"] = rows.floats(

@@ -2,30 +2,51 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
-from functools import partial
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from loaders.formats.table import Cells, Chunk, Fault, SourceColumn, SourceTable
-from loaders.tables import parsing
-from loaders.tables.column_names import unit_of
+from loaders.tables import parsing, units
 
 Floats = NDArray[Any]
 Batch = dict[str, NDArray[Any]]  # NaN, or a negative integer, stands for NULL
 
 SENTINELS = (-9999, -999, -99)
 _MAX_NAME = 200
-_DEGREES_PER = {"rad": 180 / np.pi, "h": 15, "hour": 15, "hours": 15, "hourangle": 15}
+_LONGEST_PLACEHOLDER = 7
+# Marks, and what programs print for a missing value. A word such as "unknown" stays a name.
+_NO_NAME = re.compile(r"[-–—.?*_]+|-9+|NA|None|\\N|(?i:#?n/a|<na>|-?nan|null|indef)")
+_TRUTHS = dict.fromkeys(("true", "t", "yes", "y"), "1") | dict.fromkeys(
+    ("false", "f", "no", "n"), "0"
+)
+_SUMMARIES = {"total", "totals", "total:", "sum", "mean", "average"}
+
+
+@dataclass
+class Tally:
+    """How many rows of a file share some oddity, and the first of them."""
+
+    count: int = 0
+    first: str = ""
 
 
 class Rows:
     def __init__(
-        self, table: SourceTable, columns: Mapping[str, SourceColumn], chunk: Chunk
+        self,
+        table: SourceTable,
+        columns: Mapping[str, SourceColumn],
+        chunk: Chunk,
+        scales: Mapping[str, float],
+        tallies: dict[str, Tally],
     ) -> None:
+        """`scales` turn each column into our unit. `tallies` are those of the whole file."""
         self.table, self.columns, self.chunk = table, columns, chunk
+        self.scales, self._tallies = scales, tallies
         self.ignored = np.zeros(len(chunk.rows), bool)  # neither loaded nor faulty
         self._refused: dict[int, tuple[str, str]] = {}
 
@@ -53,6 +74,17 @@ class Rows:
         for k, cause in causes.items():
             self._refused.setdefault(k, (label, cause))
 
+    def tally(self, notice: str, which: NDArray[np.bool_]) -> None:
+        """Count these rows for a notice, in which {rows} and {first} will be filled in."""
+        if which.any():
+            tally = self._tallies.setdefault(notice, Tally(0, f"row {self.chunk.rows[which][0]}"))
+            tally.count += int(which.sum())
+
+    def pass_over(self, which: NDArray[np.bool_], notice: str) -> None:
+        """Leave out rows that are sound, but not what this kind of table is for."""
+        self.tally(notice, which & ~self.ignored)
+        self.ignored = self.ignored | which
+
     def floats(
         self,
         ours: str,
@@ -60,19 +92,43 @@ class Rows:
         high: float = np.inf,
         what: str = "a value",
         missing: Sequence[float] = SENTINELS,
+        missing_near: Sequence[float] = (),
     ) -> Floats:
-        """Numbers from `low` to `high`; NaN where missing or refused, or if there is no column."""
+        """Numbers in our unit from `low` to `high`; NaN where missing or refused, or if there is no
+        column. Within 5 of `missing_near` lie placeholders that went through a correction."""
         if ours not in self:
             return np.full(len(self), np.nan)
         values, refusals = parsing.floats(self.cells(ours), self.table.decimal_comma)
         self.refuse_each(ours, refusals)
+        scale = self.scales.get(ours, 1)
         least, most = (values.min(), values.max()) if len(values) else (low, low)
-        if low <= least and most <= high and not any(least <= m <= most for m in missing):
+        is_plain = scale == 1 and low <= least and most <= high
+        if is_plain and not any(least <= m <= most for m in missing):
             return values
-        values = np.where(np.isin(values, np.array(missing, values.dtype)), np.nan, values)
+        is_missing = np.isin(values, np.array(missing, values.dtype))
+        with np.errstate(over="ignore", invalid="ignore"):
+            outside = (values * scale < low) | (values * scale > high)
+        for placeholder in missing_near if outside.any() else ():
+            is_missing |= outside & (np.abs(values - placeholder) < 5)
+        values = units.converted(np.where(is_missing, np.nan, values), scale)
         bad = (values < low) | (values > high)
         self.refuse(ours, bad, f"{{:g}} is not {what} ({low:g} to {high:g})", values)
         return np.where(bad, np.nan, values)
+
+    def floats_or_nan(self, ours: str) -> Floats:
+        """For a value that a row can do without, so that a bad one refuses nothing."""
+        if ours not in self:
+            return np.full(len(self), np.nan)
+        values = parsing.floats(self.cells(ours), self.table.decimal_comma)[0]
+        values = np.where(np.isin(values, SENTINELS), np.nan, values)
+        return parsing.widen(units.converted(values, self.scales.get(ours, 1)))
+
+    def flags(self, ours: str) -> Floats:
+        """Numbers, with 1 and 0 for true and false."""
+        if ours in self and parsing.is_text(self.cells(ours)):
+            codes = [_TRUTHS.get(text.lower(), text) for text in self.texts(ours)]
+            self.chunk.cells[self.columns[ours]] = np.array(codes)
+        return self.floats(ours)
 
     def integers(
         self, ours: str, low: int, high: int, *, required: bool = False
@@ -106,55 +162,26 @@ class Rows:
         """Free text; None where a cell is blank, NaN or the like."""
         return [None if parsing.is_blank(text) else text for text in self.texts(ours)]
 
-    def names(self, ours: str = "name") -> list[str]:
+    def names(self, ours: str = "name", longest: int = _MAX_NAME) -> list[str]:
+        """Empty where a cell is blank or holds a placeholder."""
         found = self.texts(ours)
-        if max(map(len, found), default=0) > _MAX_NAME:
-            long = np.array([len(name) > _MAX_NAME for name in found])
-            self.refuse(ours, long, f"a name has at most {_MAX_NAME} characters")
-            return [name[:_MAX_NAME] for name in found]
+        lengths = np.fromiter(map(len, found), int, len(found))
+        placeholders = np.zeros(len(found), bool)
+        for k in np.flatnonzero((lengths > 0) & (lengths <= _LONGEST_PLACEHOLDER)).tolist():
+            if found[k].lower() in _SUMMARIES:
+                self.refuse_each(ours, {k: f"'{found[k]}' is a spreadsheet's summary, not a name"})
+            elif _NO_NAME.fullmatch(found[k]):
+                found[k], placeholders[k] = "", True
+        self.tally("the name of {rows} is a placeholder such as -, so it is no name", placeholders)
+        is_list = lengths > longest
+        for k in np.flatnonzero(is_list).tolist():
+            found[k] = re.split(r"[,;|=]", found[k])[0].strip()
+            if len(found[k]) > longest:
+                self.refuse_each(ours, {k: f"a name has at most {longest} characters"})
+                found[k], is_list[k] = found[k][:longest], False
+        aliases = f"a list of more than {longest} characters, so its first entry is taken"
+        self.tally("the name of {rows} is " + aliases, is_list)
         return found
-
-    def position(self, *, required: bool = True) -> tuple[Floats, Floats]:
-        """RA in [0, 360) and Dec: from their columns, from CDS's split ones, or from the J-name."""
-        source = "ra", "dec"
-        if "ra" in self and "dec" in self:
-            ra, dec = self._angle("ra"), self._angle("dec")
-        elif "ra_hours" in self and "dec_whole" in self:
-            sign = np.where(np.isin(self.texts("dec_sign"), ["-", "−"]), -1, 1)
-            ra = 15 * self._sixty("ra_hours", "ra_minutes", "ra_seconds")
-            dec = sign * self._sixty("dec_whole", "dec_minutes", "dec_seconds")
-        else:
-            source = "name", "name"
-            ra, dec = np.full((2, len(self)), np.nan)
-            for k, name in enumerate(self.texts("name")):
-                try:
-                    ra[k], dec[k] = parsing.position_in_name(name)
-                except ValueError as error:
-                    self.refuse_each("name", {k: f"'{name[:60]}' {error}"} if required else {})
-        for ours, values, what, limit in zip(
-            source, (ra, dec), ("RA", "Dec"), (360, 90), strict=True
-        ):
-            self.refuse(ours, np.isnan(values) & required, "the position is missing")
-            cause = f"{what} {{:.9g}} is outside -{limit} to {limit} degrees"
-            self.refuse(ours, np.abs(values) > limit, cause, values)
-        with np.errstate(invalid="ignore"):
-            return ra % 360 % 360, dec  # Twice, because a tiny negative RA first becomes 360.0.
-
-    def _angle(self, ours: str) -> Floats:
-        scale = _DEGREES_PER.get(unit_of(self.columns[ours]), 1)
-        parse = partial(parsing.angle, hours=ours == "ra", scale=scale)
-        cells = self.cells(ours)
-        if scale != 1 and parsing.is_text(cells):  # The fast path would not apply the scale.
-            values, refusals = parsing.floats_one_by_one(cells, self.table.decimal_comma, parse)
-        else:
-            values, refusals = parsing.floats(cells, self.table.decimal_comma, parse)
-            values = values.astype(float) * scale
-        self.refuse_each(ours, refusals)
-        return values
-
-    def _sixty(self, whole: str, minutes: str, seconds: str) -> Floats:
-        parts = [self.floats(ours, 0, 90, "part of an angle") for ours in (whole, minutes, seconds)]
-        return parts[0] + parts[1] / 60 + parts[2] / 3600
 
     def accepted(self) -> NDArray[np.bool_]:
         keep = ~self.ignored

@@ -11,6 +11,7 @@ from itertools import product
 from pathlib import Path
 
 from loaders.formats.table import FileError, SourceColumn, SourceTable
+from loaders.tables import units
 from sqls_db.errors import SqlsError
 from sqls_db.sdss import BANDS
 
@@ -19,6 +20,15 @@ _EXACT = {"iMAG": "M_i", "AI": "", "DE-": "dec_sign"}
 _UNIT = re.compile(
     r"\s*[\[(]\s*(deg(?:rees?)?|°|rad|h|hours?|hms|dms|mag|arcsec|J2000)\s*[\])]$", re.I
 )
+# A name with more than the column's own: astropy's coord.ra, or any unit, as in sep_arcmin.
+_WITH_EXTRAS = re.compile(
+    r"(?:\w+\.(?=(?:ra|dec)$))?(?P<name>.+?)(?:\s*\(J2000\))?"
+    r"(?:\s*[\[(](?P<enclosed>.+)[\])]"
+    r"|(?:[_ /]+(?:in[_ ])?)"
+    r"(?P<suffix>deg(?:rees)?|rad(?:ians?)?|hours?|hrs?|arc(?:min|sec)|mas|pix(?:els)?|px|m?mag|nm|um|[mun]?Jy))?",
+    re.I,
+)
+NO_COLUMN = "-"  # for --map: do not read ours from any column
 
 
 @lru_cache(maxsize=20_000)
@@ -28,23 +38,43 @@ def simplify(name: str) -> str:
     return re.sub(r"[\W_]", "", _UNIT.sub("", name.strip())).lower()
 
 
-def unit_of(column: SourceColumn) -> str:
-    in_name = _UNIT.search(column.name)
-    return (column.unit or (in_name[1] if in_name else "")).strip('"()[] ').lower()
+def _without_extras(name: str) -> tuple[str, str]:
+    """The simplified name, and the unit that it holds."""
+    parts = _WITH_EXTRAS.fullmatch(name.strip()) if len(name) < 100 else None
+    if parts is None:
+        return simplify(name), ""
+    return simplify(parts["name"]), parts["enclosed"] or parts["suffix"] or ""
+
+
+def declared_unit(column: SourceColumn) -> str:
+    """The unit in the file's header, else in the column's name."""
+    in_name = _without_extras(column.name)[1]
+    is_band_or_index = len(in_name) == 1 and in_name in BANDS + "012345"  # as in psfMag[i]
+    return units.tidy(column.unit) or ("" if is_band_or_index else units.tidy(in_name))
 
 
 @cache
-def vocabulary(kind: str) -> dict[str, list[str]]:
-    """Each of our columns for `kind`, with its names in files, best first."""
-    names = {}
+def _entries(kind: str) -> dict[str, tuple[list[str], str]]:
+    entries = {}
     with Path(__file__).with_name("column_names.csv").open(encoding="utf-8") as file:
         for row in csv.DictReader(file):
             if kind in row["kinds"].split():
                 bands = BANDS if "{b}" in row["ours"] else [""]
                 for band, n in product(bands, ("", "2", "3") if "{n}" in row["ours"] else [""]):
                     ours = row["ours"].format(b=band, n=n)
-                    names[ours] = [*row["theirs"].format(b=band, n=n).split(), ours]
-    return names
+                    entries[ours] = [*row["theirs"].format(b=band, n=n).split(), ours], row["unit"]
+    return entries
+
+
+@cache
+def vocabulary(kind: str) -> dict[str, list[str]]:
+    """Each of our columns for `kind`, with its names in files, best first."""
+    return {ours: names for ours, (names, _) in _entries(kind).items()}
+
+
+def our_unit(kind: str, ours: str) -> str:
+    """1 for a pure number, and empty for what is no measurement: ids, flags and text."""
+    return _entries(kind)[ours][1]
 
 
 @cache
@@ -54,18 +84,28 @@ def _owners(kind: str) -> dict[str, str]:
     return {simplify(name): ours for ours, names in entries for name in names}
 
 
-def parse_overrides(pairs: Sequence[str], kinds: Sequence[str]) -> dict[str, str]:
-    """--map arguments as a dictionary."""
+def parse_overrides(
+    pairs: Sequence[str], kinds: Sequence[str], flag: str = "--map"
+) -> dict[str, str]:
+    """--map or --unit arguments as a dictionary."""
+    form = (
+        "OURS=THEIRS, such as redshift=z_best" if flag == "--map" else "OURS=UNIT, such as ra=hour"
+    )
     overrides = {}
     for pair in (part for given in pairs for part in re.split(r",(?=[^,=]+=)", given)):
         ours, _, theirs = (side.strip() for side in pair.partition("="))
         if not ours or not theirs:
-            raise SqlsError(f"--map {pair}: write it as OURS=THEIRS, such as redshift=z_best")
-        if not any(_targets(kind, {ours: theirs}) for kind in kinds):
+            raise SqlsError(f"{flag} {pair}: write it as {form}")
+        if not any(columns_meant(kind, ours) for kind in kinds):
             known = {re.sub(r"_[ugriz]$", "_BAND", name) for k in kinds for name in vocabulary(k)}
-            raise SqlsError(f"--map {pair}: '{ours}' is none of ours: {', '.join(sorted(known))}")
+            raise SqlsError(f"{flag} {pair}: '{ours}' is none of ours: {', '.join(sorted(known))}")
         overrides[ours] = theirs
     return overrides
+
+
+def columns_meant(kind: str, key: str) -> list[str]:
+    """Our columns for a key of --map or --unit."""
+    return list(_targets(kind, {key: ""}))
 
 
 def _targets(kind: str, overrides: Mapping[str, str]) -> dict[str, tuple[str, str]]:
@@ -75,15 +115,23 @@ def _targets(kind: str, overrides: Mapping[str, str]) -> dict[str, tuple[str, st
         if simplify(key) in owners:
             found[owners[simplify(key)]] = key, theirs
         elif simplify(key) + "i" in owners:
-            found |= {owners[simplify(key) + b]: (key, f"{theirs}_{b}") for b in BANDS}
+            for band in BANDS:
+                if ours := owners.get(simplify(key) + band):
+                    found[ours] = key, theirs if theirs == NO_COLUMN else f"{theirs}_{band}"
     return found
 
 
 def recognized(kind: str, overrides: Mapping[str, str], names: list[str]) -> int:
     """How many of `names` are of use, for telling a header from a title."""
     mapped = {simplify(theirs) for theirs in overrides.values()}
-    simple = {simplify(name) for name in names[:6000] if len(name) < 100}
     owners = _owners(kind)
+    simple = {
+        simplify(name)
+        if simplify(name) in owners or simplify(name) in mapped
+        else _without_extras(name)[0]
+        for name in names[:6000]
+        if len(name) < 100
+    }
     return sum(name in owners or name in mapped or name + "i" in owners for name in simple if name)
 
 
@@ -93,8 +141,12 @@ def map_columns(
     """Our columns that the file has, and the --map keys that found theirs."""
     by_name = _by_simple_name(table.columns)
     mapped: dict[str, SourceColumn] = {}
-    used = set()
+    used, unwanted = set(), set()
     for ours, (key, theirs) in _targets(kind, overrides).items():
+        if theirs == NO_COLUMN:
+            used.add(key)
+            unwanted.add(ours)
+            continue
         matches = by_name.get(simplify(theirs), [])
         if place := re.fullmatch(r"#(\d+)", theirs):
             matches = [c for c in table.columns if c.index + 1 == int(place[1])]
@@ -105,17 +157,32 @@ def map_columns(
             used.add(key)
     # Beside SDSS's lower-case imag, VizieR's Gmag or Rmag is another survey's.
     foreign = r"[UGRIZ]mag" if any(c.name == "imag" for c in table.columns) else "(?!)"
-    for ours, names in vocabulary(kind).items():
-        for name in names:
-            matches = [
-                column
-                for column in by_name.get(simplify(name), [])
-                if column not in mapped.values()
-                and not re.fullmatch(f"(e_)?{foreign}", column.name)
-            ]
-            if matches and ours not in mapped:
-                mapped[ours] = _only(table, ours, name, matches)
+    wanted = {ours: names for ours, names in vocabulary(kind).items() if ours not in unwanted}
+    # A name with extras counts only where no column has the name itself.
+    measured = {
+        ours: names for ours, names in wanted.items() if our_unit(kind, ours) not in ("", "1")
+    }
+    for columns_by_name, sought in ((by_name, wanted), (_by_bare_name(table.columns), measured)):
+        for ours, names in sought.items():
+            for name in names:
+                matches = [
+                    column
+                    for column in columns_by_name.get(simplify(name), [])
+                    if column not in mapped.values()
+                    and not re.fullmatch(f"(e_)?{foreign}", column.name)
+                ]
+                if matches and ours not in mapped:
+                    mapped[ours] = _only(table, ours, name, matches)
     return mapped, used
+
+
+def _by_bare_name(columns: list[SourceColumn]) -> dict[str, list[SourceColumn]]:
+    by_name = defaultdict(list)
+    for column in columns:
+        band = "" if column.element is None else BANDS[column.element]
+        if (bare := _without_extras(column.name)[0]) != simplify(column.name):
+            by_name[bare + band].append(column)
+    return by_name
 
 
 def _by_simple_name(columns: list[SourceColumn]) -> dict[str, list[SourceColumn]]:

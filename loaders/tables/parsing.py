@@ -45,11 +45,6 @@ _MISSING = [
     "missing",
 ]
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?|inf(inity)?)", re.ASCII | re.I)
-_SEXAGESIMAL = re.compile(
-    r"([-+]?)\s*(\d{1,3})\s*([:hd° ])\s*(\d{1,2})\s*[:m'′ ]\s*(\d{1,2}(?:[.,]\d*)?)\s*(?:[s\"″]|'')?",
-    re.I,
-)
-_J_NAME = re.compile(r"(?<!\d)(\d\d)(\d\d)(\d\d\.\d+)([-+])(\d\d)(\d\d)(\d\d(?:\.\d+)?)(?!\d)")
 
 
 def is_text(cells: Cells) -> bool:
@@ -147,7 +142,7 @@ def _integer(cell: str, decimal_comma: bool) -> int:
             raise ValueError("is too large for a 64-bit integer")
         return int(whole[1])
     value = number(cell, "," in cell)
-    if abs(value) >= 1e15:
+    if not abs(value) < 1e15:
         raise ValueError(ROUNDED)
     if value != int(value):
         raise ValueError("is not a whole number")
@@ -179,33 +174,6 @@ def integers(cells: Cells, decimal_comma: bool = False) -> tuple[NDArray[np.int6
 def is_blank(text: str) -> bool:
     """A question mark is missing as a number, but says something as text."""
     return text.lower() in _MISSING and text != "?"
-
-
-def angle(cell: str, decimal_comma: bool, *, hours: bool, scale: float = 1) -> float:
-    """Degrees. Sexagesimal is in hours for RA unless marked with d; a plain number has `scale`."""
-    parts = _SEXAGESIMAL.fullmatch(cell)
-    if parts is None:
-        return number(cell.removesuffix("°"), decimal_comma) * scale
-    sign, whole, mark, minutes, seconds = parts.groups()
-    hours = hours and mark.lower() not in "d°"
-    value = _from_sixty(whole, minutes, seconds.replace(",", "."), 24 if hours else 360)
-    return value * (15 if hours else 1) * (-1 if sign == "-" else 1)
-
-
-def _from_sixty(whole: str, minutes: str, seconds: str, limit: int) -> float:
-    value = int(whole) + int(minutes) / 60 + float(seconds) / 3600
-    if int(minutes) >= 60 or float(seconds) > 60 or value > limit:
-        raise ValueError("is not a valid sexagesimal angle")
-    return value
-
-
-def position_in_name(name: str) -> tuple[float, float]:
-    parts = _J_NAME.search(name.replace("−", "-"))
-    if parts is None:
-        raise ValueError("is not of the form Jhhmmss.ss+ddmmss.s, and the file has no ra and dec")
-    ra = 15 * _from_sixty(parts[1], parts[2], parts[3], 24)
-    dec = _from_sixty(parts[5], parts[6], parts[7], 90)
-    return ra, -dec if parts[4] == "-" else dec
 
 
 def widen(values: NDArray[Any]) -> NDArray[np.float64]:

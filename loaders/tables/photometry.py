@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from loaders.tables import parsing
@@ -10,6 +12,12 @@ from loaders.tables.reader import Reader
 from sqls_db import sdss
 
 _NO_MAGNITUDE = (*SENTINELS, -1000, -9, -1, 0, 99, 99.9, 99.99, 99.999, 999, 9999, np.inf, -np.inf)
+_CORRECTED_PLACEHOLDERS = (-9999, -999, -99, 99, 999, 9999)  # as -9999.21, less its extinction
+_OTHER_MAGNITUDE = re.compile(r"\b(c?model|petro\w*|fiber|aperture|johnson|cousins|vega)\b", re.I)
+_DEREDDENED = re.compile(
+    r"(?<!not )(?<!non-)\b(de-?reddened|extinction.corrected|corrected for (galactic )?(extinction|reddening))",
+    re.I,
+)
 _TYPE_NAMES = [
     "unknown",
     "cosmic_ray",
@@ -37,6 +45,19 @@ def choose_magnitudes(reader: Reader) -> None:
             f"it lacks PSF magnitudes or their errors in {', '.join(absent)}, "
             "so C1 and C2 will be undecided for some pairs"
         )
+    if column := reader.columns.get("psf_mag_i"):
+        told = column.description
+        is_other = _OTHER_MAGNITUDE.search(told) and "psf" not in told.lower()
+        is_expected = reader.options.dereddened and reader.kind == "quasars"
+        if is_other or (_DEREDDENED.search(told) and not is_expected):
+            reader.notices.append(
+                f"Warning: column {column.label} is taken as the SDSS PSF magnitude before any "
+                f"correction for extinction, but is described as '{told[:100]}'"
+            )
+
+
+def magnitude(rows: Rows, ours: str) -> Floats:
+    return rows.floats(ours, 1, 50, "an apparent magnitude", _NO_MAGNITUDE, _CORRECTED_PLACEHOLDERS)
 
 
 def magnitudes(rows: Rows, prefix: str = "") -> Batch:
@@ -51,9 +72,9 @@ def magnitudes(rows: Rows, prefix: str = "") -> Batch:
             batch[mag] = _positive(sdss.asinh_magnitude(nanomaggies, band))
             batch[err] = _positive(sdss.asinh_magnitude_error(nanomaggies, ivar**-0.5, band))
         if mag in rows:
-            batch[mag] = rows.floats(mag, 1, 50, "an apparent magnitude", _NO_MAGNITUDE)
+            batch[mag] = magnitude(rows, mag)
         if err in rows:
-            batch[err] = _positive(rows.floats(err, missing=()))
+            batch[err] = _positive(rows.floats(err, missing=SENTINELS))
     return batch
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -13,9 +13,9 @@ import numpy as np
 
 from loaders.formats import open_table
 from loaders.formats.table import Fault, FileError, SourceColumn, SourceTable
-from loaders.tables import column_names, parsing
-from loaders.tables.checked_columns import Batch, Rows
-from sqls_db.errors import SqlsError, first_of
+from loaders.tables import column_names, parsing, units
+from loaders.tables.checked_columns import Batch, Rows, Tally
+from sqls_db.errors import SqlsError, counted, first_of
 
 
 @dataclass(frozen=True)
@@ -26,9 +26,14 @@ class Options:
     encoding: str | None = None
     convert_extinction: str | None = None  # "detected" or "all"
     skip_bad_rows: bool = False
+    units: dict[str, str] = field(default_factory=dict)
+    dereddened: bool = False
 
     def __str__(self) -> str:
         flags = [f"--map {ours}={theirs}" for ours, theirs in sorted(self.overrides.items())]
+        flags += [f"--unit {ours}={unit}" for ours, unit in sorted(self.units.items())]
+        if self.dereddened:
+            flags.append("--dereddened")
         if self.encoding:
             flags.append(f"--encoding {self.encoding}")
         if self.convert_extinction:
@@ -36,7 +41,11 @@ class Options:
         return " ".join(flags)
 
     def check_overrides(self, reports: Iterable[Report]) -> None:
-        """Refuse a --map that applied to none of the files."""
+        """Refuse a --map or --unit that applied to none of the files."""
+        reports = list(reports)
+        for ours, unit in self.units.items():
+            if not any(ours in report.units_used for report in reports):
+                raise SqlsError(f"--unit {ours}={unit}: no file has a measured column for {ours}")
         used = {key for report in reports for key in report.overrides_used}
         for ours, theirs in self.overrides.items():
             if ours not in used:
@@ -51,10 +60,29 @@ class Report:
     bytes: int = 0
     rows_read: int = 0
     rows_kept: int = 0
+    rows_merged: int = 0
     rows_rejected: int = 0
     radius: float | None = None
     overrides_used: list[str] = field(default_factory=list)
+    units_used: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
+
+    def count_as_merged(self, count: int) -> None:
+        """For rows that were read as sound, and turn out to repeat another."""
+        self.rows_kept -= count
+        self.rows_merged += count
+
+
+def row_counts(reports: Sequence[Report]) -> tuple[str, str]:
+    """As in "2 of 5 rows", and "; 1 merged with another row, 2 rejected"."""
+    read, kept = sum(r.rows_read for r in reports), sum(r.rows_kept for r in reports)
+    others = {
+        "merged with another row": sum(r.rows_merged for r in reports),
+        "rejected": sum(r.rows_rejected for r in reports),
+    }
+    others["passed over"] = read - kept - sum(others.values())
+    rest = ", ".join(f"{count:,} {fate}" for fate, count in others.items() if count)
+    return f"{kept:,} of {read:,} rows", f"; {rest}" if rest else ""
 
 
 class MissingColumn(FileError):
@@ -65,6 +93,9 @@ class Reader:
     """A file of one kind. A subclass chooses its columns and converts their cells."""
 
     kind: ClassVar[str]
+    when_empty: ClassVar[str] = "it has no rows"
+    # Columns that are left unread, with a notice, if their unit is of no use. Others refuse the file.
+    dispensable: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, path: Path, options: Options) -> None:
         self.path, self.options = path, options
@@ -74,8 +105,16 @@ class Reader:
         self.report = Report(str(path), self.kind, overrides_used=sorted(used))
         self.notices = self.report.notices
         self.done = 0.0
+        self._scales: dict[str, float] = {}
+        self._tallies: dict[str, Tally] = {}
+        self._given_units = {
+            ours: key
+            for key in options.units
+            for ours in column_names.columns_meant(self.kind, key)
+        }
         if self.table.columns:
             self.choose_columns()
+            self._choose_scales()
 
     def choose_columns(self) -> None:
         """Check that what is needed is there, and drop from `columns` what will not be read."""
@@ -85,7 +124,39 @@ class Reader:
         raise NotImplementedError
 
     def finish(self) -> None:
-        """Add the notices that need the whole file."""
+        """Add the notices that need the whole of a file that has rows."""
+
+    def unit(self, ours: str) -> str:
+        """Of one of the columns that are read: from --unit, else as the file declares it."""
+        if self.has_given_unit(ours):
+            return units.tidy(self.options.units[self._given_units[ours]])
+        return column_names.declared_unit(self.columns[ours])
+
+    def has_given_unit(self, ours: str) -> bool:
+        return ours in self._given_units
+
+    def _choose_scales(self) -> None:
+        for ours, column in list(self.columns.items()):
+            if not (wanted := column_names.our_unit(self.kind, ours)):
+                continue
+            theirs, is_ra = self.unit(ours), ours.partition("_")[0] == "ra"
+            if self.has_given_unit(ours):  # It holds for every file of the call.
+                self.report.units_used.append(self._given_units[ours])
+                self.notices.append(
+                    f"column {column.name} is read in {theirs or wanted}, by --unit"
+                )
+            try:
+                self._scales[ours] = units.factor(theirs, wanted, is_right_ascension=is_ra)
+            except ValueError as error:
+                problem = f"the unit '{theirs[:60]}' of column {column.name} {error}"
+                if not ours.startswith(self.dispensable):
+                    raise FileError(
+                        self.path,
+                        f"{problem}. Give the right one with --unit {ours}=UNIT, or another "
+                        f"column with --map {ours}=COLUMN, or none with --map {ours}=-",
+                    ) from None
+                self.notices.append(f"{problem}, so that column is not read")
+                self.drop(ours)
 
     def require(self, *choices: str, hint: str = "") -> None:
         """One of `choices`, each a set of our columns separated by spaces, must be complete."""
@@ -113,8 +184,9 @@ class Reader:
         for chunk in self.table.chunks(wanted):
             for column, mask in masks.items():
                 chunk.cells[column] = _masked(chunk.cells[column], chunk.cells.pop(mask))
-            rows = Rows(self.table, self.columns, chunk)
-            batch = self.convert(rows) | {"row": chunk.rows} if len(rows) else {}
+            rows = Rows(self.table, self.columns, chunk, self._scales, self._tallies)
+            with np.errstate(all="ignore"):  # Absurd values are refused by their range.
+                batch = self.convert(rows) | {"row": chunk.rows} if len(rows) else {}
             for fault in rows.faults():
                 if not self.options.skip_bad_rows:
                     raise FileError(self.path, f"{fault}. Mend it, or use --skip-bad-rows")
@@ -129,8 +201,13 @@ class Reader:
                 yield batch if keep.all() else {name: cells[keep] for name, cells in batch.items()}
         if self.report.rows_rejected > 10 and not self.report.rows_kept:
             raise FileError(self.path, f"every row is bad, beginning with {first_fault}")
-        self.notices += self.table.notices
-        self.finish()
+        self.notices += self.table.notices + self.table.extent.warnings(self.report.rows_read)
+        for text, tally in self._tallies.items():
+            self.notices.append(text.format(rows=counted(tally.count, "row"), first=tally.first))
+        if self.report.rows_read:
+            self.finish()
+        else:
+            self.notices.append(self.when_empty)
 
     def _mask_columns(self) -> dict[SourceColumn, SourceColumn]:
         """astropy can store the nulls of NAME in a second column, NAME.mask."""

@@ -1,0 +1,103 @@
+"""From the unit that a file declares for a column to ours. astropy reads and converts the units."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from loaders.tables import parsing
+
+_NO_UNIT = re.compile(
+    r"[-–—.?\s]*|none|null|nan|n/?a|unitless|dimensionless|redshift|no units?|J2000(\.0)?|ICRS|FK5",
+    re.I,
+)
+SEXAGESIMAL = re.compile(r"[hd]+:m+(:s+(\.s*)?)?|[hd]ms|sexagesimal", re.I)
+# Spellings that catalogs use and astropy does not know.
+_SPELLINGS = {
+    r"h+:m+(:s+(\.s*)?)?|hms|hours?|hrs?": "h",
+    r"(decimal )?deg(ree)?s?|d+:m+(:s+(\.s*)?)?|dms|sexagesimal|°": "deg",
+    r"rad(ian)?s?": "rad",
+    r"square.arcsec(ond)?s?": "arcsec2",
+    r"milli.?arcsec(ond)?s?": "mas",
+    r"arc.?min(ute)?s?|′": "arcmin",
+    r"arc.?sec(ond)?s?|asec|″": "arcsec",
+    r"mag ?\(AB\)|AB.?mags?|mag.AB|AB|(asinh )?mag(nitude)?s?|luptitudes?": "mag",
+    r"nano.?magg(y|ies)|nmaggy|nmgy": "nmgy",
+    r"magg(y|ies)": "mgy",
+    r"ang(stroms?)?|Å": "Angstrom",
+    r"microns?": "um",
+    r"counts?|DN|ADUs?": "count",
+    r"electrons?|e-?(?=/)": "electron",
+    r"pix(el)?s?|px": "pixel",
+}
+_MARKS = {'"': "arcsec", "''": "arcsec", "'": "arcmin", "A": "Angstrom"}
+_JANSKY_PER_NANOMAGGY = 3631e-9
+
+
+def tidy(declared: str) -> str:
+    """Without the quotes or brackets around it; empty where it says that there is none."""
+    declared = declared.strip()
+    if enclosed := re.fullmatch(r'"(.+)"|\[(.*)\]|\(([^()]*)\)', declared):
+        declared = enclosed[enclosed.lastindex or 0].strip()
+    return "" if _NO_UNIT.fullmatch(declared) else declared
+
+
+def parse(declared: str) -> Any:
+    """Raises ValueError with the end of a sentence that begins with the unit."""
+    from astropy import units
+
+    spelled = _MARKS.get(declared, declared)
+    for pattern, name in _SPELLINGS.items():
+        spelled = re.sub(rf"(?<![A-Za-z])({pattern})(?![A-Za-z])", name, spelled, flags=re.I)
+    # A long power would take astropy without end.
+    for notation in ("generic", "cds") if not re.search(r"\d{5}|(\*\*|\^).{60}", spelled) else ():
+        with warnings.catch_warnings(), suppress(ValueError, TypeError, ArithmeticError):
+            warnings.simplefilter("ignore")
+            return units.Unit(spelled, format=notation)
+    raise ValueError("is unknown")
+
+
+@cache
+def factor(declared: str, ours: str, *, is_right_ascension: bool = False) -> float:
+    """What turns numbers in the `declared` unit into `ours`. Raises ValueError as `parse` does."""
+    if declared in ("", ours):
+        return 1.0
+    from astropy import units
+
+    theirs, wanted = parse(declared), parse(ours)
+    if is_right_ascension:  # Its hours, minutes and seconds are declared as times.
+        theirs, wanted = (
+            unit.to(units.h) * units.hourangle if unit.is_equivalent(units.h) else unit
+            for unit in (theirs, wanted)
+        )
+        theirs, wanted = units.Unit(theirs), units.Unit(wanted)
+    alike = [wanted]
+    for base, power in zip(wanted.bases, wanted.powers, strict=True):
+        if base == units.nmgy:
+            alike.append(wanted * (units.Unit(_JANSKY_PER_NANOMAGGY * units.Jy) / base) ** power)
+        elif base == units.pixel:  # "Per pixel" often goes without saying.
+            alike.append(wanted / base**power)
+    for unit in alike:
+        # A logarithm, as CDS's [arcsec], has no factor.
+        is_multiple = isinstance(theirs, units.UnitBase) and theirs.is_equivalent(unit)
+        if is_multiple and 1e-30 < abs(scale := float(theirs.to(unit))) < 1e30:
+            return 1.0 if abs(scale - 1) < 1e-12 else scale
+    raise ValueError(f"cannot be converted to {'a pure number' if ours == '1' else ours}")
+
+
+def converted(values: NDArray[Any], scale: float) -> NDArray[Any]:
+    """Rounded to the digits that the values had, so that one on a limit stays on it."""
+    if scale == 1:
+        return values
+    digits = 7 if values.dtype == np.float32 else 14
+    with np.errstate(all="ignore"):
+        exact = parsing.widen(values) * scale
+        shift = 10.0 ** (digits - 1 - np.floor(np.log10(np.abs(exact))))
+        rounded = np.rint(exact * shift) / shift
+    return np.where(np.isfinite(rounded), rounded, exact)
