@@ -11,7 +11,7 @@ from loaders.formats import receipt
 from loaders.formats.table import Fault, FileError
 from loaders.storing.rejects import Rejects
 from loaders.storing.seen_files import CATALOG_KINDS, SeenFiles, storable
-from loaders.tables.reader import Options, Report
+from loaders.tables.reader import Options, Report, row_counts
 from sqls_db.errors import notice
 from sqls_db.server.connection import value
 from sqls_db.vetting.records import Records
@@ -25,8 +25,8 @@ class Ledger:
         self.options, self.rejects = options, rejects
         self.load = records.begin_load()
         self.reports: list[Report] = []
-        self._notices: dict[str, list[str]] = defaultdict(list)
-        self._effects: list[str] = []
+        self.notes: dict[str, list[str]] = defaultdict(list)
+        self.effects: list[str] = []
         self._skipped = False
         self._turn = threading.Lock()
         # Rows carry their file's id before it is recorded. The writer's lock keeps the ids free.
@@ -59,11 +59,11 @@ class Ledger:
             return self.first_id + len(self.reports) - 1
 
     def note(self, path: Path | str, message: str) -> None:
-        self._notices[message].append(str(path))
+        self.notes[message].append(str(path))
 
     def tell(self, *messages: str) -> None:
         """Say this of the whole load, once it is committed."""
-        self._effects += messages
+        self.effects += messages
 
     def tell_replaced(self, what: str, removed: int, before: int, after: int) -> None:
         if not before:
@@ -119,7 +119,7 @@ class Ledger:
     def record(self) -> None:
         with self._connection.cursor().copy(
             "COPY sqls_data.files (id, load, kind, path, sha256, bytes, options, rows_read, "
-            "rows_kept, rows_rejected, radius, address, query, downloaded_at) FROM STDIN"
+            "rows_kept, rows_merged, rows_rejected, radius, address, query, downloaded_at) FROM STDIN"
         ) as copy:
             for file_id, r in enumerate(self.reports, self.first_id):
                 got = self.receipt_of(r)
@@ -134,6 +134,7 @@ class Ledger:
                         str(self.options),
                         r.rows_read,
                         r.rows_kept,
+                        r.rows_merged,
                         r.rows_rejected,
                         r.radius,
                         *((got.address, got.query, got.downloaded_at) if got else [None] * 3),
@@ -143,7 +144,7 @@ class Ledger:
     def announce(self) -> None:
         # Objects may be read beside the other files, but are announced after the quasars.
         in_order = sorted(self.reports, key=lambda r: (r.kind != "quasars", r.kind != "objects"))
-        for message, paths in self._notices.items():
+        for message, paths in self.notes.items():
             _announce_alike([f"{path}: {message}" for path in dict.fromkeys(paths)])
         alike: dict[str, list[str]] = defaultdict(list)  # but for their numbers
         for report in in_order:
@@ -153,12 +154,12 @@ class Ledger:
             _announce_alike(list(dict.fromkeys(lines)))
         for kind in dict.fromkeys(report.kind for report in in_order):
             reports = [report for report in self.reports if report.kind == kind]
-            read, kept = sum(r.rows_read for r in reports), sum(r.rows_kept for r in reports)
+            kept, others = row_counts(reports)
             files = reports[0].path if len(reports) == 1 else f"{len(reports):,} files"
-            notice(f"{kind}: kept {kept:,} of {read:,} rows from {files}")
+            notice(f"{kind}: kept {kept} from {files}{others}")
         if self.rejects.count:
             notice(f"Left out {self.rejects.count:,} rows; see {self.rejects.path}")
-        for message in self._effects:
+        for message in self.effects:
             notice(message)
 
 

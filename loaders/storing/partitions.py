@@ -11,7 +11,7 @@ from psycopg import sql
 
 from loaders.storing.binary_copy import column_types, copy_batches
 from loaders.storing.ledger import Ledger
-from loaders.storing.repeats import BOOKKEEPING, KEYS, key_list, merge_repeats
+from loaders.storing.repeats import BOOKKEEPING, KEYS, count_merged, key_list, merge_repeats
 from loaders.storing.twins import pass_over_twins
 from loaders.tables.checked_columns import Batch
 from sqls_db.errors import SqlsError, counted
@@ -24,6 +24,11 @@ Mode = Literal["add", "update", "fill", "replace"]
 # Past this many changed rows, matching the whole release anew is quicker than mending it.
 _MEND_LIMIT = 20_000
 _CORRECTIONS_NAMED = 12
+_DESCRIBES = {  # Each of these marks goes with a value.
+    "extinction_derived": "extinction_i",
+    "extinction_from_u": "extinction_i",
+    "is_dereddened": "psf_mag_i",
+}
 _QUASARS_AROUND = named_query("loading/quasars_around")
 _AFFECTED = {
     "quasars": f"SELECT name FROM incoming UNION {_QUASARS_AROUND}",
@@ -64,6 +69,7 @@ def attach_part(
         if has_repeats:
             connection.execute("SELECT sqls_data.analyze_part(%s, %s)", [kind, part])
             merge_repeats(connection, kind, _table(kind, part), ledger)
+            count_merged(connection, kind, _table(kind, part), ledger)
             connection.execute(index_key, [kind, part])
         connection.execute("SELECT sqls_data.attach_part(%s, %s, %s)", [kind, part, release])
 
@@ -102,6 +108,7 @@ def extend_part(
     stored = sql.Identifier("sqls_data", kind)
     columns = list(column_types(connection, stored))
     values = [name for name in columns if name != "origin"]
+    compared = [name for name in values if name != "extinction_from_u"]  # Older rows lack it.
     first, second = ("s", "i") if mode == "fill" else ("i", "s")  # stored and incoming
     merged = columns if mode == "fill" else values
     pieces = {
@@ -112,8 +119,8 @@ def extend_part(
         "incoming_key": _list(KEYS[kind], "i"),
         "old_key": _list(KEYS[kind], "old"),
         "columns": _list(merged),
-        "old": _list(values, "s"),
-        "new": _list(values, "i"),
+        "old": _list(compared, "s"),
+        "new": _list(compared, "i"),
         "filled": sql.SQL(", ").join(_either(column, first, second) for column in merged),
         "most": _CORRECTIONS_NAMED,
     }
@@ -134,6 +141,7 @@ def extend_part(
     if mode != "add":
         run(named_query("loading/fill_blanks"))
     run(named_query("loading/forget_unchanged"))
+    count_merged(connection, kind, incoming, ledger)
     corrected = run(
         "CREATE TEMP TABLE outgoing AS SELECT * FROM {stored} WHERE " + same_key
     ).rowcount
@@ -168,7 +176,7 @@ def _list(columns: Iterable[str], *table: str) -> sql.Composable:
 
 def _either(column: str, first: str, second: str) -> sql.Composable:
     """The value in table `first`, unless that is blank."""
-    deciding = "extinction_i" if column == "extinction_derived" else column
+    deciding = _DESCRIBES.get(column, column)
     return sql.SQL("CASE WHEN {} IS NULL THEN {} ELSE {} END").format(
         sql.Identifier(first, deciding),
         sql.Identifier(second, column),

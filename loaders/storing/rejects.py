@@ -12,21 +12,30 @@ from typing import TextIO
 from loaders.formats.table import Fault
 from sqls_db.results.export import spreadsheet_text
 
+_SHOWN = 20
+
 
 class Rejects:
     """The rows that --skip-bad-rows left out. The file is made when the first one comes."""
 
-    def __init__(self, name: str, chosen: Path | None) -> None:
+    def __init__(self, name: str, chosen: Path | None, *, is_rehearsal: bool = False) -> None:
+        """A rehearsal writes no file."""
         stem = re.sub(r"[^\w.-]", "_", name).lstrip(".-") + "-rejects"
         names = (Path(f"{stem}-{n}.csv" if n > 1 else f"{stem}.csv") for n in count(1))
         self.path = chosen or next(path for path in names if not path.exists())
         self.count = 0
+        self.first: list[tuple[str, Fault]] = []  # what a rehearsal shows
+        self._is_rehearsal = is_rehearsal
         self._file: TextIO | None = None
         self._turn = threading.Lock()  # Objects may be read beside the other files.
 
     def add(self, source: str, fault: Fault) -> None:
         with self._turn:
-            self._write(source, fault)
+            self.count += 1
+            if not self._is_rehearsal:
+                self._write(source, fault)
+            elif len(self.first) < _SHOWN:
+                self.first.append((source, fault))
 
     def _write(self, source: str, fault: Fault) -> None:
         if self._file is None:
@@ -36,7 +45,6 @@ class Rejects:
         csv.writer(self._file, lineterminator="\n").writerow(
             spreadsheet_text(str(c)) for c in cells
         )
-        self.count += 1
 
     def close(self) -> None:
         if self._file:

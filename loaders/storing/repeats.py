@@ -5,16 +5,18 @@ from __future__ import annotations
 from psycopg import sql
 
 from loaders.formats.table import Fault, FileError
+from loaders.storing import precision
 from loaders.storing.binary_copy import column_types
 from loaders.storing.ledger import Ledger
+from sqls_db.errors import counted, first_of
 from sqls_db.files import named_query
 from sqls_db.server.connection import Connection, Row
 
 KEYS = {"quasars": ["name"], "objects": ["objid"], "fields": ["run", "camcol", "field"]}
-BOOKKEEPING = ("origin", "release", "part", "extinction_derived")
-# The same value from FITS and from CSV differs in its last printed digit.
-_POSITION_TOLERANCE = "1e-6"
-_TOLERANCE = "2e-5 + 1e-6 * abs(max({0}))"
+BOOKKEEPING = ("origin", "release", "part", "extinction_derived", "extinction_from_u")
+# A derived extinction has many digits, but only the precision of what it was derived from.
+_DERIVED_REACH = "CASE WHEN extinction_derived THEN 0.005 WHEN extinction_from_u THEN 0.001 END"
+_KEYS_NAMED = 12
 
 
 def key_list(kind: str) -> sql.Composable:
@@ -22,25 +24,15 @@ def key_list(kind: str) -> sql.Composable:
 
 
 def merge_repeats(connection: Connection, kind: str, table: sql.Identifier, ledger: Ledger) -> None:
-    """Leave one row for each key. A value fills a NULL, whichever row came first."""
+    """Leave one row for each key. A value fills a NULL, and of two that agree the more precise one
+    stays, whichever row came first."""
     types = column_types(connection, table)
-    merged, conflicts = [], []
-    for name, sql_type in types.items():
-        column = sql.Identifier(name).as_string(connection)
-        least, most = ("bool_and", "bool_or") if sql_type == "boolean" else ("min", "max")
-        merged.append(f"{least}({column}) AS {column}")
-        if name not in (*BOOKKEEPING, *KEYS[kind]):
-            differs = f"{most}({column}) <> {least}({column})"
-            if sql_type in ("real", "double precision"):
-                slack = _POSITION_TOLERANCE if name in ("ra", "dec") else _TOLERANCE.format(column)
-                differs += f" AND max({column})::float8 - min({column}) > {slack}"
-            conflicts.append(f"WHEN {differs} THEN '{name}'")
-    statements = named_query("loading/merge_repeats")
     parts = {"table": table, "key": key_list(kind)}
+    connection.execute(sql.SQL(named_query("loading/find_repeats")).format(**parts))
+    if kind == "quasars":
+        connection.execute(named_query("loading/prefer_given_extinction"))
     connection.execute(
-        sql.SQL(statements).format(
-            merged=sql.SQL(", ".join(merged)), conflicts=sql.SQL(" ".join(conflicts)), **parts
-        )
+        sql.SQL(named_query("loading/merge_repeats")).format(**_aggregates(kind, types), **parts)
     )
     _refuse_conflicts(connection, kind, ledger)
     connection.execute(
@@ -50,14 +42,69 @@ def merge_repeats(connection: Connection, kind: str, table: sql.Identifier, ledg
     )
 
 
+def count_merged(connection: Connection, kind: str, table: sql.Identifier, ledger: Ledger) -> None:
+    """`table` has the rows that the load stores. The other sound ones were merged."""
+    query = sql.SQL("SELECT origin >> 32, count(*) FROM {} GROUP BY 1").format(table)
+    stored = dict(connection.execute(query).fetchall())
+    for file_id, report in enumerate(ledger.reports, ledger.first_id):
+        if report.kind == kind:
+            report.count_as_merged(report.rows_kept - stored.get(file_id, 0))
+
+
+def _aggregates(kind: str, types: dict[str, str]) -> dict[str, sql.SQL]:
+    """The pieces of merge_repeats.sql that go through all columns."""
+    least, most_precise, differs, conflicts = [], [], [], []
+    for name, sql_type in types.items():
+        column = sql.Identifier(name).as_string()
+        lowest, highest = ("bool_and", "bool_or") if sql_type == "boolean" else ("min", "max")
+        best, conflict = f"{lowest}({column})", f"{highest}({column}) <> {lowest}({column})"
+        least.append(f"{best} AS {column}")
+        if name not in (*BOOKKEEPING, *KEYS[kind]):
+            differs.append(conflict)
+            if sql_type in ("real", "double precision"):
+                best, conflict = _by_precision(kind, name, column)
+            conflicts.append(f"WHEN {conflict} THEN '{name}'")
+        most_precise.append(best)
+    return {
+        "least": sql.SQL(", ".join(least)),
+        "most_precise": sql.SQL(", ".join(most_precise)),
+        "differs": sql.SQL(" OR ".join(differs)),
+        "conflicts": sql.SQL(" ".join(conflicts)),
+    }
+
+
+def _by_precision(kind: str, name: str, column: str) -> tuple[str, str]:
+    """The value with the most decimals, and whether no one number rounds to all of the values."""
+    decimals = f"least(scale({column}::text::numeric), 20)"
+    fewest, noise = (
+        precision.LEAST_DECIMALS,
+        f"{precision.NOISE} + 1e-6 * least(abs({column}), 1e6)",
+    )
+    if name in ("ra", "dec"):
+        fewest, noise = precision.LEAST_DECIMALS_OF_POSITION, str(precision.NOISE)
+    derived = _DERIVED_REACH if (kind, name) == ("quasars", "extinction_i") else "NULL"
+    # A little under half of the last digit, so that 18.12 and 18.13 do not meet in the middle.
+    half_digit = f"0.4995 * 0.1::float8 ^ greatest({decimals}, {fewest})"
+    reach = f"greatest({half_digit}, ({noise}) / 2, {derived})"
+    return (
+        f"(array_agg({column} ORDER BY {column} IS NULL, {decimals} DESC, {column}))[1]",
+        f"max({column} - {reach}) > min({column} + {reach})",
+    )
+
+
 def _refuse_conflicts(connection: Connection, kind: str, ledger: Ledger) -> None:
-    """Neither of two conflicting rows can be trusted, so with --skip-bad-rows both are left out."""
+    """Neither of two conflicting rows can be trusted, so with --skip-bad-rows both are left out.
+    But no load takes a row away, so one that is already in the release stays."""
     query = sql.SQL(named_query("loading/conflicts")).format(
         key=key_list(kind), limit=None if ledger.options.skip_bad_rows else 1
     )
     group: list[Row]
+    left_out: list[str] = []
+    staying: list[str] = []
     for column, group in connection.execute(query).fetchall():
         measured = [row for row in group if row[column] is not None]
+        is_loaded = group[0]["origin"] >> 32 < ledger.first_id
+        (staying if is_loaded else left_out).append(" ".join(str(group[0][k]) for k in KEYS[kind]))
         for row in reversed(group):
             file_id, number = divmod(row["origin"], 1 << 32)
             if file_id < ledger.first_id:
@@ -75,6 +122,10 @@ def _refuse_conflicts(connection: Connection, kind: str, ledger: Ledger) -> None
             fault = Fault(number, None, column, cause, content)
             if not ledger.options.skip_bad_rows:
                 advice = "Mend it, or use --skip-bad-rows"
+                if kind == "quasars" and column in ("ra", "dec"):
+                    advice += (
+                        ". If these are different quasars, --map name=- names them by position"
+                    )
                 if other_file < ledger.first_id:
                     advice = (
                         f"To correct these rows, use --update. With --replace, only the {kind} "
@@ -82,3 +133,15 @@ def _refuse_conflicts(connection: Connection, kind: str, ledger: Ledger) -> None
                     )
                 raise FileError(ledger.path_of(file_id), f"{fault}. {advice}")
             ledger.reject_stored(file_id, fault)
+    noun = kind.removesuffix("s")
+    if left_out:
+        ledger.tell(
+            f"Warning: the rows of {counted(len(left_out), noun)} conflict, so none of them is "
+            f"loaded: {first_of(left_out, _KEYS_NAMED)}"
+        )
+    if staying:
+        ledger.tell(
+            f"Warning: new rows conflict with {counted(len(staying), noun)} of the release. The "
+            "loaded values stay, where one call with both files would leave out both rows. To take "
+            f"the new values, use --update: {first_of(staying, _KEYS_NAMED)}"
+        )

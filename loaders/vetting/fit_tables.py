@@ -14,6 +14,7 @@ from sqls_db.sdss import BANDS
 _USABLE = ("0", "0.0", "ok", "good", "false", "f", "no", "converged")
 _NOT_CONVERGED = ("0", "0.0", "false", "f", "no", "n")
 _NO_SEPARATION = (-9999, -999, -99, -1)
+_NO_MAGNITUDE = (-9999, -999, 999, 9999)
 # Of a table with one row per band: each column of sqls.fits, and ours in column_names.csv.
 _OPTIONAL = {
     "separation_err": "theta_err",
@@ -65,7 +66,11 @@ def _fits(rows: Rows, suffix: str) -> list[Fit | None]:
     """None where a row says nothing of this band."""
     numbers = {
         "separation": rows.floats(f"theta{suffix}", 0, np.inf, "a separation", _NO_SEPARATION),
-        "delta_mag": np.abs(rows.floats(f"dm{suffix}")),
+        "delta_mag": np.abs(
+            rows.floats(
+                f"dm{suffix}", -100, 100, "a magnitude difference", missing_near=_NO_MAGNITUDE
+            )
+        ),
     }
     if not suffix:
         numbers |= {column: rows.floats(ours) for column, ours in _OPTIONAL.items()}

@@ -23,7 +23,9 @@ from sqls_db.results.identify import Quasar
 from sqls_db.sdss import BANDS, PIXEL_SCALE
 from sqls_db.server.connection import value
 
-FILE_NAMES = re.compile(r".*\.(log|\d\d+|fits?|csv|tsv|ecsv|vot|parquet)(\.gz|\.bz2)?$", re.I)
+FILE_NAMES = re.compile(
+    r".*\.(log|\d\d+|fits?|colfits|csv|tsv|ecsv|tbl|vot|parquet|xlsx)(\.gz|\.bz2)?$", re.I
+)
 _TABLE_RANK = galfit.IMAGE_BLOCK + 1
 
 
@@ -103,6 +105,7 @@ class FitImport:
         lines: dict[str, list[Line]] = defaultdict(list)
         for line in self._load.lines(table):
             if not line.cells:
+                self._load.pass_over(line)
                 continue
             if (quasar := self._load.quasar_of(line, required=True)) is None:
                 for band in line.cells.keys() & set(BANDS):
@@ -124,6 +127,7 @@ class FitImport:
 
     def _manifest_line(self, line: Line, quasar: Quasar) -> None:
         if "file" not in line.cells:
+            self._load.pass_over(line)
             return
         path = line.source.path.parent / line.cells["file"]
         identity, scale = (quasar, line.cells["band"]), line.cells.get("pixel_scale")

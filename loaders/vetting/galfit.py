@@ -54,7 +54,7 @@ def read_runs(path: Path) -> list[Run] | None:
         start = stream.read(9)
     if start == b"SIMPLE  =":
         return _image_block(path)
-    if start.startswith(b"PAR1"):
+    if start.startswith((b"PAR1", b"PK", b"\xd0\xcf", b"<")):  # Parquet, a workbook or XML
         return None
     head = "".join(streams.first_lines(path, None))
     if _INPUT.search(head):

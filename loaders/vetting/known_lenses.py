@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace as with_changes
@@ -17,6 +18,9 @@ from sqls_db.errors import first_of
 from sqls_db.files import named_query
 from sqls_db.sdss import position_name
 from sqls_db.server.connection import Row, rows, value
+
+# A running number or a common word, which many lists use for many lenses.
+_LABEL = re.compile(r"#?\d+(\.0)?|lens|candidate|new|quasar|qso|unknown|unnamed|none|tbd", re.I)
 
 
 class KnownLenses(QuasarTable):
@@ -66,13 +70,10 @@ def _load_file(load: VettingLoad, table: KnownLenses) -> None:
     by_lens: dict[str, list[Line]] = defaultdict(list)
     for line in load.lines(table):
         if line.ra is not None and line.dec is not None:
-            name = line.name or position_name(line.ra, line.dec)
-            line = with_changes(
-                line, name=name, cells=line.cells | {"position": [line.ra, line.dec]}
-            )
+            cells = line.cells | {"position": [line.ra, line.dec]}
+            line = with_changes(line, name=_own_name(load, line, by_lens, listed), cells=cells)
         if line.name:
-            key = value(load.records.connection, "SELECT sqls_data.bare_name(%s)", [line.name])
-            by_lens[key].append(line)
+            by_lens[_key(load, line.name)].append(line)
         else:
             load.refuse_line(line, "it has neither a name nor a position")
     for key, lines in by_lens.items():
@@ -83,6 +84,32 @@ def _load_file(load: VettingLoad, table: KnownLenses) -> None:
             cells["position"] = _position_of_name(load, lines[0])
         if cells and None not in cells.values():
             _record(load, lines[0], cells, listed.get(key))
+
+
+def _key(load: VettingLoad, name: str) -> str:
+    return str(value(load.records.connection, "SELECT sqls_data.bare_name(%s)", [name]))
+
+
+def _own_name(
+    load: VettingLoad, line: Line, earlier: dict[str, list[Line]], listed: dict[str, Row]
+) -> str:
+    """Of a row with a position. A mere label, such as 7, may stand for a lens elsewhere too."""
+    assert line.ra is not None and line.dec is not None
+    by_position = position_name(line.ra, line.dec)
+    if line.name is None:
+        return by_position
+    if not _LABEL.fullmatch(line.name):
+        return line.name
+    key = _key(load, line.name)
+    known = [listed[key]["position"]] if key in listed else []
+    known += [other.cells["position"] for other in earlier.get(key, ()) if other.ra is not None]
+    is_elsewhere = "SELECT sqls.separation(%s, %s, %s, %s) > sqls_data.contradiction_radius()"
+    if known and value(load.records.connection, is_elsewhere, [*known[0], line.ra, line.dec]):
+        name = f"{line.name} ({by_position})"
+        told = f"{line.label} is far from another lens of that name, so it is listed as {name}"
+        load.ledger.note(line.source.path, told)
+        return name
+    return line.name
 
 
 def _position_of_name(load: VettingLoad, line: Line) -> list[float] | None:

@@ -11,13 +11,18 @@ from typing import Any
 import numpy as np
 
 from loaders.formats.table import Fault, FileError
+from loaders.storing import precision
 from loaders.storing.ledger import Ledger
 from loaders.storing.seen_files import storable
 from loaders.tables.checked_columns import Batch, Rows
+from loaders.tables.positions import Positions
 from loaders.tables.reader import Reader, Report, checksum
 from sqls_db.results import identify
 from sqls_db.results.identify import Quasar
+from sqls_db.sdss import BANDS
 from sqls_db.vetting.records import Records
+
+_LONGEST_NAME = 600  # Lists of lenses give all aliases. An index has room for about 2,700 bytes.
 
 
 @dataclass(frozen=True)
@@ -57,24 +62,25 @@ class QuasarTable(Reader):
     """A table whose rows have a name, a position or both."""
 
     def choose_columns(self) -> None:
-        self.require("name", "ra dec")
-        if "ra" in self.columns or "dec" in self.columns:
-            self.require("ra dec")
+        self._positions = Positions(self, required=False)
+
+    def finish(self) -> None:
+        self.notices += self._positions.assumptions()
 
     def other_columns(self, rows: Rows) -> dict[str, Sequence[Any]]:
         """None stands for a blank cell."""
         raise NotImplementedError
 
     def convert(self, rows: Rows) -> Batch:
-        names = [None if name.lower() in ("", "nan") else name for name in rows.names()]
-        ra, dec = rows.position(required=False) if "ra" in rows else np.full((2, len(rows)), np.nan)
+        names = rows.names(longest=_LONGEST_NAME)
+        ra, dec = self._positions.read(rows, names)
         unplaced = np.isnan(ra) | np.isnan(dec)  # Half a position is none.
         ra, dec = np.where(unplaced, np.nan, ra), np.where(unplaced, np.nan, dec)
         columns = self.other_columns(rows)
         lines = np.empty(len(rows), object)
         for k, name in enumerate(names):
             cells = without_blanks({key: column[k] for key, column in columns.items()})
-            lines[k] = (name, or_none(ra[k]), or_none(dec[k]), cells)
+            lines[k] = (name or None, or_none(ra[k]), or_none(dec[k]), cells)
         return {"line": lines}
 
 
@@ -137,12 +143,16 @@ class VettingLoad:
         return quasar
 
     def agree(self, lines: Sequence[Line], items: Sequence[str], whom: str) -> bool:
-        """Refuse all the rows about one thing, if they differ in one of `items`."""
+        """Count the rows about one thing as one, or refuse all if they differ in one of `items`."""
         for item in items:
             stating = [line for line in lines if item in line.cells]
-            differing = [line for line in stating if line.cells[item] != stating[0].cells[item]]
+            best = precision.most_precise([line.cells[item] for line in stating])
+            differing = [
+                line for line in stating if not precision.agree(line.cells[item], best, item)
+            ]
             if differing:
-                first, second = stating[0], differing[0]
+                first = next(line for line in stating if line not in differing)
+                first, second = sorted((first, differing[0]), key=lambda line: line.number)
                 cause = (
                     f"{whom} is repeated with conflicting values: {item} {first.cells[item]} in "
                     f"row {first.number}, but {second.cells[item]} in row {second.number}"
@@ -150,7 +160,14 @@ class VettingLoad:
                 for line in sorted(lines, key=lambda line: line is not second):
                     self.refuse_line(line, cause)
                 return False
+        # Rows that hold the fits of different bands do not repeat each other.
+        distinct = {tuple(band for band in BANDS if band in line.cells) for line in lines}
+        self.ledger.report_of(lines[0].source.file_id).count_as_merged(len(lines) - len(distinct))
         return True
+
+    def pass_over(self, line: Line) -> None:
+        """For a row that says nothing."""
+        self.ledger.report_of(line.source.file_id).rows_kept -= 1
 
 
 def merged_cells(lines: Sequence[Line]) -> dict[str, Any]:
@@ -158,7 +175,11 @@ def merged_cells(lines: Sequence[Line]) -> dict[str, Any]:
     merged = {}
     for item in dict.fromkeys(item for line in lines for item in line.cells):
         cells = [line.cells[item] for line in lines if item in line.cells]
-        merged[item] = "; ".join(dict.fromkeys(cells)) if isinstance(cells[0], str) else cells[0]
+        merged[item] = (
+            "; ".join(dict.fromkeys(cells))
+            if isinstance(cells[0], str)
+            else precision.most_precise(cells)
+        )
     return merged
 
 

@@ -9,7 +9,6 @@ from typing import Any
 
 from loaders.formats.paths import expand
 from loaders.storing.news import Statement, note_without_quasar, sift
-from loaders.tables import parsing
 from loaders.tables.checked_columns import Rows
 from loaders.vetting.statements import Line, QuasarTable, VettingLoad, merged_cells
 from sqls_db.results.identify import Quasar
@@ -48,7 +47,7 @@ class Verdicts(QuasarTable):
         """Lists grade in many ways, such as A to C, so other grades stop no load."""
         if "grade" not in rows:
             return [None] * len(rows)
-        numbers, _ = parsing.floats(rows.cells("grade"), rows.table.decimal_comma)
+        numbers = rows.floats_or_nan("grade")
         grades = [int(number) if number in GRADES else None for number in numbers.tolist()]
         if grades.count(None) > rows.remarks("grade").count(None):
             self.notices.append("grades other than 0, 1, 2 and 3 are not read")
@@ -81,6 +80,7 @@ def load_verdicts(load: VettingLoad, arguments: Sequence[str]) -> None:
         lines: dict[str, list[Line]] = defaultdict(list)
         for line in load.lines(Verdicts(entry.path, load.ledger.options)):
             if not (cells := {k: cell for k, cell in line.cells.items() if k in VERDICT_ITEMS}):
+                load.pass_over(line)
                 continue
             if quasar := load.quasar_of(line, required=False):
                 quasars.setdefault(quasar.name, quasar)

@@ -1,7 +1,10 @@
-CREATE TEMP TABLE repeated AS SELECT * FROM {table}
-WHERE ({key}) IN (SELECT {key} FROM {table} GROUP BY {key} HAVING count(*) > 1);
+-- Most repeats are copies. Only the others are compared digit by digit, which takes longer.
+CREATE TEMP TABLE merged AS
+SELECT {least}, {differs} AS differs, NULL::text AS conflict FROM repeated GROUP BY {key};
+ANALYZE merged;
 
-CREATE TEMP TABLE merged AS SELECT {merged}, CASE {conflicts} END AS conflict
-FROM repeated GROUP BY {key};
-
-ANALYZE repeated, merged
+INSERT INTO merged
+SELECT {most_precise}, false, CASE {conflicts} END
+FROM repeated WHERE ({key}) IN (SELECT {key} FROM merged WHERE differs) GROUP BY {key};
+DELETE FROM merged WHERE differs;
+ANALYZE merged

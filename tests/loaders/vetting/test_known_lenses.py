@@ -47,3 +47,24 @@ def test_one_lens_at_two_positions_is_refused_and_two_names_for_one_are_reported
     assert "lens L is repeated with conflicting" in db.ingest(known_lenses=twice, ok=False).err
     told = db.ingest(known_lenses=table("y.csv", HEADER, "alias,151.0001,0,,")).err
     assert "two names: alias and two" in told
+
+
+def test_running_numbers_are_told_apart_by_position_in_one_file_or_two(db):
+    db.ingest("--replace", known_lenses=table("a.csv", HEADER, "7,33,4,,", "-,40,4,,", "-,50,4,,"))
+    db.ingest(known_lenses=table("b.csv", HEADER, "7,210,44,,", "7,33,4,2,"))
+    db.ingest(known_lenses=table("c.csv", HEADER, "7,210,44,3,"))
+    assert {name: rest[:2] for name, rest in listed(db).items()} == {
+        "7": [33, 2],
+        "7 (140000.00+440000.0)": [210, 3],
+        "024000.00+040000.0": [40, None],
+        "032000.00+040000.0": [50, None],
+    }
+
+
+def test_a_list_of_aliases_is_a_name(db):
+    aliases = "; ".join(f"Survey{k} 12345" for k in range(17))
+    db.ingest(
+        known_lenses=table("a.csv", HEADER, f"{aliases},33,4,,", f"first; {aliases * 3},34,4,,")
+    )
+    assert len(aliases) > 250
+    assert {aliases, "first"} <= listed(db).keys()
