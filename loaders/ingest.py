@@ -5,9 +5,13 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from loaders.commands.options import add_reading_options, check_pixel_scale, reading_options
 from sqls_db.errors import SqlsError, notice, user_errors
+
+if TYPE_CHECKING:
+    from loaders.commands.release import Request
 
 KINDS = {
     "quasars": "quasar catalogs",
@@ -64,6 +68,11 @@ def _parser(command: str) -> argparse.ArgumentParser:
         choices=("detected", "all"),
         help="convert Schlafly-Finkbeiner extinction to the paper's SFD scale",
     )
+    reading.add_argument(
+        "--dereddened",
+        action="store_true",
+        help="the quasar catalog's magnitudes are already corrected for extinction",
+    )
     add = parser.add_argument_group("sweeping many object files").add_argument
     add("--near-quasars", action="store_true", help="keep only objects near the release's quasars")
     add(
@@ -82,6 +91,8 @@ def main(argv: Sequence[str] | None = None, command: str = "python -m loaders.in
         parser.error(f"give at least one of --{', --'.join(KINDS)}")
     if arguments.release is None and not arguments.dry_run:
         parser.error("the following arguments are required: --release")
+    if arguments.dereddened and "quasars" not in files:
+        parser.error("--dereddened needs --quasars")
     if arguments.near_quasars and "objects" not in files:
         parser.error("--near-quasars needs --objects")
     if arguments.radius is not None and not (
@@ -96,20 +107,12 @@ def main(argv: Sequence[str] | None = None, command: str = "python -m loaders.in
         (_dry_run if arguments.dry_run else _ingest)(arguments, files)
 
 
-def _dry_run(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
-    from loaders.commands import dry_run
-
-    dry_run.show(files, reading_options(arguments, list(files)))
-
-
-def _ingest(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
-    from loaders.commands.release import Request, load, mode_of
+def _request(arguments: argparse.Namespace, files: dict[str, list[str]]) -> Request:
+    from loaders.commands.release import Request, mode_of
     from sqls_db.parallel import Workers
-    from sqls_db.results import coverage, criteria, export, queries
-    from sqls_db.server.schema import open_database
 
-    request = Request(
-        arguments.release,
+    return Request(
+        arguments.release or "",
         files,
         mode_of(replace=arguments.replace, update=arguments.update, fill=arguments.fill),
         reading_options(arguments, list(files)),
@@ -119,6 +122,20 @@ def _ingest(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
         Workers(arguments.workers, arguments.scheduler),
         arguments.pixel_scale,
     )
+
+
+def _dry_run(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
+    from loaders.commands import dry_run
+
+    dry_run.of_release(arguments.db, _request(arguments, files))
+
+
+def _ingest(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
+    from loaders.commands.release import load
+    from sqls_db.results import coverage, criteria, export, queries
+    from sqls_db.server.schema import open_database
+
+    request = _request(arguments, files)
     with open_database(arguments.db, create=True) as connection:
         load(connection, request)
         counts = dict(

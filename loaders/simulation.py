@@ -36,7 +36,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
     options = reading_options(arguments, ["simulation"])
     if arguments.dry_run:
-        dry_run.show({"simulation": arguments.files}, options)
+        dry_run.of_simulation(arguments.db, arguments.files, options)
         return
     rejects = Rejects(arguments.name, arguments.rejects)
     with open_database(arguments.db, create=True) as connection:

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import psycopg
 
-from loaders.catalogs import readers
+from loaders.catalogs import own_objects, readers
 from loaders.catalogs.sweep import Plan, Sweep
 from loaders.commands.options import check_pixel_scale
 from loaders.formats.paths import Input, expand
@@ -47,6 +47,7 @@ class Request:
     radius: float | None = None
     workers: Workers = field(default_factory=Workers)
     pixel_scale: float | None = None
+    is_rehearsal: bool = False  # Do everything but the commit, and say nothing.
 
     @property
     def replace(self) -> bool:
@@ -59,7 +60,7 @@ def mode_of(*, replace: bool, update: bool, fill: bool) -> Mode:
     return "replace" if replace else "update" if update else "fill" if fill else "add"
 
 
-def load(connection: Connection, request: Request) -> None:
+def load(connection: Connection, request: Request) -> Ledger:
     releases.check_name(request.release)
     check_pixel_scale(request.pixel_scale)
     inputs = {
@@ -71,8 +72,8 @@ def load(connection: Connection, request: Request) -> None:
         if "objects" in inputs and (request.near_quasars or request.workers.parallel):
             sweep = Sweep(request.release, inputs["objects"], _plan(connection, request, inputs))
             sweep.run(request.workers)
-        _load(connection, request, inputs, sweep)
-        loaded = True
+        ledger = _load(connection, request, inputs, sweep)
+        loaded = not request.is_rehearsal
     except sqlite3.Error as error:
         raise SqlsError(
             f"cannot keep the sweep's progress in {home() / 'sweeps'}: {error}"
@@ -82,18 +83,22 @@ def load(connection: Connection, request: Request) -> None:
             sweep.close(loaded=loaded)
         if not loaded:
             locks.drop_abandoned_parts(connection)
-    locks.drop_unused_parts(connection)
+    if loaded:
+        locks.drop_unused_parts(connection)
+    return ledger
 
 
 def _load(
     connection: Connection, request: Request, inputs: dict[str, list[Input]], sweep: Sweep | None
-) -> None:
+) -> Ledger:
     stop_with_client(connection)
-    with connection.transaction(), closing(Rejects(request.release, request.rejects)) as rejects:
+    rejects = Rejects(request.release, request.rejects, is_rehearsal=request.is_rehearsal)
+    with connection.transaction(), closing(rejects):
         # This connection is idle while a second one copies the objects.
         connection.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
         locks.wait_for_turn(connection)
-        is_new = bool(inputs) and releases.create(connection, request.release)
+        may_create = bool(inputs) or request.is_rehearsal
+        is_new = may_create and releases.create(connection, request.release)
         release = releases.named(connection, request.release)
         records = Records(connection, release["id"], request.release)
         ledger = Ledger(records, request.options, rejects)
@@ -107,6 +112,9 @@ def _load(
         changes = store_catalogs(connection, release, inputs, streams, ledger, request.mode)
         if "quasars" in changes.kinds:
             ledger.tell(*effects.follow_quasars(records), *effects.duplicates(records))
+        if changes.kinds & {"quasars", "objects"} and release["quasars"] and release["objects"]:
+            names = None if changes.rebuild else changes.quasars
+            own_objects.check_magnitudes(connection, request.release, names, ledger)
         with records.by_index():
             vetted = _load_vetting(VettingLoad(records, ledger), request)
         if candidates is not None:
@@ -122,9 +130,13 @@ def _load(
         if not (changes.kinds or vetted or ledger.has_new_file()):
             raise psycopg.Rollback
         ledger.record()
+        if request.is_rehearsal:
+            raise psycopg.Rollback
         if changes.rebuild:
             # A query planned before the new parts were attached, and run after, would miss them.
             locks.pause_readers(connection, "commit")
+    if request.is_rehearsal:
+        return ledger
     ledger.announce()
     if vetted:
         undo = f"sqls undo --release {shlex.quote(request.release)} {ledger.load}"
@@ -137,6 +149,7 @@ def _load(
         and queries.sweep_radius(connection, request.release)
     ):
         notice("Warning: the objects were kept near the earlier quasars only. Sweep them again")
+    return ledger
 
 
 def _open_streams(
