@@ -10,7 +10,7 @@ from loaders.catalogs.extinction import Extinction
 from loaders.catalogs.marked_rows import MarkedRows
 from loaders.tables import parsing, photometry
 from loaders.tables.checked_columns import SENTINELS, Batch, Rows
-from loaders.tables.column_names import columns_meant, simplify
+from loaders.tables.column_names import simplify
 from loaders.tables.positions import Positions
 from loaders.tables.reader import Reader
 from sqls_db.sdss import BANDS, position_name
@@ -39,8 +39,7 @@ class Quasars(Reader):
     def _say_what_i_is_taken_for(self) -> None:
         """Where neither the column's name nor its description says PSF, and --map did not choose it."""
         column = self.columns.get("psf_mag_i")
-        chosen = (columns_meant(self.kind, key) for key in self.report.overrides_used)
-        if not column or any("psf_mag_i" in meant for meant in chosen):
+        if not column or self.is_mapped("psf_mag_i"):
             return
         if _SAYS_PSF.search(column.name + column.description):
             return

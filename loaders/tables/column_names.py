@@ -46,11 +46,11 @@ def _without_extras(name: str) -> tuple[str, str]:
     return simplify(parts["name"]), parts["enclosed"] or parts["suffix"] or ""
 
 
-def declared_unit(column: SourceColumn) -> str:
-    """The unit in the file's header, else in the column's name."""
-    in_name = _without_extras(column.name)[1]
-    is_band_or_index = len(in_name) == 1 and in_name in BANDS + "012345"  # as in psfMag[i]
-    return units.tidy(column.unit) or ("" if is_band_or_index else units.tidy(in_name))
+def unit_in_name(kind: str, column: SourceColumn) -> str:
+    """Brackets hold none where they are part of a name that we know, as in log(f_i)."""
+    if simplify(column.name) in _owners(kind) and not _UNIT.search(column.name):
+        return ""
+    return units.tidy(_without_extras(column.name)[1])
 
 
 @cache

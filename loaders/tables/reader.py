@@ -130,7 +130,17 @@ class Reader:
         """Of one of the columns that are read: from --unit, else as the file declares it."""
         if self.has_given_unit(ours):
             return units.tidy(self.options.units[self._given_units[ours]])
-        return column_names.declared_unit(self.columns[ours])
+        column = self.columns[ours]
+        if declared := units.tidy(column.unit):
+            return declared
+        in_name = column_names.unit_in_name(self.kind, column)
+        # In a name that the user chose, brackets may hold anything, as in "i (PSF)".
+        return "" if in_name and self.is_mapped(ours) and not units.is_known(in_name) else in_name
+
+    def is_mapped(self, ours: str) -> bool:
+        """Whether --map chose its column."""
+        keys = self.report.overrides_used
+        return any(ours in column_names.columns_meant(self.kind, key) for key in keys)
 
     def has_given_unit(self, ours: str) -> bool:
         return ours in self._given_units

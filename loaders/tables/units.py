@@ -63,6 +63,13 @@ def parse(declared: str) -> Any:
     raise ValueError("is unknown")
 
 
+def is_known(declared: str) -> bool:
+    """Single letters are left out: in a name, they are more often a band than a gram."""
+    with suppress(ValueError):
+        return declared not in ("u", "g", "r", "i", "z") and parse(declared) is not None
+    return False
+
+
 @cache
 def factor(declared: str, ours: str, *, is_right_ascension: bool = False) -> float:
     """What turns numbers in the `declared` unit into `ours`. Raises ValueError as `parse` does."""

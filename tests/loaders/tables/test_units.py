@@ -46,6 +46,13 @@ def test_units_as_people_type_them(content):
     assert read("known-lenses", text_file(content))[0]["separation"] == [15]
 
 
+def test_brackets_that_hold_no_unit():
+    path = text_file("ra,dec,z (best),psfMag(i),A(u),m (g)\n30,2,1.5,18,0.5,19")
+    columns, _ = read("quasars", path, overrides={"redshift": "z (best)", "psf_mag_g": "m (g)"})
+    assert [columns[ours] for ours in ("redshift", "psf_mag_i", "psf_mag_g")] == [[1.5], [18], [19]]
+    assert columns["extinction_i"] == [pytest.approx(0.20233)]
+
+
 def test_a_row_of_units_that_fits_no_column_is_refused():
     with pytest.raises(SqlsError, match="does not line up"):
         read("known-lenses", text_file("name ra dec sep\ndeg deg arcmin\nA 1 2 0.25"))
