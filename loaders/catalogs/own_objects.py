@@ -10,25 +10,28 @@ from loaders.storing.ledger import Ledger
 from sqls_db.errors import counted
 from sqls_db.files import named_query
 from sqls_db.server import releases
-from sqls_db.server.connection import Connection, Row, rows
+from sqls_db.server.connection import Connection, Row, rows, value
 
 # In magnitudes. Two reductions of the same images agree to about 0.02, and at another epoch a
 # quasar has varied by about 0.15. PHOTO calls an object extended if a model is 0.145 brighter.
 _NOTICEABLE, _OFFSET, _SCATTER, _EXTENDED_OFFSET = 0.01, 0.05, 0.25, -0.1
+_SAMPLE = 5000
 
 
 def check_magnitudes(
     connection: Connection, release: str, names: Collection[str] | None, ledger: Ledger
 ) -> None:
-    """Of the quasars in `names`, or of all."""
-    which = sql.SQL("true" if names is None else "name = ANY ({})").format(list(names or ()))
+    """Of the quasars in `names`, or of all. Of very many, a sample tells as much."""
     now = releases.named(connection, release)
-    parts = {key: now[key] for key in ("quasars", "matches")}
-    query = sql.SQL(named_query("loading/catalog_against_objects"))
+    parts = {"release": release, "quasars": now["quasars"], "matches": now["matches"]}
+
+    def query(name: str, **more: object) -> str:
+        return sql.SQL(named_query(f"loading/{name}")).format(**parts, **more).as_string(connection)
+
     if names is None:
-        connection.execute("SET LOCAL enable_nestloop = off")
-    found = rows(connection, query.format(release=release, which=which, **parts).as_string())
-    connection.execute("SET LOCAL enable_nestloop = DEFAULT")
+        names = value(connection, query("sample_of_quasars", size=_SAMPLE))
+    which = sql.SQL("true" if names is None else "name = ANY ({})").format(list(names or ()))
+    found = rows(connection, query("catalog_against_objects", which=which))
     for compared in found:
         if finding := _finding(compared):
             ledger.note(ledger.path_of(compared["file"]), f"Warning: {finding}")
@@ -37,7 +40,7 @@ def check_magnitudes(
 def _finding(compared: Row) -> str | None:
     typical, scatter = compared["typical"], compared["scatter"]
     evidence = (
-        f"for {counted(compared['n'], 'quasar')}, its i is typically {abs(typical):.2f} mag "
+        f"for {counted(compared['n'], 'quasar')} compared, its i is typically {abs(typical):.2f} mag "
         f"{'brighter' if typical < 0 else 'fainter'} than the own object's PSF magnitude"
     )
     if scatter > _NOTICEABLE and compared["scatter_otherwise"] < scatter / 2:

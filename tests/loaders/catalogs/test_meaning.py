@@ -43,6 +43,13 @@ def test_own_objects_show_what_the_catalogs_magnitudes_are(with_objects):
         assert expected in told if expected else "Warning" not in told
 
 
+def test_a_small_file_is_compared_even_where_a_large_one_is_only_sampled(db, sky, monkeypatch):
+    monkeypatch.setattr("loaders.catalogs.own_objects._SAMPLE", 50)
+    objects = [sky["objects"], write_csv("o.csv", [photo(0, extinction_i=0.12)])]
+    told = db.ingest(quasars=[sky["quasars"], catalog([-0.12])], objects=objects).err
+    assert re.findall(r"(\S+): Warning: for (\d+) quasars? compared", told) == [("q.csv", "1")]
+
+
 def test_dereddened_magnitudes_are_not_corrected_twice_in_any_order_of_calls(db):
     db.ingest("--dereddened", quasars=catalog([-0.12]))
     assert db.rows("SELECT i_cor, extinction_source FROM sqls.quasars") == [(17.88, "dereddened")]
