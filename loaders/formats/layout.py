@@ -17,7 +17,7 @@ NOT_A_ROW = re.compile(
     r'[\s,;|"\x1a]*$|[-=+\s,;|]*$|\s*\(\d+ rows?\b.*\)[\s,;]*$|```'
     r'|\s*"?#(?!(?:N/A|[A-Z/0]+[!?]|#{2,})"?[,;\t])'
 )
-# One such cell shows a row of units, whatever the others hold.
+# One such cell above a number shows a row of units, whatever the others hold.
 _A_UNIT = re.compile(
     r'["(\[]*(deg(ree)?s?|°|m?mags?|arc(sec|min)(onds?|utes?|s)?|[mu]as|rad(ians?)?|hours?|hourangle'
     r'|h+:m+:s+|d+:m+:s+|hms|dms|%|nmgy|nanomagg(y|ies)|[mun]?Jy|Angstroms?|nm|km/s)[")\]]*$',
@@ -78,7 +78,7 @@ def _after_header(lines: list[str], number: int, names: list[str], delimiter: st
     is_comment = below.lstrip().startswith("#")
     below = below.replace("#", " ", 1) if is_comment else below
     cells = [cell.strip() for cell in split(below, delimiter)]
-    if not _are_units(cells, next_below) or (is_comment and len(cells) != len(names)):
+    if not _are_units(cells, next_below, delimiter) or (is_comment and len(cells) != len(names)):
         return Layout(delimiter, names, number + 1, {}, header)
     units = dict(enumerate(cells))
     if len(cells) != len(names) and delimiter == SPACES:
@@ -86,12 +86,16 @@ def _after_header(lines: list[str], number: int, names: list[str], delimiter: st
     return Layout(delimiter, names, number + 2, units, header, "" if units else " ".join(cells))
 
 
-def _are_units(cells: list[str], next_line: str) -> bool:
+def _are_units(cells: list[str], next_line: str, delimiter: str) -> bool:
     if not any(cells) or any(re.fullmatch(r"[-+]?[\d.,][\d.,: ]*", cell) for cell in cells):
         return False
     if "-" in next_line and re.fullmatch(r"[-\s,;|]+", next_line):
         return True
-    return any(map(_A_UNIT.match, cells)) or all(map(_IN_BRACKETS.match, cells))
+    if all(_A_UNIT.match(cell) or _IN_BRACKETS.match(cell) for cell in cells):
+        return True
+    # Over text, such a word is rather text too, as an observer's initials.
+    above_and_below = zip(cells, split(next_line, delimiter), strict=False)
+    return any(_A_UNIT.match(a) and re.match(r"\s*[-+]?\.?\d", b) for a, b in above_and_below)
 
 
 def _units_by_place(header: str, below: str, width: int) -> dict[int, str]:

@@ -48,7 +48,7 @@ class ParquetTable(SourceTable):
 
     def _declared(self, field: Any) -> Declared:
         width = 1
-        if pa.types.is_nested(field.type):
+        if field.type.num_fields:  # a list or a record
             first = next(self._file.iter_batches(100, columns=[field.name]), None)
             cells = first.column(0).drop_null().to_pylist() if first else []
             width = len(cells[0]) if cells and isinstance(cells[0], list) else 0
@@ -82,7 +82,7 @@ def _with_votable_notes(columns: list[Declared], votable: bytes) -> list[Declare
 
 
 def _cells(array: Any, element: int | None) -> Cells:
-    if pa.types.is_nested(array.type):
+    if array.type.num_fields:
         array = pc.list_element(array, element or 0)
     kind = array.type
     if not (pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_boolean(kind)):

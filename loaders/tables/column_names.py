@@ -48,9 +48,14 @@ def _without_extras(name: str) -> tuple[str, str]:
 
 def unit_in_name(kind: str, column: SourceColumn) -> str:
     """Brackets hold none where they are part of a name that we know, as in log(f_i)."""
-    if simplify(column.name) in _owners(kind) and not _UNIT.search(column.name):
-        return ""
-    return units.tidy(_without_extras(column.name)[1])
+    whole, (bare, unit) = simplify(column.name), _without_extras(column.name)
+    is_other_name = whole != bare and whole in _owners(kind)
+    # RA_deg is a name that we know too, and it means what it says.
+    return (
+        ""
+        if is_other_name and _owners(kind)[whole] != _owners(kind).get(bare)
+        else units.tidy(unit)
+    )
 
 
 @cache

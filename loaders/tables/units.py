@@ -55,8 +55,9 @@ def parse(declared: str) -> Any:
     spelled = _MARKS.get(declared, declared)
     for pattern, name in _SPELLINGS.items():
         spelled = re.sub(rf"(?<![A-Za-z])({pattern})(?![A-Za-z])", name, spelled, flags=re.I)
-    # A long power would take astropy without end.
-    for notation in ("generic", "cds") if not re.search(r"\d{5}|(\*\*|\^).{60}", spelled) else ():
+    # astropy would read B1950 as a power of the barn, and overflow.
+    is_absurd = len(spelled) > 100 or re.search(r"(?<=[A-Za-z*^(+-])\d{3}", spelled)
+    for notation in () if is_absurd else ("generic", "cds"):
         with warnings.catch_warnings(), suppress(ValueError, TypeError, ArithmeticError):
             warnings.simplefilter("ignore")
             return units.Unit(spelled, format=notation)
@@ -75,9 +76,15 @@ def factor(declared: str, ours: str, *, is_right_ascension: bool = False) -> flo
     """What turns numbers in the `declared` unit into `ours`. Raises ValueError as `parse` does."""
     if declared in ("", ours):
         return 1.0
+    with suppress(ArithmeticError):
+        if scale := _factor(parse(declared), parse(ours), is_right_ascension):
+            return 1.0 if abs(scale - 1) < 1e-12 else scale
+    raise ValueError(f"cannot be converted to {'a pure number' if ours == '1' else ours}")
+
+
+def _factor(theirs: Any, wanted: Any, is_right_ascension: bool) -> float | None:
     from astropy import units
 
-    theirs, wanted = parse(declared), parse(ours)
     if is_right_ascension:  # Its hours, minutes and seconds are declared as times.
         theirs, wanted = (
             unit.to(units.h) * units.hourangle if unit.is_equivalent(units.h) else unit
@@ -94,8 +101,8 @@ def factor(declared: str, ours: str, *, is_right_ascension: bool = False) -> flo
         # A logarithm, as CDS's [arcsec], has no factor.
         is_multiple = isinstance(theirs, units.UnitBase) and theirs.is_equivalent(unit)
         if is_multiple and 1e-30 < abs(scale := float(theirs.to(unit))) < 1e30:
-            return 1.0 if abs(scale - 1) < 1e-12 else scale
-    raise ValueError(f"cannot be converted to {'a pure number' if ours == '1' else ours}")
+            return scale
+    return None
 
 
 def converted(values: NDArray[Any], scale: float) -> NDArray[Any]:

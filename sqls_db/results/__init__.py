@@ -57,6 +57,8 @@ class Result:
         """An astropy table. NULL is masked, and ids stay 64-bit integers."""
         from astropy import table
 
+        from sqls_db.results import exact_ids
+
         columns = []
         for k, column in enumerate(self.columns):
             cells = [row[k] for row in self.rows]
@@ -69,7 +71,7 @@ class Result:
             if None in cells:
                 made = table.MaskedColumn(made, mask=[c is None for c in cells], fill_value=blank)
             columns.append(made)
-        return table.Table(columns, meta=dict(self.meta), copy=False)
+        return exact_ids.Table(columns, meta=dict(self.meta), copy=False)
 
 
 def _flat(meta: dict[str, Any], prefix: str) -> dict[str, Any]:

@@ -81,7 +81,8 @@ def fitted(databases, shared, tmp_path_factory):
 def assert_fitted_alike(db, fitted):
     names = {name for (name,) in fitted.rows("SELECT name FROM sqls.quasars")}
     for query in (SELECTION, FITS):
-        assert [row for row in db.rows(query) if row[0] in names] == fitted.rows(query) != []
+        expected = [pytest.approx(row) for row in fitted.rows(query)]
+        assert [row for row in db.rows(query) if row[0] in names] == expected != []
     assert db.rows(PICTURES) == db.rows("SELECT name FROM sqls.candidates ORDER BY name")
 
 

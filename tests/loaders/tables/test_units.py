@@ -53,6 +53,11 @@ def test_brackets_that_hold_no_unit():
     assert columns["extinction_i"] == [pytest.approx(0.20233)]
 
 
+def test_initials_are_no_unit():
+    path = text_file("name,verdict,by\nA,lens,MAS\nB,lens,NM")
+    assert read("followup", path)[0]["given_by"] == ["MAS", "NM"]
+
+
 def test_a_row_of_units_that_fits_no_column_is_refused():
     with pytest.raises(SqlsError, match="does not line up"):
         read("known-lenses", text_file("name ra dec sep\ndeg deg arcmin\nA 1 2 0.25"))
