@@ -12,6 +12,7 @@ import openpyxl
 import pyarrow as pa
 import pyarrow.parquet
 from astropy.io import fits
+from astropy.io.votable import writeto
 from astropy.table import Table
 
 
@@ -64,7 +65,7 @@ def ecsv(table, path):
 
 def votable(table, path, form="tabledata"):
     def write(plain):
-        plain.write(content := io.BytesIO(), format="votable", tabledata_format=form)
+        writeto(plain, content := io.BytesIO(), tabledata_format=form)
         return content.getvalue().decode()
 
     _with_stand_ins(table, path, write)
@@ -163,3 +164,11 @@ WRITERS = {
 def write(container, table, name="table"):
     WRITERS[container](table, path := Path(name))
     return path
+
+
+def save(table, path):
+    """An astropy table, by the extension. Its own VOTable writer is unsafe; see results/votable.py."""
+    if str(path).endswith(".vot"):
+        writeto(table, str(path))
+    else:
+        table.write(str(path))

@@ -107,6 +107,10 @@ def _field(votable: Any, column: Column, cells: Sequence[Any]) -> Any:
 
 
 def _xml(votable: Any) -> bytes:
+    from astropy.io.votable import writeto
+
     content = io.BytesIO()
-    votable.to_xml(content)
+    # Not votable.to_xml: its C writer overruns its buffer on a row of 256, 512, ... bytes
+    # (astropy 8.0), which crashes the process some time later.
+    writeto(votable, content)
     return content.getvalue()

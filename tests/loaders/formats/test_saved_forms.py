@@ -5,6 +5,7 @@ import gzip
 import re
 from pathlib import Path
 
+import containers
 import numpy as np
 import pytest
 from astropy import units as u
@@ -141,7 +142,7 @@ def test_containers(db, planted, extension, reshape):
     for kind, path in files.items():
         table = reshape(Table.read(planted[kind], format="ascii.csv", comment="#"))
         table.meta.clear()
-        table.write(path, **({"format": "votable"} if extension == "vot" else {}))
+        containers.save(table, path)
     db.ingest(**files)
     assert_expected(db, planted["quasars"].parent)
 

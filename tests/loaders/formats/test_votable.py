@@ -45,8 +45,8 @@ def test_text_rows_equal_binary_ones_in_the_second_of_three_tables():
     for more in (table, Table({"last": [3]})):
         file.resources[0].tables.append(votable.tree.TableElement.from_table(file, more))
     file.resources[0].tables[1].fields[0].values.null = -1  # astropy 6 writes no null without one.
-    file.to_xml("text.vot", tabledata_format="tabledata")
-    file.to_xml("binary.vot", tabledata_format="binary2")
+    votable.writeto(file, "text.vot", tabledata_format="tabledata")
+    votable.writeto(file, "binary.vot", tabledata_format="binary2")
     texts, faults = read("text.vot")
     assert (texts, faults) == read("binary.vot")
     assert texts["wanted"][:2] == ["", str(2**60 + 1)]

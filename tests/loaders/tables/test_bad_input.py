@@ -1,6 +1,7 @@
 import gzip
 from pathlib import Path
 
+import containers
 import pytest
 from astropy.table import Table
 from support import FIRST_ID, photo, quasar, read_csv, write_csv
@@ -81,9 +82,7 @@ def test_conflicting_repeats_name_both_places(db):
 def test_a_truncated_file_is_refused_even_when_skipping_bad_rows(db, sky, extension, share):
     path = Path(f"cut.{extension}")
     plain = path.with_suffix("") if extension.endswith("gz") else path
-    Table.read(sky["quasars"], character_as_bytes=False)[:300].write(
-        str(plain), **({"format": "votable"} if extension == "vot" else {})
-    )
+    containers.save(Table.read(sky["quasars"], character_as_bytes=False)[:300], plain)
     content = plain.read_bytes() if plain == path else gzip.compress(plain.read_bytes())
     end = int(len(content) * share)
     path.write_bytes(content[: content.index(b"\n", end) + 25 if "csv" in path.suffix else end])
