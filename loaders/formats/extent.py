@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
+NO_FINAL_LINE_BREAK = "it ends without a line break; check that it is whole"
 _VIZIER_LIMIT = re.compile(r"-out\.max\W{1,4}(?:value\W{1,3})?(\d{1,18})\b")
 _SAYS_CUT = re.compile(r"truncated result|QUERY_STATUS\W{1,9}(value\W{1,3})?OVERFLOW")
 # Row counts that are seldom a coincidence.

@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from loaders.formats import streams
+from loaders.formats.extent import NO_FINAL_LINE_BREAK
 from loaders.formats.table import Chunk, Declared, Fault, FileError, SourceColumn, SourceTable
 
 
@@ -35,8 +36,12 @@ class FixedWidthTable(SourceTable):
             while block := text.read(1 << 22):
                 lines = dict(enumerate(filter(str.strip, block.split("\n")), first))
                 first += len(lines)
-                if lines and not block.endswith("\n") and len(lines[first - 1]) < width:
-                    raise FileError(self.path, f"it is truncated in row {first - 1}")
+                if lines and not block.endswith("\n"):
+                    *others, last = map(len, lines.values())
+                    if last < min(width, max(others, default=width)):
+                        raise FileError(self.path, f"it is truncated in row {first - 1}")
+                    if last < width:
+                        self.notices.append(NO_FINAL_LINE_BREAK)
                 faults = list(_overflows(lines, edges))
                 for fault in faults:
                     del lines[fault.row]

@@ -15,6 +15,7 @@ import pyarrow.compute as pc
 
 from loaders.formats import astropy_header, delimited, streams
 from loaders.formats.delimited import SPACES, ends_inside_quotes, split
+from loaders.formats.extent import NO_FINAL_LINE_BREAK
 from loaders.formats.layout import NOT_A_ROW, find_layout, rows_of
 from loaders.formats.table import (
     Chunk,
@@ -108,7 +109,7 @@ class TextTable(SourceTable):
                     if column.element is not None:
                         chunk.cells[column] = _element(chunk.cells[column], column.element)
                 if not block.endswith("\n") and any(c.index == self._width - 1 for c in wanted):
-                    self.notices.append("it ends without a line break; check that it is whole")
+                    self.notices.append(NO_FINAL_LINE_BREAK)
                 yield chunk
             if text.guessed_code_page:
                 self.notices.append("it is not UTF-8, so it is read as cp1252; see --encoding")

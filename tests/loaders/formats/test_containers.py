@@ -60,6 +60,17 @@ def workbook(*rows):
     return "t.xlsx"
 
 
+def test_ipac_without_its_last_line_break_is_cut_only_if_the_row_is_short():
+    content = "|  ra|  dec|  z|  imag |\n   30  1.25 1.0  18.25\n   31  2.25 1.0  18.75"
+    Path("t.tbl").write_text(content)
+    columns, report = read("quasars", "t.tbl")
+    assert columns["psf_mag_i"] == [18.25, 18.75]
+    assert "it ends without a line break; check that it is whole" in report.notices
+    Path("t.tbl").write_text(content[:-1])
+    with pytest.raises(SqlsError, match="truncated in row 2"):
+        read("quasars", "t.tbl")
+
+
 def test_angles_that_a_spreadsheet_took_for_times():
     row = ["A", datetime.time(10, 6, 0, 240_000), datetime.timedelta(hours=44, minutes=30)]
     columns, _ = read("known-lenses", workbook(["name", "ra", "dec", "sep"], row))
