@@ -9,12 +9,13 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from loaders.formats.delimited import SPACES, split
+from loaders.formats.table import WORDS_FOR_MISSING
 
 _DELIMITERS = (",", ";", "\t", "|", SPACES)
 # Lines that are not rows: blank or only delimiters, a rule of dashes, a comment, a row count.
 # A spreadsheet's error in the first cell is no comment.
 NOT_A_ROW = re.compile(
-    r'[\s,;|"\x1a]*$|[-=+\s,;|]*$|\s*\(\d+ rows?\b.*\)[\s,;]*$|```'
+    r'[-=+\s,;|"\x1a]*$|\s*\(\d+ rows?\b.*\)[\s,;]*$|```'
     r'|\s*"?#(?!(?:N/A|[A-Z/0]+[!?]|#{2,})"?[,;\t])'
 )
 # One such cell above a number shows a row of units, whatever the others hold.
@@ -23,6 +24,8 @@ _A_UNIT = re.compile(
     r'|h+:m+:s+|d+:m+:s+|hms|dms|%|nmgy|nanomagg(y|ies)|[mun]?Jy|Angstroms?|nm|km/s)[")\]]*$',
     re.I,
 )
+_A_NUMBER = re.compile(r"\s*[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?\s*$")
+_OF_NAMES = re.compile(r"name|sdss|designation|quasar", re.I)  # They may be numbers too.
 _IN_BRACKETS = re.compile(r"\[[^\]]*\]$|\([^)]*\)$|-*$")
 
 # The catalogs of Schneider et al. (dr3qso.dat, dr5qso.dat, dr7qso.dat) have no header row.
@@ -74,28 +77,41 @@ def rows_of(lines: list[str], layout: Layout) -> Iterator[str]:
 
 def _after_header(lines: list[str], number: int, names: list[str], delimiter: str) -> Layout:
     """Take a row of units, such as VizieR puts between the header and a row of dashes."""
-    header, (below, next_below) = lines[number], [*lines[number + 1 : number + 3], "", ""][:2]
+    header = lines[number]
+    following = (k for k in range(number + 1, len(lines)) if lines[k].strip())
+    place, next_place = next(following, len(lines)), next(following, len(lines))
+    below, next_below = ("".join(lines[k : k + 1]) for k in (place, next_place))
     is_comment = below.lstrip().startswith("#")
     below = below.replace("#", " ", 1) if is_comment else below
     cells = [cell.strip() for cell in split(below, delimiter)]
-    if not _are_units(cells, next_below, delimiter) or (is_comment and len(cells) != len(names)):
+    if not _are_units(cells, names, next_below, delimiter) or (
+        is_comment and len(cells) != len(names)
+    ):
         return Layout(delimiter, names, number + 1, {}, header)
     units = dict(enumerate(cells))
     if len(cells) != len(names) and delimiter == SPACES:
         units = _units_by_place(header, below, len(names))
-    return Layout(delimiter, names, number + 2, units, header, "" if units else " ".join(cells))
+    return Layout(delimiter, names, place + 1, units, header, "" if units else " ".join(cells))
 
 
-def _are_units(cells: list[str], next_line: str, delimiter: str) -> bool:
+def _are_units(cells: list[str], names: list[str], next_line: str, delimiter: str) -> bool:
     if not any(cells) or any(re.fullmatch(r"[-+]?[\d.,][\d.,: ]*", cell) for cell in cells):
         return False
-    if "-" in next_line and re.fullmatch(r"[-\s,;|]+", next_line):
+    if "-" in next_line and re.fullmatch(r'[-\s,;|"]+', next_line):
         return True
     if all(_A_UNIT.match(cell) or _IN_BRACKETS.match(cell) for cell in cells):
         return True
     # Over text, such a word is rather text too, as an observer's initials.
-    above_and_below = zip(cells, split(next_line, delimiter), strict=False)
-    return any(_A_UNIT.match(a) and re.match(r"\s*[-+]?\.?\d", b) for a, b in above_and_below)
+    above_and_below = list(zip(cells, split(next_line, delimiter), strict=False))
+    if any(_A_UNIT.match(a) and re.match(r"\s*[-+]?\.?\d", b) for a, b in above_and_below):
+        return True
+    # Any other unit shows by its place: the row has words over numbers, and nothing else.
+    is_over_a_number = [
+        bool(cell[0].isalpha() and _A_NUMBER.match(below) and not _OF_NAMES.search(name))
+        for name, (cell, below) in zip(names, above_and_below, strict=False)
+        if cell.lower() not in WORDS_FOR_MISSING
+    ]
+    return bool(is_over_a_number) and all(is_over_a_number)
 
 
 def _units_by_place(header: str, below: str, width: int) -> dict[int, str]:

@@ -16,6 +16,30 @@ from sqls_db.sdss import BANDS
 
 CHUNK_ROWS = 32_768
 MAX_COLUMNS = 5_000
+WORDS_FOR_MISSING = [
+    "",
+    "null",
+    "nan",
+    "-nan",
+    "na",
+    "n/a",
+    "#n/a",
+    "<na>",
+    "none",
+    "nil",
+    "\\n",
+    "?",
+    ".",
+    "-",
+    "--",
+    "---",
+    "...",
+    "–",
+    "—",
+    "masked",
+    "indef",
+    "missing",
+]
 
 Cells = Any  # a numpy array, masked where the file has nulls, or an Arrow array of text
 

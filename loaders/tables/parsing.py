@@ -14,36 +14,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from loaders.formats.table import Cells
+from loaders.formats.table import WORDS_FOR_MISSING, Cells
 
 Refusals = dict[int, str]
 NO_INTEGER = np.iinfo(np.int64).min
 ROUNDED = "was rounded, as spreadsheets do to long ids; export it again with the ids as text"
 
-_MISSING = [
-    "",
-    "null",
-    "nan",
-    "-nan",
-    "na",
-    "n/a",
-    "#n/a",
-    "<na>",
-    "none",
-    "nil",
-    "\\n",
-    "?",
-    ".",
-    "-",
-    "--",
-    "---",
-    "...",
-    "–",
-    "—",
-    "masked",
-    "indef",
-    "missing",
-]
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?|inf(inity)?)", re.ASCII | re.I)
 
 
@@ -69,7 +45,7 @@ def texts(cells: Cells) -> list[str]:
 
 def _tidy(text: Any) -> Any:
     text = pc.utf8_trim_whitespace(text)
-    return pc.if_else(pc.is_in(pc.utf8_lower(text), pa.array(_MISSING)), None, text)
+    return pc.if_else(pc.is_in(pc.utf8_lower(text), pa.array(WORDS_FOR_MISSING)), None, text)
 
 
 def _cast(cells: Cells, to: Any, decimal_comma: bool = False) -> tuple[Any, bool]:
@@ -173,7 +149,7 @@ def integers(cells: Cells, decimal_comma: bool = False) -> tuple[NDArray[np.int6
 
 def is_blank(text: str) -> bool:
     """A question mark is missing as a number, but says something as text."""
-    return text.lower() in _MISSING and text != "?"
+    return text.lower() in WORDS_FOR_MISSING and text != "?"
 
 
 def widen(values: NDArray[Any]) -> NDArray[np.float64]:

@@ -40,6 +40,9 @@ def test_a_fit_in_degrees_is_judged_in_arcseconds_even_on_the_limit(db):
         "name,sep\n#,arcmin\nA,0.25",
         "name   sep\n       arcmin\nA      0.25",
         "name,sep_arcmin,sep\nA,9,15",
+        "name,sep\n,marcsec\nA,15000",
+        "name,sep\n\n,arcmin\n\nA,0.25",
+        '"name","sep"\n"","arcmin"\n"----","---"\n"A","0.25"',
     ],
 )
 def test_units_as_people_type_them(content):
@@ -51,6 +54,17 @@ def test_brackets_that_hold_no_unit():
     columns, _ = read("quasars", path, overrides={"redshift": "z (best)", "psf_mag_g": "m (g)"})
     assert [columns[ours] for ours in ("redshift", "psf_mag_i", "psf_mag_g")] == [[1.5], [18], [19]]
     assert columns["extinction_i"] == [pytest.approx(0.20233)]
+
+
+def test_an_unknown_unit_in_a_row_is_not_skipped_as_a_bad_row():
+    path = text_file("name,sep\n-,furlong\nA,0.25")
+    with pytest.raises(SqlsError, match="'furlong' of column sep"):
+        read("known-lenses", path, skip_bad_rows=True)
+
+
+def test_a_first_row_of_missing_values_is_a_row():
+    path = text_file("name,ra,dec,sep\nA,null,N/A,?\n12,30,2,1.5")
+    assert read("known-lenses", path)[0]["name"] == ["A", "12"]
 
 
 def test_initials_are_no_unit():
