@@ -167,9 +167,11 @@ class Service:
             timeout=(_CONNECT_TIMEOUT, READ_TIMEOUT),
         ) as reply:
             self._has_answered = True
+            if start and reply.status_code == 416:  # It was whole already, as its check will show.
+                return
             goes_on = reply.headers.get("Content-Range", "").startswith(f"bytes {start}-")
             if not (reply.status_code == 206 and goes_on):
-                if reply.status_code in (200, 206, 416):
+                if reply.status_code in (200, 206):
                     version.unlink(missing_ok=True)
                     partial.unlink(missing_ok=True)
                 self._refuse_error(question, reply)

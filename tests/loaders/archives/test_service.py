@@ -114,3 +114,17 @@ def test_a_reply_at_the_documented_row_limit_is_split(archives, tmp_path):
     wanted = neighbors.as_sent(zip(sky["ra"], sky["dec"], strict=True))
     assert len(neighbors.download(Service("SkyServer"), tmp_path, wanted, 30)) == 2
     assert [len(asked.positions) for asked in archives.log] == [100, 50, 50]
+
+
+def test_a_file_that_was_whole_when_the_command_ended_is_not_sent_again(archives, monkeypatch):
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patched, pytest.raises(KeyboardInterrupt):
+        patched.setattr("os.fsync", interrupt)
+        get()
+    assert get() == CONTENT
+    assert [asked.headers.get("Range") for asked in archives.log] == [
+        None,
+        f"bytes={len(CONTENT)}-",
+    ]
