@@ -7,6 +7,18 @@ RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
 $$;
 COMMENT ON FUNCTION sqls.separation IS 'Angle in arcsec between two positions given in degrees.';
 
+CREATE OR REPLACE FUNCTION sqls.position_angle(ra1 float8, dec1 float8, ra2 float8, dec2 float8)
+RETURNS float8 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+  east float8 := cosd(dec2) * sind(ra2 - ra1);
+  north float8 := sind(dec2 - dec1) + 2 * sind(dec1) * cosd(dec2) * sind((ra2 - ra1) / 2) ^ 2;
+  angle float8 := atan2d(east, north) + 360;
+BEGIN
+  RETURN CASE WHEN east <> 0 OR north <> 0 THEN angle - 360 * floor(angle / 360) END;
+END $$;
+COMMENT ON FUNCTION sqls.position_angle IS
+  'Direction from the first position to the second, in degrees east of north, from 0 to 360.';
+
 CREATE OR REPLACE FUNCTION sqls.within(
   ra0 float8, dec0 float8, ra float8, "dec" float8, radius float8
 ) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$

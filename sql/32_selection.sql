@@ -1,15 +1,18 @@
 -- The pairs of source quasars that color selection does not rule out: `selected` is true, or NULL
 -- where photometry is missing. Under the paper's criteria that is stored; others are applied here.
 CREATE OR REPLACE FUNCTION sqls_data.color_pairs(release_name text, c sqls.criteria)
-RETURNS TABLE (name text, objid bigint, separation float8, selected boolean, companion_name text)
-LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT name, objid, separation, selected, companion_name
+RETURNS TABLE (
+  name text, objid bigint, separation float8, selected boolean, companion_name text,
+  ra float8, "dec" float8, delta_i float8
+) LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT name, objid, separation, selected, companion_name, ra, dec, delta_i
   FROM sqls_data.current_neighbors
   WHERE c = sqls.paper_criteria()
     AND release = release_name AND in_source_sample AND selected IS NOT FALSE
   UNION ALL
   SELECT p.name, p.objid, p.separation, rules.selected,
-         (SELECT * FROM sqls_data.quasar_of(release_name, p.objid, p.ra, p.dec)) COLLATE "C"
+         (SELECT * FROM sqls_data.quasar_of(release_name, p.objid, p.ra, p.dec)) COLLATE "C",
+         p.ra, p.dec, p.delta_i
   FROM (SELECT redshift, i_cor, psf_width, separation, delta_i, part, objc_type,
                d_ug, d_gr, d_ri, d_iz, sigma_ug, sigma_gr, sigma_ri, sigma_iz, objid, ra, dec, name
         FROM sqls_data.current_neighbors
@@ -40,7 +43,10 @@ RETURNS SETOF sqls_data.selected LANGUAGE sql STABLE PARALLEL SAFE AS $$
            (array_agg(p.objid ORDER BY p.separation, p.objid))[1] AS objid,
            min(p.separation) AS separation,
            (array_agg(p.companion_name ORDER BY p.separation, p.objid)
-              FILTER (WHERE p.companion_name IS NOT NULL))[1] AS paired_quasar
+              FILTER (WHERE p.companion_name IS NOT NULL))[1] AS paired_quasar,
+           (array_agg(p.ra ORDER BY p.separation, p.objid))[1] AS companion_ra,
+           (array_agg(p.dec ORDER BY p.separation, p.objid))[1] AS companion_dec,
+           (array_agg(p.delta_i ORDER BY p.separation, p.objid))[1] AS delta_i
     FROM sqls_data.color_pairs(r.name, c) p
     WHERE p.selected
     GROUP BY 1
@@ -52,7 +58,8 @@ RETURNS SETOF sqls_data.selected LANGUAGE sql STABLE PARALLEL SAFE AS $$
   )
   SELECT r.id, name, coalesce(m.ra, k.ra), coalesce(m.dec, k.dec),
          coalesce(m.redshift, k.redshift), coalesce(m.i_cor, k.i_cor), coalesce(m.objid, k.own),
-         m.name IS NOT NULL, k.name IS NOT NULL, k.objid, k.separation, k.paired_quasar
+         m.name IS NOT NULL, k.name IS NOT NULL, k.objid, k.separation, k.paired_quasar,
+         k.companion_ra, k.companion_dec, k.delta_i
   FROM by_morphology m
   FULL JOIN (
     SELECT by_color.*, q.* FROM by_color, LATERAL (

@@ -9,7 +9,8 @@ RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT indexed = ANY 
 -- and status, the planner would expect one row.
 CREATE OR REPLACE VIEW sqls_data.s1_inputs AS
 SELECT i.release, i.name, u.separation AS theta_u, i.separation AS theta_i,
-       u.delta_mag AS dm_u, i.delta_mag AS dm_i, i.chi2_single - i.chi2_double AS delta_chi2_i
+       u.delta_mag AS dm_u, i.delta_mag AS dm_i, i.chi2_single - i.chi2_double AS delta_chi2_i,
+       i.position_angle - 360 * floor(i.position_angle / 360) AS position_angle_i
 FROM sqls_data.fits i
 LEFT JOIN sqls_data.fits u
   ON sqls_data.same_release(u.release, i.release) AND u.name = i.name
@@ -31,24 +32,40 @@ $$;
 COMMENT ON FUNCTION sqls_data.vet IS
   'Candidate: selected by color, or by morphology with S1 not failed.';
 
+-- The direction and the magnitude difference of the pair whose separation is `separation`. A fit
+-- runs from the brighter source to the fainter, and either may be the quasar. So where it has found
+-- the color-selected companion, the catalog speaks.
+CREATE OR REPLACE FUNCTION sqls_data.orient(
+  s sqls_data.selected, f sqls_data.s1_inputs, separation float8
+) RETURNS TABLE (position_angle float8, delta_mag float8)
+LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1 AS $$
+  SELECT CASE WHEN is_companion THEN sqls.position_angle(s.ra, s.dec, s.companion_ra, s.companion_dec)
+              WHEN separation IS NOT NULL THEN f.position_angle_i END,
+         CASE WHEN is_companion THEN s.companion_delta_i WHEN separation IS NOT NULL THEN f.dm_i END
+  FROM (SELECT abs(separation - s.companion_separation) <= 0.5 AS is_companion) which
+$$;
+
 CREATE OR REPLACE VIEW sqls.selection AS
 SELECT r.name AS release, s.name, s.ra, s.dec, s.redshift, s.i_cor, s.by_morphology, s.by_color,
        vet.s1, vet.separation, v.verdict, s.objid, s.companion_objid, s.paired_quasar,
        (sqls.paper_criteria()).name AS criteria,
        s.objid::text AS objid_text, s.companion_objid::text AS companion_objid_text,
-       vet.is_candidate, f.theta_i AS fit_separation, s.companion_separation
+       vet.is_candidate, f.theta_i AS fit_separation, s.companion_separation,
+       pair.position_angle, pair.delta_mag, s.companion_ra, s.companion_dec
 FROM sqls_data.releases r
 JOIN sqls_data.selected s ON s.release = r.id
 LEFT JOIN sqls_data.s1_inputs f ON sqls_data.same_release(f.release, s.release) AND f.name = s.name
 LEFT JOIN sqls_data.verdicts v
   ON sqls_data.same_release(v.release, s.release) AND v.name = s.name AND v.is_current
-CROSS JOIN sqls_data.vet(s, f, sqls.paper_criteria()) vet;
+CROSS JOIN sqls_data.vet(s, f, sqls.paper_criteria()) vet
+CROSS JOIN sqls_data.orient(s, f, vet.separation) pair;
 COMMENT ON VIEW sqls.selection IS
   'Every quasar selected by morphology or color, with those that S1 then removes.';
 
 CREATE OR REPLACE VIEW sqls.candidates AS
 SELECT release, name, ra, dec, redshift, i_cor, by_morphology, by_color, s1, separation, verdict,
-       objid, companion_objid, paired_quasar, criteria, objid_text, companion_objid_text
+       objid, companion_objid, paired_quasar, criteria, objid_text, companion_objid_text,
+       position_angle, delta_mag, companion_ra, companion_dec
 FROM sqls.selection
 WHERE is_candidate;
 COMMENT ON VIEW sqls.candidates IS
@@ -60,12 +77,14 @@ RETURNS SETOF sqls.selection LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT r.name, s.name, s.ra, s.dec, s.redshift, s.i_cor, s.by_morphology, s.by_color,
          vet.s1, vet.separation, v.verdict, s.objid, s.companion_objid, s.paired_quasar,
          c.name, s.objid::text, s.companion_objid::text,
-         vet.is_candidate, f.theta_i, s.companion_separation
+         vet.is_candidate, f.theta_i, s.companion_separation,
+         pair.position_angle, pair.delta_mag, s.companion_ra, s.companion_dec
   FROM sqls_data.select_quasars(r, c) s
   LEFT JOIN sqls_data.s1_inputs f ON sqls_data.same_release(f.release, s.release) AND f.name = s.name
   LEFT JOIN sqls_data.verdicts v
     ON sqls_data.same_release(v.release, s.release) AND v.name = s.name AND v.is_current
   CROSS JOIN sqls_data.vet(s, f, c) vet
+  CROSS JOIN sqls_data.orient(s, f, vet.separation) pair
 $$;
 
 -- PL/pgSQL plans the query anew with the thresholds as constants.
@@ -74,7 +93,8 @@ RETURNS SETOF sqls.candidates LANGUAGE plpgsql STABLE SET jit = off AS $$
 BEGIN
   RETURN QUERY EXECUTE $query$
     SELECT release, name, ra, dec, redshift, i_cor, by_morphology, by_color, s1, separation, verdict,
-           objid, companion_objid, paired_quasar, criteria, objid_text, companion_objid_text
+           objid, companion_objid, paired_quasar, criteria, objid_text, companion_objid_text,
+           position_angle, delta_mag, companion_ra, companion_dec
     FROM sqls_data.vetted_selection($1, $2) WHERE is_candidate
   $query$ USING sqls_data.release_named(release), sqls_data.cite(criteria);
 END $$;
