@@ -20,6 +20,7 @@ KINDS = {
     "s1": "two-PSF fits: tables, GALFIT output, or a manifest of GALFIT output",
     "followup": "verdicts from follow-up",
     "known-lenses": "known lenses, for the view sqls.recovery",
+    "gaia": "Gaia sources around the candidates, for the view sqls.gaia_matches",
 }
 _EXTINCTION_SOURCES = {
     "extinction_catalog": "from the catalog",

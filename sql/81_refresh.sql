@@ -90,6 +90,7 @@ BEGIN
   INSERT INTO sqls_data.selected SELECT * FROM unnest(selected);
   INSERT INTO sqls_data.counts SELECT * FROM unnest(counts);
   PERFORM sqls_data.store_gaps(r, names, ARRAY(SELECT name FROM unnest(selected)));
+  PERFORM sqls_data.list_near_gaia(r.id, names);
   -- Waiting for autovacuum here could deadlock, and it is about to do the same anyway.
   ANALYZE (SKIP_LOCKED) sqls_data.releases, sqls_data.selected, sqls_data.gaps;
 END $$;

@@ -43,6 +43,7 @@ BEGIN
     GRANT INSERT ON sqls.criteria, sqls_data.file_cells TO sqls_loader;
     GRANT INSERT, UPDATE, DELETE ON sqls_data.quasars, sqls_data.objects,
       sqls_data.fields, sqls_data.simulations, sqls_data.systems,
-      sqls_data.shares, sqls_data.reddening, sqls_data.searches, sqls_data.pictures TO sqls_loader;
+      sqls_data.shares, sqls_data.reddening, sqls_data.searches, sqls_data.pictures,
+      sqls_data.gaia TO sqls_loader;
   END IF;
 END $$;

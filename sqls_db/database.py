@@ -68,6 +68,7 @@ class Database:
         pixel_scale: float | None = None,
         unit: Mapping[str, str] | None = None,
         dereddened: bool = False,
+        gaia: Any = None,
     ) -> Table:
         """Load as `sqls load` does, with its options, and return the funnel. Each kind takes a
         path, an astropy table, a data frame, or a list of those."""
@@ -82,6 +83,7 @@ class Database:
             "s1": s1,
             "followup": followup,
             "known-lenses": known_lenses,
+            "gaia": gaia,
         }
         options = checked_options(
             [kind for kind, sources in given.items() if sources is not None],

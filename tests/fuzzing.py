@@ -51,6 +51,8 @@ TABLES = {
     },
     "followup": PLACES | {"verdict": (["lens"] * 3, ""), "grade": ([1, 2, 3], "")},
     "s1": PLACES | {"theta_i": (THREE, "mas"), "dm_i": (THREE, "mag")},
+    "gaia": PLACES
+    | {"Source": ([7, 8, FIRST_ID], ""), "Plx": (THREE, "mas"), "e_Plx": (THREE, "arcsec")},
     "simulation": {"sep": (THREE, "arcsec"), "f": (THREE, ""), "total": ([0.5] * 3, "%")},
     "template": {"wavelength": ([100.0, 200, 300], "nm"), "flux": (THREE, "Jy")},
 }

@@ -155,6 +155,14 @@ def photo(number, ra=150.0, dec=0.0, north=0.0, **more):
     return row | more
 
 
+def gaia(number, ra=150.0, dec=0.0, north=0.0, **more):
+    """A Gaia source that stands still, `north` arcsec from (ra, dec)."""
+    row = {"source_id": 3 * 10**18 + 128 * number, "ra": ra, "dec": dec + north / 3600}
+    for measured in ("parallax", "pmra", "pmdec"):
+        row |= {measured: 0.0, f"{measured}_error": 0.5}
+    return row | {"ref_epoch": 2016.0, "phot_g_mean_mag": 18.2} | more
+
+
 BLENDED = {f"lnLStar_{band}": -50 for band in BANDS}
 
 
@@ -193,10 +201,11 @@ def read(kind, path, **options):
     from loaders.simulated.systems import Simulated
     from loaders.tables.reader import Options
     from loaders.vetting.fit_tables import FitTable
+    from loaders.vetting.gaia import Gaia
     from loaders.vetting.known_lenses import KnownLenses
     from loaders.vetting.verdicts import Verdicts
 
-    readers = READERS | {r.kind: r for r in (FitTable, KnownLenses, Verdicts, Simulated)}
+    readers = READERS | {r.kind: r for r in (FitTable, KnownLenses, Verdicts, Gaia, Simulated)}
     reader, columns = readers[kind](Path(path), Options(**options)), {}
     for batch in reader.batches(lambda fault: None):
         for name, cells in batch.items():

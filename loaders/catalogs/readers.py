@@ -11,7 +11,7 @@ from loaders.catalogs.objects import Objects
 from loaders.catalogs.quasars import Quasars
 from loaders.formats.paths import Input
 from loaders.formats.table import FileError
-from loaders.storing.ledger import Ledger
+from loaders.storing.ledger import Ledger, tag_origin
 from loaders.tables.checked_columns import Batch
 from loaders.tables.reader import MissingColumn, Options, Reader, checksum
 from sqls_db.progress import progress
@@ -37,13 +37,6 @@ def open_catalog(kind: str, entry: Input, options: Options) -> Reader:
                 raise OtherKind(entry.path, f"it holds {other}, not {kind}, so skipped") from None
             raise FileError(entry.path, f"{error.args[1]}. It would load with --{other}") from None
         raise
-
-
-def tag_origin(batch: Batch, file_id: int) -> Batch:
-    """Replace the row numbers by origins, which say file and row in one integer."""
-    return {k: v for k, v in batch.items() if k != "row"} | {
-        "origin": (file_id << 32) + batch["row"]
-    }
 
 
 def stream(kind: str, inputs: Sequence[Input], ledger: Ledger) -> Iterator[Batch]:

@@ -21,10 +21,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from loaders.catalogs.readers import OtherKind, open_catalog, tag_origin
+from loaders.catalogs.readers import OtherKind, open_catalog
 from loaders.formats.paths import Input
 from loaders.formats.table import Fault
-from loaders.storing.ledger import Ledger
+from loaders.storing.ledger import Ledger, tag_origin
 from loaders.tables.angles import unit_vectors
 from loaders.tables.checked_columns import Batch
 from loaders.tables.reader import Options, Report, checksum

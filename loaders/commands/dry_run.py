@@ -29,6 +29,7 @@ from loaders.tables.checked_columns import Batch
 from loaders.tables.reader import Options, Reader, Report, row_counts
 from loaders.vetting import fits, galfit
 from loaders.vetting.fit_tables import FitTable
+from loaders.vetting.gaia import Gaia
 from loaders.vetting.known_lenses import KnownLenses
 from loaders.vetting.verdicts import Verdicts
 from sqls_db.errors import notice, printable
@@ -103,7 +104,7 @@ def _open(kind: str, entry: Input, options: Options) -> Reader | None:
     if kind == "s1" and (runs := galfit.read_runs(entry.path)):
         print(printable(f"{entry}: GALFIT output; its last run has {len(runs[-1].psfs)} PSFs"))
         return None
-    others = {r.kind: r for r in (FitTable, Verdicts, KnownLenses, systems.Simulated)}
+    others = {r.kind: r for r in (FitTable, Verdicts, KnownLenses, Gaia, systems.Simulated)}
     try:
         if kind in others:
             return others[kind](entry.path, options)
@@ -138,7 +139,7 @@ def _unit_in_words(reader: Reader, ours: str) -> str:
 def _check_rows(reader: Reader) -> list[NDArray[np.int64]]:
     """Check every row as a load would. Returns a hash of each one's key."""
     faults: list[Fault] = []
-    key = KEYS.get(reader.kind, [])
+    key = ["source_id", "epoch"] if reader.kind == "gaia" else KEYS.get(reader.kind, [])
     if isinstance(reader, systems.Simulated) and reader.is_table:
         key = ["lens", "separation", "log_flux_ratio"]
     batches = reader.batches(lambda f: faults.append(f) if len(faults) < _FAULTS_SHOWN else None)

@@ -23,6 +23,7 @@ from loaders.storing.transaction import store_catalogs
 from loaders.tables.checked_columns import Batch
 from loaders.tables.reader import Options
 from loaders.vetting.fits import FitImport
+from loaders.vetting.gaia import load_gaia
 from loaders.vetting.known_lenses import load_known_lenses
 from loaders.vetting.statements import VettingLoad
 from loaders.vetting.verdicts import load_verdicts
@@ -117,6 +118,9 @@ def _load(
             own_objects.check_magnitudes(connection, request.release, names, ledger)
         with records.by_index():
             vetted = _load_vetting(VettingLoad(records, ledger), request)
+        gaia = request.files.get("gaia")
+        if gaia and load_gaia(records, ledger, gaia, request.mode):
+            changes.kinds.add("gaia")
         if candidates is not None:
             after = records.candidates()
             ledger.tell(

@@ -10,7 +10,8 @@ from pathlib import Path
 from loaders.formats import receipt
 from loaders.formats.table import Fault, FileError
 from loaders.storing.rejects import Rejects
-from loaders.storing.seen_files import CATALOG_KINDS, SeenFiles, storable
+from loaders.storing.seen_files import SeenFiles, storable
+from loaders.tables.checked_columns import Batch
 from loaders.tables.reader import Options, Report, row_counts
 from sqls_db.errors import notice
 from sqls_db.server.connection import value
@@ -74,7 +75,7 @@ class Ledger:
         )
         if removed > before / 2:
             advice = "sqls undo brings them back"
-            if what in CATALOG_KINDS:
+            if what != "known lenses":
                 advice = (
                     "If you meant to correct a few rows, load the earlier files with --replace, "
                     "then the corrections with --update"
@@ -161,6 +162,13 @@ class Ledger:
             notice(f"Left out {self.rejects.count:,} rows; see {self.rejects.path}")
         for message in self.effects:
             notice(message)
+
+
+def tag_origin(batch: Batch, file_id: int) -> Batch:
+    """Replace the row numbers by origins, which say file and row in one integer."""
+    return {k: v for k, v in batch.items() if k != "row"} | {
+        "origin": (file_id << 32) + batch["row"]
+    }
 
 
 def _announce_alike(lines: list[str]) -> None:

@@ -14,7 +14,7 @@ from loaders.tables.reader import Report, checksum
 from sqls_db.files import named_query
 from sqls_db.server.connection import Connection, Row
 
-CATALOG_KINDS = ("quasars", "objects", "fields")
+CATALOG_KINDS = ("quasars", "objects", "fields", "gaia")
 
 
 def storable(path: str | Path) -> str:

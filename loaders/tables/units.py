@@ -35,6 +35,7 @@ _SPELLINGS = {
     r"counts?|DN|ADUs?": "count",
     r"electrons?|e-?(?=/)": "electron",
     r"pix(el)?s?|px": "pixel",
+    r"(julian )?years?": "yr",
 }
 _MARKS = {'"': "arcsec", "''": "arcsec", "'": "arcmin", "A": "Angstrom"}
 _JANSKY_PER_NANOMAGGY = 3631e-9
@@ -43,7 +44,9 @@ _JANSKY_PER_NANOMAGGY = 3631e-9
 def tidy(declared: str) -> str:
     """Without the quotes or brackets around it; empty where it says that there is none."""
     declared = declared.strip()
-    if enclosed := re.fullmatch(r'"(.+)"|\[(.*)\]|\(([^()]*)\)', declared):
+    # The Gaia archive has written Angle[mas].
+    in_brackets = r"(?:Angle|Angular Velocity|Magnitude|Time)?\[(.*)\]"
+    if enclosed := re.fullmatch(rf'"(.+)"|{in_brackets}|\(([^()]*)\)', declared):
         declared = enclosed[enclosed.lastindex or 0].strip()
     return "" if _NO_UNIT.fullmatch(declared) else declared
 

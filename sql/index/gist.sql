@@ -21,6 +21,8 @@ $$;
 CREATE INDEX IF NOT EXISTS objects_gist ON sqls_data.objects USING gist (point(ra, dec));
 CREATE INDEX IF NOT EXISTS matches_gist ON sqls_data.matches USING gist (point(ra, dec));
 CREATE INDEX IF NOT EXISTS selected_gist ON sqls_data.selected USING gist (point(ra, dec));
+CREATE INDEX IF NOT EXISTS gaia_gist ON sqls_data.gaia USING gist (point(ra, dec));
+COMMENT ON INDEX sqls_data.gaia_gist IS 'Finds the Gaia sources around one quasar.';
 COMMENT ON INDEX sqls_data.selected_gist IS 'Serves cone searches of candidates.';
 COMMENT ON INDEX sqls_data.objects_gist IS 'Serves cone searches, additions and wide criteria.';
 COMMENT ON INDEX sqls_data.matches_gist IS 'Serves cone searches and matches by position.';

@@ -42,6 +42,8 @@ END $do$;
 CREATE INDEX IF NOT EXISTS objects_q3c ON sqls_data.objects (@q3c@.q3c_ang2ipix(ra, dec));
 CREATE INDEX IF NOT EXISTS matches_q3c ON sqls_data.matches (@q3c@.q3c_ang2ipix(ra, dec));
 CREATE INDEX IF NOT EXISTS selected_q3c ON sqls_data.selected (@q3c@.q3c_ang2ipix(ra, dec));
+CREATE INDEX IF NOT EXISTS gaia_q3c ON sqls_data.gaia (@q3c@.q3c_ang2ipix(ra, dec));
+COMMENT ON INDEX sqls_data.gaia_q3c IS 'Finds the Gaia sources around one quasar.';
 COMMENT ON INDEX sqls_data.selected_q3c IS 'Serves cone searches of candidates.';
 COMMENT ON INDEX sqls_data.objects_q3c IS 'Serves cone searches, additions and wide criteria.';
 COMMENT ON INDEX sqls_data.matches_q3c IS 'Serves cone searches and matches by position.';

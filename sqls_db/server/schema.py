@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import sqlalchemy
 
 SKY_INDEXES = ("q3c", "gist")
-_INDEXED_TABLES = ("sqls_data.objects", "sqls_data.matches", "sqls_data.selected")
+_INDEXED_TABLES = ("sqls_data.objects", "sqls_data.matches", "sqls_data.selected", "sqls_data.gaia")
 
 
 @dataclass(frozen=True)
@@ -174,7 +174,7 @@ def _switch_index(connection: Connection, before: State, wanted: str | None) -> 
     if sky_index != before.sky_index:
         _run_file(connection, f"index/{sky_index}.sql", q3c_schema)
         _analyze(connection, "objects", "matches")
-        connection.execute("ANALYZE sqls_data.selected")
+        connection.execute("ANALYZE sqls_data.selected, sqls_data.gaia")
         locks.pause_readers(connection, "switch the index", _INDEXED_TABLES)
         _drop_other_index(connection, sky_index)
         connection.execute("UPDATE sqls_data.installation SET sky_index = %s", [sky_index])

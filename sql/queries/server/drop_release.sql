@@ -12,6 +12,8 @@ DELETE FROM sqls_data.duplicates WHERE release = {id};
 DELETE FROM sqls_data.gaps WHERE release = {id};
 DELETE FROM sqls_data.searches WHERE release = {id};
 DELETE FROM sqls_data.pictures WHERE release = {id};
+DELETE FROM sqls_data.gaia WHERE release = {id};
+DELETE FROM sqls_data.near_gaia WHERE release = {id};
 DELETE FROM sqls_data.counts WHERE release = {id};
 DELETE FROM sqls_data.releases WHERE id = {id};
 -- sqls_data.old_snapshots goes by the newest row of this table.

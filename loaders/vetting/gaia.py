@@ -1,0 +1,135 @@
+"""Gaia's rows, from its archive or from VizieR. sql/45_gaia.sql matches them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+from psycopg import sql
+
+from loaders.formats.paths import expand
+from loaders.storing.binary_copy import copy_batches
+from loaders.storing.ledger import Ledger, tag_origin
+from loaders.storing.partitions import Mode
+from loaders.tables import parsing
+from loaders.tables.checked_columns import Batch, Rows
+from loaders.tables.positions import Positions
+from loaders.tables.reader import Reader, checksum
+from sqls_db.errors import counted, first_of
+from sqls_db.files import named_query
+from sqls_db.server.connection import rows
+from sqls_db.vetting.records import Records
+
+_DR3_EPOCH = 2016.0
+_MEASURED_TOGETHER = (("parallax",), ("pmra", "pmdec"))
+_LARGEST = 20_000  # mas, or mas a year: twice that of Barnard's star
+
+
+class Gaia(Reader):
+    kind = "gaia"
+
+    def choose_columns(self) -> None:
+        self.require("source_id")
+        self.require("ra dec", "ra_hours", "coordinates")
+        self._positions = Positions(self, required=True)
+        for group in _MEASURED_TOGETHER:
+            needed = [*group, *(f"{ours}_error" for ours in group)]
+            if self.columns.keys() & needed:
+                self.require(" ".join(needed))
+            else:
+                self.notices.append(f"Warning: it has no {group[0]}, so stars will be missed")
+        self._epoch = self._epoch_of_positions()
+        if self._epoch and not self.is_mapped("epoch"):
+            self.drop("epoch")
+        elif "epoch" not in self.columns:
+            self.notices.append(f"it has no ref_epoch, so positions are taken at {_DR3_EPOCH}")
+
+    def _epoch_of_positions(self) -> float | None:
+        """VizieR states it in the description, and computes its RAJ2000 for the year 2000."""
+        if "ra" not in self.columns:
+            return None
+        ra = self.columns["ra"]
+        if stated := re.search(r"Ep(?:och)?\s*=\s*J?((?:19|20)\d\d(?:\.\d+)?)", ra.description):
+            return float(stated[1])
+        return 2000.0 if "2000" in ra.name and "epoch" not in self.columns else None
+
+    def convert(self, rows: Rows) -> Batch:
+        ra, dec = self._positions.read(rows)
+        epoch = parsing.widen(rows.floats("epoch", 1980, 2050, "a year"))
+        batch: Batch = {
+            "source_id": rows.integers("source_id", 0, 2**63 - 1, required=True),
+            "ra": ra,
+            "dec": dec,
+            "epoch": np.where(np.isnan(epoch), self._epoch or _DR3_EPOCH, epoch),
+            "g_mag": parsing.widen(rows.floats("g_mag", 0, 30, "a magnitude", (0, 99, -99, -9999))),
+        }
+        for group in _MEASURED_TOGETHER:
+            measured = {}
+            for ours in group:
+                # -99 mas a year is an ordinary motion. Its error tells whether it is a placeholder.
+                measured[ours] = rows.floats(ours, -_LARGEST, _LARGEST, missing=())
+                measured[f"{ours}_error"] = rows.floats(
+                    f"{ours}_error", 0, 1000, "an error", missing=(0, -99, -999, -9999)
+                )
+            is_whole = np.isfinite(list(measured.values())).all(axis=0)
+            batch |= {k: np.where(is_whole, parsing.widen(v), np.nan) for k, v in measured.items()}
+        return batch
+
+
+def load_gaia(records: Records, ledger: Ledger, arguments: Sequence[str], mode: Mode) -> bool:
+    """Returns whether the release's Gaia rows have changed."""
+    connection, release = records.connection, {"release": records.release_id}
+    if mode == "replace":
+        ledger.mark_replaced("gaia")
+    connection.execute("CREATE TEMP TABLE gaia_read (LIKE sqls_data.gaia, origin bigint)")
+    connection.execute("ALTER TABLE gaia_read DROP release")
+    copy_batches(connection, sql.Identifier("gaia_read"), _batches(ledger, arguments, mode))
+    connection.execute("ANALYZE gaia_read")
+    changed = 0
+    if mode == "replace":
+        (counts,) = rows(connection, named_query("gaia/replaced"), release)
+        ledger.tell_replaced("Gaia rows", counts["removed"], counts["before"], counts["after"])
+        changed = connection.execute(named_query("gaia/remove_all"), release).rowcount
+    elif mode == "update":
+        changed = connection.execute(named_query("gaia/remove_repeated"), release).rowcount
+    _report_repeats(records, ledger, is_filling=mode == "fill")
+    changed += connection.execute(named_query("gaia/store"), release).rowcount
+    connection.execute("DROP TABLE gaia_read")
+    if changed:
+        connection.execute("SELECT sqls_data.list_near_gaia(%(release)s)", release)
+        ledger.tell(_summary(records))
+    return bool(changed)
+
+
+def _batches(ledger: Ledger, arguments: Sequence[str], mode: Mode) -> Iterator[Batch]:
+    for entry in expand(arguments):
+        if mode != "update" and ledger.already_loaded("gaia", entry.path):
+            continue
+        reader = Gaia(entry.path, ledger.options)
+        file_id = ledger.begin(reader.report)
+        for batch in reader.batches(partial(ledger.rejects.add, str(entry))):
+            yield tag_origin(batch, file_id)
+        reader.report.sha256, reader.report.bytes = checksum(entry.path), entry.path.stat().st_size
+
+
+def _report_repeats(records: Records, ledger: Ledger, *, is_filling: bool) -> None:
+    """Circles around neighboring quasars overlap, so repeats are usual. The first row stays."""
+    params = {"release": records.release_id}
+    for file in rows(records.connection, named_query("gaia/repeats"), params):
+        report = ledger.report_of(file["id"])
+        report.count_as_merged(file["repeats"])
+        if file["differing"] and not is_filling:
+            report.notices.append(
+                f"Warning: an earlier row has other values for {counted(len(file['differing']), 'source')}, "
+                f"and stays: {first_of(file['differing'], 3)}. To correct loaded rows, use --update"
+            )
+
+
+def _summary(records: Records) -> str:
+    (n,) = rows(records.connection, named_query("gaia/summary"), [records.release])
+    return (
+        f"Gaia has a match for {n['matched']:,} of {counted(n['candidates'], 'candidate')}: "
+        f"{n['stars']:,} with a likely star, {n['pairs']:,} with two sources in one object"
+    )

@@ -1,0 +1,173 @@
+-- Gaia's sources at the quasars and their companions.
+
+-- In arcsec. A source belongs to the nearest SDSS object if it is this close.
+CREATE OR REPLACE FUNCTION sqls_data.gaia_match_radius()
+RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT 1.5::float8 $$;
+
+-- Further sources are inside that object up to here, where PHOTO begins to split a pair.
+CREATE OR REPLACE FUNCTION sqls_data.gaia_blend_radius()
+RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT 2.5::float8 $$;
+
+-- Gaia resolves nothing this close, so two such rows are one source in two of its data releases.
+CREATE OR REPLACE FUNCTION sqls_data.gaia_resolution()
+RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT 0.15::float8 $$;
+
+-- How far beyond an object its sources are sought, since they have moved.
+CREATE OR REPLACE FUNCTION sqls_data.gaia_margin()
+RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT 9.9::float8 $$;
+
+-- Runs are numbered in order of time. This line fits the dates of 302 runs in the DR7 quasar
+-- catalog (Schneider et al. 2010) to 0.3 years.
+CREATE OR REPLACE FUNCTION sqls.sdss_epoch(run integer)
+RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT CASE WHEN run BETWEEN 94 AND 8162 THEN round(1998.35 + run / 765.0, 1) ELSE 2003 END::float8
+$$;
+COMMENT ON FUNCTION sqls.sdss_epoch IS 'The year of an SDSS imaging run; 2003 if it is unknown.';
+
+-- Where a source is in another year. Without a proper motion it stays.
+CREATE OR REPLACE FUNCTION sqls_data.moved_to(
+  g sqls_data.gaia, year float8, OUT ra float8, OUT "dec" float8
+) LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE
+  east float8 := radians(coalesce(g.pmra, 0) * (year - g.epoch) / 3.6e6);
+  north float8 := radians(coalesce(g.pmdec, 0) * (year - g.epoch) / 3.6e6);
+  from_axis float8 := cosd(g.dec) - north * sind(g.dec);
+BEGIN
+  ra := g.ra + atan2d(east, from_axis) + 360;
+  ra := ra - 360 * floor(ra / 360);
+  "dec" := atan2d(sind(g.dec) + north * cosd(g.dec), sqrt(from_axis ^ 2 + east ^ 2));
+END $$;
+
+-- The sources within `radius` arcsec, each once: of two rows, the newer or the one with astrometry.
+-- The sky index is the only one that the query can use.
+CREATE OR REPLACE FUNCTION sqls_data.gaia_around(release_id integer, ra0 float8, dec0 float8, radius float8)
+RETURNS sqls_data.gaia[] LANGUAGE plpgsql STABLE PARALLEL SAFE
+SET enable_seqscan = off SET jit = off SET plan_cache_mode = force_generic_plan
+SET max_parallel_workers_per_gather = 0 AS $$
+DECLARE
+  near sqls_data.gaia[] := ARRAY(
+    SELECT g FROM sqls_data.gaia g
+    WHERE sqls.within(ra0, dec0, g.ra, g.dec, radius) AND sqls_data.without_estimate(g.release = release_id));
+BEGIN
+  RETURN ARRAY(
+    SELECT g FROM unnest(near) g
+    WHERE NOT EXISTS (
+      SELECT FROM unnest(near) other
+      WHERE (other.source_id = g.source_id
+             OR sqls.separation(g.ra, g.dec, other.ra, other.dec) < sqls_data.gaia_resolution())
+        AND (other.pmra IS NOT NULL, other.epoch, other.source_id) > (g.pmra IS NOT NULL, g.epoch, g.source_id)));
+END $$;
+
+CREATE OR REPLACE FUNCTION sqls_data.judge_gaia(g sqls_data.gaia)
+RETURNS TABLE (likely_star boolean, pm_significance float8, parallax_significance float8)
+LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1 AS $$
+  SELECT sqls.is_likely_star(pm, parallax), pm, parallax
+  FROM (SELECT sqls.pm_significance(g.pmra, g.pmra_error, g.pmdec, g.pmdec_error) AS pm,
+               g.parallax / g.parallax_error AS parallax) significance
+$$;
+
+-- Every primary object competes for a source, so a third object's is not taken for the quasar's.
+CREATE OR REPLACE FUNCTION sqls_data.match_gaia(r sqls_data.releases, quasar text, c sqls.criteria)
+RETURNS TABLE (
+  component text, objid bigint, source_id bigint, likely_star boolean, is_pair boolean,
+  distance float8, pm_significance float8, parallax_significance float8, g_mag float8,
+  sdss_ra float8, sdss_dec float8, sdss_epoch float8
+) LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 2
+SET enable_seqscan = off SET jit = off SET plan_cache_mode = force_generic_plan
+SET max_parallel_workers_per_gather = 0 AS $$
+#variable_conflict use_column
+DECLARE
+  q sqls_data.matches;
+  sources sqls_data.gaia[];
+BEGIN
+  SELECT * INTO q FROM sqls_data.current_matches WHERE release = r.name AND name = quasar COLLATE "C";
+  IF FOUND THEN
+    sources := sqls_data.gaia_around(r.id, q.ra, q.dec, c.separation_max + sqls_data.gaia_margin());
+  END IF;
+  IF coalesce(cardinality(sources), 0) = 0 THEN
+    RETURN;
+  END IF;
+  RETURN QUERY
+    WITH objects AS MATERIALIZED (
+      SELECT 'quasar' AS component, q.objid, q.ra, q.dec
+      UNION ALL
+      SELECT CASE WHEN sqls.is_companion(p.separation, p.delta_i, p.objc_type, c) THEN 'companion' END,
+             o.objid, o.ra, o.dec
+      FROM sqls.objects_near(r.name, q.ra, q.dec, c.separation_max + 2 * sqls_data.gaia_blend_radius()) o,
+           sqls_data.measure_pair(q, o, sqls.separation(q.ra, q.dec, o.ra, o.dec)) p
+      WHERE o.is_primary AND o.objid IS DISTINCT FROM q.objid
+    ), inside AS (
+      SELECT nearest.*, g.source_id, g.g_mag, judged.*, there.ra, there.dec,
+             count(*) OVER one_object AS sources, min(nearest.distance) OVER one_object AS closest
+      FROM unnest(sources) g, sqls_data.moved_to(g, sqls.sdss_epoch(q.run)) there,
+           sqls_data.judge_gaia(g) judged,
+           LATERAL (SELECT o.component, o.objid, sqls.separation(o.ra, o.dec, there.ra, there.dec) AS distance
+                    FROM objects o ORDER BY 3, 2 LIMIT 1) nearest
+      WHERE nearest.component IS NOT NULL
+        AND sqls_data.at_most(nearest.distance, sqls_data.gaia_blend_radius())
+      WINDOW one_object AS (PARTITION BY nearest.objid)
+    )
+    SELECT component, objid, source_id, likely_star, inside.sources > 1, distance, pm_significance,
+           parallax_significance, g_mag, ra, dec, sqls.sdss_epoch(q.run)
+    FROM inside WHERE sqls_data.at_most(closest, sqls_data.gaia_match_radius())
+    ORDER BY component DESC, objid, distance;
+END $$;
+
+CREATE OR REPLACE VIEW sqls.gaia AS
+SELECT r.name AS release, g.source_id, g.ra, g.dec, g.epoch, g.g_mag, g.parallax, g.parallax_error,
+       g.pmra, g.pmra_error, g.pmdec, g.pmdec_error, judged.*, g.source_id::text AS source_id_text
+FROM sqls_data.releases r
+JOIN sqls_data.gaia g ON g.release = r.id,
+sqls_data.judge_gaia(g) judged;
+COMMENT ON VIEW sqls.gaia IS 'Every loaded Gaia row, and whether it is a likely star.';
+
+CREATE OR REPLACE VIEW sqls.gaia_matches AS
+SELECT r.name AS release, near.name, matched.*,
+       matched.objid::text AS objid_text, matched.source_id::text AS source_id_text
+FROM sqls_data.releases r
+JOIN sqls_data.near_gaia near ON near.release = r.id,
+sqls_data.match_gaia(r, near.name, sqls.paper_criteria()) matched;
+COMMENT ON VIEW sqls.gaia_matches IS
+  'The Gaia sources in each quasar and each of its companions, at the SDSS epoch. It is advice, and '
+  'changes no candidate.';
+
+CREATE OR REPLACE FUNCTION sqls.gaia_advice(
+  release text, name text, companion_objid bigint, c sqls.criteria DEFAULT sqls.paper_criteria()
+) RETURNS text LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT CASE WHEN bool_or(is_pair) AND bool_or(likely_star) THEN 'pair, likely star'
+              WHEN bool_or(likely_star) THEN 'likely star'
+              WHEN bool_or(is_pair) THEN 'pair'
+              WHEN count(likely_star) = 1 + num_nonnulls($3) THEN 'no motion'
+              WHEN count(*) > 0 THEN 'undecided' END
+  FROM sqls_data.match_gaia(sqls_data.release_named($1), $2, c)
+  WHERE component = 'quasar' OR objid = $3
+$$;
+COMMENT ON FUNCTION sqls.gaia_advice IS
+  'What Gaia says of a quasar and one companion, if any: likely star; pair; pair, likely star; no '
+  'motion; or undecided. NULL if no loaded source matches.';
+
+-- Keeps sqls_data.near_gaia, for `names` or for the whole release. There is one lookup for each
+-- of the names, or else for each Gaia row.
+CREATE OR REPLACE FUNCTION sqls_data.list_near_gaia(release_id integer, names text[] DEFAULT NULL)
+RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off AS $$
+DECLARE
+  r sqls_data.releases := (SELECT x FROM sqls_data.releases x WHERE id = release_id);
+  radius float8 := (sqls.paper_criteria()).separation_max + sqls_data.gaia_margin();
+BEGIN
+  DELETE FROM sqls_data.near_gaia WHERE release = r.id AND (names IS NULL OR name = ANY (names));
+  IF NOT EXISTS (SELECT FROM sqls_data.gaia WHERE release = r.id) THEN
+    RETURN;
+  ELSIF names IS NULL THEN
+    INSERT INTO sqls_data.near_gaia
+    SELECT DISTINCT r.id, q.name FROM sqls_data.gaia g, LATERAL (
+      SELECT name FROM sqls_data.current_matches q
+      WHERE q.release = r.name AND sqls.within(g.ra, g.dec, q.ra, q.dec, radius) OFFSET 0) q
+    WHERE g.release = r.id;
+  ELSE
+    INSERT INTO sqls_data.near_gaia
+    SELECT r.id, q.name FROM sqls_data.current_matches q
+    WHERE q.release = r.name AND q.name = ANY (names)
+      AND cardinality(sqls_data.gaia_around(r.id, q.ra, q.dec, radius)) > 0;
+  END IF;
+  ANALYZE (SKIP_LOCKED) sqls_data.gaia, sqls_data.near_gaia;
+END $$;

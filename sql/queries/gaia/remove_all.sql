@@ -1,0 +1,1 @@
+DELETE FROM sqls_data.gaia WHERE release = %(release)s
