@@ -45,7 +45,7 @@ class Reply:
 
 @dataclass
 class Asked:
-    kind: str  # neighbors, sql, catalog, file or picture
+    kind: str  # neighbors, sql, catalog, gaia, file or picture
     path: str
     time: float
     form: dict
@@ -107,6 +107,7 @@ class StandIn:
 
     def __init__(self, objects, fields, column_list=COLUMN_LIST):
         self.catalogs = {}  # VizieR's name: columns
+        self.gaia = []  # rows by VizieR's names
         self.files = {}  # a frame's or psField's name, or a path on the SAS: the file
         self.faults = defaultdict(deque)  # by kind, for the next requests; None lets one pass
         self.row_limit = 500_000
@@ -165,6 +166,8 @@ class StandIn:
                     "picture",
                     self._picture(**{k: float(v) for k, v in form.items()}),
                 )
+            elif path == "/viz-bin/votable" and b"-source=I/355/gaiadr3\n" in body:
+                asked.kind, reply = "gaia", self._gaia(body.decode(), asked)
             elif path == "/viz-bin/votable" and method == "POST":
                 asked.kind, asked.form = (
                     "catalog",
@@ -245,20 +248,24 @@ class StandIn:
         names = list(columns) if "-out.all" in form else list(columns)[:4]
         limit = form.get("-out.max", "50")
         rows = list(zip(*(columns[name] for name in names), strict=True))
-        lines = [
-            '<?xml version="1.0" encoding="UTF-8"?>',
-            '<VOTABLE version="1.4" xmlns="http://www.ivoa.net/xml/VOTable/v1.3">',
-            f'<RESOURCE name="{form["-source"]}"><TABLE name="{form["-source"]}/catalog">',
-        ]
-        for name in names:
-            kind = {"SDSS": 'char" arraysize="18', "RAJ2000": "double", "DEJ2000": "double"}
-            lines.append(f'<FIELD name="{name}" datatype="{kind.get(name, "float")}"/>')
-        lines.append("<DATA><TABLEDATA>")
-        for row in rows if limit == "unlimited" else rows[: int(limit)]:
-            lines.append(f"<TR><TD>{'</TD><TD>'.join(escape(str(c)) for c in row)}</TD></TR>")
-        return Reply(
-            "\n".join([*lines, "</TABLEDATA></DATA></TABLE></RESOURCE></VOTABLE>\n"]).encode()
+        return _votable(
+            form["-source"], names, rows if limit == "unlimited" else rows[: int(limit)]
         )
+
+    def _gaia(self, script, asked):
+        """A source is listed for each circle that holds it. Without any there is no table."""
+        options, listed = script.split("-c=<<====AstroqueryList\n")
+        asked.form = dict(line.partition("=")[::2] for line in options.splitlines())
+        centers = re.findall(r"(?m)^([\d.]+)([-+][\d.]+)$", listed)
+        names, rows = asked.form["-out"].split(","), []
+        places = unit_vectors(*([row[k] for row in self.gaia] for k in ("RA_ICRS", "DE_ICRS")))
+        for ra, dec in centers:
+            apart = np.degrees(np.linalg.norm(places - unit_vectors([ra], [dec]), axis=1)) * 3600
+            inside = np.flatnonzero(apart <= float(asked.form["-c.rs"]))
+            rows += [[self.gaia[k].get(name, "") for name in names] for k in inside]
+        if not rows:
+            return Reply(b'<VOTABLE version="1.4"><RESOURCE/></VOTABLE>\n')
+        return _votable("I/355", names, rows)
 
     def _file(self, path, headers):
         image = FRAME.fullmatch(path) or PS_FIELD.fullmatch(path)
@@ -287,6 +294,22 @@ class StandIn:
         finally:
             server.shutdown()
             server.server_close()
+
+
+def _votable(source, names, rows):
+    lines = [
+        '<?xml version="1.0" encoding="UTF-8"?>',
+        '<VOTABLE version="1.4" xmlns="http://www.ivoa.net/xml/VOTable/v1.3">',
+        f'<RESOURCE name="{source}"><TABLE name="{source}/catalog">',
+    ]
+    kinds = {"SDSS": 'char" arraysize="18', "Source": "long"}
+    kinds |= dict.fromkeys(("RAJ2000", "DEJ2000", "RA_ICRS", "DE_ICRS"), "double")
+    for name in names:
+        about = "<DESCRIPTION>ICRS at Ep=2016.0</DESCRIPTION>" if "ICRS" in name else ""
+        lines.append(f'<FIELD name="{name}" datatype="{kinds.get(name, "float")}">{about}</FIELD>')
+    lines.append("<DATA><TABLEDATA>")
+    lines += [f"<TR><TD>{'</TD><TD>'.join(escape(str(c)) for c in row)}</TD></TR>" for row in rows]
+    return Reply("\n".join([*lines, "</TABLEDATA></DATA></TABLE></RESOURCE></VOTABLE>\n"]).encode())
 
 
 def variables(base):

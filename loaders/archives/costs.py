@@ -6,13 +6,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from loaders.archives import images, neighbors
+from loaders.archives import gaia, images, neighbors
 from sqls_db.errors import counted
 
 # Of the source quasars of DR7 (Inada et al. 2012): those that need frames, and the candidates.
 _WAITING_FOR_S1, _CANDIDATES = 0.030, 0.014
 _OBJECTS_PER_SQUARE_ARCMIN = 5.8  # the primary ones of field 3900-6-269
 _ROW_BYTES = 270
+_GAIA_BYTES = 600  # for each candidate: about three sources
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,14 @@ def of_future_images(sources: float) -> list[Cost]:
         ),
         Cost("Pictures of new candidates, at a guess", pictures, pictures * images.PICTURE_BYTES),
     ]
+
+
+def of_gaia(candidates: int, what: str = "Gaia sources, from VizieR") -> Cost:
+    return Cost(what, math.ceil(candidates / gaia.BATCH), candidates * _GAIA_BYTES)
+
+
+def of_future_gaia(sources: float) -> Cost:
+    return of_gaia(round(sources * _CANDIDATES), "Gaia sources of new candidates, at a guess")
 
 
 def summary(costs: Sequence[Cost]) -> str:

@@ -11,12 +11,13 @@ from pathlib import Path
 from sqls_db.errors import notice
 
 _README = """\
-Downloads of `sqls fetch`. The data are those of the Sloan Digital Sky Survey.
+Downloads of `sqls fetch`. But for gaia/, the data are those of the Sloan Digital Sky Survey.
 
 catalogs/    quasar catalogs, from VizieR (CDS, Strasbourg) or the SAS
 neighbors/   SkyServer's replies: DR17's primary objects around the quasars, with their seeing
 images/      frames and psFields, from the SAS
 pictures/    color pictures, from SkyServer, named by RA and Dec
+gaia/        Gaia DR3 sources around the candidates (ESA/Gaia/DPAC), from VizieR; load with --gaia
 
 Beside each table, a .receipt.json has its address, query, date and checksum. Keep them together.
 To load this folder without a network, run these in it:
@@ -45,6 +46,10 @@ class Folder:
     @property
     def pictures(self) -> Path:
         return self.root / "pictures"
+
+    @property
+    def gaia(self) -> Path:
+        return self.root / "gaia"
 
     @contextmanager
     def in_use(self) -> Iterator[None]:

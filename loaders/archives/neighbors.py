@@ -5,24 +5,17 @@ from __future__ import annotations
 import csv
 import hashlib
 import math
-from collections.abc import Iterable
 from pathlib import Path
 
-import numpy as np
-from numpy.typing import NDArray
-
-from loaders.archives.service import BadReply, Busy, Question, Service, gist, keep, kept_receipt
-from loaders.formats import receipt
+from loaders.archives.circles import DECIMALS, Positions, as_pairs
+from loaders.archives.service import BadReply, Busy, Question, Service, gist, keep
 from sqls_db.errors import SqlsError, notice
 from sqls_db.progress import progress
 from sqls_db.sdss import OBJECT_COLUMNS
 
-Positions = NDArray[np.complex128]  # RA + i Dec, since numpy can sort and search those
-
 PER_MINUTE = 55  # SkyServer allows 60.
 ROW_LIMIT = 500_000
 BATCH = 1000
-_DECIMALS = 8
 _CROSS_ID = "/dr17/en/tools/search/X_Results.aspx"
 _COLUMNS = [name for line in OBJECT_COLUMNS for name in line]
 _HEADER = [name.lower() for name in (*_COLUMNS, "psfWidth_i", "reply_rows")]
@@ -37,28 +30,6 @@ QUERY = (
 
 class TooManyRows(BadReply):
     pass
-
-
-def as_sent(places: Iterable[tuple[float, float]]) -> Positions:
-    """Sorted, each once, and with the digits that are uploaded."""
-    rounded = (complex(round(ra, _DECIMALS) % 360, round(dec, _DECIMALS)) for ra, dec in places)
-    return np.unique(np.fromiter(rounded, np.complex128))
-
-
-def kept(folder: Path, wanted: Positions, radius: float) -> tuple[list[Path], Positions]:
-    """The replies in `folder` that cover some of `wanted`, and the positions that are left."""
-    replies, is_left = [], np.full(len(wanted), True)
-    for path in sorted(folder.glob("*.csv")) if len(wanted) else ():
-        found = receipt.read(path)
-        if not found or found.query != QUERY or (found.radius or 0) < radius:
-            continue
-        asked = np.array([complex(*position) for position in found.positions])
-        places = np.searchsorted(wanted, asked).clip(max=len(wanted) - 1)
-        covered = places[wanted[places] == asked]
-        if is_left[covered].any() and kept_receipt(path):
-            replies.append(path)
-            is_left[covered] = False
-    return replies, wanted[is_left]
 
 
 def download(skyserver: Service, folder: Path, wanted: Positions, radius: float) -> list[Path]:
@@ -87,9 +58,8 @@ def download(skyserver: Service, folder: Path, wanted: Positions, radius: float)
                 if is_too_long or (skyserver.failures > 1 and not isinstance(fault, Busy)):
                     size, successes = max(len(batch) // 2, 1), 0
                 continue
-            positions = np.column_stack([batch.real, batch.imag]).tolist()
             address = skyserver.address(question)
-            keep(reply, target, address, QUERY, radius=radius, positions=positions)
+            keep(reply, target, address, QUERY, radius=radius, positions=as_pairs(batch))
             replies.append(target)
             advance(done := done + len(batch))
             if (successes := successes + 1) % 4 == 0:
@@ -99,7 +69,7 @@ def download(skyserver: Service, folder: Path, wanted: Positions, radius: float)
 
 def _question(batch: Positions, radius: float) -> Question:
     """The form of astroquery's SDSS.query_region, whose own query cannot join the fields."""
-    lines = (f"{place.real:.{_DECIMALS}f} {place.imag:.{_DECIMALS}f}" for place in batch)
+    lines = (f"{place.real:.{DECIMALS}f} {place.imag:.{DECIMALS}f}" for place in batch)
     form = {
         "format": "csv",
         "uquery": QUERY,

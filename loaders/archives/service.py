@@ -57,14 +57,16 @@ Check = Callable[[Path], None]  # raises BadReply
 
 
 class Service:
-    def __init__(self, name: str, per_minute: int | None = None) -> None:
+    def __init__(
+        self, name: str, per_minute: int | None = None, attempts: int | None = None
+    ) -> None:
         self.name, self.base = name, archive_url(name)
         try:
             if not self.address(Question("")).startswith(("http://", "https://")):
                 raise ValueError
         except ValueError:
             raise SqlsError(f"{ARCHIVES[name][0]} is not of the form https://HOST/PATH") from None
-        self.failures = 0  # in a row
+        self.failures, self._attempts = 0, attempts or ATTEMPTS  # in a row
         self._sent: deque[float] = deque(maxlen=per_minute or 0)
         self._not_before = 0.0
         self._has_answered = self._has_paused = False
@@ -113,7 +115,7 @@ class Service:
             check(partial)
         except BadReply:
             if partial.stat().st_size > _LARGE:
-                self.failures = max(self.failures, ATTEMPTS - 2)
+                self.failures = max(self.failures, self._attempts - 2)
             partial.unlink()
             raise
         self.failures = 0
@@ -124,7 +126,7 @@ class Service:
         self.failures += 1
         wait = FIRST_WAIT * 2 ** (self.failures - 1)
         wait = max(wait, self._not_before - time.monotonic())
-        if self.failures >= ATTEMPTS or wait > _LONGEST_WAIT:
+        if self.failures >= self._attempts or wait > _LONGEST_WAIT:
             later = f", and asks us to wait {wait / 3600:.1f} hours" if wait > _LONGEST_WAIT else ""
             raise SqlsError(
                 f"{self.name} keeps failing{later}: {fault} ({self.address(question)}). "

@@ -12,9 +12,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from loaders.archives import catalogs, costs, neighbors
+from loaders.archives import catalogs, circles, costs, neighbors
 from loaders.archives.catalogs import Catalog
 from loaders.archives.service import Service
+from loaders.commands.fetch_gaia import GaiaStep
 from loaders.commands.fetch_images import ImageSteps
 from loaders.commands.fetch_order import Order, Region
 from loaders.commands.release import Request, load
@@ -32,6 +33,7 @@ class Fetch:
         self._connection, self._order, self._folder = connection, order, order.folder
         self._skyserver = Service("SkyServer", neighbors.PER_MINUTE)
         self._images = ImageSteps(connection, order, self._skyserver)
+        self._gaia = GaiaStep(connection, order)
         self._needed_radius = order.radius or order.criteria["separation_max"]
         # In whole arcseconds, so that no rounding leaves it short of what is needed.
         self._radius = float(math.ceil(order.radius or max(FETCH_RADIUS, self._needed_radius)))
@@ -53,13 +55,17 @@ class Fetch:
                 expected.append(costs.Cost(what, 1, catalog.bytes))
         else:
             wanted, sources = self._positions_to_ask()
-            _, left = neighbors.kept(self._folder.neighbors, wanted, self._needed_radius)
+            _, left = self._kept_neighbors(wanted)
             quasars, expected = len(left), []
         expected.append(costs.of_neighbors(quasars, self._radius))
         if self._order.with_images:
             if not catalog:
                 expected += self._images.expected_costs()
             expected += costs.of_future_images(sources)
+        if self._order.with_gaia:
+            if not catalog:
+                expected.append(self._gaia.expected_cost())
+            expected.append(costs.of_future_gaia(sources))
         return expected
 
     def run(self) -> list[str]:
@@ -70,6 +76,8 @@ class Fetch:
         if self._order.with_images:
             self._images.fit_frames()
             self._images.keep_pictures()
+        if self._order.with_gaia:
+            self._gaia.run()
         return self._images.errors
 
     def _catalog_to_load(self) -> Catalog | None:
@@ -99,7 +107,7 @@ class Fetch:
         files = {kind: [str(path) for path in paths]}
         load(self._connection, Request(self._order.release, files, "fill", options))
 
-    def _positions_to_ask(self) -> tuple[neighbors.Positions, int]:
+    def _positions_to_ask(self) -> tuple[circles.Positions, int]:
         """And how many of them are source quasars."""
         order, sources = self._order, 0
         params = order.region.params | {"release": order.release, "radius": self._needed_radius}
@@ -118,11 +126,14 @@ class Fetch:
                 sources += is_source
                 yield ra, dec
 
-        return neighbors.as_sent(places()), sources
+        return circles.as_sent(places()), sources
+
+    def _kept_neighbors(self, wanted: circles.Positions) -> tuple[list[Path], circles.Positions]:
+        return circles.kept(self._folder.neighbors, neighbors.QUERY, wanted, self._needed_radius)
 
     def _get_neighbors(self) -> None:
         wanted, _ = self._positions_to_ask()
-        replies, left = neighbors.kept(self._folder.neighbors, wanted, self._needed_radius)
+        replies, left = self._kept_neighbors(wanted)
         if replies:
             notice(f"The neighbors of {len(wanted) - len(left):,} quasars were downloaded before")
         if len(left):

@@ -7,8 +7,7 @@ from loaders.archives.service import Service
 from loaders.commands.fetch_order import Order
 from sqls_db.errors import counted, first_of, notice
 from sqls_db.files import named_query
-from sqls_db.results import criteria
-from sqls_db.server.connection import Connection, Row, rows
+from sqls_db.server.connection import Connection, Row
 from sqls_db.vetting.fitting import fit_release, targets_by_field
 from sqls_db.vetting.records import writing
 
@@ -26,15 +25,12 @@ class ImageSteps:
         """For the candidates that the release has now."""
         return [_cost_of_frames(self._frames()), _cost_of_pictures(self._pictures())]
 
-    def _candidates(self) -> list[Row]:
-        source, params = criteria.rows_of("candidates", self._order.release, self._order.criteria)
-        query = named_query("fetching/candidates").format(source=source)
-        return rows(self._connection, query, params | self._order.region.params)
-
     def _frames(self) -> FieldNeeds:
         """For each field, the files that its waiting candidates need, and their names."""
         order = self._order
-        waiting = [c["name"] for c in self._candidates() if c["s1"] == "pending"]
+        waiting = [
+            c["name"] for c in self._order.candidates(self._connection) if c["s1"] == "pending"
+        ]
         if not waiting:
             return []
         by_field, _ = targets_by_field(self._connection, order.release, order.criteria, waiting)
@@ -57,7 +53,9 @@ class ImageSteps:
                 self._connection, order.release, self._folder.images, order.workers, names=ready
             )
             notice(f"Fitted two PSFs to {counted(len(done.fitted), 'quasar')}")
-            waiting = {c["name"] for c in self._candidates() if c["s1"] == "pending"}
+            waiting = {
+                c["name"] for c in self._order.candidates(self._connection) if c["s1"] == "pending"
+            }
             if unusable := sorted(waiting & done.fitted):
                 notice(
                     f"S1 stays pending for {len(unusable):,}, whose fits are flagged or "
@@ -68,7 +66,7 @@ class ImageSteps:
             ]
 
     def _pictures(self) -> Pictures:
-        lacking = (c for c in self._candidates() if not c["has_picture"])
+        lacking = (c for c in self._order.candidates(self._connection) if not c["has_picture"])
         return [(c, images.picture(self._folder.pictures, c["ra"], c["dec"])) for c in lacking]
 
     def keep_pictures(self) -> None:

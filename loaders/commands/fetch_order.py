@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 from loaders.archives.catalogs import Catalog
 from loaders.archives.folder import Folder
 from sqls_db.errors import SqlsError
+from sqls_db.files import named_query
 from sqls_db.parallel import Workers
-from sqls_db.server.connection import Row
+from sqls_db.results.criteria import rows_of
+from sqls_db.server.connection import Connection, Row, rows
 
 
 @dataclass(frozen=True)
@@ -47,3 +49,10 @@ class Order:
     with_images: bool = True
     skip_bad_rows: bool = False
     workers: Workers = field(default_factory=Workers)
+    with_gaia: bool = True
+
+    def candidates(self, connection: Connection) -> list[Row]:
+        """Those in the region, as the release is now."""
+        source, params = rows_of("candidates", self.release, self.criteria)
+        query = named_query("fetching/candidates").format(source=source)
+        return rows(connection, query, params | self.region.params)

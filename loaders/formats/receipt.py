@@ -19,7 +19,7 @@ class Receipt:
     query: str
     downloaded_at: str  # ISO 8601
     sha256: str
-    # The download holds every primary object within `radius` arcsec of each RA and Dec here.
+    # The download holds every primary object, or Gaia source, within `radius` arcsec of each RA and Dec here.
     radius: float | None = None
     positions: list[list[float]] = field(default_factory=list)
 

@@ -27,6 +27,9 @@ def fetch(
     no_images: Annotated[
         bool, typer.Option("--no-images", help="Get no frames and no pictures; S1 then waits.")
     ] = False,
+    no_gaia: Annotated[
+        bool, typer.Option("--no-gaia", help="Get no Gaia sources; stars are then not flagged.")
+    ] = False,
     folder: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Keep downloads here; default SQLS_HOME/downloads."),
@@ -51,7 +54,7 @@ def fetch(
     workers: WorkerCount = 1,
     db: Db = None,
 ) -> None:
-    """Download quasars, neighbors and images, and search them."""
+    """Download quasars, neighbors, images and Gaia sources, and search them."""
     require_extra("fetch", "requests")
     import shlex
 
@@ -84,6 +87,7 @@ def fetch(
             not no_images,
             skip_bad_rows,
             pool,
+            not no_gaia,
         )
         if dry_run:
             notice(costs.summary(Fetch(connection, order).expected_costs()))
@@ -111,7 +115,7 @@ def fetch(
 
 @app.command(context_settings={"ignore_unknown_options": True, "help_option_names": []})
 def load(arguments: Annotated[list[str] | None, typer.Argument()] = None) -> None:
-    """Load your own catalogs, fits, verdicts or known lenses."""
+    """Load your own catalogs, fits, verdicts, known lenses or Gaia rows."""
     from loaders import ingest
 
     ingest.main(arguments or [], "sqls load")

@@ -9,7 +9,7 @@ import pytest
 import skies
 import stand_in as faults
 
-from loaders.archives import neighbors, service
+from loaders.archives import circles, neighbors, service
 from loaders.archives.service import Question, Service
 from sqls_db.errors import SqlsError
 from sqls_db.synthetic.sky import make_sky
@@ -111,7 +111,7 @@ def test_a_reply_at_the_documented_row_limit_is_split(archives, tmp_path):
 
     archives.faults["neighbors"].append(padded)
     sky = make_sky(100, seed=1).quasars
-    wanted = neighbors.as_sent(zip(sky["ra"], sky["dec"], strict=True))
+    wanted = circles.as_sent(zip(sky["ra"], sky["dec"], strict=True))
     assert len(neighbors.download(Service("SkyServer"), tmp_path, wanted, 30)) == 2
     assert [len(asked.positions) for asked in archives.log] == [100, 50, 50]
 

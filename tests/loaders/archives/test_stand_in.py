@@ -14,7 +14,7 @@ from astroquery.exceptions import RemoteServiceError
 from astroquery.sdss import SDSS, conf
 from astroquery.vizier import Vizier
 
-from loaders.archives import catalogs, neighbors
+from loaders.archives import catalogs, circles, neighbors
 from loaders.archives.service import Service
 from sqls_db.imaging.archive import Field
 
@@ -62,7 +62,7 @@ def test_astroquery_gets_the_real_frame_from_the_path_that_sqls_asks_for(archive
 
 def test_the_cross_id_form_is_astroquerys_but_for_the_columns(archives, tmp_path):
     SDSS.query_region(PAIR, radius=30 * u.arcsec, cache=False)
-    positions = neighbors.as_sent(zip(PAIR.ra.deg, PAIR.dec.deg, strict=True))
+    positions = circles.as_sent(zip(PAIR.ra.deg, PAIR.dec.deg, strict=True))
     neighbors.download(Service("SkyServer"), tmp_path, positions, 30)
     theirs, ours = archives.asked("neighbors")
     assert ours.positions == theirs.positions

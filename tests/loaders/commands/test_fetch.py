@@ -29,7 +29,7 @@ def archives(serve, monkeypatch):
 
 
 def fetch(db, *options, ok=True):
-    return db.sqls("fetch", "--no-images", *options, ok=ok)
+    return db.sqls("fetch", "--no-images", "--no-gaia", *options, ok=ok)
 
 
 def downloads(pattern="*"):

@@ -144,7 +144,7 @@ def test_the_planted_sky_gives_the_same_rows_after_ten_kills(new_db, shared, pla
         assert_expected(db, planted["quasars"].parent)
         assert len(archives.log) <= 20 + kills  # Only one that was under way is made again.
 
-    survive_ten_kills(new_db, planted["quasars"], archives, check, "--no-images")
+    survive_ten_kills(new_db, planted["quasars"], archives, check, "--no-images", "--no-gaia")
 
 
 @pytest.mark.xdist_group("real field")
@@ -153,7 +153,7 @@ def test_the_real_field_gives_the_same_rows_after_ten_kills(new_db, shared, serv
 
     def check(db, kills):
         assert_fitted_alike(db, fitted)
-        assert len(archives.log) <= 1 + 3 + len(db.rows(PICTURES)) + kills
+        assert len(archives.log) <= 2 + 3 + len(db.rows(PICTURES)) + kills
 
     survive_ten_kills(new_db, fitted.quasars, archives, check)
 

@@ -1,0 +1,50 @@
+"""The step of a fetch that gets Gaia's sources around the candidates."""
+
+from __future__ import annotations
+
+import math
+
+from loaders.archives import circles, costs, gaia
+from loaders.archives.service import Service
+from loaders.commands.fetch_order import Order
+from loaders.commands.release import Request, load
+from loaders.tables.reader import Options, checksum
+from sqls_db.errors import SqlsError, notice
+from sqls_db.server.connection import Connection, value
+
+
+class GaiaStep:
+    def __init__(self, connection: Connection, order: Order) -> None:
+        self._connection, self._order, self._folder = connection, order, order.folder.gaia
+        margin = value(connection, "SELECT sqls_data.gaia_margin()")
+        self._radius = float(math.ceil(round(order.criteria["separation_max"] + margin, 3)))
+
+    def expected_cost(self) -> costs.Cost:
+        """For the candidates that the release has now."""
+        _, left = circles.kept(self._folder, gaia.QUERY, self._positions(), self._radius)
+        return costs.of_gaia(len(left))
+
+    def run(self) -> None:
+        """Whatever came is loaded. The search stands without it, so a fault is only a warning."""
+        wanted = self._positions()
+        _, left = circles.kept(self._folder, gaia.QUERY, wanted, self._radius)
+        try:
+            if len(left):
+                notice(str(costs.of_gaia(len(left))))
+                vizier = Service("VizieR", attempts=gaia.ATTEMPTS)
+                gaia.download(vizier, self._folder, left, self._radius)
+        except SqlsError as error:
+            notice(f"Warning: Gaia's sources are missing, so stars are not flagged. {error}")
+        replies, _ = circles.kept(self._folder, gaia.QUERY, wanted, self._radius)
+        query = (
+            "SELECT sha256 FROM sqls.loads WHERE release = %s AND kind = 'gaia' AND NOT replaced"
+        )
+        loaded = {digest for (digest,) in self._connection.execute(query, [self._order.release])}
+        if new := [str(r) for r in replies if gaia.has_table(r) and checksum(r) not in loaded]:
+            options = Options(skip_bad_rows=self._order.skip_bad_rows)
+            load(self._connection, Request(self._order.release, {"gaia": new}, "fill", options))
+
+    def _positions(self) -> circles.Positions:
+        return circles.as_sent(
+            (c["ra"], c["dec"]) for c in self._order.candidates(self._connection)
+        )
