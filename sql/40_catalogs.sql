@@ -39,10 +39,11 @@ FROM sqls_data.releases r;
 COMMENT ON VIEW sqls.releases IS 'A summary of each release.';
 
 CREATE OR REPLACE VIEW sqls.pictures AS
-SELECT r.name AS release, p.name, p.ra, p.dec, p.width, p.address, p.jpeg
+SELECT r.name AS release, p.name, p.ra, p.dec, p.width, p.address, p.jpeg, p.is_cut
 FROM sqls_data.releases r
 JOIN sqls_data.pictures p ON p.release = r.id,
 -- A replaced catalog may have given the name to a quasar elsewhere.
 LATERAL (SELECT ra, dec FROM sqls.quasars WHERE (release, name) = (r.name, p.name) LIMIT 1) q
 WHERE sqls_data.at_most(sqls.separation(p.ra, p.dec, q.ra, q.dec), sqls_data.same_place_radius());
-COMMENT ON VIEW sqls.pictures IS 'The color pictures that sqls fetch has kept, north up and east left.';
+COMMENT ON VIEW sqls.pictures IS
+  'The pictures of candidates, fetched or cut from frames, north up and east left.';

@@ -19,7 +19,8 @@ LEFT JOIN LATERAL (SELECT * FROM sqls_data.places WHERE id = f.place LIMIT 1) p 
 COMMENT ON VIEW sqls.fits IS 'Every two-PSF fit ever recorded. S1 judges the current ones in u and i.';
 
 CREATE OR REPLACE VIEW sqls.fit_stamps AS
-SELECT r.name AS release, f.name, f.band, f.stamp_data, f.stamp_model, f.stamp_residual
+SELECT r.name AS release, f.name, f.band, f.stamp_data, f.stamp_model, f.stamp_residual,
+       f.stamp_to_sky, f.stamp_sources
 FROM sqls_data.releases r
 JOIN sqls_data.fits f ON f.release = r.id
 WHERE f.is_current AND f.stamp_data IS NOT NULL;

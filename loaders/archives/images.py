@@ -8,13 +8,12 @@ from pathlib import Path
 
 from loaders.archives.service import Absent, BadReply, Check, Question, Service, gist
 from sqls_db.errors import SqlsError
+from sqls_db.imaging import pictures
 from sqls_db.imaging.archive import Field
 from sqls_db.imaging.frames import open_fits
 from sqls_db.progress import progress
 
 FRAME_BYTES, PS_FIELD_BYTES, PICTURE_BYTES = 3.3e6, 0.8e6, 10e3  # typical
-_PICTURE_SCALE, _PICTURE_PIXELS = 0.2, 256
-PICTURE_WIDTH = _PICTURE_SCALE * _PICTURE_PIXELS  # arcsec: both images of the widest pair
 _FAILURES_IN_A_ROW = 5
 
 
@@ -37,7 +36,7 @@ def of_field(folder: Path, place: Field, bands: Sequence[str]) -> list[Image]:
 
 
 def picture(folder: Path, ra: float, dec: float) -> Image:
-    size = {"scale": _PICTURE_SCALE, "width": _PICTURE_PIXELS, "height": _PICTURE_PIXELS}
+    size = {"scale": pictures.SCALE, "width": pictures.PIXELS, "height": pictures.PIXELS}
     params = {"ra": f"{ra:.6f}", "dec": f"{dec:.6f}", **size}
     question = Question("/dr17/SkyServerWS/ImgCutout/getjpeg", params)
     return Image(question, folder / f"{ra:010.6f}{dec:+010.6f}.jpg", _check_jpeg, PICTURE_BYTES)

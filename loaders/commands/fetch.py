@@ -76,6 +76,7 @@ class Fetch:
         if self._order.with_images:
             self._images.fit_frames()
             self._images.keep_pictures()
+            self._images.cut_missing_pictures()
         if self._order.with_gaia:
             self._gaia.run()
         return self._images.errors

@@ -6,9 +6,9 @@ from loaders.archives import costs, images
 from loaders.archives.service import Service
 from loaders.commands.fetch_order import Order
 from sqls_db.errors import counted, first_of, notice
-from sqls_db.files import named_query
 from sqls_db.server.connection import Connection, Row
 from sqls_db.vetting.fitting import fit_release, targets_by_field
+from sqls_db.vetting.pictures import cut_from_frames, keep
 from sqls_db.vetting.records import writing
 
 FieldNeeds = list[tuple[list[images.Image], list[str]]]
@@ -77,14 +77,15 @@ class ImageSteps:
             return
         with writing(self._connection, self._order.release) as records:
             for candidate, image in there:
-                picture = {
-                    "release": records.release_id,
-                    "width": images.PICTURE_WIDTH,
-                    "address": self._skyserver.address(image.question),
-                    "jpeg": image.path.read_bytes(),
-                }
-                self._connection.execute(named_query("fetching/store_picture"), candidate | picture)
+                address = self._skyserver.address(image.question)
+                keep(records, candidate, image.path.read_bytes(), address, is_cut=False)
         notice(f"Kept a picture of {counted(len(there), 'candidate')}")
+
+    def cut_missing_pictures(self) -> None:
+        order = self._order
+        self.errors += cut_from_frames(
+            self._connection, order.release, self._folder.images, order.workers, order.criteria
+        )
 
     def _download(
         self, service: Service, cost: costs.Cost, groups: list[list[images.Image]], noun: str

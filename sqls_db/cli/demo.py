@@ -8,7 +8,7 @@ import typer
 from sqls_db.cli.analyst import BRIEF
 from sqls_db.cli.common import Db, Yes, app, ask, database, emit
 from sqls_db.errors import SqlsError, counted, notice, require_extra
-from sqls_db.files import DEMO, DEMO_FOLDER, home
+from sqls_db.files import DEMO, DEMO_FOLDER, home, named_query
 
 if TYPE_CHECKING:
     from sqls_db.server.connection import Connection
@@ -41,7 +41,6 @@ def demo(
 
 
 def _check_release(connection: "Connection", yes: bool) -> None:
-    from sqls_db.files import named_query
     from sqls_db.server.connection import value
 
     params = {"release": DEMO, "folder": f"/{DEMO_FOLDER}/"}
@@ -72,14 +71,20 @@ def _load_sky(connection: "Connection", folder: Path, quasars: int, seed: int) -
 def _vet(connection: "Connection", folder: Path, seed: int) -> None:
     from loaders.commands.release import Request, load
     from sqls_db.parallel import Workers
+    from sqls_db.results import criteria
     from sqls_db.server.connection import rows
     from sqls_db.synthetic.vetting import write_vetting
     from sqls_db.vetting.fitting import fit_release
+    from sqls_db.vetting.pictures import cut_from_frames
 
-    notice("Drawing synthetic images of the morphological candidates, and fitting two PSFs to each")
-    query = "SELECT * FROM sqls.selection JOIN sqls.quasars USING (release, name) WHERE release = %s ORDER BY name"
+    notice(
+        "Drawing synthetic images of the candidates, and fitting two PSFs to the morphological ones"
+    )
+    query = named_query("vetting/demo_selected")
     files = write_vetting(folder, rows(connection, query, [DEMO]), seed)
     fit_release(connection, DEMO, folder / "images", Workers())
+    paper = criteria.get(connection, criteria.PAPER)
+    cut_from_frames(connection, DEMO, folder / "images", Workers(), paper)
     load(
         connection,
         Request(DEMO, {kind: [str(path)] for kind, path in files.items()}, mode="replace"),

@@ -28,11 +28,12 @@ def fit(
     scheduler: Scheduler = None,
     db: Db = None,
 ) -> None:
-    """Fit two PSFs in u and i to every candidate that waits for S1."""
+    """Fit two PSFs in u and i to every candidate that waits for S1, and cut missing pictures."""
     from sqls_db.parallel import Workers
     from sqls_db.results import queries
     from sqls_db.results.criteria import get as criteria_row
     from sqls_db.vetting.fitting import fit_release
+    from sqls_db.vetting.pictures import cut_from_frames
 
     with database(db) as connection:
         release = queries.release_name(connection, release)
@@ -41,6 +42,8 @@ def fit(
         done = fit_release(
             connection, release, images, pool, criteria=c, names=name or (), again=again
         )
+        if not name:
+            done.errors += cut_from_frames(connection, release, images, pool, c)
         funnel = queries.funnel(connection, release)
     numbered = f", as load {done.load}" if done.load else ""
     notice(f"Fitted {len(done.fitted):,} quasars{numbered}")

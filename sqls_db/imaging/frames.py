@@ -36,6 +36,14 @@ def open_fits(path: Path, what: str) -> Iterator[Any]:
         raise SqlsError(f"{path}: cannot be read as {what} ({cause})") from None
 
 
+def image_and_wcs(file: Any) -> tuple[Array, Any]:
+    """Of a file that `open_fits` has opened."""
+    image, wcs = np.asarray(file[0].data, np.float32), WCS(file[0].header)
+    if not wcs.has_celestial or image.ndim != 2:
+        raise ValueError("it is not an image with a WCS")
+    return image, wcs
+
+
 def cut(image: Array, x: int, y: int, half: int) -> Array:
     """The square around a pixel, NaN beyond the edges of the image."""
     rows, columns = np.arange(y - half, y + half + 1), np.arange(x - half, x + half + 1)
@@ -82,11 +90,7 @@ class Frame:
     def __init__(self, image: Path, ps_field: Path, band: str) -> None:
         self.ps_field = PsField.read(ps_field, band)
         with open_fits(image, "an SDSS frame or fpC file") as file:
-            header = file[0].header
-            self.data = np.asarray(file[0].data, np.float32)
-            self.wcs = WCS(header)
-            if not self.wcs.has_celestial or self.data.ndim != 2:
-                raise ValueError("it is not an image with a WCS")
+            self.data, self.wcs = image_and_wcs(file)
             self._sky = None
             self._per_count = np.ones(self.data.shape[1])
             if image.name.startswith("frame"):  # Its SOFTBIAS keyword is left over.
@@ -95,7 +99,7 @@ class Frame:
                     np.asarray(sky[k], float) for k in ("ALLSKY", "YINTERP", "XINTERP")
                 )
             else:
-                self.data = self.data - header.get("SOFTBIAS", 1000)
+                self.data = self.data - file[0].header.get("SOFTBIAS", 1000)
 
     def pixel(self, ra: float, dec: float) -> tuple[float, float]:
         x, y = pixel_at(self.wcs, ra, dec)

@@ -63,9 +63,10 @@ class Fit:
     dof: int | None = None
     images: tuple[Array, ...] = ()  # data, model, and residual in sigma; NaN where masked
     sources: tuple[tuple[float, float], ...] = ()  # column and row, the brighter first
+    to_sky: Array | None = None  # as in Stamp
 
     def numbers(self) -> dict[str, object]:
-        return {k: v for k, v in vars(self).items() if k not in ("images", "sources")}
+        return {k: v for k, v in vars(self).items() if k not in ("images", "sources", "to_sky")}
 
 
 def half_size(reach: float, pixel_scale: float) -> int:
@@ -210,6 +211,7 @@ def _describe(
         int((problem.weight > 0).sum()) - 7,
         (data, model, (data - model) * problem.weight),
         ((float(x1), float(y1)), (float(x2), float(y2))),
+        stamp.to_sky,
     )
 
 

@@ -14,7 +14,7 @@ from sqls_db.imaging.archive import Field
 from sqls_db.imaging.psf import WIDTH_PER_FWHM, double_moffat, moffat_profile
 from sqls_db.sdss import BANDS, PIXEL_SCALE, TYPICAL_FIELD
 
-_MARGIN = 30  # pixels
+_MARGIN = 66  # pixels: half a picture
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,9 @@ def write_field(
         image = np.zeros((height, width))
         for source, (x, y) in zip(sources, places, strict=True):
             flux = 10 ** (0.4 * (22.5 - getattr(source, band)))
-            image += flux * moffat_profile((columns - x) ** 2 + (rows - y) ** 2, fwhms[k])
+            around = np.s_[max(int(y) - 40, 0) : int(y) + 41, max(int(x) - 40, 0) : int(x) + 41]
+            squared = (columns[around] - x) ** 2 + (rows[around] - y) ** 2
+            image[around] += flux * moffat_profile(squared, fwhms[k])
         variance = (image / per_count + sky) / gain + TYPICAL_FIELD["dark_variance"][k]
         header = wcs.to_header()
         header["ORIGIN"] = "synthetic"

@@ -118,5 +118,10 @@ def _tasks(
 
 def _columns(fit: Fit) -> dict[str, Any]:
     stamps = zip(("stamp_data", "stamp_model", "stamp_residual"), fit.images, strict=False)
-    source = {"source": f"{_SOURCE} {__version__}"}
-    return source | fit.numbers() | {key: image.tolist() for key, image in stamps}
+    columns = {"source": f"{_SOURCE} {__version__}"} | fit.numbers()
+    if fit.to_sky is not None:
+        columns |= {
+            "stamp_to_sky": fit.to_sky.tolist(),
+            "stamp_sources": list(map(list, fit.sources)),
+        }
+    return columns | {key: image.tolist() for key, image in stamps}

@@ -1,0 +1,63 @@
+"""Keeping a picture of each candidate, and cutting one from the frames where none was fetched."""
+
+from __future__ import annotations
+
+import importlib.util
+from collections import defaultdict
+from pathlib import Path
+
+from sqls_db.errors import counted, notice
+from sqls_db.files import named_query
+from sqls_db.imaging.archive import Archive, Field
+from sqls_db.imaging.pictures import WIDTH, PictureTask, cut_pictures
+from sqls_db.parallel import Workers
+from sqls_db.progress import progress
+from sqls_db.results import criteria
+from sqls_db.server.connection import Connection, Row, rows
+from sqls_db.vetting.records import Records, writing
+
+
+def keep(records: Records, candidate: Row, jpeg: bytes, address: str, *, is_cut: bool) -> None:
+    picture = {"release": records.release_id, "width": WIDTH, "address": address, "jpeg": jpeg}
+    query = named_query("vetting/store_picture")
+    records.connection.execute(query, candidate | picture | {"is_cut": is_cut})
+
+
+def cut_from_frames(
+    connection: Connection, release: str, images: Path, workers: Workers, c: Row
+) -> list[str]:
+    """For the candidates without a picture whose i frame is in `images`. Returns the errors."""
+    source, params = criteria.rows_of("candidates", release, c)
+    query = named_query("vetting/without_picture").format(source=source)
+    lacking = {row["name"]: row for row in rows(connection, query, params)}
+    tasks = _tasks(list(lacking.values()), images) if lacking and images.is_dir() else []
+    if tasks and importlib.util.find_spec("matplotlib") is None:
+        notice("No pictures were cut: that needs matplotlib, from the 'imaging' extra")
+        return []
+    kept, errors = 0, []
+    with progress("Cutting pictures", len(tasks), logged=True) as advance:
+        for done, (task, (jpegs, faults)) in enumerate(workers.map(cut_pictures, None, tasks), 1):
+            address = " ".join(path.name for path in task.frames)
+            with writing(connection, release) as records:
+                for name, jpeg in jpegs.items():
+                    keep(records, lacking[name], jpeg, address, is_cut=True)
+            kept += len(jpegs)
+            errors += faults
+            advance(done)
+    if kept:
+        notice(f"Cut a picture of {counted(kept, 'candidate')} from the frames")
+    return errors
+
+
+def _tasks(candidates: list[Row], images: Path) -> list[PictureTask]:
+    by_field: dict[Field, dict[str, tuple[float, float]]] = defaultdict(dict)
+    for c in candidates:
+        by_field[Field(c["run"], c["camcol"], c["field"])][c["name"]] = c["ra"], c["dec"]
+    archive, tasks = Archive(images, by_field), []
+    for field, places in sorted(by_field.items()):
+        if red := archive.image(field, "i"):
+            green, blue = archive.image(field, "r"), archive.image(field, "g")
+            # Only frames share one unit; the counts of fpC files would give false colors.
+            frames = [p for p in (red, green, blue) if p and p.name.startswith("frame")]
+            tasks.append(PictureTask(tuple(frames) if len(frames) == 3 else (red,), places))
+    return tasks
