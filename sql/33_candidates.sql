@@ -88,15 +88,21 @@ RETURNS SETOF sqls.selection LANGUAGE sql STABLE PARALLEL SAFE AS $$
 $$;
 
 -- PL/pgSQL plans the query anew with the thresholds as constants.
-CREATE OR REPLACE FUNCTION sqls.select_candidates(release text, criteria sqls.criteria)
-RETURNS SETOF sqls.candidates LANGUAGE plpgsql STABLE SET jit = off AS $$
+CREATE OR REPLACE FUNCTION sqls_data.select_selection(release text, c sqls.criteria)
+RETURNS SETOF sqls.selection LANGUAGE plpgsql STABLE SET jit = off AS $$
 BEGIN
-  RETURN QUERY EXECUTE $query$
-    SELECT release, name, ra, dec, redshift, i_cor, by_morphology, by_color, s1, separation, verdict,
-           objid, companion_objid, paired_quasar, criteria, objid_text, companion_objid_text,
+  RETURN QUERY EXECUTE 'SELECT * FROM sqls_data.vetted_selection($1, $2)'
+  USING sqls_data.release_named(release), sqls_data.cite(c);
+END $$;
+
+CREATE OR REPLACE FUNCTION sqls.select_candidates(release text, criteria sqls.criteria)
+RETURNS SETOF sqls.candidates LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  RETURN QUERY
+    SELECT s.release, name, ra, dec, redshift, i_cor, by_morphology, by_color, s1, separation, verdict,
+           objid, companion_objid, paired_quasar, s.criteria, objid_text, companion_objid_text,
            position_angle, delta_mag, companion_ra, companion_dec
-    FROM sqls_data.vetted_selection($1, $2) WHERE is_candidate
-  $query$ USING sqls_data.release_named(release), sqls_data.cite(criteria);
+    FROM sqls_data.select_selection($1, $2) s WHERE is_candidate;
 END $$;
 COMMENT ON FUNCTION sqls.select_candidates(text, sqls.criteria) IS
   'Candidates of a release under thresholds that need not be stored.';

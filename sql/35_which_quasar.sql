@@ -22,11 +22,11 @@ RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
 $$;
 
 -- The step at which a quasar leaves the search; NULL for a candidate.
-CREATE OR REPLACE FUNCTION sqls_data.lost_at(q sqls.quasars, is_candidate boolean)
+CREATE OR REPLACE FUNCTION sqls_data.lost_at(q sqls.quasars, is_candidate boolean, c sqls.criteria)
 RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT CASE WHEN sqls.in_redshift_range(q.redshift) IS NOT TRUE THEN 'redshift'
-              WHEN sqls.in_magnitude_range(q.i_cor) IS NOT TRUE THEN 'magnitude'
-              WHEN NOT sqls.has_good_seeing(q.psf_width) THEN 'seeing'
+  SELECT CASE WHEN sqls.in_redshift_range(q.redshift, c) IS NOT TRUE THEN 'redshift'
+              WHEN sqls.in_magnitude_range(q.i_cor, c) IS NOT TRUE THEN 'magnitude'
+              WHEN NOT sqls.has_good_seeing(q.psf_width, c) THEN 'seeing'
               WHEN is_candidate IS NULL AND q.objid IS NULL THEN 'own object'
               WHEN is_candidate IS NULL THEN 'selection'
               WHEN NOT is_candidate THEN 's1' END
@@ -41,7 +41,7 @@ CREATE OR REPLACE FUNCTION sqls_data.quasars_around(
   preference bigint
 ) LANGUAGE sql STABLE PARALLEL SAFE ROWS 1 AS $$
   SELECT q.name COLLATE "default", apart.distance, s.is_candidate,
-         sqls_data.lost_at(ROW(q.*), s.is_candidate), q.in_source_sample,
+         sqls_data.lost_at(ROW(q.*), s.is_candidate, sqls.paper_criteria()), q.in_source_sample,
          row_number() OVER (ORDER BY s.is_candidate DESC NULLS LAST, q.in_source_sample DESC,
                                      apart.distance, q.name)
   FROM sqls_data.releases r,

@@ -10,3 +10,35 @@ LEFT JOIN sqls_data.furthest_quasar(r.name, k.ra, k.dec, sqls_data.known_lens_ra
   ON true;
 COMMENT ON VIEW sqls.recovery IS
   'Each known lens: whether the search recovers it and, if not, the step at which it is lost.';
+
+-- As sqls.recovery, under any criteria.
+CREATE OR REPLACE FUNCTION sqls_data.select_recovery(release_name text, c sqls.criteria)
+RETURNS SETOF sqls.recovery LANGUAGE plpgsql STABLE SET jit = off AS $$
+DECLARE
+  candidates jsonb;  -- by name, for every selected quasar: whether it is one
+  gaps jsonb;
+BEGIN
+  IF NOT EXISTS (SELECT FROM sqls.known_lenses WHERE release = release_name AND is_current) THEN
+    RETURN;
+  END IF;
+  SELECT jsonb_object_agg(name, is_candidate) INTO candidates
+  FROM sqls_data.select_selection(release_name, c);
+  EXECUTE 'SELECT jsonb_object_agg(name, gap) FROM sqls_data.find_gaps($1, $2)' INTO gaps
+  USING sqls_data.release_named(release_name), c;
+  RETURN QUERY
+    SELECT k.release, k.lens, k.ra, k.dec, k.separation, k.reference, best.name COLLATE "default",
+           best.distance, best.is_candidate IS TRUE,
+           CASE WHEN best.name IS NULL THEN 'catalog' ELSE best.lost_at END, best.outcome
+    FROM sqls.known_lenses k
+    LEFT JOIN LATERAL (
+      SELECT q.name, sqls.separation(k.ra, k.dec, q.ra, q.dec) AS distance, is_candidate,
+             sqls_data.lost_at(ROW(q.*), is_candidate, c) AS lost_at,
+             sqls_data.outcome(is_candidate, (gaps ->> q.name)::integer) AS outcome
+      FROM sqls.quasars q, LATERAL (SELECT (candidates ->> q.name)::boolean AS is_candidate) selected
+      WHERE q.release = release_name
+        AND sqls.within(k.ra, k.dec, q.ra, q.dec, sqls_data.known_lens_radius(k.separation))
+      ORDER BY is_candidate DESC NULLS LAST, sqls.is_source(q.redshift, q.i_cor, q.psf_width, c) IS TRUE DESC,
+               distance, q.name
+      LIMIT 1) best ON true
+    WHERE k.release = release_name AND k.is_current;
+END $$;

@@ -26,11 +26,18 @@ FROM sqls_data.binnable WHERE (redshift, i_cor) IS NOT NULL GROUP BY 1, 2, 3;
 COMMENT ON VIEW sqls.redshift_magnitude IS
   'Quasars in bins of 0.1 in redshift and in i_cor, given by their lower edges.';
 
+CREATE OR REPLACE FUNCTION sqls_data.bin_separations(candidates sqls.candidates[])
+RETURNS TABLE (separation float8, n_candidates bigint, n_mor_plus bigint, n_col bigint, n_lens bigint)
+LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 40 AS $$
+  SELECT floor(separation * 2 + 1e-6) / 2, count(*), count(*) FILTER (WHERE s1 <> 'fail'),
+         count(*) FILTER (WHERE by_color), count(*) FILTER (WHERE verdict = 'lens')
+  FROM unnest(candidates) WHERE separation IS NOT NULL GROUP BY 1
+$$;
+
 CREATE OR REPLACE VIEW sqls.separation_histogram AS
-SELECT release, floor(separation * 2 + 1e-6) / 2 AS separation, count(*) AS n_candidates,
-       count(*) FILTER (WHERE s1 <> 'fail') AS n_mor_plus, count(*) FILTER (WHERE by_color) AS n_col,
-       count(*) FILTER (WHERE verdict = 'lens') AS n_lens
-FROM sqls.candidates WHERE separation IS NOT NULL GROUP BY 1, 2;
+SELECT r.name AS release, bins.*
+FROM sqls_data.releases r,
+     sqls_data.bin_separations(ARRAY(SELECT c FROM sqls.candidates c WHERE release = r.name)) bins;
 COMMENT ON VIEW sqls.separation_histogram IS
   'Candidates with a known separation in bins of 0.5 arcsec, given by their lower edges.';
 
@@ -40,18 +47,26 @@ SELECT release, name, companion_objid, companion_objid_text, separation, delta_i
 FROM sqls.pairs WHERE is_companion;
 COMMENT ON VIEW sqls.color_differences IS 'The rows of sqls.pairs that are companions.';
 
+CREATE OR REPLACE FUNCTION sqls_data.assess_quality(funnel sqls.funnel[])
+RETURNS TABLE (problem text, count bigint, out_of bigint, description text, "position" integer)
+LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 6 AS $$
+  SELECT problems.problem, f.count, whole.count, problems.description, problems.position
+  FROM (VALUES
+    (1, 'missing_z_or_i', 'missing_z_or_i', 'quasars', 'Quasars without a redshift or i magnitude'),
+    (2, 'no_own_object', 'no_own_object', 'source_sample', 'Source quasars without an own object'),
+    (3, 'unknown_seeing', 'unknown_seeing', 'source_sample', 'Source quasars with unknown seeing'),
+    (4, 'missing_star_l', 'morphology_undecided', 'source_sample', 'M1-M3 undecided: missing star_L or type'),
+    (5, 'missing_photometry', 'color_undecided', 'source_sample', 'C1/C2 undecided: missing photometry'),
+    (6, 'fits_pending', 's1_pending', 'by_morphology', 'Morphological candidates waiting for fits')
+  ) problems (position, problem, step, whole_step, description)
+  JOIN unnest(funnel) f ON f.step = problems.step
+  JOIN unnest(funnel) whole ON whole.step = problems.whole_step
+  ORDER BY problems.position
+$$;
+
 CREATE OR REPLACE VIEW sqls.data_quality AS
-SELECT f.release, problems.problem, f.count, whole.count AS out_of, problems.description,
-       problems.position
-FROM (VALUES
-  (1, 'missing_z_or_i', 'missing_z_or_i', 'quasars', 'Quasars without a redshift or i magnitude'),
-  (2, 'no_own_object', 'no_own_object', 'source_sample', 'Source quasars without an own object'),
-  (3, 'unknown_seeing', 'unknown_seeing', 'source_sample', 'Source quasars with unknown seeing'),
-  (4, 'missing_star_l', 'morphology_undecided', 'source_sample', 'M1-M3 undecided: missing star_L or type'),
-  (5, 'missing_photometry', 'color_undecided', 'source_sample', 'C1/C2 undecided: missing photometry'),
-  (6, 'fits_pending', 's1_pending', 'by_morphology', 'Morphological candidates waiting for fits')
-) problems (position, problem, step, whole_step, description)
-JOIN sqls.funnel f ON f.step = problems.step
-JOIN sqls.funnel whole ON (whole.release, whole.step) = (f.release, problems.whole_step)
-ORDER BY f.release, problems.position;
+SELECT r.name AS release, assessed.*
+FROM sqls_data.releases r,
+     sqls_data.assess_quality(ARRAY(SELECT f FROM sqls.funnel f WHERE release = r.name)) assessed
+ORDER BY r.name, assessed.position;
 COMMENT ON VIEW sqls.data_quality IS 'What is missing from a release, and for how many quasars.';
