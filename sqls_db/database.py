@@ -43,7 +43,7 @@ class Database:
             return queries.query(connection, sql, params).to_table()
 
     def export(self, sql: str, path: str | Path, params: Any = None) -> None:
-        """Write a query's rows to a .csv, .ecsv, .fits, .vot, .parquet or .json file."""
+        """Write a query's rows to a .csv, .ecsv, .fits, .vot, .parquet, .json, .tex or .mrt file."""
         with self._open() as connection:
             export.save(queries.query(connection, sql, params), Path(path))
 

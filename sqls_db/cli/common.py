@@ -38,7 +38,12 @@ Format = Annotated[
 ]
 Output = Annotated[
     Path | None,
-    typer.Option("--output", "-o", metavar="FILE", help="Write .csv .ecsv .fits .vot .parquet."),
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Write .csv .ecsv .fits .vot .parquet .json, AASTeX .tex or AAS .mrt.",
+    ),
 ]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Go ahead without asking.")]
 WorkerCount = Annotated[int, typer.Option("--workers", metavar="N", help="Local processes.")]

@@ -40,6 +40,8 @@ class Result:
     columns: list[Column]
     rows: list[tuple[Any, ...]]
     meta: dict[str, Any] = field(default_factory=dict)
+    title: str = "Result of a query"
+    printed: Sequence[str] = ()  # the columns that fit a terminal or a page, if not all do
 
     def records(self) -> list[dict[str, Any]]:
         return [dict(zip((c.name for c in self.columns), row, strict=True)) for row in self.rows]
@@ -47,7 +49,10 @@ class Result:
     def select(self, names: Sequence[str]) -> Result:
         kept = [k for k, column in enumerate(self.columns) if column.name in names]
         rows = [tuple(row[k] for k in kept) for row in self.rows]
-        return Result([self.columns[k] for k in kept], rows, self.meta)
+        return Result([self.columns[k] for k in kept], rows, self.meta, self.title)
+
+    def as_printed(self) -> Result:
+        return self.select(self.printed) if self.printed else self
 
     def flat_meta(self) -> dict[str, Any]:
         """With keys such as thresholds.i_max, for formats whose headers have one level."""

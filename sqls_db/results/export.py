@@ -13,14 +13,13 @@ from typing import Any, TextIO
 
 from sqls_db.errors import SqlsError, printable
 from sqls_db.files import replacing
-from sqls_db.results import NUMERIC_TYPES, Result, as_text, fits, votable
+from sqls_db.results import NUMERIC_TYPES, Result, as_text, fits, journal, votable
 
 
 def spreadsheet_text(text: str) -> str:
     """`text`, with an apostrophe before it if a spreadsheet would run it as a formula."""
-    if re.match(r"\s*[=+\-@]|[\t\r]", text) and not re.fullmatch(
-        r"[+-][\d.]+([eE][+-]?\d+)?", text
-    ):
+    is_number = re.fullmatch(r"[+-]([\d.]+([eE][+-]?\d+)?|\d\d:\d\d:[\d.]+)", text)
+    if re.match(r"\s*[=+\-@]|[\t\r]", text) and not is_number:
         return "'" + text
     return text
 
@@ -110,8 +109,10 @@ FILE_FORMATS: dict[str, Callable[[Result, Path], None]] = {
     "vot": _write_votable,
     "parquet": _write_parquet,
     "json": _to_file(write_json),
+    "tex": _to_file(lambda result, out: journal.write_aastex(result.as_printed(), out)),
+    "mrt": _to_file(journal.write_mrt),
 }
-_OTHER_EXTENSIONS = {"fit": "fits", "xml": "vot", "votable": "vot", "pq": "parquet"}
+_OTHER_EXTENSIONS = {"fit": "fits", "xml": "vot", "votable": "vot", "pq": "parquet", "txt": "mrt"}
 
 
 def file_format(path: Path) -> str:

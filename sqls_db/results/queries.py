@@ -25,6 +25,10 @@ _BY_THE_PAPER = {
     *("quasars.in_source_sample", "reddening.c1", "reddening.c2"),
     *("releases.n_source", "releases.n_candidates", "releases.n_lens"),
 }
+_PRINTED_OF_CANDIDATES = (
+    *("name", "ra", "dec", "redshift", "i_cor", "by_morphology", "by_color", "s1", "separation"),
+    *("verdict", "position_angle", "delta_mag"),
+)
 _CALL_BY_NAME = re.compile(
     r"select_(?:candidates|completeness|funnel|outcomes)\s*\([^(),]*,\s*'((?:[^']|'')*)'(?:::text)?\s*\)",
     re.I,
@@ -123,7 +127,7 @@ def candidates(connection: Connection, release: str, c: Row | None = None) -> Re
     result = results.run(
         connection, f'SELECT * FROM {source} ORDER BY name COLLATE "C"', params, like="candidates"
     )
-    result.meta = provenance(c, release=release)
+    describe_candidates(result, c, release)
     swept = sweep_radius(connection, release)
     if swept is not None and swept < c["separation_max"]:
         notice(
@@ -131,6 +135,11 @@ def candidates(connection: Connection, release: str, c: Row | None = None) -> Re
             "quasars, so companions further out are missing"
         )
     return result
+
+
+def describe_candidates(result: Result, c: Row, release: str, **more: Any) -> None:
+    result.meta = provenance(c, release=release, **more)
+    result.title, result.printed = f"Lens candidates of release {release}", _PRINTED_OF_CANDIDATES
 
 
 def sweep_radius(connection: Connection, release: str) -> float | None:
@@ -145,6 +154,7 @@ def funnel(connection: Connection, release: str, c: Row | None = None) -> Result
     source, params = criteria.rows_of("funnel", release, c)
     query = f"SELECT step, count, description FROM {source} ORDER BY position"
     result = results.run(connection, query, params, like="funnel")
+    result.title = f"Steps of the selection in release {release}"
     result.meta = provenance(c, release=release)
     return result
 

@@ -1,0 +1,167 @@
+"""Tables for a paper: AASTeX's deluxetable, and the machine-readable table of the AAS journals."""
+
+from __future__ import annotations
+
+import io
+import math
+import re
+import textwrap
+import unicodedata
+from typing import Any, TextIO
+
+from sqls_db.errors import SqlsError, notice, printable
+from sqls_db.results import NUMERIC_TYPES, Column, Result, as_text
+
+# Decimals for a column with this unit whose UCD has this word. The first that fits counts.
+_DECIMALS = (
+    ("deg", "pos.eq", 6),
+    ("deg", "", 1),
+    ("mag", "stat.error", 3),
+    ("mag", "phys.absorption", 3),
+    ("arcsec", "stat.error", 3),
+    ("mag", "", 2),
+    ("arcsec", "", 2),
+    ("mas", "", 3),
+    ("mas/yr", "", 3),
+    ("h", "", 1),
+    (None, "src.redshift", 3),
+    (None, "obs.airMass", 2),
+    (None, "stat.snr", 1),
+    (None, "stat.fit.chi2", 1),
+)
+_DIGITS_IF_DESCRIBED, _DIGITS_IF_UNKNOWN = 4, 9  # A computed column may be a position.
+_IN_TEX = {char: f"\\{char}" for char in "&%$#_"} | {
+    "\\": r"\textbackslash{}",
+    "{": r"\textbraceleft{}",
+    "}": r"\textbraceright{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "″": r"\arcsec{}",
+    "′": r"\arcmin{}",
+    "−": "$-$",
+    "≥": r"$\geq$",
+    "≤": r"$\leq$",
+    "≈": r"$\approx$",
+}
+_GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+_ROWS_ON_A_PAGE = 40
+_UNBROKEN = "\N{NO-BREAK SPACE}"
+
+
+def _is_number(column: Column) -> bool:
+    return column.type in NUMERIC_TYPES and column.type != "bool"
+
+
+def _number_format(column: Column) -> str:
+    if column.type.startswith("int"):
+        return "d"
+    for unit, word, decimals in _DECIMALS:
+        if column.unit == unit and word in (column.ucd or ""):
+            return f".{decimals}f"
+    digits = _DIGITS_IF_DESCRIBED if column.ucd else _DIGITS_IF_UNKNOWN
+    return f".{min(digits, 7) if column.type == 'float4' else digits}g"
+
+
+def _rounded(column: Column, cell: Any) -> str:
+    """Empty for a missing value."""
+    if cell is None or (_is_number(column) and not math.isfinite(cell)):
+        return ""
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if not _is_number(column):
+        return printable(" ".join(as_text(cell).split()))
+    text = format(cell, _number_format(column))
+    return text.removeprefix("-") if float(text) == 0 else text
+
+
+def _how_made(result: Result) -> str:
+    named = ("creator", "release", "criteria", "site", "night")
+    return "; ".join(f"{key}: {result.meta[key]}" for key in named if result.meta.get(key))
+
+
+def _greek(letter: str) -> str:
+    name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")
+    return f"$\\{name.lower() if letter.islower() else name.title()}$"
+
+
+def _tex(text: str) -> str:
+    escaped = "".join(_greek(c) if c in _GREEK else _IN_TEX.get(c, c) for c in text)
+    return re.sub(r"^([\[*])", r"{}\1", escaped)  # After \\, these would be its options.
+
+
+def write_aastex(result: Result, out: TextIO) -> None:
+    """The head is one line of plain names, as astropy needs to read it. The units are in the notes."""
+    columns = result.columns
+    lines = [
+        " & ".join(_tex(_rounded(column, cell)) for column, cell in zip(columns, row, strict=True))
+        for row in result.rows
+    ]
+    notes = [
+        f"{c.name}{f' [{c.unit}]' if c.unit else ''}: {c.description or ''}".rstrip(": ")
+        for c in columns
+        if c.unit or c.description
+    ]
+    comments = ". ".join(filter(None, [*notes, _how_made(result)]))
+    parts = [
+        *([r"\startlongtable"] if len(lines) > _ROWS_ON_A_PAGE else []),
+        # R is a column in math mode, for a true minus sign.
+        rf"\begin{{deluxetable*}}{{{''.join('R' if _is_number(c) else 'l' for c in columns)}}}",
+        r"\tabletypesize{\scriptsize}",
+        rf"\tablecaption{{{_tex(result.title)}}}",
+        r"\tablehead{" + " & ".join(rf"\colhead{{{_tex(c.name)}}}" for c in columns) + "}",
+        r"\startdata",
+        *(f"{line} \\\\" for line in lines[:-1]),
+        *lines[-1:],
+        r"\enddata",
+        *(
+            [rf"\tablecomments{{{_tex(printable(' '.join(comments.split())))}.}}"]
+            if comments
+            else []
+        ),
+        r"\end{deluxetable*}",
+    ]
+    out.write("".join(f"{part}\n" for part in parts))
+
+
+def _ascii(text: str) -> str:
+    return text.encode("ascii", "backslashreplace").decode()
+
+
+def _for_mrt(column: Column, cells: list[str]) -> Any:
+    from astropy import table
+
+    # A wrapped line that began with a number would be read as the bytes of another column.
+    description = re.sub(r" (?=\d)", _UNBROKEN, _ascii(column.description or column.name))
+    notes = {"unit": column.unit, "description": description}
+    name, missing = re.sub(r"\s", "_", _ascii(column.name)), [not cell for cell in cells]
+    form = _number_format(column)
+    if not _is_number(column) or all(missing):
+        width = max(1, *(len(_ascii(cell)) for cell in cells))
+        return table.Column([_ascii(cell).ljust(width) for cell in cells], name, **notes)
+    if form.endswith("g"):  # One format must hold the whole column.
+        decimals = max(len(cell.partition(".")[2]) for cell in cells)
+        form = f".{int(form[1:-1]) - 1}e" if any("e" in cell for cell in cells) else f".{decimals}f"
+    values = [(int if form == "d" else float)(cell or 0) for cell in cells]
+    made = table.Column(values, name, format=form, **notes)
+    return table.MaskedColumn(made, mask=missing) if any(missing) else made
+
+
+def write_mrt(result: Result, out: TextIO) -> None:
+    from astropy.table import Table
+
+    if not result.rows:
+        raise SqlsError("a machine-readable table needs at least one row, and there is none")
+    texts = [[_rounded(c, row[k]) for row in result.rows] for k, c in enumerate(result.columns)]
+    if not all(cell.isascii() for cells in texts for cell in cells):
+        notice("A machine-readable table holds only ASCII, so some text has escapes such as \\xe9")
+    table = Table([_for_mrt(c, cells) for c, cells in zip(result.columns, texts, strict=True)])
+    table.write(written := io.StringIO(), format="ascii.mrt")
+    title = textwrap.fill(
+        _ascii(printable(f"Table: {result.title} ({_how_made(result)})")),
+        80,
+        subsequent_indent="    ",
+    )
+    out.write(re.sub(r"(?m)^Table:.*$", lambda _: title, written.getvalue().replace(_UNBROKEN, " "), count=1))
