@@ -6,14 +6,15 @@ import getpass
 import re
 from contextlib import suppress
 
-from sqls_db.errors import SqlsError, notice
+from sqls_db.errors import NotFound, SqlsError, notice
 from sqls_db.files import named_query
 from sqls_db.results import identify
+from sqls_db.results.identify import Quasar
 from sqls_db.server.connection import Connection, Row, rows
 from sqls_db.vetting.records import VERDICT_ITEMS, Records, writing
 
 GRADES = range(4)
-SOURCE = "sqls verdict"
+SOURCE, SITE_SOURCE = "sqls verdict", "sqls serve --vet"
 _OTHER_SPELLINGS = {
     "lens": ("lensed", "lensed quasar", "confirmed lens", "known lens", "sdss lens"),
     "not a lens": ("not lens", "no lens", "non-lens", "not lensed", "no lensing object"),
@@ -56,15 +57,12 @@ def give(
     by: str | None = None,
 ) -> None:
     """What is left out or blank stays as it was."""
-    stated = _statement(verdict, note, grade, reference)
-    by = by or _user_name()
+    stated = statement(verdict, note, grade, reference)
     with writing(connection, release) as records:
         quasar = identify.require(connection, release, name)
         before = records.verdict(quasar.name)
-        is_repeat = before and (before["stated"], before["given_by"]) == (stated, by)
-        if not is_repeat:
-            records.add_verdict(quasar, stated, source=SOURCE, given_name=name, given_by=by)
-        told = f"{quasar.name}: {_standing(records, quasar.name)}"
+        is_repeat = record(records, quasar, stated, name, SOURCE, by) is None
+        told = f"{quasar.name}: {standing(records, quasar.name)}"
     if before and before["verdict"] and stated.get("verdict") not in (None, before["verdict"]):
         told += f". This supersedes {before['verdict']}, from {before['source']}"
     notice(f"Nothing changed. {told}" if is_repeat else told)
@@ -72,20 +70,43 @@ def give(
         notice(f"{quasar.name} is not in the source sample")
 
 
+def record(
+    records: Records, quasar: Quasar, stated: Row, given_name: str, source: str, by: str | None
+) -> int | None:
+    """Returns the new entry; None if the same person has just said the same."""
+    by, before = by or _user_name(), records.verdict(quasar.name)
+    if before and (before["stated"], before["given_by"]) == (stated, by):
+        return None
+    records.add_verdict(quasar, stated, source=source, given_name=given_name, given_by=by)
+    return int((records.verdict(quasar.name) or {})["id"])
+
+
+def retract_entry(records: Records, name: str, entry: int) -> None:
+    """One that was made on the site, and no other, whatever has been recorded since."""
+    params = {"release": records.release_id, "name": name, "entry": entry, "source": SITE_SOURCE}
+    if not rows(records.connection, named_query("vetting/retract_entry"), params):
+        raise NotFound(f"entry {entry} on {name} was not made here, or is taken back already")
+    records.settle(name)
+
+
 def retract(connection: Connection, release: str, name: str) -> None:
     """Take back the last thing said of a quasar. What stood before counts again."""
     with writing(connection, release) as records:
         quasar = identify.require(connection, release, name)
-        retracted = _standing(records, quasar.name)
-        params = {"release": records.release_id, "name": quasar.name, "by_hand": SOURCE}
+        retracted = standing(records, quasar.name)
+        params = {
+            "release": records.release_id,
+            "name": quasar.name,
+            "by_hand": [SOURCE, SITE_SOURCE],
+        }
         if not rows(connection, named_query("vetting/retract"), params):
             raise SqlsError(f"{quasar.name} has no verdict to retract")
         records.settle(quasar.name)
-        standing = _standing(records, quasar.name)
-    notice(f"Retracted. {quasar.name} had: {retracted}\nIt now has: {standing}")
+        now = standing(records, quasar.name)
+    notice(f"Retracted. {quasar.name} had: {retracted}\nIt now has: {now}")
 
 
-def _statement(
+def statement(
     verdict: str | None, note: str | None, grade: int | None, reference: str | None
 ) -> Row:
     stated: Row = {
@@ -106,7 +127,7 @@ def _statement(
     return stated
 
 
-def _standing(records: Records, name: str) -> str:
+def standing(records: Records, name: str) -> str:
     current = records.verdict(name) or dict.fromkeys(VERDICT_ITEMS)
     details = [
         f"{item} {current[item]!r}" for item in VERDICT_ITEMS[1:] if current[item] is not None

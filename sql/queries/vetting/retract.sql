@@ -1,7 +1,7 @@
 -- The newest entry that states a verdict or was given by hand, with the notes that files added
 -- since. Without one, just the newest.
 WITH standing AS MATERIALIZED (
-  SELECT id, stated ? 'verdict' OR source = %(by_hand)s AS is_target FROM sqls_data.verdicts
+  SELECT id, stated ? 'verdict' OR source = ANY (%(by_hand)s) AS is_target FROM sqls_data.verdicts
   WHERE release = %(release)s AND name = %(name)s AND withdrawn IS NULL AND whereabouts = 'found')
 UPDATE sqls_data.verdicts SET withdrawn = 'retracted', withdrawn_at = now(), is_current = false
 WHERE id = ANY (ARRAY(
