@@ -68,19 +68,25 @@ BEGIN
   RETURN x;
 END $$;
 
-CREATE OR REPLACE FUNCTION sqls.select_completeness(simulation text, criteria sqls.criteria)
-RETURNS SETOF sqls.completeness LANGUAGE plpgsql STABLE SET jit = off AS $$
+CREATE OR REPLACE FUNCTION sqls_data.select_shares(simulation text, c sqls.criteria, with_bins boolean)
+RETURNS SETOF sqls_data.shares LANGUAGE plpgsql STABLE SET jit = off AS $$
 DECLARE x sqls_data.simulations := sqls_data.simulation_named(simulation);
 BEGIN
   IF x.origin = 'imported table' THEN
     RAISE 'simulation % is a ready table, with no systems to judge again', x.name;
   END IF;
-  RETURN QUERY EXECUTE $query$
-    SELECT $3, lens, log_flux_ratio, separation, n, total, morphology, color, both_methods,
+  RETURN QUERY EXECUTE $query$ SELECT * FROM sqls_data.count_shares($1, $2) WHERE $3 OR bin = 'all' $query$
+  USING x.id, sqls_data.cite(c), with_bins;
+END $$;
+
+CREATE OR REPLACE FUNCTION sqls.select_completeness(simulation text, criteria sqls.criteria)
+RETURNS SETOF sqls.completeness LANGUAGE plpgsql STABLE AS $$
+BEGIN
+  RETURN QUERY
+    SELECT $1, lens, log_flux_ratio, separation, n, total, morphology, color, both_methods,
            sqls_data.binomial_error(total, n), sqls_data.binomial_error(morphology, n),
            sqls_data.binomial_error(color, n), sqls_data.binomial_error(both_methods, n), lens_type
-    FROM sqls_data.count_shares($1, $2) WHERE bin = 'all'
-  $query$ USING x.id, sqls_data.cite(criteria), x.name;
+    FROM sqls_data.select_shares($1, $2, false);
 END $$;
 COMMENT ON FUNCTION sqls.select_completeness(text, sqls.criteria) IS
   'Completeness of a simulation under thresholds that need not be stored.';

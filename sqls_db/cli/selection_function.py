@@ -173,7 +173,7 @@ def plot(
     import re
 
     from sqls_db import plots
-    from sqls_db.results import queries
+    from sqls_db.results import criteria, queries
     from sqls_db.selection_function import completeness_plots
 
     with database(db) as connection:
@@ -184,11 +184,12 @@ def plot(
                     f"choose a simulation with --name: {', '.join(names) or 'there is none'}"
                 )
             name = names[0]
-        kinds = [kind] if kind else completeness_plots.available(connection, name)
+        c = criteria.get(connection, criteria.PAPER)
+        kinds = [kind] if kind else completeness_plots.available(connection, name, c)
         one_file = bool(output.suffix) and not output.is_dir()
         if not one_file:
             output.mkdir(parents=True, exist_ok=True)
         for each in kinds[:1] if one_file else kinds:
             path = output if one_file else output / (re.sub(r"[^\w+-]", "_", name) + f"-{each}.png")
-            plots.save(completeness_plots.draw(connection, name, each), path)
+            plots.save(completeness_plots.draw(connection, name, each, c), path)
             print(path)

@@ -10,6 +10,7 @@ from sqls_db.errors import SqlsError, notice, require_extra
 
 @app.command()
 def serve(
+    context: typer.Context,
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 8000,
     host: Annotated[
         str, typer.Option(help="The site has no login, so think before you open it.")
@@ -17,20 +18,34 @@ def serve(
     timeout: Annotated[
         float, typer.Option(min=0.001, max=3600, help="Seconds for one query.")
     ] = 30,
+    vet: Annotated[
+        bool, typer.Option("--vet", help="Record verdicts by key, with a token that is printed.")
+    ] = False,
+    by: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Who gives them; default your user name.")
+    ] = None,
     db: Db = None,
 ) -> None:
-    """Serve the read-only site, the JSON API and the cone search."""
+    """Serve the site, the JSON API and the cone search; read-only without --vet."""
+    if by and not vet:
+        raise SqlsError("--by goes with --vet")
     require_extra("web", "fastapi", "uvicorn", "jinja2", "matplotlib")
+    import ipaddress
     import socket
 
     import uvicorn
 
     from sqls_db.server import connection as link
+    from sqls_db.web import rendering
+    from sqls_db.web.access import Vetting
     from sqls_db.web.app import create_app
     from sqls_db.web.pool import can_become_reader
+    from sqls_db.web.vet import check_rights
 
     # Another database may still lack the schema; the site then says what to do.
     with link.open_server(db) if link.chosen_url(db) else database(db) as connection:
+        if vet:
+            check_rights(connection)
         if not can_become_reader(connection):
             notice(
                 "This login is not a member of sqls_reader, so only read-only mode protects the data"
@@ -44,7 +59,17 @@ def serve(
             f"cannot listen on {host} port {port} ({error.strerror}); try --port"
         ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    site = create_app(link.server_url(db), timeout)
-    shown = f"[{host}]" if ":" in host else host
-    notice(f"Serving on http://{shown}:{listener.getsockname()[1]}/ (Ctrl-C stops it)")
+    bound, port = listener.getsockname()[:2]
+    if ipaddress.ip_address(bound).is_loopback:  # Strangers need not learn where the database is.
+        given = db or context.find_root().params["db"]
+        rendering.name_database(given and link.chosen_url(given))
+    names = (host.lower(), socket.gethostname().lower())
+    vetting = Vetting(link.server_url(db), by, names) if vet else None
+    site = create_app(link.server_url(db), timeout, vetting)
+    address = f"http://{f'[{host}]' if ':' in host else host}:{port}"
+    if vetting:
+        notice(f"Serving on {address}/?token={vetting.token} (Ctrl-C stops it)")
+        notice("Whoever has this address can record verdicts. Open it, then open a candidate")
+    else:
+        notice(f"Serving on {address}/ (Ctrl-C stops it)")
     uvicorn.Server(uvicorn.Config(site, log_level="warning")).run([listener])

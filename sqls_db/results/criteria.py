@@ -54,6 +54,13 @@ def rows_of(view: str, release: str, row: Row) -> tuple[str, dict[str, Any]]:
     }
 
 
+def completeness_source(row: Row) -> str:
+    """What to select from for sqls.completeness. Its parameters are simulation and criteria."""
+    if row["name"] == PAPER:
+        return "sqls.completeness"
+    return f"sqls.select_completeness(%(simulation)s, {FROM_JSON})"
+
+
 def changed(base: Row, changes: Mapping[str, Any]) -> Row:
     """`base` with `changes`, which may be text as typed."""
     row = dict(base)

@@ -46,7 +46,9 @@ def explain(connection: Connection, release: str, name: str, c: Row | None = Non
     params["name"] = identify.require(connection, release, name).name
     (q,) = rows(connection, named_query("explain/quasar"), params)
     (judged,) = rows(connection, f"SELECT * FROM {outcomes} AND name = %(name)s", params)
-    pairs = rows(connection, named_query("explain/pairs"), params)
+    pairs = rows(
+        connection, named_query("explain/pairs"), params | {"ra": q["ra"], "dec": q["dec"]}
+    )
     selected = "sqls_data.selected"
     if c["name"] != criteria.PAPER:
         selected = "sqls_data.select_quasars(r, c)"

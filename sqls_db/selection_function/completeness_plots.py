@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -25,6 +26,15 @@ _THETA = "Separation θ (arcsec)"
 def _read(connection: Connection, view: str, simulation: str, where: str = "true") -> list[Row]:
     query = f"SELECT * FROM sqls.{view} WHERE simulation = %s AND {where} ORDER BY separation"
     return rows(connection, query, [simulation])
+
+
+def _shares(connection: Connection, simulation: str, c: Row, where: str) -> list[Row]:
+    """The completeness under any criteria: of all systems, and in each bin."""
+    source = "sqls_data.complete_shares WHERE simulation = %(name)s AND"
+    if c["name"] != criteria.PAPER:
+        source = f"sqls_data.select_shares(%(name)s, {criteria.FROM_JSON}, true) WHERE"
+    query = f"SELECT * FROM {source} {where} ORDER BY separation"
+    return rows(connection, query, {"name": simulation, "criteria": json.dumps(c)})
 
 
 def _curve(ax: Any, table: list[Row], column: str, **style: Any) -> None:
@@ -66,13 +76,13 @@ def _maps(layers: dict[str, tuple[list[Row], str]], columns: int, label: str) ->
     return figure
 
 
-def _completeness(connection: Connection, simulation: str) -> Figure:
-    table = _read(connection, "completeness", simulation, "lens = 'double'")
+def _completeness(connection: Connection, simulation: str, c: Row) -> Figure:
+    table = _shares(connection, simulation, c, "lens = 'double' AND bin = 'all'")
     return _maps({title: (table, column) for column, title in _METHODS.items()}, 2, "Completeness")
 
 
-def _bins(connection: Connection, simulation: str) -> Figure:
-    table = _read(connection, "completeness_by_bin", simulation, "lens = 'double'")
+def _bins(connection: Connection, simulation: str, c: Row) -> Figure:
+    table = _shares(connection, simulation, c, "lens = 'double'")
     layers = {
         b.replace("<", " < ").replace(">", " > "): ([r for r in table if r["bin"] == b], "total")
         for b in _BINS
@@ -83,7 +93,14 @@ def _bins(connection: Connection, simulation: str) -> Figure:
 def _quad_curves(ax: Any, each: list[Row], means: list[Row], column: str) -> None:
     for k, lens in enumerate(dict.fromkeys(r["lens"] for r in each)):
         table = [r for r in each if r["lens"] == lens]
-        _curve(ax, table, column, color="0.8", linewidth=0.8, label=None if k else "each quad")
+        _curve(
+            ax,
+            table,
+            column,
+            color="0.8" if means else GREY,
+            linewidth=0.8,
+            label=None if k else "each quad",
+        )
     for kind, color in _TYPES.items():
         if table := [r for r in means if r["lens_type"] == kind]:
             label = {"quad": "all quads", "double": "doubles, log f ≥ −0.5"}.get(kind, kind)
@@ -97,9 +114,10 @@ def _quad_curves(ax: Any, each: list[Row], means: list[Row], column: str) -> Non
             )
 
 
-def _quads(connection: Connection, simulation: str) -> Figure:
-    each = _read(connection, "completeness", simulation, "lens <> 'double'")
-    means = _read(connection, "completeness_by_type", simulation)
+def _quads(connection: Connection, simulation: str, c: Row) -> Figure:
+    each = _shares(connection, simulation, c, "lens <> 'double' AND bin = 'all'")
+    is_stored = c["name"] == criteria.PAPER
+    means = _read(connection, "completeness_by_type", simulation) if is_stored else []
     figure, axes = panels(2, 2, (9.4, 6.8), sharex=True, sharey=True)
     for ax, (column, title) in zip(axes, _METHODS.items(), strict=True):
         _quad_curves(ax, each, means, column)
@@ -109,7 +127,7 @@ def _quads(connection: Connection, simulation: str) -> Figure:
     return figure
 
 
-def _extended(connection: Connection, simulation: str) -> Figure:
+def _extended(connection: Connection, simulation: str, c: Row) -> Figure:
     table = _read(connection, "extended_fraction", simulation)
     if doubles := [r for r in table if r["lens"] == "double"]:
         return _maps({"Classified as extended": (doubles, "extended")}, 1, "Share of systems")
@@ -120,7 +138,7 @@ def _extended(connection: Connection, simulation: str) -> Figure:
     return figure
 
 
-def _magnification(connection: Connection, simulation: str) -> Figure:
+def _magnification(connection: Connection, simulation: str, c: Row) -> Figure:
     table = _read(connection, "magnification", simulation)
     figure, (ax,) = panels(1, 1, (5.2, 3.6))
     x, mean, spread = ([r[key] for r in table] for key in ("separation", "mu_bar", "mu_bar_std"))
@@ -135,9 +153,8 @@ def _magnification(connection: Connection, simulation: str) -> Figure:
     return figure
 
 
-def _star_l(connection: Connection, simulation: str) -> Figure:
+def _star_l(connection: Connection, simulation: str, c: Row) -> Figure:
     figure, axes = panels(1, 4, (12, 3.4), sharey=True)
-    c = criteria.get(connection, criteria.PAPER)
     samples = (
         ("single (θ = 0)", "separation = 0", GREY),
         (
@@ -166,7 +183,7 @@ def _star_l(connection: Connection, simulation: str) -> Figure:
 
 
 # Each plot, and the rows that a simulation must have for it.
-PLOTS: dict[str, tuple[Callable[[Connection, str], Figure], str]] = {
+PLOTS: dict[str, tuple[Callable[[Connection, str, Row], Figure], str]] = {
     "completeness": (_completeness, "completeness WHERE lens = 'double' AND"),
     "bins": (_bins, "completeness_by_bin WHERE lens = 'double' AND"),
     "quads": (_quads, "completeness WHERE lens <> 'double' AND"),
@@ -176,8 +193,10 @@ PLOTS: dict[str, tuple[Callable[[Connection, str], Figure], str]] = {
 }
 
 
-def available(connection: Connection, simulation: str) -> list[str]:
-    connection.execute("SELECT sqls_data.simulation_named(%s)", [simulation])
+def available(connection: Connection, simulation: str, c: Row) -> list[str]:
+    origin = value(connection, "SELECT origin FROM sqls_data.simulation_named(%s)", [simulation])
+    if origin == "imported table" and c["name"] != criteria.PAPER:
+        return []  # It has no systems to judge again.
     return [
         kind
         for kind, (_, source) in PLOTS.items()
@@ -187,7 +206,8 @@ def available(connection: Connection, simulation: str) -> list[str]:
     ]
 
 
-def draw(connection: Connection, simulation: str, kind: str) -> Figure:
-    if kind not in (kinds := available(connection, simulation)):
-        raise SqlsError(f"simulation {simulation} has no plot '{kind}'; it has: {', '.join(kinds)}")
-    return PLOTS[kind][0](connection, simulation)
+def draw(connection: Connection, simulation: str, kind: str, c: Row) -> Figure:
+    if kind not in (kinds := available(connection, simulation, c)):
+        listed = ", ".join(kinds) or f"none under the criteria {c['name']}"
+        raise SqlsError(f"simulation {simulation} has no plot '{kind}'; it has: {listed}")
+    return PLOTS[kind][0](connection, simulation, c)

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import json
 import math
 from dataclasses import asdict
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 
-from sqls_db.results import queries
+from sqls_db.results import queries, summaries
+from sqls_db.results.criteria import completeness_source
 from sqls_db.results.explain import explain
 from sqls_db.server.connection import Row, rows
 from sqls_db.web.listing import Listing
 from sqls_db.web.pool import Db
-from sqls_db.web.rendering import navigation, page
+from sqls_db.web.shown import Asked, choose_any
 
 router = APIRouter()
 Summary = Literal[
@@ -50,11 +52,10 @@ def health(db: Db) -> dict[str, Any]:
 
 
 @router.get("/api", include_in_schema=False)
-def reference(db: Db, request: Request, release: str | None = None) -> Response:
+def reference(db: Db, request: Request, asked: Asked, release: str | None = None) -> Response:
     with db.snapshot() as connection:
-        context = navigation(connection, release)
-    paths = request.app.openapi()["paths"]
-    return page("api", **context, paths=paths, base=str(request.base_url))
+        shown = choose_any(connection, release, asked)
+    return shown.page("api", paths=request.app.openapi()["paths"], base=str(request.base_url))
 
 
 @router.get("/api/releases", tags=["releases"])
@@ -68,17 +69,20 @@ def releases(db: Db) -> list[Row]:
 def candidates(db: Db, release: str, listing: Annotated[Listing, Query()]) -> dict[str, Any]:
     """One page of candidates, and how many pass the filters."""
     with db.snapshot() as connection:
-        found, total = listing.one_page(connection, queries.release_name(connection, release))
+        release = queries.release_name(connection, release)
+        found, total = listing.one_page(connection, release, listing.row(connection))
     return {"total": total, "page": listing.page, "size": listing.size, "rows": _plain(found)}
 
 
 @router.get("/api/releases/{release:path}/quasars/{name:path}", tags=["releases"])
-def quasar(db: Db, release: str, name: str) -> dict[str, Any]:
+def quasar(db: Db, asked: Asked, release: str, name: str) -> dict[str, Any]:
     """One quasar with its neighbors, and every rule with its values, limits and outcome."""
     with db.snapshot() as connection:
-        found = explain(connection, queries.release_name(connection, release), name)
+        release = queries.release_name(connection, release)
+        found = explain(connection, release, name, asked.row(connection))
         query = "SELECT * FROM sqls.quasars WHERE (release, name) = (%s, %s)"
         (row,) = _plain(rows(connection, query, [release, found.quasar["name"]]))
+    row["in_source_sample"] = found.quasar["is_source"]
     checks = list(map(asdict, found.checks))
     return {
         "conclusion": found.conclusion,
@@ -90,11 +94,11 @@ def quasar(db: Db, release: str, name: str) -> dict[str, Any]:
 
 
 @router.get("/api/releases/{release:path}/{view}", tags=["releases"])
-def summary(db: Db, release: str, view: Summary) -> list[Row]:
+def summary(db: Db, asked: Asked, release: str, view: Summary) -> list[Row]:
     """The rows of one summary view."""
     with db.snapshot() as connection:
-        query = f"SELECT * FROM sqls.{view} WHERE release = %s"
-        return _plain(rows(connection, query, [queries.release_name(connection, release)]))
+        release = queries.release_name(connection, release)
+        return _plain(summaries.of_view(connection, view, release, asked.row(connection)))
 
 
 @router.get("/api/criteria", tags=["selection function"])
@@ -112,9 +116,12 @@ def simulations(db: Db) -> list[Row]:
 
 
 @router.get("/api/simulations/{simulation:path}/completeness", tags=["selection function"])
-def completeness(db: Db, simulation: str) -> list[Row]:
+def completeness(db: Db, asked: Asked, simulation: str) -> list[Row]:
     """The completeness at each grid point."""
     with db.snapshot() as connection:
         connection.execute("SELECT sqls_data.simulation_named(%s)", [simulation])
-        query = "SELECT * FROM sqls.completeness WHERE simulation = %s ORDER BY lens, log_flux_ratio, separation"
-        return _plain(rows(connection, query, [simulation]))
+        c = asked.row(connection)
+        query = f"""SELECT * FROM {completeness_source(c)} WHERE simulation = %(simulation)s
+                    ORDER BY lens, log_flux_ratio, separation"""
+        params = {"simulation": simulation, "criteria": json.dumps(c)}
+        return _plain(rows(connection, query, params))

@@ -14,9 +14,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from sqls_db.errors import NotFound, SqlsError, describe, notice
 from sqls_db.version import __version__
-from sqls_db.web import api, cone, pages, quasar, selection, what_if
+from sqls_db.web import access, api, cone, images, pages, quasar, selection, vet, what_if
 from sqls_db.web.pool import NoSchema, Pool, Unavailable
 from sqls_db.web.rendering import page
+from sqls_db.web.shown import Empty
 
 MAX_PARAMETER, MAX_ADDRESS = 200, 4000  # characters
 _HEADERS = [
@@ -26,14 +27,30 @@ _HEADERS = [
 ]
 
 
-def create_app(url: str, timeout: float) -> FastAPI:
+def create_app(url: str, timeout: float, vetting: access.Vetting | None = None) -> FastAPI:
     # FastAPI's own documentation pages load their scripts from the internet.
     app = FastAPI(title="sqls", version=__version__, docs_url=None, redoc_url=None)
-    app.state.pool = Pool(url, timeout)
-    for module in (pages, quasar, what_if, selection, api, cone):
+    app.state.pool, app.state.vetting = Pool(url, timeout), vetting
+    for module in (
+        pages,
+        quasar,
+        images,
+        what_if,
+        selection,
+        api,
+        cone,
+        *([vet] if vetting else []),
+    ):
         app.include_router(module.router)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
-    for kind in (SqlsError, psycopg.Error, RequestValidationError, HTTPException, pages.Empty):
+    for kind in (
+        SqlsError,
+        psycopg.Error,
+        RequestValidationError,
+        HTTPException,
+        Empty,
+        UnicodeError,
+    ):
         app.add_exception_handler(kind, _explain_error)
     app.add_middleware(_Guard)
     return app
@@ -42,8 +59,8 @@ def create_app(url: str, timeout: float) -> FastAPI:
 def _explain_error(request: Request, error: Exception) -> Response:
     path = request.url.path
     for_programs = path.startswith(("/api/", "/healthz", "/scs/"))
-    if isinstance(error, pages.Empty | NoSchema) and not for_programs:
-        return page("empty", has_schema=isinstance(error, pages.Empty))
+    if isinstance(error, Empty | NoSchema) and not for_programs:
+        return page("empty", has_schema=isinstance(error, Empty))
     status, message = _status_and_message(error)
     if path.startswith("/scs/"):
         return cone.error_document(message, status if status >= 500 else 200)
@@ -66,6 +83,8 @@ def _status_and_message(error: Exception) -> tuple[int, str]:
         return 503, str(error)
     if isinstance(error, psycopg.OperationalError):
         return 503, "the database went away; try again"
+    if isinstance(error, UnicodeError):
+        return 400, "the text is not valid Unicode"
     if isinstance(error, SqlsError | psycopg.DataError | psycopg.errors.RaiseException):
         return 400, describe(error) or ""
     notice(f"error: {describe(error)}")
@@ -73,7 +92,7 @@ def _status_and_message(error: Exception) -> tuple[int, str]:
 
 
 class _Guard:
-    """Refuses oversized parameters before any work, and adds the security headers."""
+    """Refuses oversized parameters and unwanted writes before any work, and adds the security headers."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
@@ -84,10 +103,17 @@ class _Guard:
                 message["headers"] = [*message.get("headers", []), *_HEADERS]
             await send(message)
 
-        handler = self._app
-        if scope["type"] == "http" and (problem := _oversized(request := Request(scope))):
-            handler = _explain_error(request, SqlsError(problem))
-        await handler(scope, receive, send_with_headers)
+        early = _early_answer(Request(scope)) if scope["type"] == "http" else None
+        await (early or self._app)(scope, receive, send_with_headers)
+
+
+def _early_answer(request: Request) -> Response | None:
+    if problem := _oversized(request):
+        return _explain_error(request, SqlsError(problem))
+    answer = access.login(request) if request.method in ("GET", "HEAD") else access.refusal(request)
+    return (
+        _explain_error(request, HTTPException(403, answer)) if isinstance(answer, str) else answer
+    )
 
 
 def _oversized(request: Request) -> str | None:

@@ -122,7 +122,7 @@ def sky_map(cells: list[Row], candidates: list[Row]) -> Markup:
     )
     most = max((c["density"] for c in cells), default=1)
     for c in cells:
-        tip = f"{c['n_quasars']} quasars, {c['n_candidates']} candidates"
+        tip = f"{c['n_quasars']} quasars"
         place = (c["ra"] - 1.5, c["ra"] + 1.5), (c["dec"] - 1.5, c["dec"] + 1.5)
         chart.box(*place, "blue", _shade(c["density"], most) * 0.8, tip)
     for c in candidates:
@@ -144,7 +144,8 @@ def redshift_magnitude(bins: list[Row], c: Row) -> Markup:
 
 def separations(bins: list[Row]) -> Markup:
     tallest = max(5, *(b["n_candidates"] * 1.08 for b in bins), 0)
-    chart = Chart((0, 20.5), (0, tallest), ("Separation (arcsec)", "Candidates"))
+    widest = max(20.5, *(b["separation"] + 0.5 for b in bins), 0)
+    chart = Chart((0, widest), (0, tallest), ("Separation (arcsec)", "Candidates"))
     for b in bins:
         span = b["separation"] + 0.03, b["separation"] + 0.47
         chart.box(span, (0, b["n_candidates"]), "blue", tip=f"{b['n_candidates']} candidates")
@@ -181,16 +182,8 @@ def neighbors(quasar: Row, pairs: list[Row], c: Row) -> Markup:
     chart.circle(c["separation_max"], "limit")
     chart.circle(c["extended_separation_max"], "limit")
     chart.dot(0, 0, 6, "ink", quasar["name"])
-    dec = math.radians(quasar["dec"])
     for number, p in enumerate(pairs, 1):
-        along, other = (
-            math.radians(p["companion_ra"] - quasar["ra"]),
-            math.radians(p["companion_dec"]),
-        )
-        angle = math.atan2(
-            math.sin(along) * math.cos(other),
-            math.cos(dec) * math.sin(other) - math.sin(dec) * math.cos(other) * math.cos(along),
-        )
+        angle = math.radians(p["position_angle"] or 0)
         east, north = p["separation"] * math.sin(angle), p["separation"] * math.cos(angle)
         size = min(max(6 - (p["delta_i"] or 0), 2.5), 10)
         chart.dot(

@@ -1,71 +1,66 @@
-"""The overview, the candidate table and its downloads."""
+"""The overview, the candidate table with its downloads, the gallery and the list of verdicts."""
 
 from __future__ import annotations
 
 import re
 import tempfile
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Literal, get_args
 
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import RedirectResponse
 
-from sqls_db.results import color_planes, coverage, criteria, export, queries
-from sqls_db.server.connection import Connection, Row, rows
-from sqls_db.web import charts
-from sqls_db.web.listing import Listing, Verdict
+from sqls_db.files import named_query
+from sqls_db.results import color_planes, coverage, export, queries, summaries
+from sqls_db.server.connection import Row, rows, value
+from sqls_db.web import charts, images
+from sqls_db.web.listing import GaiaFilter, Listing, Verdict
 from sqls_db.web.pool import Db
-from sqls_db.web.rendering import link, page, release_names
+from sqls_db.web.shown import Asked, choose
 
 router = APIRouter(include_in_schema=False)
 _MOST_POINTS = 1500
-
-
-class Empty(Exception):
-    """The database holds no release."""
-
-
-def chosen(connection: Connection, release: str | None) -> dict[str, Any]:
-    """What every page needs: the release it shows, and the others."""
-    names = release_names(connection)
-    if not names:
-        raise Empty
-    if release and release not in names:
-        queries.release_name(connection, release)  # raises
-    return {"release": release or names[0], "releases": names}
+_VERDICTS_ON_A_PAGE = 200
 
 
 @router.get("/")
-def overview(db: Db, release: str | None = None, compare: str | None = None) -> Response:
+def overview(
+    db: Db, asked: Asked, release: str | None = None, compare: str | None = None
+) -> Response:
     with db.snapshot() as connection:
-        context = chosen(connection, release)
-        release = context["release"]
+        shown = choose(connection, release, asked)
+        release, c = shown.release, shown.c
 
-        def view(name: str, rest: str = "") -> list[Row]:
-            return rows(
-                connection, f"SELECT * FROM sqls.{name} WHERE release = %s {rest}", [release]
-            )
+        def view(name: str, order: str = "") -> list[Row]:
+            return summaries.of_view(connection, name, release, c, order)
 
-        paper = criteria.get(connection, criteria.PAPER)
-        sample = f"ORDER BY md5(name) LIMIT {_MOST_POINTS}"
-        plane = color_planes.planes(connection, paper, paper)[0]
+        def counts(name: str) -> list[Row]:
+            return summaries.quasar_counts(connection, name, release)
+
         changes = None
         if compare:
             query = "SELECT * FROM sqls.changes WHERE old_release = %s AND new_release = %s ORDER BY change DESC, ra"
             changes = rows(connection, query, [queries.release_name(connection, compare), release])
-        return page(
+        efficiency = view("efficiency")
+        some_candidates = view("candidates", f"ORDER BY md5(name) LIMIT {_MOST_POINTS}")
+        companions = summaries.companions(connection, release, c, _MOST_POINTS)
+        return shown.page(
             "overview",
-            **context,
-            summary=view("releases")[0],
-            covered=coverage.of_release(connection, release, paper),
+            summary=rows(connection, "SELECT * FROM sqls.releases WHERE release = %s", [release])[
+                0
+            ],
+            lenses=efficiency[-1]["n_lens"],
+            covered=coverage.of_release(connection, release, c),
             funnel={row["step"]: row["count"] for row in view("funnel")},
-            efficiency=view("efficiency"),
+            efficiency=efficiency,
             quality=view("data_quality"),
             recovery=view("recovery", "ORDER BY name IS NULL, recovered DESC, lost_at, lens"),
-            sky=charts.sky_map(view("sky_density"), view("candidates", sample)),
-            redshift_magnitude=charts.redshift_magnitude(view("redshift_magnitude"), paper),
+            sky=charts.sky_map(counts("sky_density"), some_candidates),
+            redshift_magnitude=charts.redshift_magnitude(counts("redshift_magnitude"), c),
             separations=charts.separations(view("separation_histogram")),
-            colors=charts.color_plane(plane, view("color_differences", sample), many=True),
+            colors=charts.color_plane(
+                color_planes.planes(connection, c, c)[0], companions, many=True
+            ),
             most_points=_MOST_POINTS,
             compare=compare,
             changes=changes,
@@ -77,7 +72,7 @@ class TableState(Listing):
 
 
 class Download(TableState):
-    format: Literal["csv", "ecsv", "fits", "vot", "parquet", "json"] = "csv"
+    format: Literal["csv", "ecsv", "fits", "vot", "parquet", "json", "tex", "mrt"] = "csv"
 
 
 class Step(TableState):
@@ -87,30 +82,69 @@ class Step(TableState):
 
 @router.get("/candidates")
 def candidates(db: Db, listing: Annotated[TableState, Query()]) -> Response:
+    return _listed(db, listing, "candidates")
+
+
+@router.get("/gallery")
+def gallery(db: Db, listing: Annotated[TableState, Query()]) -> Response:
+    return _listed(db, listing, "gallery")
+
+
+def _listed(db: Db, listing: TableState, template: str) -> Response:
     with db.snapshot() as connection:
-        context = chosen(connection, listing.release)
-        found, total = listing.one_page(connection, context["release"])
-        paper = criteria.get(connection, criteria.PAPER)
-        covered = coverage.of_release(connection, context["release"], paper)
-    return page(
-        "candidates",
-        **context,
-        covered=covered,
-        listing=listing,
-        candidates=found,
-        total=total,
-        pages=max(1, -(-total // listing.size)),
-        verdicts=get_args(Verdict),
-        formats=export.FILE_FORMATS,
-    )
+        shown = choose(connection, listing.release, listing)
+        found, total = listing.one_page(connection, shown.release, shown.c)
+        return shown.page(
+            template,
+            covered=coverage.of_release(connection, shown.release, shown.c),
+            listing=listing,
+            candidates=found,
+            tiles=images.tiles(connection, shown.release, found) if template == "gallery" else {},
+            total=total,
+            pages=max(1, -(-total // listing.size)),
+            verdicts=get_args(Verdict),
+            gaia_filters=get_args(GaiaFilter),
+            formats=export.FILE_FORMATS,
+        )
+
+
+@router.get("/verdicts")
+def verdicts(
+    db: Db,
+    asked: Asked,
+    release: str | None = None,
+    verdict: Verdict = "",
+    history: bool = False,
+    page: Annotated[int, Query(ge=1, le=1_000_000)] = 1,
+) -> Response:
+    """On candidates or not, the newest first."""
+    with db.snapshot() as connection:
+        shown = choose(connection, release, asked)
+        source = named_query("site/all_verdicts")
+        params = {"release": shown.release, "verdict": verdict, "history": history}
+        total = value(connection, f"SELECT count(*) FROM {source}", params)
+        one_page = f"LIMIT {_VERDICTS_ON_A_PAGE} OFFSET {(page - 1) * _VERDICTS_ON_A_PAGE}"
+        listed = summaries.of_view(connection, "candidates", shown.release, shown.c)
+        return shown.page(
+            "verdicts",
+            entries=rows(
+                connection, f"SELECT * FROM {source} ORDER BY entry DESC {one_page}", params
+            ),
+            candidates={candidate["name"] for candidate in listed},
+            total=total,
+            state={"verdict": verdict or None, "history": "true" if history else None},
+            number=page,
+            pages=max(1, -(-total // _VERDICTS_ON_A_PAGE)),
+            verdicts=get_args(Verdict),
+        )
 
 
 @router.get("/candidates/download")
 def download(db: Db, listing: Annotated[Download, Query()]) -> Response:
     with db.snapshot() as connection:
-        release = chosen(connection, listing.release)["release"]
-        result = listing.all_pages(connection, release)
-    name = re.sub(r"[^\w-]", "_", release, flags=re.ASCII) + f"-candidates.{listing.format}"
+        shown = choose(connection, listing.release, listing)
+        result = listing.all_pages(connection, shown.release, shown.c)
+    name = re.sub(r"[^\w-]", "_", shown.release, flags=re.ASCII) + f"-candidates.{listing.format}"
     with tempfile.TemporaryDirectory() as folder:
         export.save(result, path := Path(folder, name))
         headers = {"Content-Disposition": f'attachment; filename="{name}"'}
@@ -121,7 +155,8 @@ def download(db: Db, listing: Annotated[Download, Query()]) -> Response:
 def step(db: Db, listing: Annotated[Step, Query()]) -> Response:
     """The next or previous candidate in the table's order; past its ends, the table."""
     with db.snapshot() as connection:
-        release = chosen(connection, listing.release)["release"]
-        name = listing.beside(connection, release, listing.name, listing.step)
+        shown = choose(connection, listing.release, listing)
+        place = listing.place_of(connection, shown.release, shown.c, listing.name)
+    name = (place.before, listing.name, place.after)[listing.step + 1]
     path = "/quasar" if name else "/candidates"
-    return RedirectResponse(link(path, release=release, name=name, **listing.state()))
+    return RedirectResponse(shown.link(path, name=name, **listing.state()))

@@ -2,28 +2,26 @@
 
 from __future__ import annotations
 
-import io
 import re
-from typing import Annotated, Literal
+from functools import partial
+from typing import Annotated, Any
 
-import numpy as np
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
 from sqls_db.errors import NotFound
 from sqls_db.files import named_query
-from sqls_db.results import color_planes, identify
-from sqls_db.results.explain import explain
-from sqls_db.server.connection import Connection, rows, value
-from sqls_db.web import charts
-from sqls_db.web.pages import TableState, chosen
+from sqls_db.results import color_planes, criteria, identify
+from sqls_db.results.explain import Explanation, explain
+from sqls_db.server.connection import Connection, Row, rows, value
+from sqls_db.web import access, charts, images, vet
+from sqls_db.web.pages import TableState
 from sqls_db.web.pool import Db
-from sqls_db.web.rendering import link, page
+from sqls_db.web.shown import Asked, Shown, choose
 
 router = APIRouter(include_in_schema=False)
 _LOOKUP_RADIUS = 30  # arcsec
 _MOST_PLANES = 4
-_PICTURE = "SELECT {} FROM sqls.pictures WHERE (release, name) = (%s, %s)"
 
 
 class QuasarState(TableState):
@@ -31,52 +29,62 @@ class QuasarState(TableState):
 
 
 @router.get("/quasar")
-def quasar(db: Db, state: Annotated[QuasarState, Query()]) -> Response:
+def quasar(db: Db, request: Request, state: Annotated[QuasarState, Query()]) -> Response:
     with db.snapshot() as connection:
-        context = chosen(connection, state.release)
-        found = explain(connection, context["release"], state.name)
-        key = [context["release"], found.quasar["name"]]
-        history = named_query("site/verdicts")
-        fits = named_query("site/fits")
-        # Selected pairs first, then other companions; failing those, the nearest neighbor.
-        ranked = sorted(
-            enumerate(found.pairs, 1),
-            key=lambda p: (not p[1]["selected"], not p[1]["is_companion"]),
-        )
-        shown = [entry for entry in ranked if entry[1]["is_companion"]][:_MOST_PLANES] or ranked[:1]
-        planes = [
-            (
-                number,
-                pair,
-                [
-                    charts.color_plane(p, [pair])
-                    for p in color_planes.planes(connection, pair, found.criteria)
-                ],
-            )
-            for number, pair in shown
-        ]
-        return page(
+        shown = choose(connection, state.release, state)
+        found = explain(connection, shown.release, state.name, shown.c)
+        key = [shown.release, name := found.quasar["name"]]
+        query = "SELECT width, is_cut FROM sqls.pictures WHERE (release, name) = (%s, %s)"
+        kept = next(iter(rows(connection, query, key)), None)
+        return shown.page(
             "quasar",
-            **context,
             section="candidates",
             state=state.state(),
+            place=state.place_of(connection, shown.release, shown.c, name),
             found=found,
             q=found.quasar,
-            verdicts=rows(connection, history, key),
-            fits=rows(connection, fits, key),
+            verdicts=rows(connection, named_query("site/verdicts"), key),
+            fits=rows(connection, named_query("site/fits"), key),
+            stamp=partial(images.of_stamp, shown.release, name),
+            picture=kept and images.of_picture(shown.release, name, kept["width"]),
+            picture_is_cut=kept and kept["is_cut"],
             chart=charts.neighbors(found.quasar, found.pairs, found.criteria),
-            planes=planes,
-            picture_width=value(connection, _PICTURE.format("width"), key),
+            planes=_planes(connection, found),
+            **_gaia(connection, shown, found),
+            vetting=access.standing(request),
+            keys=vet.KEYS,
         )
+
+
+def _planes(connection: Connection, found: Explanation) -> list[tuple[int, list[Any]]]:
+    """Of selected pairs first, then other companions; failing those, of the nearest neighbor."""
+    ranked = sorted(
+        enumerate(found.pairs, 1), key=lambda p: (not p[1]["selected"], not p[1]["is_companion"])
+    )
+    chosen = [entry for entry in ranked if entry[1]["is_companion"]][:_MOST_PLANES] or ranked[:1]
+    planes = partial(color_planes.planes, connection, criteria=found.criteria)
+    return [
+        (number, [charts.color_plane(plane, [pair]) for plane in planes(pair)])
+        for number, pair in chosen
+    ]
+
+
+def _gaia(connection: Connection, shown: Shown, found: Explanation) -> Row:
+    _, params = criteria.rows_of("candidates", shown.release, shown.c)
+    companion = found.selection and found.selection["companion_objid"]
+    params |= {"name": found.quasar["name"], "companion": companion}
+    advice = f"SELECT sqls.gaia_advice(%(release)s, %(name)s, %(companion)s, {criteria.FROM_JSON})"
+    matches = named_query("site/gaia").format(criteria=criteria.FROM_JSON)
+    return {"gaia": rows(connection, matches, params), "advice": value(connection, advice, params)}
 
 
 @router.get("/find")
-def find(db: Db, q: str = "", release: str | None = None) -> Response:
+def find(db: Db, asked: Asked, q: str = "", release: str | None = None) -> Response:
     with db.snapshot() as connection:
-        shown: str = chosen(connection, release)["release"]
-        named = identify.find(connection, shown, q)
-        name = named.name if named else _by_position(connection, shown, q)
-    return RedirectResponse(link("/quasar", release=shown, name=name))
+        shown = choose(connection, release, asked)
+        named = identify.find(connection, shown.release, q)
+        name = named.name if named else _by_position(connection, shown.release, q)
+    return RedirectResponse(shown.link("/quasar", name=name))
 
 
 def _by_position(connection: Connection, release: str, text: str) -> str:
@@ -101,36 +109,3 @@ def _by_position(connection: Connection, release: str, text: str) -> str:
     if name := value(connection, nearest, [release, place.ra.deg, place.dec.deg, _LOOKUP_RADIUS]):
         return str(name)
     raise NotFound(f"release {release} has no quasar within {_LOOKUP_RADIUS} arcsec of {text}")
-
-
-@router.get("/picture.jpg")
-def picture(db: Db, release: str, name: str) -> Response:
-    with db.snapshot() as connection:
-        key = [release, identify.require(connection, release, name).name]
-        jpeg = value(connection, _PICTURE.format("jpeg"), key)
-    if jpeg is None:
-        raise NotFound(f"there is no picture of {name}; sqls fetch gets those of candidates")
-    return Response(jpeg, media_type="image/jpeg")
-
-
-@router.get("/stamp.png")
-def stamp(
-    db: Db, release: str, name: str, band: str, kind: Literal["data", "model", "residual"]
-) -> Response:
-    from matplotlib.image import imsave
-
-    with db.snapshot() as connection:
-        query = "SELECT * FROM sqls.fit_stamps WHERE (release, name, band) = (%s, %s, %s)"
-        found = rows(
-            connection, query, [release, identify.require(connection, release, name).name, band]
-        )
-    if not found:
-        raise NotFound(f"there is no stamp of {name} in {band}")
-    image, model = (np.array(found[0][f"stamp_{key}"], float) for key in (kind, "model"))
-    colors, low, high = "RdBu_r", -5.0, 5.0
-    if kind != "residual":  # Data and model share one asinh stretch.
-        image = np.arcsinh(20 * (image - model.min()) / max(np.ptp(model), 1e-30))
-        colors, low, high = "magma", -0.5, float(np.arcsinh(20))
-    png = io.BytesIO()
-    imsave(png, image, low, high, colors, format="png", origin="lower")
-    return Response(png.getvalue(), media_type="image/png")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import shlex
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlencode
@@ -11,17 +13,36 @@ from fastapi.responses import HTMLResponse
 
 from sqls_db.errors import printable
 from sqls_db.results import as_text
-from sqls_db.server.connection import Connection, rows
+from sqls_db.server.connection import Connection, rows, without_password
 from sqls_db.version import __version__
+
+_DATABASE_OPTION: list[str] = []
 
 
 def link(path: str, **parameters: Any) -> str:
-    query = urlencode({key: setting for key, setting in parameters.items() if setting is not None})
+    given = {key: setting for key, setting in parameters.items() if setting is not None}
+    query = urlencode(given, doseq=True)
     return f"{path}?{query}" if query else path
 
 
 def _number(number: float | None, form: str = ",") -> str:
     return "–" if number is None else format(number, form).replace("-", "−")
+
+
+def name_database(url: str | None) -> None:
+    """The site was started with --db, so the commands that it prints need that too."""
+    _DATABASE_OPTION[:] = ["--db", without_password(url)] if url else []
+
+
+def _command(words: str, *arguments: str) -> str:
+    """A command to copy. `words` are quoted already, and end in an option or the command's name."""
+    guard = ["--"] if any(argument.startswith("-") for argument in arguments) else []
+    return f"{words} {shlex.join([*_DATABASE_OPTION, *guard, *arguments])}".rstrip()
+
+
+def _runnable(text: str) -> str:
+    """For a sentence that may end in a command."""
+    return _command(text) if re.search(r": sqls [a-z]", text) else text
 
 
 templates = jinja2.Environment(
@@ -32,10 +53,12 @@ templates = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-templates.globals |= {"link": link, "version": __version__}
+templates.globals |= {"link": link, "command": _command, "version": __version__}
 templates.filters |= {
     "number": _number,
     "cell": lambda cell: printable(as_text(cell)),
+    "runnable": _runnable,
+    "quoted": shlex.quote,
     "segment": lambda text: quote(text, safe=""),
 }
 
@@ -47,12 +70,6 @@ def release_names(connection: Connection) -> list[str]:
     return [row["name"] for row in rows(connection, query)]
 
 
-def navigation(connection: Connection, release: str | None) -> dict[str, Any]:
-    """For the header of a page that shows no release, and so works with any or none."""
-    names = release_names(connection)
-    return {"release": release if release in names else next(iter(names), None), "releases": names}
-
-
 def page(template: str, status: int = 200, **context: Any) -> HTMLResponse:
-    context = {"release": None, "releases": [], "section": template} | context
+    context = {"release": None, "releases": [], "section": template, "to": link} | context
     return HTMLResponse(templates.get_template(f"{template}.html").render(context), status)

@@ -10,7 +10,7 @@ from fastapi import APIRouter, Response
 from sqls_db.selection_function import completeness_plots as plots
 from sqls_db.server.connection import rows
 from sqls_db.web.pool import Db
-from sqls_db.web.rendering import navigation, page
+from sqls_db.web.shown import Asked, choose_any
 
 router = APIRouter(include_in_schema=False)
 _drawing = threading.Lock()  # matplotlib is not safe in threads.
@@ -19,32 +19,26 @@ _MOST_KEPT = 60
 
 
 @router.get("/selection")
-def selection(db: Db, simulation: str | None = None, release: str | None = None) -> Response:
+def selection(
+    db: Db, asked: Asked, simulation: str | None = None, release: str | None = None
+) -> Response:
     with db.snapshot() as connection:
         stored = rows(
             connection, "SELECT * FROM sqls.simulations WHERE is_complete ORDER BY simulation"
         )
         simulation = simulation or (stored[0]["simulation"] if stored else None)
-        kinds = plots.available(connection, simulation) if simulation else []
-        context = navigation(connection, release)
-    return page("selection", **context, simulations=stored, simulation=simulation, kinds=kinds)
+        shown = choose_any(connection, release, asked)
+        kinds = plots.available(connection, simulation, shown.c) if simulation else []
+    return shown.page("selection", simulations=stored, simulation=simulation, kinds=kinds)
 
 
 @router.get("/selection/plot.png")
-def plot(db: Db, simulation: str, kind: str) -> Response:
+def plot(db: Db, asked: Asked, simulation: str, kind: str) -> Response:
     with _drawing:
         with db.snapshot() as connection:
-            key = repr(
-                (
-                    kind,
-                    rows(
-                        connection,
-                        "SELECT * FROM sqls.simulations WHERE simulation = %s",
-                        [simulation],
-                    ),
-                )
-            )
-            figure = None if key in _drawn else plots.draw(connection, simulation, kind)
+            c, query = asked.row(connection), "SELECT * FROM sqls.simulations WHERE simulation = %s"
+            key = repr((kind, c, rows(connection, query, [simulation])))
+            figure = None if key in _drawn else plots.draw(connection, simulation, kind, c)
         if figure:
             png = io.BytesIO()
             figure.savefig(png, format="png", dpi=120)

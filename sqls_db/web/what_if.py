@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterator
+from itertools import count
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
 from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
-from sqls_db.results import as_text, coverage, criteria
+from sqls_db.results import as_text, coverage, criteria, summaries
 from sqls_db.server import glossary
 from sqls_db.server.connection import Connection, Row, rows
 from sqls_db.web import charts
-from sqls_db.web.pages import chosen
 from sqls_db.web.pool import Db
-from sqls_db.web.rendering import page
+from sqls_db.web.shown import Asked, Thresholds, choose
 
 router = APIRouter(include_in_schema=False)
 
+_NO_THRESHOLDS = ("release", "simulation", "criteria", "change")
+_LENSES_FIRST = "ORDER BY verdict = 'lens' IS NOT TRUE, name"
 # Each group of the form, by how the names of its thresholds begin.
 _GROUPS = {
     "Source sample": ("z_", "i_", "psf_"),
@@ -31,62 +34,80 @@ _GROUPS = {
 
 @router.get("/what-if")
 def what_if(
-    db: Db, request: Request, release: str | None = None, simulation: str | None = None
+    db: Db,
+    request: Request,
+    asked: Asked,
+    release: str | None = None,
+    simulation: str | None = None,
 ) -> Response:
+    """The thresholds in the form, beside the stored criteria that it starts from."""
     with db.snapshot() as connection:
-        context = chosen(connection, release)
-        paper = criteria.get(connection, criteria.PAPER)
-        typed = {
-            k: v for k, v in request.query_params.items() if k not in ("release", "simulation")
-        }
+        shown = choose(connection, release, Thresholds(criteria=asked.criteria))
+        base = shown.c
+        typed = dict(change.partition("=")[::2] for change in asked.change)
+        typed |= {k: v for k, v in request.query_params.items() if k not in _NO_THRESHOLDS}
         query = "SELECT simulation FROM sqls.simulations WHERE is_complete AND origin <> 'imported table' ORDER BY 1"
         simulations = [row["simulation"] for row in rows(connection, query)]
         if simulation is None and simulations:
             simulation = simulations[0]
         try:
-            row = criteria.changed(paper, typed)
-            criteria.check(connection, row)
-            outcome, problem = (
-                _outcome(connection, context["release"], simulation, paper, row),
-                None,
-            )
+            outcome, problem = _outcome(connection, shown.release, simulation, base, typed), None
         except SqlsError as error:
             outcome, problem = None, str(error)
     form = {
         title: [
             (key, typed.get(key, as_text(usual)), usual, glossary.column_note("criteria", key)[2])
-            for key, usual in paper.items()
+            for key, usual in base.items()
             if key.startswith(beginnings)
         ]
         for title, beginnings in _GROUPS.items()
     }
-    context |= {"simulation": simulation, "simulations": simulations, "problem": problem}
-    return page("what-if", 400 if problem else 200, **context, form=form, outcome=outcome)
+    return shown.page(
+        "what-if",
+        400 if problem else 200,
+        simulation=simulation,
+        simulations=simulations,
+        problem=problem,
+        form=form,
+        outcome=outcome,
+        new_name=next(name for name in _names_for_criteria() if name not in shown.stored),
+    )
+
+
+def _names_for_criteria() -> Iterator[str]:
+    yield "mine"
+    yield from (f"mine{number}" for number in count(2))
 
 
 def _outcome(
-    connection: Connection, release: str, simulation: str | None, paper: Row, row: Row
+    connection: Connection, release: str, simulation: str | None, base: Row, typed: dict[str, str]
 ) -> dict[str, Any]:
-    params = {"release": release, "simulation": simulation, "criteria": json.dumps(row)}
-    changes = {key: as_text(setting) for key, setting in row.items() if setting != paper[key]}
-    compared = rows(connection, named_query("site/what_if"), params)
+    row = criteria.choose(connection, base["name"], typed)
+    changes = [f"{k}={as_text(v)}" for k, v in row.items() if k != "name" and v != base[k]]
+    before, after = (
+        {
+            c["name"]: c
+            for c in summaries.of_view(connection, "candidates", release, each, _LENSES_FIRST)
+        }
+        for each in (base, row)
+    )
     outcome = {
         "changes": changes,
-        "total": sum(not c["lost"] for c in compared),
-        "gained": [c for c in compared if c["gained"]],
-        "lost": [c for c in compared if c["lost"]],
-        "covered": coverage.of_release(
-            connection, release, criteria.choose(connection, criteria.PAPER, changes)
-        ),
+        "changed": [change.partition("=")[0] for change in changes],
+        "total": len(after),
+        "gained": [c for name, c in after.items() if name not in before],
+        "lost": [c for name, c in before.items() if name not in after],
+        "covered": coverage.of_release(connection, release, row),
         "curves": None,
     }
     if simulation:
-        curve = named_query("site/completeness_curve")
-        before = after = rows(connection, curve.format("sqls.completeness"), params)
-        if changes:
-            source = f"sqls.select_completeness(%(simulation)s, {criteria.FROM_JSON})"
-            after = rows(connection, curve.format(source), params)
-        sample = [[r["total"] for r in table if r["separation"] >= 1] for table in (before, after)]
-        outcome["curves"] = charts.completeness_curves(before, after)
+        curves = [_curve(connection, simulation, each) for each in (base, row)]
+        sample = [[r["total"] for r in table if r["separation"] >= 1] for table in curves]
+        outcome["curves"] = charts.completeness_curves(*curves)
         outcome["means"] = [sum(totals) / len(totals) if totals else None for totals in sample]
     return outcome
+
+
+def _curve(connection: Connection, simulation: str, c: Row) -> list[Row]:
+    query = named_query("site/completeness_curve").format(criteria.completeness_source(c))
+    return rows(connection, query, {"simulation": simulation, "criteria": json.dumps(c)})

@@ -1,3 +1,3 @@
-SELECT * FROM sqls.{table}
-WHERE release = %(release)s AND sqls.within(%(RA)s, %(DEC)s, ra, dec, %(arcsec)s)
+SELECT * FROM {source}
+  AND sqls.within(%(RA)s, %(DEC)s, ra, dec, %(arcsec)s)
 ORDER BY sqls.separation(%(RA)s, %(DEC)s, ra, dec), name

@@ -1,5 +1,7 @@
-SELECT f.*, EXISTS (SELECT FROM sqls.fit_stamps s
-                    WHERE (s.release, s.name, s.band) = (f.release, f.name, f.band)) AS has_stamps
+SELECT f.*, s.*
 FROM sqls.fits f
+LEFT JOIN LATERAL (
+  SELECT array_length(stamp_data, 1) AS stamp_size, stamp_to_sky, stamp_sources FROM sqls.fit_stamps s
+  WHERE (s.release, s.name, s.band) = (f.release, f.name, f.band) LIMIT 1) s ON true
 WHERE (release, name) = (%s, %s) AND is_current
-ORDER BY band DESC
+ORDER BY band

@@ -5,12 +5,11 @@ document.addEventListener("keydown", (event) => {
   if (rel) document.querySelector(`a[rel="${rel}"]`)?.click();
 });
 
-for (const select of document.querySelectorAll("select[data-submit]")) {
-  select.addEventListener("change", () => select.form.submit());
-}
+document.addEventListener("change", ({ target }) => {
+  if (target.matches("select[data-submit]")) target.form.submit();
+});
 
-for (const form of document.querySelectorAll("form[data-tidy]")) {
-  form.addEventListener("formdata", ({ formData }) => {
-    for (const [key, value] of [...formData]) if (value === "") formData.delete(key);
-  });
-}
+document.addEventListener("formdata", ({ target, formData }) => {
+  if (!target.matches("form[data-tidy]")) return;
+  for (const [key, value] of [...formData]) if (value === "") formData.delete(key);
+});
