@@ -47,7 +47,7 @@ _IN_TEX = {char: f"\\{char}" for char in "&%$#_"} | {
     "≈": r"$\approx$",
 }
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
-_ROWS_ON_A_PAGE = 40
+_ROWS_ON_A_PAGE, _CHARACTERS_ACROSS_A_PAGE = 40, 142
 _UNBROKEN = "\N{NO-BREAK SPACE}"
 
 
@@ -77,6 +77,12 @@ def _rounded(column: Column, cell: Any) -> str:
     return text.removeprefix("-") if float(text) == 0 else text
 
 
+def rounded(result: Result) -> Result:
+    """Every cell as the text that a paper would print."""
+    lines = [tuple(map(_rounded, result.columns, row)) for row in result.rows]
+    return Result(result.columns, lines, result.meta, result.title)
+
+
 def _how_made(result: Result) -> str:
     named = ("creator", "release", "criteria", "site", "night")
     return "; ".join(f"{key}: {result.meta[key]}" for key in named if result.meta.get(key))
@@ -94,36 +100,38 @@ def _tex(text: str) -> str:
 
 def write_aastex(result: Result, out: TextIO) -> None:
     """The head is one line of plain names, as astropy needs to read it. The units are in the notes."""
-    columns = result.columns
-    lines = [
-        " & ".join(_tex(_rounded(column, cell)) for column, cell in zip(columns, row, strict=True))
-        for row in result.rows
-    ]
-    notes = [
-        f"{c.name}{f' [{c.unit}]' if c.unit else ''}: {c.description or ''}".rstrip(": ")
-        for c in columns
-        if c.unit or c.description
-    ]
-    comments = ". ".join(filter(None, [*notes, _how_made(result)]))
+    columns, cells = result.columns, rounded(result).rows
+    names = tuple(column.name for column in columns)
+    lines = [" & ".join(map(_tex, row)) for row in cells]
     parts = [
-        *([r"\startlongtable"] if len(lines) > _ROWS_ON_A_PAGE else []),
         # R is a column in math mode, for a true minus sign.
         rf"\begin{{deluxetable*}}{{{''.join('R' if _is_number(c) else 'l' for c in columns)}}}",
         r"\tabletypesize{\scriptsize}",
+        r"\setlength{\tabcolsep}{2.5pt}",
         rf"\tablecaption{{{_tex(result.title)}}}",
-        r"\tablehead{" + " & ".join(rf"\colhead{{{_tex(c.name)}}}" for c in columns) + "}",
+        r"\tablehead{" + " & ".join(rf"\colhead{{{_tex(name)}}}" for name in names) + "}",
         r"\startdata",
         *(f"{line} \\\\" for line in lines[:-1]),
         *lines[-1:],
         r"\enddata",
-        *(
-            [rf"\tablecomments{{{_tex(printable(' '.join(comments.split())))}.}}"]
-            if comments
-            else []
-        ),
+        rf"\tablecomments{{{_tex(_notes(result))}}}",
         r"\end{deluxetable*}",
     ]
+    characters = sum(max(map(len, column)) + 1.4 for column in zip(names, *cells, strict=True))
+    if characters > _CHARACTERS_ACROSS_A_PAGE:
+        parts = [r"\begin{longrotatetable}", *parts, r"\end{longrotatetable}"]
+    elif len(lines) > _ROWS_ON_A_PAGE:
+        parts.insert(0, r"\startlongtable")
     out.write("".join(f"{part}\n" for part in parts))
+
+
+def _notes(result: Result) -> str:
+    notes = [
+        f"{c.name}{f' [{c.unit}]' if c.unit else ''}: {c.description or ''}".rstrip(": ")
+        for c in result.columns
+        if c.unit or c.description
+    ]
+    return printable(" ".join(". ".join([*notes, _how_made(result)]).split())) + "."
 
 
 def _ascii(text: str) -> str:
@@ -154,7 +162,7 @@ def write_mrt(result: Result, out: TextIO) -> None:
 
     if not result.rows:
         raise SqlsError("a machine-readable table needs at least one row, and there is none")
-    texts = [[_rounded(c, row[k]) for row in result.rows] for k, c in enumerate(result.columns)]
+    texts = list(map(list, zip(*rounded(result).rows, strict=True)))
     if not all(cell.isascii() for cells in texts for cell in cells):
         notice("A machine-readable table holds only ASCII, so some text has escapes such as \\xe9")
     table = Table([_for_mrt(c, cells) for c, cells in zip(result.columns, texts, strict=True)])
@@ -164,4 +172,8 @@ def write_mrt(result: Result, out: TextIO) -> None:
         80,
         subsequent_indent="    ",
     )
-    out.write(re.sub(r"(?m)^Table:.*$", lambda _: title, written.getvalue().replace(_UNBROKEN, " "), count=1))
+    out.write(
+        re.sub(
+            r"(?m)^Table:.*$", lambda _: title, written.getvalue().replace(_UNBROKEN, " "), count=1
+        )
+    )
