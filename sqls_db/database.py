@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -152,6 +153,39 @@ class Database:
             release = queries.release_name(connection, release)
             c = criteria_rows.choose(connection, criteria, changes)
             return explain(connection, release, name, c).to_result().to_table()
+
+    def targets(
+        self,
+        release: str | None = None,
+        *,
+        site: str,
+        night: str | date,
+        criteria: str = PAPER,
+        max_airmass: float = 2,
+        twilight: float = 18,
+        min_hours: float = 0,
+        min_grade: int | None = None,
+        no_stars: bool = False,
+        charts: str | Path | None = None,
+    ) -> Table:
+        """The candidates to observe, as `sqls targets` lists them, with its options."""
+        from sqls_db.observing import charts as finder_charts
+        from sqls_db.observing.night import Night, evening_named
+        from sqls_db.observing.sites import site_named
+        from sqls_db.observing.targets import Limits, plan
+
+        if charts:
+            finder_charts.check_target(Path(charts))
+        limits = Limits(max_airmass, min_hours, min_grade, no_stars)
+        dark = Night(site_named(site), evening_named(night), twilight)
+        with self._open() as connection, queries.one_snapshot(connection):
+            release = queries.release_name(connection, release)
+            planned = plan(
+                connection, release, criteria_rows.get(connection, criteria), dark, limits
+            )
+            if charts:
+                finder_charts.write(connection, planned, Path(charts))
+        return planned.to_result().to_table()
 
     def completeness(self, simulation: str, criteria: str = PAPER) -> Table:
         source = "sqls.completeness WHERE simulation = %(name)s"

@@ -36,4 +36,6 @@ def check_target(path: Path) -> None:
 def save(figure: Figure, path: Path) -> None:
     check_target(path)
     with replacing(path) as scratch:
-        figure.savefig(scratch, dpi=130, bbox_inches="tight")
+        figure.savefig(
+            scratch, dpi=300 if path.suffix.lower() == ".pdf" else 130, bbox_inches="tight"
+        )

@@ -14,6 +14,8 @@ _COMMAND_MODULES = (
     "fit",
     "vetting",
     "serve",
+    "targets",
+    "plot",
     "server",
     "selection_function",
     "releases",

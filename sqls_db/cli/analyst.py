@@ -48,26 +48,12 @@ def candidates(
         release, c = queries.release_name(connection, release), criteria_row(connection, criteria)
         result = queries.candidates(connection, release, c)
         covered = coverage.of_release(connection, release, c)
-    if text_format == "table" and not output:
-        result = result.select(BRIEF)
+        if text_format == "table" and not output:
+            result = queries.for_terminal(connection, result, release, c)
     result.meta["not_judged"] = covered.total_not_judged
     emit(result, text_format, output)
     if covered.command:
         covered.announce()
-
-
-BRIEF = (
-    "name",
-    "ra",
-    "dec",
-    "redshift",
-    "i_cor",
-    "by_morphology",
-    "by_color",
-    "s1",
-    "separation",
-    "verdict",
-)
 
 
 @app.command()

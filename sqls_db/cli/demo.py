@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sqls_db.cli.analyst import BRIEF
 from sqls_db.cli.common import Db, Yes, app, ask, database, emit
 from sqls_db.errors import SqlsError, counted, notice, require_extra
 from sqls_db.files import DEMO, DEMO_FOLDER, home, named_query
@@ -33,7 +32,7 @@ def demo(
         _simulate(connection, min(quasars // 250 + 1, 20), seed)
         print("\nFunnel of the synthetic sky\n")
         emit(queries.funnel(connection, DEMO))
-        first = queries.candidates(connection, DEMO).select(BRIEF)
+        first = queries.candidates(connection, DEMO).select(queries.BRIEF)
     del first.rows[8:]
     print("\nFirst candidates\n")
     emit(first)
@@ -120,6 +119,8 @@ def _suggest(names: list[str]) -> None:
     for command in (
         *(f"explain --release demo {name}" for name in names),
         "candidates --release demo -o candidates.fits",
+        "targets --release demo --site apo --night 2027-03-05 --charts charts.pdf",
+        "plot --release demo -o figures.pdf",
         "criteria add deeper i_max=20",
         "candidates --release demo --criteria deeper",
     ):

@@ -1,4 +1,4 @@
-"""Commands for the selection function: reddening, simulate, simulations, plot."""
+"""Commands for the selection function: reddening, simulate, simulations."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -147,49 +147,3 @@ def drop_simulation(name: str, yes: Yes = False, db: Db = None) -> None:
 
     with database(db) as connection:
         storage.drop(connection, name, asking(yes))
-
-
-@app.command()
-def plot(
-    kind: Annotated[
-        str | None,
-        typer.Argument(
-            help="completeness, bins, quads, magnification, extended or star-l; default all."
-        ),
-    ] = None,
-    name: Annotated[
-        str | None,
-        typer.Option(
-            "--name", "--simulation", metavar="N", help="May be left out if there is only one."
-        ),
-    ] = None,
-    output: Annotated[
-        Path,
-        typer.Option("--output", "-o", metavar="PATH", help="A folder, or a .png, .pdf or .svg."),
-    ] = Path(),
-    db: Db = None,
-) -> None:
-    """Draw the selection function of a stored simulation."""
-    import re
-
-    from sqls_db import plots
-    from sqls_db.results import criteria, queries
-    from sqls_db.selection_function import completeness_plots
-
-    with database(db) as connection:
-        if name is None:
-            names = queries.simulation_names(connection)
-            if len(names) != 1:
-                raise SqlsError(
-                    f"choose a simulation with --name: {', '.join(names) or 'there is none'}"
-                )
-            name = names[0]
-        c = criteria.get(connection, criteria.PAPER)
-        kinds = [kind] if kind else completeness_plots.available(connection, name, c)
-        one_file = bool(output.suffix) and not output.is_dir()
-        if not one_file:
-            output.mkdir(parents=True, exist_ok=True)
-        for each in kinds[:1] if one_file else kinds:
-            path = output if one_file else output / (re.sub(r"[^\w+-]", "_", name) + f"-{each}.png")
-            plots.save(completeness_plots.draw(connection, name, each, c), path)
-            print(path)

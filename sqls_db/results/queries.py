@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,7 +13,7 @@ from psycopg.pq import TransactionStatus
 from sqls_db import results
 from sqls_db.errors import SqlsError, notice
 from sqls_db.files import named_query
-from sqls_db.results import Result, criteria
+from sqls_db.results import Column, Result, criteria
 from sqls_db.server.connection import Connection, Row, apply_settings, is_pooled, rows, value
 from sqls_db.version import __version__
 
@@ -25,9 +26,9 @@ _BY_THE_PAPER = {
     *("quasars.in_source_sample", "reddening.c1", "reddening.c2"),
     *("releases.n_source", "releases.n_candidates", "releases.n_lens"),
 }
-_PRINTED_OF_CANDIDATES = (
+BRIEF = (
     *("name", "ra", "dec", "redshift", "i_cor", "by_morphology", "by_color", "s1", "separation"),
-    *("verdict", "position_angle", "delta_mag"),
+    "verdict",
 )
 _CALL_BY_NAME = re.compile(
     r"select_(?:candidates|completeness|funnel|outcomes)\s*\([^(),]*,\s*'((?:[^']|'')*)'(?:::text)?\s*\)",
@@ -139,7 +140,23 @@ def candidates(connection: Connection, release: str, c: Row | None = None) -> Re
 
 def describe_candidates(result: Result, c: Row, release: str, **more: Any) -> None:
     result.meta = provenance(c, release=release, **more)
-    result.title, result.printed = f"Lens candidates of release {release}", _PRINTED_OF_CANDIDATES
+    result.title = f"Lens candidates of release {release}"
+    result.printed = (*BRIEF, "position_angle", "delta_mag")
+
+
+def for_terminal(connection: Connection, found: Result, release: str, c: Row) -> Result:
+    """The main columns of the candidates, and Gaia's advice if it has any."""
+    listed = found.records()
+    params = {key: [row[key] for row in listed] for key in ("name", "companion_objid")}
+    query = named_query("gaia/advice").format(criteria=criteria.FROM_JSON)
+    advice = connection.execute(
+        query, params | {"release": release, "criteria": json.dumps(c)}
+    ).fetchall()
+    brief = found.select(BRIEF)
+    if any(words for (words,) in advice):
+        brief.columns.append(Column("gaia", "text"))
+        brief.rows = [row + words for row, words in zip(brief.rows, advice, strict=True)]
+    return brief
 
 
 def sweep_radius(connection: Connection, release: str) -> float | None:

@@ -30,6 +30,11 @@ def is_demo(connection: Connection, name: str) -> bool:
     return bool(paths) and all(f"/{DEMO_FOLDER}/" in path for path in paths)
 
 
+def title(connection: Connection, name: str) -> str:
+    """For figures, which may be seen out of context."""
+    return f"Release {name}{' (synthetic)' if is_demo(connection, name) else ''}"
+
+
 def _names(connection: Connection) -> list[str]:
     return [
         name for (name,) in connection.execute("SELECT name FROM sqls_data.releases ORDER BY 1")

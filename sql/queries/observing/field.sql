@@ -1,0 +1,17 @@
+-- The primary objects around a target, in arcsec east and north of it. One with a proper motion
+-- from Gaia stands where it will be on the night; `year` says when each position holds.
+SELECT o.objid, o.objc_type, o.psf_mag_i, there.*, apart.distance,
+       apart.distance * sind(apart.angle) AS east, apart.distance * cosd(apart.angle) AS north
+FROM sqls.objects_near(%(release)s, %(ra)s, %(dec)s, %(radius)s) o
+LEFT JOIN LATERAL (
+  SELECT tonight.*
+  FROM unnest(sqls_data.gaia_around(%(release_id)s, o.ra, o.dec, sqls_data.gaia_margin())) g,
+       sqls_data.moved_to(g, sqls.sdss_epoch(o.run)) seen, sqls_data.moved_to(g, %(year)s) tonight
+  WHERE o.objc_type = 6 AND g.pmra IS NOT NULL
+    AND sqls.separation(o.ra, o.dec, seen.ra, seen.dec) <= sqls_data.gaia_match_radius()
+  ORDER BY sqls.separation(o.ra, o.dec, seen.ra, seen.dec) LIMIT 1) gaia ON true,
+LATERAL (SELECT coalesce(gaia.ra, o.ra) AS ra, coalesce(gaia.dec, o.dec) AS dec, gaia.ra IS NOT NULL AS is_moved,
+                CASE WHEN gaia.ra IS NULL THEN sqls.sdss_epoch(o.run) ELSE %(year)s END AS year) there,
+LATERAL (SELECT sqls.separation(%(ra)s, %(dec)s, there.ra, there.dec) AS distance,
+                coalesce(sqls.position_angle(%(ra)s, %(dec)s, there.ra, there.dec), 0) AS angle) apart
+WHERE o.is_primary

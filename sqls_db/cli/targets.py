@@ -1,0 +1,70 @@
+"""`sqls targets`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sqls_db.cli.common import Criteria, Db, Format, Output, Release, app, database, emit
+from sqls_db.errors import counted, notice
+
+
+@app.command()
+def targets(
+    site: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME|LON,LAT,HEIGHT",
+            help="An observatory such as keck, or degrees east, degrees north and metres.",
+        ),
+    ],
+    night: Annotated[
+        str, typer.Option(metavar="DATE", help="The local date of its evening, as in 2027-03-14.")
+    ],
+    release: Release = None,
+    criteria: Criteria = "oguri2006",
+    max_airmass: Annotated[float, typer.Option(metavar="X", help="The limit on the airmass.")] = 2,
+    twilight: Annotated[
+        float, typer.Option(metavar="DEGREES", help="It is dark while the Sun is this far down.")
+    ] = 18,
+    min_hours: Annotated[
+        float, typer.Option(min=0, metavar="H", help="Leave out what is up for a shorter time.")
+    ] = 0,
+    min_grade: Annotated[
+        int | None,
+        typer.Option(min=0, max=3, metavar="0-3", help="Leave out lower grades and the ungraded."),
+    ] = None,
+    no_stars: Annotated[
+        bool, typer.Option("--no-stars", help="Leave out what Gaia flags as a likely star.")
+    ] = False,
+    charts: Annotated[
+        Path | None, typer.Option(metavar="FILE.pdf", help="Draw one page for each target.")
+    ] = None,
+    text_format: Format = "table",
+    output: Output = None,
+    db: Db = None,
+) -> None:
+    """List the candidates to observe from a site on a night."""
+    from sqls_db.observing import charts as finder_charts
+    from sqls_db.observing.night import Night, evening_named
+    from sqls_db.observing.sites import site_named
+    from sqls_db.observing.targets import Limits, plan
+    from sqls_db.results import export, journal, queries
+    from sqls_db.results.criteria import get as criteria_row
+
+    if output:
+        export.file_format(output)
+    if charts:
+        finder_charts.check_target(charts)
+    limits = Limits(max_airmass, min_hours, min_grade, no_stars)
+    dark = Night(site_named(site), evening_named(night), twilight)
+    with database(db) as connection, queries.one_snapshot(connection):
+        release, c = queries.release_name(connection, release), criteria_row(connection, criteria)
+        planned = plan(connection, release, c, dark, limits)
+        result = planned.to_result()
+        if text_format == "table" and not output:
+            result = journal.rounded(result.as_printed())
+        emit(result, text_format, output)
+        if charts:
+            finder_charts.write(connection, planned, charts)
+            notice(f"Wrote {counted(len(planned.targets), 'chart')} to {charts}")

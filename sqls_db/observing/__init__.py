@@ -1,0 +1,1 @@
+"""A night at a telescope: which candidates are up, and their finder charts."""

@@ -1,0 +1,158 @@
+"""The list of a night's targets."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from astropy.coordinates import Angle
+
+from sqls_db.errors import SqlsError, counted, notice
+from sqls_db.files import named_query
+from sqls_db.observing.night import Night, Track
+from sqls_db.results import Column, Result, coverage, criteria, queries
+from sqls_db.server import glossary
+from sqls_db.server.connection import Connection, Row, rows
+
+_OWN_COLUMNS = {
+    "ra_hms": (None, "pos.eq.ra", "Right ascension (J2000) in hours, minutes and seconds"),
+    "dec_dms": (None, "pos.eq.dec", "Declination (J2000) in degrees, minutes and seconds"),
+    "min_airmass": (None, "obs.airMass;stat.min", "Lowest airmass (sec z) in the dark hours"),
+    "best_time": (None, "time.epoch", "When the airmass is lowest (UT)"),
+    "hours": ("h", "time.duration", "Dark time within the limit on the airmass"),
+    "moon_distance": ("deg", "pos.angDistance", "Distance from the Moon at best_time"),
+    "gaia": (
+        None,
+        "meta.note",
+        "Advice: likely star; pair; pair, likely star; no motion; undecided",
+    ),
+}
+_COLUMNS = {
+    "name": "text",
+    **dict.fromkeys(("ra", "dec"), "float8"),
+    **dict.fromkeys(("ra_hms", "dec_dms"), "text"),
+    **dict.fromkeys(("redshift", "i_cor"), "float8"),
+    **dict.fromkeys(("psf_mag_g", "psf_mag_r", "psf_mag_i"), "float4"),
+    **dict.fromkeys(
+        ("separation", "delta_mag", "position_angle", "min_airmass", "hours"), "float8"
+    ),
+    "best_time": "text",
+    "moon_distance": "float8",
+    "gaia": "text",
+    **dict.fromkeys(("by_morphology", "by_color"), "bool"),
+    **dict.fromkeys(("s1", "verdict"), "text"),
+    "grade": "int2",
+    **dict.fromkeys(("note", "paired_quasar"), "text"),
+    **dict.fromkeys(("companion_ra", "companion_dec"), "float8"),
+}
+_PRINTED = (
+    *("name", "ra_hms", "dec_dms", "psf_mag_i", "separation", "delta_mag", "position_angle"),
+    *("min_airmass", "hours", "best_time", "moon_distance", "gaia"),
+)
+
+
+@dataclass(frozen=True)
+class Limits:
+    max_airmass: float = 2
+    min_hours: float = 0
+    min_grade: int | None = None
+    no_stars: bool = False
+
+    def __post_init__(self) -> None:
+        if not 1 < self.max_airmass <= 10:
+            raise SqlsError("the limit on the airmass is above 1, and at most 10")
+
+
+@dataclass(frozen=True)
+class Plan:
+    release: str
+    c: Row
+    night: Night
+    limits: Limits
+    targets: list[tuple[Row, Track]]  # in the order of their best times
+    not_judged: int
+
+    def to_result(self) -> Result:
+        columns = []
+        for name, kind in _COLUMNS.items():
+            unit, ucd, description = _OWN_COLUMNS.get(name) or glossary.column_note(
+                "candidates", name
+            )
+            columns.append(Column(name, kind, unit or None, ucd, description))
+        night = self.night
+        meta = queries.provenance(
+            self.c,
+            release=self.release,
+            site=str(night.site),
+            night=str(night.evening),
+            twilight=night.twilight,
+            limits=vars(self.limits),
+            not_judged=self.not_judged,
+        )
+        listed = [tuple(target[name] for name in _COLUMNS) for target, _ in self.targets]
+        return Result(columns, listed, meta, f"Targets for the night of {night.evening}", _PRINTED)
+
+
+def sexagesimal(ra: float, dec: float) -> tuple[str, str]:
+    hours = Angle(ra, "deg").to_string("hourangle", sep=":", precision=2, pad=True)
+    degrees = Angle(dec, "deg").to_string(sep=":", precision=1, pad=True, alwayssign=True)
+    return str(hours).replace("24:00:00", "00:00:00"), str(degrees)
+
+
+def plan(connection: Connection, release: str, c: Row, night: Night, limits: Limits) -> Plan:
+    """It says what was left out, and why."""
+    source, params = criteria.rows_of("candidates", release, c)
+    query = named_query("observing/targets").format(source=source, criteria=criteria.FROM_JSON)
+    waiting = rows(connection, query, params)
+    ra, dec = (np.array([candidate[key] for candidate in waiting], float) for key in ("ra", "dec"))
+    targets, left_out = [], dict.fromkeys(("too low", "likely stars", "without that grade"), 0)
+    for candidate, track in zip(waiting, night.tracks(ra, dec, limits.max_airmass), strict=True):
+        if reason := _why_not(candidate, track, limits):
+            left_out[reason] += 1
+        else:
+            targets.append((candidate | _from_track(candidate, track), track))
+    targets.sort(
+        key=lambda pair: (pair[1].best_time, _order_at_one_time(night, pair[1]), pair[0]["name"])
+    )
+
+    notice(str(night))
+    reasons = "".join(f"; {count:,} {reason}" for reason, count in left_out.items() if count)
+    notice(
+        f"{len(targets):,} of {counted(len(waiting), 'candidate')} without a decisive verdict "
+        f"can be observed at airmass {limits.max_airmass:g} or less{reasons}"
+    )
+    if unknown := sum(target["position_angle"] is None for target, _ in targets):
+        notice(f"{unknown:,} of them have no slit angle, for want of a two-PSF fit that gives one")
+    covered = coverage.of_release(connection, release, c)
+    if covered.command:
+        covered.announce()
+    return Plan(release, c, night, limits, targets, covered.total_not_judged)
+
+
+def _why_not(candidate: Row, track: Track, limits: Limits) -> str | None:
+    if track.hours <= 0 or track.hours < limits.min_hours:
+        return "too low"
+    if limits.no_stars and "likely star" in (candidate["gaia"] or ""):
+        return "likely stars"
+    if limits.min_grade is not None and (
+        candidate["grade"] is None or candidate["grade"] < limits.min_grade
+    ):
+        return "without that grade"
+    return None
+
+
+def _order_at_one_time(night: Night, track: Track) -> float:
+    """At dusk, what sets first comes first. At dawn, what rises last comes last."""
+    return track.hours if track.best_time == night.time_at(night.hours[0]) else -track.hours
+
+
+def _from_track(candidate: Row, track: Track) -> Row:
+    ra_hms, dec_dms = sexagesimal(candidate["ra"], candidate["dec"])
+    return {
+        "ra_hms": ra_hms,
+        "dec_dms": dec_dms,
+        "min_airmass": track.min_airmass,
+        "hours": track.hours,
+        "best_time": f"{track.best_time:%Y-%m-%dT%H:%M}",
+        "moon_distance": track.moon_distance,
+    }
