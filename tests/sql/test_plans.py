@@ -7,7 +7,7 @@ import json
 from contextlib import contextmanager
 
 import pytest
-from support import FIRST_ID, photo, write_csv
+from support import FIRST_ID, gaia, photo, write_csv
 
 from loaders.commands.release import Request, load
 from loaders.formats import receipt
@@ -92,7 +92,7 @@ def large(request, databases, sky, tmp_path_factory):
     folder = tmp_path_factory.mktemp("large")
     files = make_sky(QUASARS, seed=1).write(folder)
     with databases(request.param) as db:
-        for table in ("fits", "verdicts", "known_lenses", "places", "file_cells"):
+        for table in ("fits", "verdicts", "known_lenses", "places", "file_cells", "gaia"):
             db.rows(f"ALTER TABLE sqls_data.{table} SET (autovacuum_enabled = off)")
         for name in ("a", "b", "c"):
             db.ingest(release=name, **sky)
@@ -106,6 +106,7 @@ def large(request, databases, sky, tmp_path_factory):
             followup=write_csv(folder / "lenses.csv", lenses),
             known_lenses=write_csv(folder / "known.csv", lenses[:POSITIONS]),
             s1=write_csv(folder / "fits.csv", [{"name": n} | fit for n, *_ in found]),
+            gaia=write_csv(folder / "gaia.csv", [gaia(k, *row[1:]) for k, row in enumerate(found)]),
         )
         db.rows("CREATE TABLE public.mine AS SELECT ra, dec FROM sqls.recovery")
         db.index = request.param
@@ -136,6 +137,8 @@ def test_lookups_by_position_examine_a_few_rows_each(large, belief):
         "SELECT * FROM sqls.changes WHERE old_release = 'r' AND new_release = 'old'",
         "SELECT * FROM sqls.candidates WHERE release = 'r'",
         "SELECT * FROM sqls.candidates",
+        "SELECT * FROM sqls.gaia_matches WHERE release = 'r'",
+        "SELECT * FROM sqls.candidates JOIN sqls.gaia_matches USING (release, name)",
     ]
     assert_each_examines_fewer(100 * POSITIONS, large, belief, queries)
 

@@ -1,7 +1,9 @@
 import re
+import shutil
 from contextlib import contextmanager
 
 import pytest
+from playwright.sync_api import sync_playwright
 from support import BLENDED, photo, quasar, spawn, write_csv
 
 HOSTILE = '<script>alert("x")</script>/&\''
@@ -16,7 +18,9 @@ def serving():
         server = spawn("sqls_db", "serve", "--port", 0, *arguments)
         try:
             yield next(
-                found[0] for line in server.stderr if (found := re.search(r"http://127\S+\d", line))
+                found[0].rstrip("/")
+                for line in server.stderr
+                if (found := re.search(r"http://127\S+", line))
             )
         finally:
             server.terminate()
@@ -55,3 +59,27 @@ def site(serving, demo):
 @pytest.fixture(scope="session")
 def hostile():
     return HOSTILE
+
+
+@pytest.fixture(scope="module")
+def browser(need):
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    need(path, "Chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test on a console error, a dialog, or a request to anywhere but loopback."""
+    problems = []
+    with browser.new_context(viewport={"width": 1366, "height": 768}) as context:
+        page = context.new_page()
+        page.on(
+            "console", lambda message: message.type == "error" and problems.append(message.text)
+        )
+        page.on("pageerror", lambda error: problems.append(error))
+        page.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
+        page.on("request", lambda r: r.url.startswith("http://127.0.0.1") or problems.append(r.url))
+        yield page
+    assert problems == []

@@ -1,34 +1,9 @@
-import shutil
 
 import pytest
 from astropy.table import Table
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 pytestmark = pytest.mark.xdist_group("site")
-
-
-@pytest.fixture(scope="module")
-def browser(need):
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
-    need(path, "Chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
-@pytest.fixture
-def page(browser):
-    """Fails the test on a console error, a dialog, or a request to anywhere but loopback."""
-    problems = []
-    with browser.new_context() as context:
-        page = context.new_page()
-        page.on(
-            "console", lambda message: message.type == "error" and problems.append(message.text)
-        )
-        page.on("pageerror", lambda error: problems.append(error))
-        page.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda r: r.url.startswith("http://127.0.0.1") or problems.append(r.url))
-        yield page
-    assert problems == []
 
 
 def pictures(page):
@@ -57,7 +32,7 @@ def test_overview_to_filter_to_candidate_to_download(page, site, demo):
     expect(page.locator("#conclusion")).to_contain_text(
         "is a candidate, selected by morphology (S1 pass)"
     )
-    assert pictures(page) == [True] * 6
+    assert pictures(page) == [True] * 7
     for key, name in (("ArrowRight", expected[1]), ("ArrowLeft", expected[0])):
         page.keyboard.press(key)
         expect(page.locator("h1")).to_contain_text(name)
@@ -85,9 +60,22 @@ def test_what_if_shows_gains_losses_and_completeness(page, site, demo):
     expect(page.locator("#gained")).to_have_text(f"+{len(new - old)}")
     expect(page.locator("#lost")).to_have_text(f"−{len(old - new)}")
     assert new - old and old - new
+    gained = page.locator("section", has_text="Gained").locator("a.name").first
+    name, address = gained.inner_text(), gained.get_attribute("href")
     mean = demo.value("""SELECT avg(total) FROM sqls.select_completeness('demo-doubles', 'other')
                          WHERE separation >= 1 AND log_flux_ratio >= -0.5""")
     expect(page.locator("p.figure")).to_contain_text(f"→ {mean:.1%}")
+    page.goto(site + address)
+    expect(page.locator("#conclusion")).to_contain_text(f"{name} is a candidate")
+    page.get_by_role("link", name="Table").click()
+    expect(page.locator("h1")).to_have_text(f"{len(new)} candidates")
+
+    page.get_by_label("Criteria").select_option("other")
+    expect(page.locator("#criteria b")).to_have_text("other")
+    page.get_by_role("link", name="Gallery").click()
+    expect(page.locator("h1")).to_have_text(f"{len(new)} candidates")
+    page.get_by_role("link", name="Overview").click()
+    expect(page.get_by_role("link", name=f"{len(new)} lens candidates")).to_be_visible()
 
 
 def test_the_demo_fills_the_selection_page_and_says_how_to_open_the_site(page, site, demo):

@@ -1,0 +1,106 @@
+import html
+import io
+import re
+import shlex
+
+import numpy as np
+import pytest
+import requests
+from astropy.table import Table
+from PIL import Image
+from support import call
+
+pytestmark = pytest.mark.xdist_group("site")
+
+
+def test_every_route_shows_stored_criteria_or_refuses(site, demo):
+    demo.sqls("criteria add", "fainter", "i_max=20")
+    names = {n for (n,) in demo.rows("SELECT name FROM sqls.select_candidates('demo', 'fainter')")}
+    gained = min(names - {n for (n,) in demo.rows("SELECT name FROM sqls.candidates")})
+    ((ra, dec),) = demo.rows("SELECT ra, dec FROM sqls.quasars WHERE name = %s", gained)
+    for path, more, expected in (
+        ("/", {}, f"<b>{len(names)}</b>lens candidates"),
+        ("/candidates", {}, f"{len(names)} candidates"),
+        ("/gallery", {}, f"{len(names)} candidates"),
+        ("/candidates/download", {}, gained),
+        ("/quasar", {"name": gained}, f"{gained} is a candidate"),
+        ("/find", {"q": gained}, f"{gained} is a candidate"),
+        ("/what-if", {"i_max": 19.1}, f"−{len(names) - demo.funnel('demo')['candidates']}<"),
+        ("/verdicts", {}, "<b>fainter</b>"),
+        ("/selection", {}, "criteria=fainter&amp;simulation=demo-doubles&amp;kind=completeness"),
+        ("/api", {}, "/candidates?criteria=fainter&amp;"),
+        ("/api/releases/demo/candidates", {}, f'"total":{len(names)},'),
+        ("/api/releases/demo/funnel", {}, f'"candidates","count":{len(names)},'),
+        ("/scs/demo/candidates", {"RA": ra, "DEC": dec, "SR": 0.01}, gained),
+    ):
+        asked = {"release": "demo", "criteria": "fainter"} | more
+        assert expected in requests.get(site + path, asked).text, path
+        assert "no criteria named" in requests.get(site + path, asked | {"criteria": "x"}).text, (
+            path
+        )
+    assert requests.get(f"{site}/api/releases/demo/sky_density?criteria=fainter").status_code == 400
+    plots = (
+        requests.get(f"{site}/selection/plot.png?simulation=demo-doubles&kind=completeness{more}")
+        for more in ("", "&change=delta_i_max=0.2")
+    )
+    assert len({plot.content for plot in plots if plot.ok}) == 2
+
+
+def test_the_printed_commands_run_as_they_are(site, demo, hostile):
+    demo.sqls("criteria add", "the base", "z_max=2")
+    pages = (
+        ("/what-if", {"release": "demo", "i_max": 19.7, "larger_tolerance": "true"}),
+        ("/what-if", {"release": "demo", "i_max": 19.8, "criteria": "the base"}),
+        ("/quasar", {"release": "odd/edges", "name": "Q5"}),
+    )
+    for path, asked in pages:
+        hints = re.findall(
+            r"<(?:pre|code)>(sqls (?!fetch).*?)</", requests.get(site + path, asked).text
+        )
+        assert len(hints) == 1
+        call("sqls_db.cli", *shlex.split(html.unescape(hints[0]))[1:])
+    stored = "SELECT name, i_max, z_max FROM sqls.criteria WHERE name ~ 'mine' ORDER BY 1"
+    assert demo.rows(stored) == [("mine", 19.7, 2.2), ("mine2", 19.8, 2)]
+    assert demo.value("SELECT verdict FROM sqls.followup WHERE name = 'Q5'") == "undecided"
+    shown = requests.get(f"{site}/quasar", {"release": "odd/edges", "name": hostile}).text
+    assert hostile in shlex.split(html.unescape(re.search(r"<code>(sqls verdict.*?)</", shown)[1]))
+
+
+def test_stamps_are_north_up_with_the_fitted_positions_and_a_true_scale(site, demo):
+    ((name, separation, angle),) = demo.rows(
+        """SELECT name, separation, position_angle FROM sqls.candidates
+           WHERE release = 'demo' AND s1 = 'pass' ORDER BY separation DESC LIMIT 1"""
+    )
+    asked = {"release": "demo", "name": name}
+    drawn = requests.get(f"{site}/quasar", asked).text.partition('alt="model in i"')[2]
+    length, arcsec = map(float, re.search(r'd="M5 95h([\d.]+)"/><text[^>]*>(\d+)″', drawn).groups())
+    marks = np.array(re.findall(r'"mark" d="M([\d.]+) ([\d.]+)h5', drawn)[:2], float)
+    marks[:, 0] += 2.5
+    east, north = (marks[0] - marks[1]) * arcsec / length
+    assert np.hypot(east, north) == pytest.approx(separation, abs=0.01)
+    assert np.degrees(np.arctan2(east, north)) % 360 == pytest.approx(angle, abs=0.3)
+
+    png = requests.get(f"{site}/stamp.png", asked | {"band": "i", "kind": "model"}).content
+    shades = np.asarray(Image.open(io.BytesIO(png)).convert("L"), float)
+    fainter, opposite = (
+        shades[tuple(np.round(place[::-1] * len(shades) / 100).astype(int))]
+        for place in (marks[1], 2 * marks[0] - marks[1])
+    )
+    assert fainter > 180 > 120 > opposite
+
+
+def test_gaias_advice_filters_the_table(site, demo):
+    stars = demo.rows(
+        """SELECT DISTINCT c.name FROM sqls.candidates c JOIN sqls.gaia_matches g USING (release, name)
+           WHERE likely_star AND g.objid IN (c.objid, c.companion_objid) ORDER BY 1"""
+    )
+    listed = requests.get(f"{site}/api/releases/demo/candidates?gaia=likely+star").json()["rows"]
+    assert [(row["name"],) for row in listed] == stars != []
+    assert "Gaia: " in requests.get(f"{site}/quasar", {"release": "demo", "name": stars[0][0]}).text
+    text = requests.get(
+        f"{site}/candidates/download?release=demo&gaia=no+likely+star&format=mrt"
+    ).text
+    assert len(Table.read(text, format="ascii.mrt")) == demo.funnel("demo")["candidates"] - len(
+        stars
+    )
+    assert "likely star" in demo.sqls("candidates", "--release", "demo").out
