@@ -37,7 +37,7 @@ COMMENT ON FUNCTION sqls_data.vet IS
 -- the color-selected companion, the catalog speaks.
 CREATE OR REPLACE FUNCTION sqls_data.orient(
   s sqls_data.selected, f sqls_data.s1_inputs, separation float8
-) RETURNS TABLE (position_angle float8, delta_mag float8)
+) RETURNS TABLE (position_angle float8, delta_m float8)
 LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1 AS $$
   SELECT CASE WHEN is_companion THEN sqls.position_angle(s.ra, s.dec, s.companion_ra, s.companion_dec)
               WHEN separation IS NOT NULL THEN f.position_angle_i END,
@@ -51,7 +51,7 @@ SELECT r.name AS release, s.name, s.ra, s.dec, s.redshift, s.i_cor, s.by_morphol
        (sqls.paper_criteria()).name AS criteria,
        s.objid::text AS objid_text, s.companion_objid::text AS companion_objid_text,
        vet.is_candidate, f.theta_i AS fit_separation, s.companion_separation,
-       pair.position_angle, pair.delta_mag, s.companion_ra, s.companion_dec
+       pair.position_angle, pair.delta_m, s.companion_ra, s.companion_dec
 FROM sqls_data.releases r
 JOIN sqls_data.selected s ON s.release = r.id
 LEFT JOIN sqls_data.s1_inputs f ON sqls_data.same_release(f.release, s.release) AND f.name = s.name
@@ -65,7 +65,7 @@ COMMENT ON VIEW sqls.selection IS
 CREATE OR REPLACE VIEW sqls.candidates AS
 SELECT release, name, ra, dec, redshift, i_cor, by_morphology, by_color, s1, separation, verdict,
        objid, companion_objid, paired_quasar, criteria, objid_text, companion_objid_text,
-       position_angle, delta_mag, companion_ra, companion_dec
+       position_angle, delta_m, companion_ra, companion_dec
 FROM sqls.selection
 WHERE is_candidate;
 COMMENT ON VIEW sqls.candidates IS
@@ -78,7 +78,7 @@ RETURNS SETOF sqls.selection LANGUAGE sql STABLE PARALLEL SAFE AS $$
          vet.s1, vet.separation, v.verdict, s.objid, s.companion_objid, s.paired_quasar,
          c.name, s.objid::text, s.companion_objid::text,
          vet.is_candidate, f.theta_i, s.companion_separation,
-         pair.position_angle, pair.delta_mag, s.companion_ra, s.companion_dec
+         pair.position_angle, pair.delta_m, s.companion_ra, s.companion_dec
   FROM sqls_data.select_quasars(r, c) s
   LEFT JOIN sqls_data.s1_inputs f ON sqls_data.same_release(f.release, s.release) AND f.name = s.name
   LEFT JOIN sqls_data.verdicts v
@@ -101,7 +101,7 @@ BEGIN
   RETURN QUERY
     SELECT s.release, name, ra, dec, redshift, i_cor, by_morphology, by_color, s1, separation, verdict,
            objid, companion_objid, paired_quasar, s.criteria, objid_text, companion_objid_text,
-           position_angle, delta_mag, companion_ra, companion_dec
+           position_angle, delta_m, companion_ra, companion_dec
     FROM sqls_data.select_selection($1, $2) s WHERE is_candidate;
 END $$;
 COMMENT ON FUNCTION sqls.select_candidates(text, sqls.criteria) IS

@@ -126,4 +126,6 @@ def _suggest(names: list[str]) -> None:
     ):
         print(f"  {sqls} {command}")
     print(f"\nFor a first look at the real sky\n\n  {sqls} fetch dr3 --region 141 2 2")
-    print(f"\nTo open the site, run this and go to http://127.0.0.1:8000/\n\n  {sqls} serve")
+    print(
+        f"\nTo open the site, run this and go to http://127.0.0.1:8000/ (add --vet to record verdicts)\n\n  {sqls} serve"
+    )

@@ -1,5 +1,6 @@
 """Commands that fit two PSFs: fit and fit-stamp."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -49,9 +50,10 @@ def fit(
     notice(f"Fitted {len(done.fitted):,} quasars{numbered}")
     if done.downloads:
         missing.write_text("".join(f"{url}\n" for url in done.downloads))
+        wget = shlex.join(["wget", "-i", str(missing), "-P", str(images)])
         notice(
             f"{len(done.downloads):,} files are missing and listed in {missing}. "
-            f"Fetch them, such as with `wget -i {missing} -P {images}`, and run this again"
+            f"Fetch them, such as with `{wget}`, and run this again"
         )
     if done.without_field:
         notice(

@@ -124,7 +124,7 @@ def _heading(figure: Any, t: Row, track: Track) -> None:
     magnitudes = "   ".join(f"{b} = {_shown(t[f'psf_mag_{b}'], '.2f')}" for b in "gri")
     lines = [
         f"{t['ra_hms']}  {t['dec_dms']}  (J2000)      z = {_shown(t['redshift'], '.3f')}      {magnitudes}",
-        f"Separation {_shown(t['separation'], '.2f', '″')}      Δi = {_shown(t['delta_mag'], '+.2f')}      "
+        f"Separation {_shown(t['separation'], '.2f', '″')}      Δi = {_shown(t['delta_m'], '+.2f')}      "
         f"Slit PA {_shown(t['position_angle'], '.1f', '° east of north')}",
         f"Best airmass {t['min_airmass']:.2f} at {track.best_time:%H:%M} UT      "
         f"{t['hours']:.1f} h within the limit      Moon {t['moon_distance']:.0f}° away",

@@ -33,9 +33,7 @@ _COLUMNS = {
     **dict.fromkeys(("ra_hms", "dec_dms"), "text"),
     **dict.fromkeys(("redshift", "i_cor"), "float8"),
     **dict.fromkeys(("psf_mag_g", "psf_mag_r", "psf_mag_i"), "float4"),
-    **dict.fromkeys(
-        ("separation", "delta_mag", "position_angle", "min_airmass", "hours"), "float8"
-    ),
+    **dict.fromkeys(("separation", "delta_m", "position_angle", "min_airmass", "hours"), "float8"),
     "best_time": "text",
     "moon_distance": "float8",
     "gaia": "text",
@@ -46,7 +44,7 @@ _COLUMNS = {
     **dict.fromkeys(("companion_ra", "companion_dec"), "float8"),
 }
 _PRINTED = (
-    *("name", "ra_hms", "dec_dms", "psf_mag_i", "separation", "delta_mag", "position_angle"),
+    *("name", "ra_hms", "dec_dms", "psf_mag_i", "separation", "delta_m", "position_angle"),
     *("min_airmass", "hours", "best_time", "moon_distance", "gaia"),
 )
 

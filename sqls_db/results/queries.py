@@ -141,7 +141,7 @@ def candidates(connection: Connection, release: str, c: Row | None = None) -> Re
 def describe_candidates(result: Result, c: Row, release: str, **more: Any) -> None:
     result.meta = provenance(c, release=release, **more)
     result.title = f"Lens candidates of release {release}"
-    result.printed = (*BRIEF, "position_angle", "delta_mag")
+    result.printed = (*BRIEF, "position_angle", "delta_m")
 
 
 def for_terminal(connection: Connection, found: Result, release: str, c: Row) -> Result:

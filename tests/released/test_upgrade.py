@@ -1,5 +1,6 @@
 """What a released version stored opens, whole, with the current code."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -109,10 +110,15 @@ def stored(request, released, databases, tmp_path_factory):
         yield Stored(db, colleagues, folder / "old.dump", rows)
 
 
-def test_a_released_database_is_upgraded_whole(stored, loaded, sky):
+def test_a_released_database_is_upgraded_whole(stored, released, loaded, sky):
     db = stored.db
     db.sqls("init")
     assert_whole(db, stored)
+    # A new column must not make one of their names ambiguous.
+    recipes = re.findall(
+        r"```sql\n(.*?)```", (released.folder / "docs/recipes.md").read_text(), re.S
+    )
+    assert sum(bool(db.rows(recipe)) for recipe in recipes) > 5
     bare = db.funnel("bare")
     assert bare["morphology_undecided"] == bare["source_sample"] > 0
     assert (

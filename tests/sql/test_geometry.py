@@ -38,7 +38,7 @@ def test_candidates_point_to_their_nearest_selected_companion(db, criteria):
     db.sqls("criteria add", "wide", "separation_max=25")
     db.sqls("candidates", "--criteria", criteria, "-o", "c.csv")
     for row, angle, near in zip(read_csv("c.csv"), ANGLES[1:], objects[2::3], strict=True):
-        columns = ("position_angle", "delta_mag", "companion_ra", "companion_dec")
+        columns = ("position_angle", "delta_m", "companion_ra", "companion_dec")
         expected = (angle, -0.5, near["ra"], near["dec"])
         assert [float(row[key]) for key in columns] == pytest.approx(expected, abs=1e-3)
 
@@ -60,7 +60,7 @@ def test_separation_angle_and_magnitude_difference_belong_to_one_pair(db):
         objects=write_csv("o.csv", objects),
         s1=table("f.csv", "band,name,theta,dm,position_angle", *lines),
     )
-    query = "SELECT separation, position_angle, delta_mag FROM sqls.candidates ORDER BY ra"
+    query = "SELECT separation, position_angle, delta_m FROM sqls.candidates ORDER BY ra"
     assert db.rows(query) == [
         (None, None, None),
         (1.2, 133, 0.5),

@@ -1,4 +1,3 @@
-
 import pytest
 from astropy.table import Table
 from playwright.sync_api import expect
