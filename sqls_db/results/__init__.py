@@ -94,6 +94,8 @@ def as_text(cell: Any) -> str:
         return ""
     if isinstance(cell, bool):
         return "true" if cell else "false"
+    if isinstance(cell, bytes):
+        return f"\\x{cell.hex()}"  # as PostgreSQL writes them
     if isinstance(cell, list | dict):
         return json.dumps(cell, default=str)
     return str(cell)

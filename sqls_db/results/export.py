@@ -42,7 +42,7 @@ def json_records(result: Result) -> list[dict[str, Any]]:
 
 
 def write_json(result: Result, out: TextIO) -> None:
-    json.dump(json_records(result), out, indent=1, default=str)
+    json.dump(json_records(result), out, indent=1, default=as_text)
     out.write("\n")
 
 

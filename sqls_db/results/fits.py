@@ -8,6 +8,8 @@ from pathlib import Path
 from sqls_db.errors import notice
 from sqls_db.results import Result
 
+_WIDEST_TEXT = 28_799  # CFITSIO reads no wider column.
+
 
 def write(result: Result, path: Path) -> None:
     import numpy as np
@@ -19,10 +21,23 @@ def write(result: Result, path: Path) -> None:
         c.name: np.ma.filled(c.data, "").tolist() for c in table.itercols() if c.dtype.kind == "U"
     }
     unfit = [name for name, cells in texts.items() if re.search("[^ -~]", "".join(cells))]
+    as_bytes: dict[int, list[bytes]] = {}  # by the place of the column
     for name, cells in texts.items():
-        table[name] = np.array(list(map(_escaped, cells)) if unfit else cells, "S")
+        k, cells = table.colnames.index(name), list(map(_escaped, cells)) if unfit else cells
+        if result.columns[k].type == "bytea":
+            as_bytes[k] = [row[k] or b"" for row in result.rows]
+        elif max(map(len, cells), default=0) > _WIDEST_TEXT:
+            as_bytes[k] = [cell.encode() for cell in cells]
+            notice(f"The text in {name} is too long for FITS readers, so it is written as bytes")
+        table[name] = np.array([""] * len(cells) if k in as_bytes else cells, "S")
     table.rename_columns(table.colnames, [_escaped(name) for name in table.colnames])
     hdu = fits.table_to_hdu(table, character_as_bytes=True)
+    if as_bytes and result.rows:
+        columns = list(hdu.columns)
+        for k, contents in as_bytes.items():
+            arrays = [np.frombuffer(content, np.uint8) for content in contents]
+            columns[k] = fits.Column(columns[k].name, "PB()", array=arrays)
+        hdu = fits.BinTableHDU.from_columns(columns, character_as_bytes=True)
     hdu.header["LONGSTRN"] = "OGIP 1.0", "long text goes on in CONTINUE cards"
     if unfit:  # The loader turns the text of a table with this keyword back.
         hdu.header["TEXTESC"] = "python", "text has backslash escapes, as in Python"

@@ -1,10 +1,13 @@
 """The export of every public view, before the checkers of the two standards."""
 
+import io
 import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
+from astropy.io import fits
+from PIL import Image
 from support import BLENDED, photo, quasar, write_csv
 
 import sqls_db
@@ -21,6 +24,7 @@ def exports(databases, tmp_path_factory):
     with databases() as db, pytest.MonkeyPatch.context() as environment:
         environment.setenv("SQLS_HOME", str(folder / "home"))
         db.sqls("demo", "--quasars", 300)
+        db.sqls("query", "SELECT repeat('x', 30000) AS wide", "-o", folder / "wide.fits")
         odd = [{"name": name, "verdict": "lens", "note": name} for name in NAMES]
         db.ingest(
             release="ödd",
@@ -44,7 +48,7 @@ def test_fitsverify_reports_nothing(exports, need):
     assert [
         line for line in done.stdout.splitlines() if not line.startswith("verification OK")
     ] == []
-    assert done.stdout.count("verification OK") == len(glossary.public_views()) + 1
+    assert done.stdout.count("verification OK") == len(glossary.public_views()) + 2
 
 
 def test_votlint_reports_nothing(exports, need):
@@ -66,3 +70,10 @@ def test_votlint_reports_nothing(exports, need):
 def test_escaped_text_loads_back_as_it_was(exports, db):
     db.ingest("--map", "psf_mag_i=i_cor", quasars=exports / "list.fits")
     assert {name for (name,) in db.rows("SELECT name FROM sqls.quasars")} == set(NAMES)
+
+
+def test_a_picture_comes_back_whole_from_fits_beside_the_other_columns(exports):
+    pictures = fits.getdata(exports / "pictures.fits")
+    jpegs = [cell.tobytes() for cell in pictures["jpeg"]]
+    assert {Image.open(io.BytesIO(jpeg)).convert("L").size for jpeg in jpegs} == {(256, 256)}
+    assert (set(pictures["release"]), set(pictures["is_cut"])) == ({"demo"}, {True})
