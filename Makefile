@@ -11,14 +11,14 @@ serve: setup  ## Serve the site on port 8000
 
 test: setup  ## Run the tests, each on a real PostgreSQL
 	@tools/system-packages test
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 3
 
 test-lowest: setup  ## Run the tests with the lowest declared version of each dependency
 	@tools/system-packages test
 	$(PYTHON) -m venv .venv/lowest
 	$(BIN)/python tools/lowest_versions.py > .venv/lowest/constraints.txt
 	.venv/lowest/bin/pip install --quiet --constraint .venv/lowest/constraints.txt --editable '.[test]'
-	.venv/lowest/bin/pytest -n 2
+	.venv/lowest/bin/pytest -n 3
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -83,8 +83,10 @@ def databases(need):
             cluster.start()
         clusters[index] = cluster
         # These servers are thrown away. The tests of crashes make their own.
-        for statement in ("ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()"):
-            Db(cluster.url()).rows(statement)
+        # Autovacuum, if it happens to hold a replaced part, leaves that to the next load.
+        for setting in ("fsync", "full_page_writes", "autovacuum"):
+            Db(cluster.url()).rows(f"ALTER SYSTEM SET {setting} = off")
+        Db(cluster.url()).rows("SELECT pg_reload_conf()")
         schema.install(cluster.url(), index)
 
     has_q3c = any(installation.has_q3c for installation in binaries.installations())

@@ -17,9 +17,7 @@ def columns(rows):
 def planted_sky(shared):
     case = shared / "cases/planted_sky"
     objects, fields = (columns(read_csv(case / name)) for name in ("neighbors.csv", "fields.csv"))
-    stand_in = StandIn(objects, fields, shared / COLUMN_LIST)
-    stand_in.catalogs["VII/243"] = dr3_by_viziers_names(shared)
-    return stand_in
+    return StandIn(objects, fields, shared / COLUMN_LIST)
 
 
 def real_field(shared):

@@ -12,6 +12,7 @@ from sqls_db.files import DEMO, DEMO_FOLDER, home, named_query
 if TYPE_CHECKING:
     from sqls_db.server.connection import Connection
 
+_MOST_RUNS = 20
 _SIMULATIONS = {"demo-doubles": "double", "demo-quads": "quad"}
 
 
@@ -29,7 +30,7 @@ def demo(
         _check_release(connection, yes)
         _load_sky(connection, home() / DEMO_FOLDER, quasars, seed)
         _vet(connection, home() / DEMO_FOLDER, seed)
-        _simulate(connection, min(quasars // 250 + 1, 20), seed)
+        _simulate(connection, min(quasars // 250 + 1, _MOST_RUNS), seed)
         print("\nFunnel of the synthetic sky\n")
         emit(queries.funnel(connection, DEMO))
         first = queries.candidates(connection, DEMO).select(queries.BRIEF)
@@ -126,6 +127,5 @@ def _suggest(names: list[str]) -> None:
     ):
         print(f"  {sqls} {command}")
     print(f"\nFor a first look at the real sky\n\n  {sqls} fetch dr3 --region 141 2 2")
-    print(
-        f"\nTo open the site, run this and go to http://127.0.0.1:8000/ (add --vet to record verdicts)\n\n  {sqls} serve"
-    )
+    print("\nTo open the site, run this and go to http://127.0.0.1:8000/ (--vet records verdicts)")
+    print(f"\n  {sqls} serve")

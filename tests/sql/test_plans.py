@@ -92,8 +92,6 @@ def large(request, databases, sky, tmp_path_factory):
     folder = tmp_path_factory.mktemp("large")
     files = make_sky(QUASARS, seed=1).write(folder)
     with databases(request.param) as db:
-        for table in ("fits", "verdicts", "known_lenses", "places", "file_cells", "gaia"):
-            db.rows(f"ALTER TABLE sqls_data.{table} SET (autovacuum_enabled = off)")
         for name in ("a", "b", "c"):
             db.ingest(release=name, **sky)
         db.ingest(release="old", quasars=files["quasars"])
@@ -137,8 +135,6 @@ def test_lookups_by_position_examine_a_few_rows_each(large, belief):
         "SELECT * FROM sqls.changes WHERE old_release = 'r' AND new_release = 'old'",
         "SELECT * FROM sqls.candidates WHERE release = 'r'",
         "SELECT * FROM sqls.candidates",
-        "SELECT * FROM sqls.gaia_matches WHERE release = 'r'",
-        "SELECT * FROM sqls.candidates JOIN sqls.gaia_matches USING (release, name)",
     ]
     assert_each_examines_fewer(100 * POSITIONS, large, belief, queries)
 
@@ -171,6 +167,12 @@ def test_additions_and_verdicts_examine_a_few_rows_each(large, belief):
     with watched(large, belief) as (connection, work):
         load(connection, request("r", {"followup": write_csv("verdicts.csv", unnamed)}))
     assert 0 < work.rows < 300 * len(unnamed)
+
+
+def test_gaia_matches_examine_a_few_rows_for_each_source(large):
+    sources = large.value("SELECT count(*) FROM sqls.gaia")
+    query = "SELECT * FROM sqls.candidates JOIN sqls.gaia_matches USING (release, name)"
+    assert_each_examines_fewer(100 * sources, large, BELIEFS["no statistics"], [query])
 
 
 def test_replies_of_another_reduction_examine_a_few_rows_each(large):

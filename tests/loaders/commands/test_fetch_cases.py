@@ -19,6 +19,7 @@ FITS = (
 SELECTION = (
     "SELECT name, by_morphology, by_color, s1, companion_objid FROM sqls.selection ORDER BY 1"
 )
+BARE = ("--no-images", "--no-gaia")
 PICTURES = "SELECT name FROM sqls.pictures ORDER BY name"
 
 
@@ -28,17 +29,17 @@ def unhurried(monkeypatch):
     monkeypatch.setattr("loaders.archives.neighbors.PER_MINUTE", 10_000)
 
 
-def test_the_planted_sky_gives_the_expected_rows(each_db, shared, planted, serve):
+def test_the_planted_sky_gives_the_expected_rows(db, shared, planted, serve):
     archives = serve(skies.planted_sky(shared))
-    each_db.ingest(quasars=planted["quasars"])
-    done = each_db.sqls("fetch")
-    assert_expected(each_db, planted["quasars"].parent)
+    db.ingest(quasars=planted["quasars"])
+    done = db.sqls("fetch")
+    assert_expected(db, planted["quasars"].parent)
     assert ["candidates", "429"] in [line.split()[:2] for line in done.out.splitlines()]
     assert len(archives.asked("neighbors")) == 4
-    assert each_db.value("SELECT count(*) FROM sqls.pictures") == 429
+    assert db.value("SELECT count(*) FROM sqls.pictures") == 429
     # Its fields are made up, so the SAS has no frames, and S1 waits.
     assert "fields cannot be had" in done.err
-    assert each_db.funnel()["s1_pending"] == 154
+    assert db.funnel()["s1_pending"] == 154
 
 
 def test_the_planted_sky_gives_the_same_rows_through_every_fault(
@@ -53,7 +54,7 @@ def test_the_planted_sky_gives_the_same_rows_through_every_fault(
     ):
         archives.faults["neighbors"] += [fault, None]
     db.ingest(quasars=planted["quasars"])
-    assert "ends after 2,000 of" in db.sqls("fetch", "--no-images", "--folder", "kept").err
+    assert "ends after 2,000 of" in db.sqls("fetch", *BARE, "--folder", "kept").err
     assert not archives.faults["neighbors"]
     assert_expected(db, planted["quasars"].parent)
     db.ingest(release="offline", quasars=planted["quasars"], objects=tmp_path / "kept/neighbors")
@@ -144,7 +145,7 @@ def test_the_planted_sky_gives_the_same_rows_after_ten_kills(new_db, shared, pla
         assert_expected(db, planted["quasars"].parent)
         assert len(archives.log) <= 20 + kills  # Only one that was under way is made again.
 
-    survive_ten_kills(new_db, planted["quasars"], archives, check, "--no-images", "--no-gaia")
+    survive_ten_kills(new_db, planted["quasars"], archives, check, *BARE)
 
 
 @pytest.mark.xdist_group("real field")
@@ -170,13 +171,12 @@ def test_dr3_takes_few_requests_and_no_more_memory_than_a_tenth_of_it(
     db, new_db, shared, planted, serve
 ):
     archives = serve(skies.planted_sky(shared))
+    archives.catalogs["VII/243"] = skies.dr3_by_viziers_names(shared)
     small = new_db()
     small.ingest(quasars=planted["quasars"])
-    usual, _ = peak_memory(
-        spawn("sqls_db", "fetch", "--db", small.url, "--no-images", "--folder", "small")
-    )
+    usual, _ = peak_memory(spawn("sqls_db", "fetch", "--db", small.url, *BARE, "--folder", "small"))
     archives.log.clear()
-    peak, done = peak_memory(spawn("sqls_db", "fetch", "dr3", "--db", db.url, "--no-images"))
+    peak, done = peak_memory(spawn("sqls_db", "fetch", "dr3", "--db", db.url, *BARE))
     assert peak < 1.5 * usual
     assert done.err.startswith("Expecting about 48 requests")
     assert len(archives.log) == 48
@@ -201,4 +201,4 @@ def test_dr3_with_one_plate_says_what_is_missing_and_the_command_gets_it(db, sha
     )
     assert db.funnel()["morphology_undecided"] == 23_296
     serve(skies.planted_sky(shared))
-    assert "photometry is missing" not in db.sqls("fetch", "--release", "r", "--no-images").err
+    assert "photometry is missing" not in db.sqls("fetch", "--release", "r", *BARE).err

@@ -3,9 +3,10 @@
 import bz2
 import gzip
 import re
+import shutil
+import subprocess
 from pathlib import Path
 
-import containers
 import numpy as np
 import pytest
 from astropy import units as u
@@ -137,12 +138,19 @@ def with_masks(table):
         *((extension, with_masks) for extension in ("fits", "parquet")),
     ],
 )
-def test_containers(db, planted, extension, reshape):
+def test_containers(db, need, planted, extension, reshape):
     files = {kind: f"{kind}.{extension}" for kind in planted}
     for kind, path in files.items():
         table = reshape(Table.read(planted[kind], format="ascii.csv", comment="#"))
         table.meta.clear()
-        containers.save(table, path)
+        if extension == "vot":  # astropy would take ten times as long.
+            need(shutil.which("stilts"), "STILTS")
+            table.write("plain.fits", overwrite=True)
+            subprocess.run(
+                ["stilts", "tcopy", "in=plain.fits", f"out={path}", "ofmt=votable"], check=True
+            )
+        else:
+            table.write(path)
     db.ingest(**files)
     assert_expected(db, planted["quasars"].parent)
 
