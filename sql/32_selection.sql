@@ -1,3 +1,15 @@
+-- Every pair that may be a companion under `c`: the stored ones, unless it reaches beyond them.
+CREATE OR REPLACE FUNCTION sqls_data.measured_pairs(release_name text, c sqls.criteria)
+RETURNS SETOF sqls_data.measured_pair LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT redshift, i_cor, psf_width, separation, delta_i, part, objc_type,
+         d_ug, d_gr, d_ri, d_iz, sigma_ug, sigma_gr, sigma_ri, sigma_iz, objid, ra, dec, name
+  FROM sqls_data.current_neighbors
+  WHERE release = release_name AND sqls_data.pairs_are_stored(c)
+  UNION ALL
+  SELECT * FROM sqls_data.match_pairs(release_name, c.separation_max)
+  WHERE NOT sqls_data.pairs_are_stored(c)
+$$;
+
 -- The pairs of source quasars that color selection does not rule out: `selected` is true, or NULL
 -- where photometry is missing. Under the paper's criteria that is stored; others are applied here.
 CREATE OR REPLACE FUNCTION sqls_data.color_pairs(release_name text, c sqls.criteria)
@@ -13,13 +25,7 @@ RETURNS TABLE (
   SELECT p.name, p.objid, p.separation, rules.selected,
          (SELECT * FROM sqls_data.quasar_of(release_name, p.objid, p.ra, p.dec)) COLLATE "C",
          p.ra, p.dec, p.delta_i
-  FROM (SELECT redshift, i_cor, psf_width, separation, delta_i, part, objc_type,
-               d_ug, d_gr, d_ri, d_iz, sigma_ug, sigma_gr, sigma_ri, sigma_iz, objid, ra, dec, name
-        FROM sqls_data.current_neighbors
-        WHERE release = release_name AND sqls_data.pairs_are_stored(c)
-        UNION ALL
-        SELECT * FROM sqls_data.match_pairs(release_name, c.separation_max)
-        WHERE NOT sqls_data.pairs_are_stored(c)) p,
+  FROM sqls_data.measured_pairs(release_name, c) p,
        sqls.color_rules(p.separation, p.delta_i, p.objc_type, p.d_ug, p.d_gr, p.d_ri, p.d_iz,
                         p.sigma_ug, p.sigma_gr, p.sigma_ri, p.sigma_iz, c) rules
   WHERE c <> sqls.paper_criteria()

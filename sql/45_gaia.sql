@@ -131,17 +131,36 @@ COMMENT ON VIEW sqls.gaia_matches IS
   'The Gaia sources in each quasar and each of its companions, at the SDSS epoch. It is advice, and '
   'changes no candidate.';
 
-CREATE OR REPLACE FUNCTION sqls.gaia_advice(
-  release text, name text, companion_objid bigint, c sqls.criteria DEFAULT sqls.paper_criteria()
+CREATE OR REPLACE FUNCTION sqls_data.advise(
+  r sqls_data.releases, quasar text, companion bigint, c sqls.criteria
 ) RETURNS text LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT CASE WHEN bool_or(is_pair) AND bool_or(likely_star) THEN 'pair, likely star'
               WHEN bool_or(likely_star) THEN 'likely star'
               WHEN bool_or(is_pair) THEN 'pair'
-              WHEN count(likely_star) = 1 + num_nonnulls($3) THEN 'no motion'
+              WHEN count(likely_star) = 1 + num_nonnulls(companion) THEN 'no motion'
               WHEN count(*) > 0 THEN 'undecided' END
-  FROM sqls_data.match_gaia(sqls_data.release_named($1), $2, c)
-  WHERE component = 'quasar' OR objid = $3
+  FROM sqls_data.match_gaia(r, quasar, c)
+  WHERE component = 'quasar' OR objid = companion
 $$;
+
+-- The advice on the paper's selection is stored. It holds for any criteria with the same companions.
+CREATE OR REPLACE FUNCTION sqls.gaia_advice(
+  release text, name text, companion_objid bigint, c sqls.criteria DEFAULT sqls.paper_criteria()
+) RETURNS text LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_seqscan = off SET jit = off AS $$
+DECLARE
+  r sqls_data.releases := sqls_data.release_named(release);
+  paper sqls.criteria := sqls.paper_criteria();
+  stored sqls_data.near_gaia;
+BEGIN
+  IF (c.separation_max, c.extended_separation_max, c.delta_i_max)
+     = (paper.separation_max, paper.extended_separation_max, paper.delta_i_max) THEN
+    SELECT * INTO stored FROM sqls_data.near_gaia n WHERE n.release = r.id AND n.name = $2 COLLATE "C";
+    IF NOT FOUND OR (stored.is_selected AND stored.companion_objid IS NOT DISTINCT FROM $3) THEN
+      RETURN stored.advice;
+    END IF;
+  END IF;
+  RETURN sqls_data.advise(r, name, companion_objid, c);
+END $$;
 COMMENT ON FUNCTION sqls.gaia_advice IS
   'What Gaia says of a quasar and one companion, if any: likely star; pair; pair, likely star; no '
   'motion; or undecided. NULL if no loaded source matches.';
@@ -153,6 +172,7 @@ RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_
 DECLARE
   r sqls_data.releases := (SELECT x FROM sqls_data.releases x WHERE id = release_id);
   radius float8 := (sqls.paper_criteria()).separation_max + sqls_data.gaia_margin();
+  s sqls_data.selected;
 BEGIN
   DELETE FROM sqls_data.near_gaia WHERE release = r.id AND (names IS NULL OR name = ANY (names));
   IF NOT EXISTS (SELECT FROM sqls_data.gaia WHERE release = r.id) THEN
@@ -170,4 +190,11 @@ BEGIN
       AND cardinality(sqls_data.gaia_around(r.id, q.ra, q.dec, radius)) > 0;
   END IF;
   ANALYZE (SKIP_LOCKED) sqls_data.gaia, sqls_data.near_gaia;
+  FOR s IN SELECT * FROM sqls_data.selected WHERE release = r.id AND (names IS NULL OR name = ANY (names))
+  LOOP
+    UPDATE sqls_data.near_gaia
+    SET is_selected = true, companion_objid = s.companion_objid,
+        advice = sqls_data.advise(r, s.name, s.companion_objid, sqls.paper_criteria())
+    WHERE release = r.id AND name = s.name;
+  END LOOP;
 END $$;

@@ -35,8 +35,11 @@ CREATE TABLE sqls_data.gaia (
 
 -- The quasars with a Gaia row in their surroundings. sqls_data.list_near_gaia() keeps the list.
 CREATE TABLE sqls_data.near_gaia (
-  release integer NOT NULL,
-  name    text COLLATE "C" NOT NULL,
+  release         integer NOT NULL,
+  name            text COLLATE "C" NOT NULL,
+  is_selected     boolean NOT NULL DEFAULT false,  -- Only then are the next two filled in.
+  companion_objid bigint,
+  advice          text,
   PRIMARY KEY (release, name)
 );
 """

@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 
 from sqls_db.errors import SqlsError
-from sqls_db.files import named_query
 from sqls_db.results.criteria import FROM_JSON, PAPER
 from sqls_db.server.connection import Connection, Row, rows
 
@@ -26,7 +25,6 @@ _BY_CRITERIA = {
     "separation_histogram": _computed_from("bin_separations", "sqls.select_candidates"),
     "data_quality": _computed_from("assess_quality", "sqls.select_funnel"),
 }
-_QUASARS_FOR_A_COMPANION = 3  # roughly
 
 
 def of_view(connection: Connection, view: str, release: str, c: Row, order: str = "") -> list[Row]:
@@ -43,12 +41,11 @@ def quasar_counts(connection: Connection, view: str, release: str) -> list[Row]:
 
 
 def companions(connection: Connection, release: str, c: Row, most: int | None = None) -> list[Row]:
-    """With `most`, a sample of about that size or less."""
+    """With `most`, a sample of that size."""
     if c["name"] == PAPER:
         query = (
             "SELECT * FROM sqls.color_differences WHERE release = %s ORDER BY md5(name) LIMIT %s"
         )
         return rows(connection, query, [release, most])
-    query = named_query("results/companions").format(criteria=FROM_JSON)
-    quasars = most and most * _QUASARS_FOR_A_COMPANION
-    return rows(connection, query, {"release": release, "criteria": json.dumps(c), "most": quasars})
+    query = f"SELECT * FROM sqls_data.select_companions(%(release)s, {FROM_JSON}, %(most)s)"
+    return rows(connection, query, {"release": release, "criteria": json.dumps(c), "most": most})

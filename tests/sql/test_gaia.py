@@ -80,6 +80,11 @@ def test_the_advice_for_each_kind_of_system_and_no_candidate_changes(db):
     before = db.contents(views=("candidates", "funnel"))
     told = db.ingest(gaia=write_csv("g.csv", sources)).err
     assert dict(db.rows(ADVICE)) == {name: system[2] for name, system in systems.items()}
+    judged_anew = ADVICE.replace(
+        "companion_objid",
+        """companion_objid, jsonb_populate_record(sqls.paper_criteria(), '{"delta_i_max": 1}')""",
+    )
+    assert db.rows(judged_anew) == db.rows(ADVICE)
     assert "match for 10 of 11 candidates: 2 with a likely star, 2 with two sources" in told
     assert db.rows("SELECT name FROM sqls.gaia_matches WHERE likely_star ORDER BY 1") == [
         ("blended star",),
@@ -87,6 +92,8 @@ def test_the_advice_for_each_kind_of_system_and_no_candidate_changes(db):
         ("star",),
     ]
     assert db.contents(views=("candidates", "funnel")) == before
+    db.ingest(objects=write_csv("more.csv", [photo(99, 151, north=2.6)]))
+    assert dict(db.rows(ADVICE))["single"] == "likely star"
 
 
 def test_matches_follow_later_quasars_a_new_name_and_no_other_release(db, sky):
