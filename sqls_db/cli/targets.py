@@ -62,9 +62,12 @@ def targets(
         release, c = queries.release_name(connection, release), criteria_row(connection, criteria)
         planned = plan(connection, release, c, dark, limits)
         result = planned.to_result()
-        if text_format == "table" and not output:
-            result = journal.rounded(result.as_printed())
-        emit(result, text_format, output)
+        if output:
+            emit(result, output=output)
         if charts:
             finder_charts.write(connection, planned, charts)
             notice(f"Wrote {counted(len(planned.targets), 'chart')} to {charts}")
+    if not output:  # Last, since a reader such as head may end the command.
+        emit(
+            journal.rounded(result.as_printed()) if text_format == "table" else result, text_format
+        )

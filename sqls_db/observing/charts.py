@@ -75,13 +75,13 @@ def pages(connection: Connection, plan: Plan) -> Iterator[Any]:
         picture = next(iter(rows(connection, pictures, [plan.release, target["name"]])), None)
         stars = offset_stars(target, objects)
         figure = Figure(figsize=_PAGE)
-        _heading(figure, target, track)
+        _heading(figure, target, track, objects)
         _finder(figure.add_axes((0.11, 0.51, 0.385, 0.29)), target, objects, stars)
         _close_up(figure.add_axes((0.56, 0.51, 0.385, 0.29)), target, objects, picture)
         _star_table(figure, stars)
         _airmass_curve(figure.add_axes((0.11, 0.11, 0.835, 0.19)), plan, track)
-        footer = f"{plan.night}.\n{made_from}. Target {number} of {len(plan.targets)}."
-        _text(figure, 0.06, footer, size=6.5, color=GREY)
+        footer = f"{plan.night}. {made_from}. Target {number} of {len(plan.targets)}."
+        _text(figure, 0.06, textwrap.fill(footer, 150, max_lines=2), size=6.5, color=GREY)
         yield figure
 
 
@@ -117,9 +117,12 @@ def _shown(number: float | None, form: str, unit: str = "") -> str:
     return "unknown" if number is None else f"{number:{form}}{unit}".replace("-", "−")
 
 
-def _heading(figure: Any, t: Row, track: Track) -> None:
+def _heading(figure: Any, t: Row, track: Track, objects: list[Row]) -> None:
     methods = [f"morphology (S1 {t['s1']})"] if t["by_morphology"] else []
-    methods += ["color"] if t["by_color"] else []
+    if t["by_color"]:  # With both methods, the slit may lie along another pair.
+        companion = [o for o in objects if o["objid"] == t["companion_objid"] and methods]
+        where = [f" ({o['distance']:.1f}″ at PA {o['angle']:.0f}°)" for o in companion]
+        methods.append("".join(["color", *where]))
     said = [f"{key}: {t[key]}" for key in ("verdict", "grade", "note") if t[key] is not None]
     magnitudes = "   ".join(f"{b} = {_shown(t[f'psf_mag_{b}'], '.2f')}" for b in "gri")
     lines = [
@@ -160,7 +163,7 @@ def _dots(ax: Any, target: Row, objects: list[Row], scale: float) -> None:
 def _finder(ax: Any, target: Row, objects: list[Row], stars: list[Row]) -> None:
     reach = max(_LEAST_REACH, *(1.2 * star["distance"] for star in stars), 0)
     furthest = max((o["distance"] for o in objects), default=0)
-    extent = f"; none beyond {math.ceil(furthest)}″" if furthest < reach else ""
+    extent = f", out to {math.ceil(furthest)}″" if furthest < reach else ""
     _sky_axes(ax, reach, f"Loaded objects, north up{extent}", target)
     ax.set_ylabel("North (arcsec)")
     _dots(ax, target, objects, 1.5)

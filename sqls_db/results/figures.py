@@ -114,7 +114,9 @@ def _colors(panel: Any, sample: Sample) -> None:
         x, y, c2 = f"d_{plane.x}", f"d_{plane.y}", np.array(plane.c2)
         for sign in (1, -1):
             ax.fill(*(sign * c2).T, color=GREEN, alpha=0.15, label="C2" if sign > 0 else None)
-        ax.fill(*np.transpose(plane.c1), fill=False, linestyle="--", color="k", label="C1")
+        ax.fill(
+            *np.transpose(plane.c1), fill=False, linestyle="--", color="k", label="C1", zorder=3
+        )
         for table, label, style in (
             (
                 others,

@@ -122,7 +122,8 @@ def stamp(
     image, model = (np.array(found[0][f"stamp_{key}"], float) for key in (kind, "model"))
     colors, low, high = "RdBu_r", -5.0, 5.0
     if kind != "residual":  # Data and model share one asinh stretch.
-        image = np.arcsinh(20 * (image - model.min()) / max(np.ptp(model), 1e-30))
+        noise = np.nanstd(np.array(found[0]["stamp_data"], float) - model)
+        image = np.arcsinh(20 * (image - model.min()) / max(np.ptp(model), 15 * noise, 1e-30))
         colors, low, high = "magma", -0.5, float(np.arcsinh(20))
     view = of_stamp(release, name, band, kind, found[0] | {"stamp_size": len(image)})
     to_sky = np.array(found[0]["stamp_to_sky"]) if view.is_north_up else _AS_STORED
