@@ -10,7 +10,7 @@ RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT indexed = ANY 
 CREATE OR REPLACE VIEW sqls_data.s1_inputs AS
 SELECT i.release, i.name, u.separation AS theta_u, i.separation AS theta_i,
        u.delta_mag AS dm_u, i.delta_mag AS dm_i, i.chi2_single - i.chi2_double AS delta_chi2_i,
-       i.position_angle - 360 * floor(i.position_angle / 360) AS position_angle_i
+       i.position_angle AS position_angle_i, i.target_is_fainter
 FROM sqls_data.fits i
 LEFT JOIN sqls_data.fits u
   ON sqls_data.same_release(u.release, i.release) AND u.name = i.name
@@ -32,17 +32,19 @@ $$;
 COMMENT ON FUNCTION sqls_data.vet IS
   'Candidate: selected by color, or by morphology with S1 not failed.';
 
--- The direction and the magnitude difference of the pair whose separation is `separation`. A fit
--- runs from the brighter source to the fainter, and either may be the quasar. So where it has found
--- the color-selected companion, the catalog speaks.
+-- The direction and the magnitude difference of the pair whose separation is `separation`, as seen
+-- from the quasar. Where the fit has found the color-selected companion, the catalog speaks. A fit
+-- runs from the brighter source to the fainter, so it is turned if the quasar is the fainter.
 CREATE OR REPLACE FUNCTION sqls_data.orient(
   s sqls_data.selected, f sqls_data.s1_inputs, separation float8
 ) RETURNS TABLE (position_angle float8, delta_m float8)
 LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1 AS $$
   SELECT CASE WHEN is_companion THEN sqls.position_angle(s.ra, s.dec, s.companion_ra, s.companion_dec)
-              WHEN separation IS NOT NULL THEN f.position_angle_i END,
-         CASE WHEN is_companion THEN s.companion_delta_i WHEN separation IS NOT NULL THEN f.dm_i END
-  FROM (SELECT abs(separation - s.companion_separation) <= 0.5 AS is_companion) which
+              WHEN separation IS NOT NULL THEN fit_angle - 360 * floor(fit_angle / 360) END,
+         CASE WHEN is_companion THEN s.companion_delta_i WHEN separation IS NOT NULL THEN fit_dm END
+  FROM (SELECT abs(separation - s.companion_separation) <= 0.5 AS is_companion,
+               f.position_angle_i + CASE WHEN f.target_is_fainter THEN 180 ELSE 0 END AS fit_angle,
+               CASE WHEN f.target_is_fainter THEN -f.dm_i ELSE f.dm_i END AS fit_dm) seen
 $$;
 
 CREATE OR REPLACE VIEW sqls.selection AS

@@ -10,7 +10,7 @@ down_revision = "0007"
 COLUMNS = """
 ALTER TABLE sqls_data.selected
   ADD companion_ra float8, ADD companion_dec float8, ADD companion_delta_i float8;
-ALTER TABLE sqls_data.fits ADD stamp_to_sky real[], ADD stamp_sources real[];
+ALTER TABLE sqls_data.fits ADD stamp_to_sky real[], ADD stamp_sources real[], ADD target_is_fainter boolean;
 ALTER TABLE sqls_data.pictures ADD is_cut boolean NOT NULL DEFAULT false;
 DROP FUNCTION IF EXISTS sqls_data.color_pairs, sqls_data.lost_at;  -- They change their form.
 """

@@ -64,9 +64,13 @@ class Fit:
     images: tuple[Array, ...] = ()  # data, model, and residual in sigma; NaN where masked
     sources: tuple[tuple[float, float], ...] = ()  # column and row, the brighter first
     to_sky: Array | None = None  # as in Stamp
+    target_is_fainter: bool = (
+        False  # The fainter source lies at the target, and the other is a neighbor.
+    )
 
     def numbers(self) -> dict[str, object]:
-        return {k: v for k, v in vars(self).items() if k not in ("images", "sources", "to_sky")}
+        on_the_stamp = ("images", "sources", "to_sky", "target_is_fainter")
+        return {k: v for k, v in vars(self).items() if k not in on_the_stamp}
 
 
 def half_size(reach: float, pixel_scale: float) -> int:
@@ -212,6 +216,7 @@ def _describe(
         (data, model, (data - model) * problem.weight),
         ((float(x1), float(y1)), (float(x2), float(y2))),
         stamp.to_sky,
+        bool(2 * np.hypot(x2 - stamp.x, y2 - stamp.y) < np.hypot(x1 - stamp.x, y1 - stamp.y)),
     )
 
 

@@ -188,12 +188,13 @@ def _close_up(ax: Any, target: Row, objects: list[Row], picture: Row | None) -> 
             what = "Picture"
     if not ax.images:
         _dots(ax, target, objects, 2.5)
-    slit = "slit angle unknown"
-    if target["position_angle"] is not None:
-        slit = f"{_SLIT_WIDTH:g}″ slit; ○ second object, as SDSS saw it"
-        angle, apart = math.radians(target["position_angle"]), target["separation"]
-        second = apart * math.sin(angle), apart * math.cos(angle)
-        ax.plot(*second, "o", color="#00a8cc", fillstyle="none", markersize=13)
+    slit = "slit angle unknown" if target["position_angle"] is None else f"{_SLIT_WIDTH:g}″ slit"
+    for other in objects:
+        if other["objid"] == target["companion_objid"] and other["distance"] < reach:
+            ax.plot(
+                other["east"], other["north"], "o", color="#00a8cc", fillstyle="none", markersize=13
+            )
+            slit += "; ○ companion"
     _sky_axes(ax, reach, f"{what}; {slit}", target)
 
 

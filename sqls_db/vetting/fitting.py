@@ -120,6 +120,7 @@ def _columns(fit: Fit) -> dict[str, Any]:
     stamps = zip(("stamp_data", "stamp_model", "stamp_residual"), fit.images, strict=False)
     columns = {"source": f"{_SOURCE} {__version__}"} | fit.numbers()
     if fit.to_sky is not None:
+        columns["target_is_fainter"] = fit.target_is_fainter
         columns |= {
             "stamp_to_sky": fit.to_sky.tolist(),
             "stamp_sources": list(map(list, fit.sources)),

@@ -4,7 +4,10 @@ import astropy.units as u
 import pytest
 from astropy.coordinates import SkyCoord
 from support import BLENDED, photo, quasar, read_csv, write_csv
-from vetted import table
+from vetted import load_sky, table
+
+from sqls_db.imaging.archive import Field
+from sqls_db.synthetic.images import PointSource, write_field
 
 PLACES = [(0, 0), (359.9999, -30), (0.0001, 45), (150, 2), (10, 89.999), (200, -89.9995)]
 ANGLES = [0.05, 45, 90, 133, 180, 270, 359.9]
@@ -82,3 +85,16 @@ def test_the_fit_and_the_catalog_agree_on_the_real_pair(db, shared):
     by_catalog = db.value("SELECT sqls.position_angle(%s, %s, %s, %s)", *first, *second)
     by_fit = db.value("SELECT position_angle FROM sqls.fits WHERE band = 'i'")
     assert by_fit == pytest.approx(by_catalog, abs=5)
+
+
+def test_a_fit_is_seen_from_the_quasar_even_if_that_is_the_fainter(db, tmp_path):
+    sources = [PointSource(150, 0, 18.5, 18.5), PointSource(150 - 2 / 3600, 0, 18, 18)]
+    write_field(tmp_path / "images", Field(3900, 6, 269), sources, 1.3)
+    load_sky(db, {"A": 150})
+    db.sqls("fit", "--images", "images")
+    assert db.value("SELECT position_angle FROM sqls.fits WHERE band = 'i'") == pytest.approx(
+        90, abs=2
+    )
+    assert db.rows("SELECT position_angle / 90, delta_m FROM sqls.candidates") == [
+        pytest.approx((3, -0.5), abs=0.05)
+    ]
