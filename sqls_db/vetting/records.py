@@ -5,6 +5,7 @@ Every function here runs inside a transaction that has the writer's turn.
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ from sqls_db.server.connection import Connection, Row, rows, value
 from sqls_db.version import __version__
 
 VERDICT_ITEMS = ("verdict", "note", "reference", "grade")
+_STAMPS = ("stamp_data", "stamp_model", "stamp_residual")
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,7 @@ class Records:
 
     def insert(self, table: str, columns: Row) -> None:
         columns = columns | {"release": self.release_id}
+        columns |= {name: _array_text(columns[name]) for name in _STAMPS if columns.get(name)}
         statement = sql.SQL("INSERT INTO {} ({}) VALUES ({})").format(
             sql.Identifier("sqls_data", table),
             sql.SQL(", ").join(map(sql.Identifier, columns)),
@@ -103,6 +106,11 @@ class Records:
         """Each candidate's own object."""
         query = "SELECT name, objid FROM sqls.candidates WHERE release = %s"
         return dict(self.connection.execute(query, [self.release]).fetchall())
+
+
+def _array_text(pixels: list[list[float]]) -> str:
+    """PostgreSQL's notation. psycopg takes longer to adapt nested lists than a fit takes."""
+    return json.dumps(pixels).replace("[", "{").replace("]", "}")
 
 
 @contextmanager
