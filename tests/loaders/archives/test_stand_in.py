@@ -78,6 +78,7 @@ def test_astroquery_gets_50_rows_from_vizier_unless_it_asks_as_sqls_does(
     shared, serve, tmp_path, monkeypatch
 ):
     archives = serve(skies.planted_sky(shared))
+    archives.catalogs["VII/243"] = skies.dr3_by_viziers_names(shared)
     authority, tls = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     authority.issue_cert("127.0.0.1").configure_cert(tls)  # astroquery knows VizieR by https alone.
     authority.cert_pem.write_to_path(tmp_path / "authority.pem")
