@@ -11,7 +11,7 @@ from benchmarks.peer_simulator import PlainLoop
 from sqls_db import sdss
 from sqls_db.selection_function.simulator import lenses, population, render, runs
 from sqls_db.selection_function.simulator.photo import Photo
-from sqls_db.selection_function.simulator.spectrum import Spectrum
+from sqls_db.spectrum import Spectrum
 from sqls_db.server.connection import Connection, value
 from sqls_db.server.schema import open_database
 

@@ -14,7 +14,7 @@ from loaders.tables import parsing, units
 from loaders.tables.checked_columns import Batch, Rows
 from loaders.tables.reader import MissingColumn, Options, Reader
 from sqls_db.imaging.psf import Array
-from sqls_db.selection_function.simulator.spectrum import Spectrum
+from sqls_db.spectrum import Spectrum
 
 _FLUX_UNITS = {"W/m3": False, "1": False, "Jy": True, "nmgy": True}  # Is it per frequency?
 

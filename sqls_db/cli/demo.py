@@ -94,7 +94,7 @@ def _vet(connection: "Connection", folder: Path, seed: int) -> None:
 def _simulate(connection: "Connection", runs: int, seed: int) -> None:
     from sqls_db.parallel import Workers
     from sqls_db.selection_function import storage
-    from sqls_db.selection_function.simulator.spectrum import Spectrum
+    from sqls_db.spectrum import Spectrum
 
     try:
         require_extra("imaging", "speclite", "dust_extinction")

@@ -21,7 +21,7 @@ from sqls_db.cli.common import (
 from sqls_db.errors import SqlsError, notice
 
 if TYPE_CHECKING:
-    from sqls_db.selection_function.simulator.spectrum import Spectrum
+    from sqls_db.spectrum import Spectrum
 
 simulations_app = typer.Typer(no_args_is_help=True, help="List and drop stored simulations.")
 app.add_typer(simulations_app, name="simulations")
@@ -34,7 +34,7 @@ Template = Annotated[
 
 def _spectrum(template: Path | None, law: str) -> "Spectrum":
     from loaders.simulated.spectra import read_template
-    from sqls_db.selection_function.simulator.spectrum import LAWS, Spectrum
+    from sqls_db.spectrum import LAWS, Spectrum
 
     if law not in LAWS:
         raise SqlsError(f"--law is one of {', '.join(LAWS)}")

@@ -19,7 +19,7 @@ from sqls_db.progress import progress
 from sqls_db.results import criteria as criteria_rows
 from sqls_db.sdss import BANDS, TYPICAL_FIELD
 from sqls_db.selection_function.simulator import lenses, population, runs
-from sqls_db.selection_function.simulator.spectrum import Spectrum
+from sqls_db.spectrum import Spectrum
 from sqls_db.server.connection import Connection, Row, rows, value
 from sqls_db.server.dropping import Confirm, confirmed
 from sqls_db.version import __version__

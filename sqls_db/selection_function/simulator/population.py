@@ -11,7 +11,7 @@ from sqls_db.imaging.psf import Array
 from sqls_db.sdss import TYPICAL_FIELD
 from sqls_db.selection_function.simulator.conditions import Conditions
 from sqls_db.selection_function.simulator.probability import lensing_probability
-from sqls_db.selection_function.simulator.spectrum import Spectrum
+from sqls_db.spectrum import Spectrum
 
 REDSHIFTS = np.round(np.arange(0.1, 5.01, 0.1), 1)
 LENS_REDSHIFTS = np.round(np.arange(0.2, 0.81, 0.05), 2)

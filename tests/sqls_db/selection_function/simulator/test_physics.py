@@ -116,11 +116,18 @@ def test_lensing_probability_follows_the_integral_over_isothermal_spheres():
             number * np.pi * (4 * np.pi * (sigma / 299_792.458) ** 2 * (1 - d / distance) * d) ** 2
         )
 
-    assert probability.optical_depth(np.array(2.0)) == pytest.approx(
-        integrate.quad(cross_sections, 0, distance)[0], rel=1e-3
-    )
-    bright, faint = probability.lensing_probability(np.array([2.0, 2.0]), np.array([17.0, 19.0]))
-    assert bright > 2 * faint > 4 * probability.optical_depth(np.array(2.0))
+    def per_magnitude(m):
+        return 1 / (10 ** (-0.924 * m) + 10 ** (-0.18 * m))
+
+    def bias(i):
+        absolute = i + 0.255 - 5 * np.log10(3 * distance) - 25 + 1.25 * np.log10(3)
+        m = absolute - (-21.61 - 2.5 * (1.39 * 2 - 0.29 * 4))
+        lensed = integrate.quad(lambda y: 2 * y * per_magnitude(m + 2.5 * np.log10(2 / y)), 0, 1)
+        return lensed[0] / per_magnitude(m)
+
+    depth = integrate.quad(cross_sections, 0, distance)[0]
+    weights = probability.lensing_probability(np.array([2.0, 2.0]), np.array([17.0, 19.0]))
+    assert weights == pytest.approx([depth * bias(17), depth * bias(19)], rel=1e-3)
 
 
 def test_the_measuring_step_agrees_with_photo_on_the_real_field(shared):

@@ -11,6 +11,7 @@ import numpy as np
 
 from sqls_db.errors import SqlsError, require_extra
 from sqls_db.imaging.psf import Array
+from sqls_db.sdss import BANDS
 
 LAWS = ("ccm", "smc")
 # Vanden Berk et al. (2001), Table 2: wavelength, Gaussian width and equivalent width in Angstrom.
@@ -30,6 +31,9 @@ _SLOPES, _BREAK = (-1.56, -0.42), 5000  # of f_lambda on either side of the brea
 # What the Ly-alpha forest lets through, read off their composite. The continuum under Ly-alpha
 # joins that level to the unabsorbed one.
 _FOREST = ((1160, 1290), (0.6, 1))
+# Fe II and the Balmer continuum, as one Gaussian fitted to that composite from 1700 to 4200 Angstrom:
+# wavelength, width, and height over the power law.
+_BLUE_BUMP = (2950, 690, 0.245)
 _OBSERVED = np.arange(2950.0, 11_200, 5)  # Angstrom
 
 
@@ -75,6 +79,23 @@ class Spectrum:
         weights = self.weights(redshift)
         kept = 10 ** (-0.4 * np.outer(ebv, _extinction(law, lens_redshift))) @ weights.T
         return np.asarray(-2.5 * np.log10(kept / weights.sum(axis=1)))
+
+
+def k_correction(redshifts: Array) -> Array:
+    """The observed i of the built-in spectrum, minus the i of its continuum at rest.
+
+    That continuum is the blue power law: the composite's red one is light of the host galaxies. The
+    blue bump is added, since it is worth 0.2 mag here."""
+
+    def continuum(wavelength: Array) -> Array:
+        return np.asarray((wavelength / _BREAK) ** _SLOPES[0])
+
+    built_in, (center, width, height) = Spectrum.built_in(), _BLUE_BUMP
+    rest = _OBSERVED / (1 + redshifts[:, None])
+    bump = height * np.exp(-0.5 * ((rest - center) / width) ** 2) * continuum(rest)
+    flux = (np.interp(rest, built_in.wavelength, built_in.flux) + bump) / (1 + redshifts[:, None])
+    photons = _responses()[BANDS.index("i")] * _OBSERVED
+    return np.asarray(-2.5 * np.log10(flux @ photons / (continuum(_OBSERVED) @ photons)))
 
 
 @cache

@@ -1,0 +1,49 @@
+"""The galaxies that lens: singular isothermal spheres, constant in comoving number."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import gamma
+
+import numpy as np
+
+from sqls_db.cosmology import LIGHT_SPEED
+from sqls_db.imaging.psf import Array
+
+_ARCSEC = np.pi / 648_000
+# ln of the velocity dispersion over the least that can give a separation. Beyond, no galaxy is left.
+_EXCESS = np.linspace(0, 7, 1401)
+
+
+@dataclass(frozen=True)
+class VelocityFunction:
+    reference: str
+    density: float  # phi*, in h^3 / Mpc^3
+    v_star: float  # km/s
+    alpha: float
+    beta: float
+
+    def per_ln_velocity(self, velocity: Array) -> Array:
+        """v dn/dv, in h^3 / Mpc^3."""
+        scaled = velocity / self.v_star
+        shape = scaled**self.alpha * np.exp(-(scaled**self.beta))
+        return np.asarray(self.density * shape * self.beta / gamma(self.alpha / self.beta))
+
+    def depth_per_ln_separation(self, separation: Array) -> Array:
+        """The optical depth for multiple images, over the cube of the source's comoving distance
+        in Mpc / h. In a flat universe nothing else about the source or the cosmology enters.
+
+        A lens at the fraction x of that distance has the separation 8 pi (v/c)^2 (1 - x)."""
+        theta = separation * _ARCSEC
+        least = LIGHT_SPEED * np.sqrt(theta / (8 * np.pi))
+        x = 1 - np.exp(-2 * _EXCESS)
+        lenses = self.per_ln_velocity(np.outer(least, np.exp(_EXCESS)))
+        # dx = 2 (1 - x) d ln v along the line of sight, and d ln v = d ln theta / 2 at one x.
+        along_sight = (x**2 * (1 - x) * lenses).sum(axis=1) * _EXCESS[1]
+        return np.asarray(np.pi * (theta / 2) ** 2 * along_sight)
+
+
+VELOCITY_FUNCTIONS = {
+    "choi": VelocityFunction("Choi et al. 2007", 8.0e-3, 161, 2.32, 2.67),
+    "bernardi": VelocityFunction("Bernardi et al. 2010", 2.099e-2 / 0.7**3, 113.78, 0.94, 1.85),
+}

@@ -1,0 +1,60 @@
+"""The Poisson likelihood of the number of lenses, against Omega_Lambda in a flat universe."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import erf, ndtri, xlogy
+
+from sqls_db.imaging.psf import Array
+
+OMEGA_LAMBDAS = np.round(np.linspace(0, 1, 201), 3)
+_LEVEL_68, _LEVEL_95 = erf(np.sqrt(0.5)), 0.95
+
+Interval = tuple[float, float] | tuple[None, None]
+
+
+@dataclass(frozen=True)
+class Fit:
+    """None where no Omega_Lambda from 0 to 1 goes with the count. An interval that reaches beyond
+    that range ends at 0 or 1."""
+
+    omega_lambda: float | None = None
+    interval_68: Interval = (None, None)
+    interval_95: Interval = (None, None)
+
+
+def ln_likelihood(observed: int, expected: Array) -> Array:
+    """Relative to that of expecting just the observed number."""
+    return np.asarray(xlogy(observed, expected / max(observed, 1)) - expected + observed)
+
+
+def fit(observed: int, expected: Array) -> Fit:
+    """`expected` has the number for each of OMEGA_LAMBDAS, which is positive and rises."""
+
+    def omega_lambda(number: float) -> float:
+        return float(np.interp(np.log(max(number, expected[0])), np.log(expected), OMEGA_LAMBDAS))
+
+    def interval(level: float) -> Interval:
+        fewest, most = _plausible_means(observed, level)
+        if most < expected[0] or fewest > expected[-1]:
+            return None, None
+        return omega_lambda(fewest), omega_lambda(most)
+
+    best = omega_lambda(observed) if expected[0] <= observed <= expected[-1] else None
+    return Fit(best, interval(_LEVEL_68), interval(_LEVEL_95))
+
+
+def _plausible_means(observed: int, level: float) -> tuple[float, float]:
+    """Where ln L has fallen by 0.5 for 68%, or by 1.92 for 95%. For a count of 0 that would be too
+    tight, so the exact upper limit is taken."""
+    if observed == 0:
+        return 0, -np.log(1 - level)
+    drop = ndtri((1 + level) / 2) ** 2 / 2
+
+    def excess(mean: float) -> float:
+        return float(ln_likelihood(observed, np.array(mean)) + drop)
+
+    return brentq(excess, 1e-9, observed), brentq(excess, observed, 10 * observed)

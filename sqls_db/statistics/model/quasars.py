@@ -1,0 +1,74 @@
+"""The quasars that are lensed: their luminosity function and K-correction."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from sqls_db import cosmology, spectrum
+from sqls_db.errors import SqlsError
+from sqls_db.imaging.psf import Array
+
+_BUILT_IN_REDSHIFTS = np.linspace(0, 7, 351)
+
+
+@dataclass(frozen=True)
+class KCorrection:
+    """From the observed i to the continuum's absolute magnitude at redshift 0."""
+
+    source: str
+    redshift: Array  # rising
+    magnitudes: Array
+
+    def at(self, redshift: Array) -> Array:
+        if len(redshift) and redshift.max() > self.redshift[-1] + 1e-6:
+            raise SqlsError(
+                f"the K-correction ({self.source}) ends at redshift {self.redshift[-1]:g}, "
+                f"but the source quasars reach {redshift.max():g}"
+            )
+        return np.asarray(np.interp(redshift, self.redshift, self.magnitudes))
+
+
+@cache
+def built_in_k_correction() -> KCorrection:
+    return KCorrection("built-in", _BUILT_IN_REDSHIFTS, spectrum.k_correction(_BUILT_IN_REDSHIFTS))
+
+
+@dataclass(frozen=True)
+class LuminosityFunction:
+    """A double power law. Its magnitudes are in the cosmology in which it was measured."""
+
+    reference: str
+    bright_slope: float
+    faint_slope: float
+    break_magnitude: Callable[[Array], Array]  # M* at each redshift
+    omega_m: float
+    h: float
+
+    def from_break(self, redshift: Array, magnitude: Array) -> Array:
+        """M - M* for apparent magnitudes from which the K-correction has been subtracted."""
+        modulus = cosmology.flat_distance_modulus(redshift, self.omega_m, self.h)
+        return np.asarray(magnitude - modulus - self.break_magnitude(redshift))
+
+    def bias(self, from_break: Array, magnification: Array) -> Array:
+        """How much commoner the quasars are that this magnification brings to this magnitude."""
+        unlensed = from_break + 2.5 * np.log10(magnification)
+        return np.asarray(self._per_magnitude(unlensed) / self._per_magnitude(from_break))
+
+    def _per_magnitude(self, from_break: Array) -> Array:
+        bright = 10 ** (0.4 * (self.bright_slope + 1) * from_break)
+        faint = 10 ** (0.4 * (self.faint_slope + 1) * from_break)
+        return np.asarray(1 / (bright + faint))
+
+
+def _break_in_i(redshift: Array) -> Array:
+    zeta, xi, peak = 2.98, 4.05, 1.60
+    growth = np.exp(zeta * redshift) * (1 + np.exp(xi * peak))
+    growth /= (np.exp(xi * redshift / 2) + np.exp(xi * peak / 2)) ** 2
+    return np.asarray(-20.90 + 5 * np.log10(0.72) - 2.5 * np.log10(growth))
+
+
+OGURI_MARSHALL = LuminosityFunction("Oguri & Marshall 2010", -3.31, -1.45, _break_in_i, 0.26, 0.72)
