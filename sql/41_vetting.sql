@@ -32,7 +32,8 @@ SELECT r.name AS release, v.name, v.verdict, v.note, v.reference, v.given_name, 
        v.grade, v.given_by, v.recorded_by,
        sqls_data.entry_state(v.withdrawn, v.whereabouts, v.is_current) AS state,
        v.withdrawn_at, v.load, v.carried_from,
-       p.recorded_name, p.ra AS recorded_ra, p.dec AS recorded_dec
+       p.recorded_name, p.ra AS recorded_ra, p.dec AS recorded_dec,
+       v.separation AS image_separation, v.flux_ratio, v.lens_redshift, v.n_images
 FROM sqls_data.releases r
 JOIN sqls_data.verdicts v ON v.release = r.id
 LEFT JOIN LATERAL (SELECT * FROM sqls_data.places WHERE id = v.place LIMIT 1) p ON true;
@@ -42,7 +43,8 @@ COMMENT ON VIEW sqls.followup IS
 CREATE OR REPLACE VIEW sqls.known_lenses AS
 SELECT r.name AS release, k.name AS lens, k.ra, k.dec, k.separation, k.reference, k.source,
        k.recorded_at, k.is_current, k.id AS entry,
-       sqls_data.entry_state(k.withdrawn, 'found', k.is_current) AS state, k.withdrawn_at, k.load
+       sqls_data.entry_state(k.withdrawn, 'found', k.is_current) AS state, k.withdrawn_at, k.load,
+       k.flux_ratio, k.lens_redshift, k.n_images
 FROM sqls_data.releases r
 JOIN sqls_data.known_lenses k ON k.release = r.id;
 COMMENT ON VIEW sqls.known_lenses IS

@@ -6,8 +6,8 @@
 -- The keys of several JSON objects in one. The last value of each key wins.
 CREATE OR REPLACE AGGREGATE sqls_data.latest_of(jsonb) (sfunc = jsonb_concat, stype = jsonb);
 
--- A quasar's current fit in each band is the newest. Its verdict, note, reference and grade are
--- each the newest stated. Entries without a quasar stay current, unless their name is in other use.
+-- A quasar's current fit in each band is the newest. Each item of its verdict, such as the note,
+-- is the newest stated. Entries without a quasar stay current, unless their name is in other use.
 CREATE OR REPLACE FUNCTION sqls_data.settle(release_id integer, quasar text)
 RETURNS void LANGUAGE plpgsql SET enable_seqscan = off SET jit = off AS $$
 DECLARE entry record;
@@ -33,13 +33,16 @@ BEGIN
     UPDATE sqls_data.verdicts
     SET verdict = entry.known ->> 'verdict', note = entry.known ->> 'note',
         reference = entry.known ->> 'reference', grade = (entry.known ->> 'grade')::smallint,
+        separation = (entry.known ->> 'separation')::float8,
+        flux_ratio = (entry.known ->> 'flux_ratio')::float8,
+        lens_redshift = (entry.known ->> 'lens_redshift')::float8,
+        n_images = (entry.known ->> 'n_images')::smallint,
         is_current = entry.is_newest IS TRUE
     WHERE id = entry.id;
   END LOOP;
 END $$;
 
--- A lens's position, separation and reference are each the newest stated since the list was last
--- replaced.
+-- Each item of a lens, such as its position, is the newest stated since the list was last replaced.
 CREATE OR REPLACE FUNCTION sqls_data.settle_lenses(release_id integer)
 RETURNS void LANGUAGE plpgsql SET enable_seqscan = off SET jit = off AS $$
 DECLARE
@@ -56,6 +59,9 @@ BEGIN
     UPDATE sqls_data.known_lenses
     SET ra = (entry.known -> 'position' ->> 0)::float8, dec = (entry.known -> 'position' ->> 1)::float8,
         separation = (entry.known ->> 'separation')::float8, reference = entry.known ->> 'reference',
+        flux_ratio = (entry.known ->> 'flux_ratio')::float8,
+        lens_redshift = (entry.known ->> 'lens_redshift')::float8,
+        n_images = (entry.known ->> 'n_images')::smallint,
         is_current = true
     WHERE id = entry.id AND entry.known ? 'position';
   END LOOP;

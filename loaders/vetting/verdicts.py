@@ -10,9 +10,10 @@ from typing import Any
 from loaders.formats.paths import expand
 from loaders.storing.news import Statement, note_without_quasar, sift
 from loaders.tables.checked_columns import Rows
+from loaders.vetting.measurements import drop_conflicts, read_measured
 from loaders.vetting.statements import Line, QuasarTable, VettingLoad, merged_cells
 from sqls_db.results.identify import Quasar
-from sqls_db.vetting.records import VERDICT_ITEMS
+from sqls_db.vetting.records import LENS_ITEMS, VERDICT_ITEMS
 from sqls_db.vetting.verdicts import GRADES, is_no_verdict, verdict_named
 
 _TRUE = ("true", "t", "1")
@@ -20,10 +21,11 @@ _TRUE = ("true", "t", "1")
 
 class Verdicts(QuasarTable):
     kind = "followup"
+    dispensable = LENS_ITEMS
 
     def choose_columns(self) -> None:
         super().choose_columns()
-        self.require("verdict", "confirmed", "grade")
+        self.require("verdict", "confirmed", "grade", *LENS_ITEMS[1:])
 
     def other_columns(self, rows: Rows) -> dict[str, Sequence[Any]]:
         notes = rows.remarks("note")
@@ -41,7 +43,17 @@ class Verdicts(QuasarTable):
             "reference": rows.remarks("reference"),
             "grade": self._grades(rows),
             "given_by": rows.remarks("given_by"),
+            **self._measured(rows, verdicts),
         }
+
+    def _measured(self, rows: Rows, verdicts: list[str | None]) -> dict[str, list[float | None]]:
+        """A sheet made from the candidates has every row's separation. Alone, that says nothing."""
+        measured = read_measured(rows, LENS_ITEMS)
+        others = [column for item, column in measured.items() if item != "separation"]
+        for k, verdict in enumerate(verdicts if "separation" in measured else ()):
+            if verdict != "lens" and not any(column[k] for column in others):
+                measured["separation"][k] = None
+        return measured
 
     def _grades(self, rows: Rows) -> list[int | None]:
         """Lists grade in many ways, such as A to C, so other grades stop no load."""
@@ -90,6 +102,7 @@ def load_verdicts(load: VettingLoad, arguments: Sequence[str]) -> None:
                 note_without_quasar(load.records, load.ledger, statement)
         for name, quasar in quasars.items():
             if load.agree(lines[name], ("verdict", "grade"), f"quasar {name}"):
+                drop_conflicts(load, lines[name], LENS_ITEMS)
                 _record(load, quasar, lines[name][0], merged_cells(lines[name]))
 
 

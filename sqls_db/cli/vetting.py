@@ -30,6 +30,18 @@ def verdict(
     by: Annotated[
         str | None, typer.Option(metavar="NAME", help="Who gives it; default your user name.")
     ] = None,
+    separation: Annotated[
+        float | None, typer.Option(metavar="ARCSEC", help="The largest between a lens's images.")
+    ] = None,
+    flux_ratio: Annotated[
+        float | None, typer.Option(metavar="F", help="The fainter image over the brighter, in i.")
+    ] = None,
+    lens_redshift: Annotated[
+        float | None, typer.Option(metavar="Z", help="The redshift of the lens galaxy.")
+    ] = None,
+    n_images: Annotated[
+        int | None, typer.Option(metavar="N", help="The number of the lens's images.")
+    ] = None,
     retract: Annotated[
         bool, typer.Option("--retract", help="Take back the verdict; the one before counts again.")
     ] = False,
@@ -39,7 +51,14 @@ def verdict(
     from sqls_db.results import queries
     from sqls_db.vetting import verdicts
 
-    if retract and (words or note or reference or by or grade is not None):
+    measured = {
+        "separation": separation,
+        "flux_ratio": flux_ratio,
+        "lens_redshift": lens_redshift,
+        "n_images": n_images,
+    }
+    has_numbers = any(number is not None for number in (grade, *measured.values()))
+    if retract and (words or note or reference or by or has_numbers):
         raise SqlsError("--retract takes only the quasar's name")
     with database(db) as connection:
         release = queries.release_name(connection, release)
@@ -48,7 +67,15 @@ def verdict(
         else:
             said = " ".join(words or ())
             verdicts.give(
-                connection, release, name, said, note=note, grade=grade, reference=reference, by=by
+                connection,
+                release,
+                name,
+                said,
+                note=note,
+                grade=grade,
+                reference=reference,
+                by=by,
+                **measured,
             )
 
 

@@ -20,7 +20,8 @@ from sqls_db.server import locks
 from sqls_db.server.connection import Connection, Row, rows, value
 from sqls_db.version import __version__
 
-VERDICT_ITEMS = ("verdict", "note", "reference", "grade")
+LENS_ITEMS = ("separation", "flux_ratio", "lens_redshift", "n_images")
+VERDICT_ITEMS = ("verdict", "note", "reference", "grade", *LENS_ITEMS)
 _STAMPS = ("stamp_data", "stamp_model", "stamp_residual")
 
 

@@ -11,7 +11,8 @@ from sqls_db.files import named_query
 from sqls_db.results import identify
 from sqls_db.results.identify import Quasar
 from sqls_db.server.connection import Connection, Row, rows
-from sqls_db.vetting.records import VERDICT_ITEMS, Records, writing
+from sqls_db.vetting import measurements
+from sqls_db.vetting.records import LENS_ITEMS, VERDICT_ITEMS, Records, writing
 
 GRADES = range(4)
 SOURCE, SITE_SOURCE = "sqls verdict", "sqls serve --vet"
@@ -55,19 +56,35 @@ def give(
     grade: int | None = None,
     reference: str | None = None,
     by: str | None = None,
+    **measured: float | None,
 ) -> None:
-    """What is left out or blank stays as it was."""
-    stated = statement(verdict, note, grade, reference)
+    """What is left out or blank stays as it was. `measured` has some of LENS_ITEMS."""
+    stated = statement(verdict, note, grade, reference, **measured)
     with writing(connection, release) as records:
         quasar = identify.require(connection, release, name)
         before = records.verdict(quasar.name)
         is_repeat = record(records, quasar, stated, name, SOURCE, by) is None
         told = f"{quasar.name}: {standing(records, quasar.name)}"
+        overruled = _overruled(records, quasar.name, stated)
     if before and before["verdict"] and stated.get("verdict") not in (None, before["verdict"]):
         told += f". This supersedes {before['verdict']}, from {before['source']}"
     notice(f"Nothing changed. {told}" if is_repeat else told)
     if not quasar.in_source_sample:
         notice(f"{quasar.name} is not in the source sample")
+    if overruled:
+        notice(
+            f"Warning: the lens sample keeps {overruled}, since the list of known lenses counts first"
+        )
+
+
+def _overruled(records: Records, name: str, stated: Row) -> str:
+    if not (items := [item for item in LENS_ITEMS if item in stated]):
+        return ""
+    query = "SELECT * FROM sqls.lens_sample WHERE (release, name) = (%s, %s) AND is_listed AND verdict = 'lens'"
+    lenses = rows(records.connection, query, [records.release, name])
+    return ", ".join(
+        f"{item} {lens[item]:g}" for lens in lenses for item in items if lens[item] != stated[item]
+    )
 
 
 def record(
@@ -107,7 +124,11 @@ def retract(connection: Connection, release: str, name: str) -> None:
 
 
 def statement(
-    verdict: str | None, note: str | None, grade: int | None, reference: str | None
+    verdict: str | None,
+    note: str | None,
+    grade: int | None,
+    reference: str | None,
+    **measured: float | None,
 ) -> Row:
     stated: Row = {
         item: text.strip()
@@ -122,6 +143,12 @@ def statement(
         if grade not in GRADES:
             raise SqlsError(f"a grade is 0, 1, 2 or 3, not {grade!r}")
         stated["grade"] = int(grade)
+    for item, number in measured.items():
+        if number is not None:
+            try:
+                stated[item] = measurements.checked(item, number)
+            except ValueError as error:
+                raise SqlsError(f"{error}, not {number!r}") from None
     if not stated:
         raise SqlsError("give a verdict, a grade, a note or a reference")
     return stated

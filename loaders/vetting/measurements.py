@@ -1,0 +1,55 @@
+"""The columns in which lists of verdicts and known lenses say what was measured of a lens.
+
+Such lists hold limits, ranges and remarks there too, so a value that cannot be used stops no load.
+It is left unread, with a notice, and the statistical sample then says that it is unknown.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from loaders.storing import precision
+from loaders.tables.checked_columns import SENTINELS, Rows
+from loaders.vetting.statements import Line, VettingLoad
+from sqls_db.vetting.measurements import RANGES, checked
+
+_NOTHING = {"-", "--", "–", "—", *map(str, SENTINELS), *(f"{n}.0" for n in SENTINELS)}
+
+
+def read_measured(rows: Rows, items: Sequence[str]) -> dict[str, list[float | None]]:
+    return {item: _column(rows, item) for item in items if item in rows}
+
+
+def _column(rows: Rows, item: str) -> list[float | None]:
+    numbers = rows.floats_or_nan(item)
+    found: list[float | None] = []
+    for number in numbers.tolist():
+        try:
+            found.append(checked(item, number))
+        except ValueError:
+            found.append(None)
+    label = rows.columns[item].label.replace("{", "{{").replace("}", "}}")
+    is_unread = [
+        number is None and text is not None and text not in _NOTHING
+        for number, text in zip(found, rows.remarks(item), strict=True)
+    ]
+    cause = f"is not {RANGES[item][2]} in {{rows}}, beginning with {{first}}, and is not read there"
+    rows.tally(f"column {label} {cause}", np.array(is_unread))
+    if item == "flux_ratio":
+        rows.tally(
+            f"column {label} is above 1 in {{rows}}, where its inverse is taken", numbers > 1
+        )
+    return found
+
+
+def drop_conflicts(load: VettingLoad, lines: Sequence[Line], items: Sequence[str]) -> None:
+    """Of the rows about one lens, take out each item on which they differ."""
+    for item in items:
+        stating = [line for line in lines if item in line.cells]
+        best = precision.most_precise([line.cells[item] for line in stating])
+        if not all(precision.agree(line.cells[item], best) for line in stating):
+            values = ", ".join(f"{line.cells.pop(item):g} in row {line.number}" for line in stating)
+            told = f"{lines[0].label} is repeated with another {item} ({values}), so none is read"
+            load.ledger.note(lines[0].source.path, told)
