@@ -196,6 +196,13 @@ def test_many_verdicts_after_a_few_examine_a_few_rows_each(db, sky):
     assert 0 < work.rows < 200 * 1000
 
 
+def test_the_lens_sample_examines_a_few_rows_for_each_lens(large):
+    lenses = large.value("SELECT count(*) FROM sqls.followup") + POSITIONS
+    query = "SELECT * FROM sqls.lens_sample WHERE release = 'r'"
+    for belief in (BELIEFS["as loaded"], BELIEFS["no statistics"]):
+        assert_each_examines_fewer(300 * lenses, large, belief, [query])
+
+
 def test_following_carrying_and_undoing_examine_a_few_rows_for_each_quasar(large):
     vetted = large.value("SELECT count(*) FROM sqls.followup")
     for action in (
