@@ -15,7 +15,8 @@ WHERE x.is_complete;
 
 CREATE OR REPLACE VIEW sqls.completeness AS
 SELECT simulation, lens, log_flux_ratio, separation, n, total, morphology, color, both_methods,
-       total_err, morphology_err, color_err, both_methods_err, lens_type
+       total_err, morphology_err, color_err, both_methods_err, lens_type,
+       sqls.not_simulated(simulation, sqls.paper_criteria()) AS not_simulated
 FROM sqls_data.complete_shares WHERE bin = 'all';
 COMMENT ON VIEW sqls.completeness IS
   'Completeness at each grid point before S1, the paper''s Tables 1 and 3.';
@@ -41,7 +42,7 @@ FROM (
        unnest(CASE WHEN lens = 'double' THEN ARRAY['double']
                    ELSE ARRAY['quad', nullif(lens_type, 'quad')] END) kind
   WHERE bin = 'all' AND kind IS NOT NULL
-    AND (lens <> 'double' OR sqls_data.at_least(log_flux_ratio, -0.5))
+    AND (lens <> 'double' OR sqls_data.is_sample_row(log_flux_ratio))
   GROUP BY simulation, kind, separation
 ) averages;
 COMMENT ON VIEW sqls.completeness_by_type IS
@@ -54,19 +55,6 @@ SELECT simulation, lens, log_flux_ratio, separation, n, extended,
 FROM sqls_data.complete_shares WHERE bin = 'all' AND extended IS NOT NULL;
 COMMENT ON VIEW sqls.extended_fraction IS
   'The share of systems whose brightest object has type 3, as in the paper''s appendix.';
-
-CREATE OR REPLACE FUNCTION sqls_data.simulation_named(wanted text)
-RETURNS sqls_data.simulations LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
-DECLARE x sqls_data.simulations;
-BEGIN
-  SELECT * INTO x FROM sqls_data.simulations WHERE name = wanted AND is_complete;
-  IF NOT FOUND THEN
-    RAISE no_data_found USING MESSAGE = format('no complete simulation named %L; there are: %s', wanted,
-      (SELECT coalesce(string_agg(name, ', ' ORDER BY name), 'none')
-       FROM sqls_data.simulations WHERE is_complete));
-  END IF;
-  RETURN x;
-END $$;
 
 CREATE OR REPLACE FUNCTION sqls_data.select_shares(simulation text, c sqls.criteria, with_bins boolean)
 RETURNS SETOF sqls_data.shares LANGUAGE plpgsql STABLE SET jit = off AS $$
@@ -81,11 +69,16 @@ END $$;
 
 CREATE OR REPLACE FUNCTION sqls.select_completeness(simulation text, criteria sqls.criteria)
 RETURNS SETOF sqls.completeness LANGUAGE plpgsql STABLE AS $$
+DECLARE beyond text := sqls.not_simulated($1, $2);
 BEGIN
+  IF beyond IS NOT NULL THEN
+    RAISE WARNING 'not simulated in %: %. The completeness is that of the other quasars', $1, beyond;
+  END IF;
   RETURN QUERY
     SELECT $1, lens, log_flux_ratio, separation, n, total, morphology, color, both_methods,
            sqls_data.binomial_error(total, n), sqls_data.binomial_error(morphology, n),
-           sqls_data.binomial_error(color, n), sqls_data.binomial_error(both_methods, n), lens_type
+           sqls_data.binomial_error(color, n), sqls_data.binomial_error(both_methods, n), lens_type,
+           beyond
     FROM sqls_data.select_shares($1, $2, false);
 END $$;
 COMMENT ON FUNCTION sqls.select_completeness(text, sqls.criteria) IS

@@ -20,7 +20,7 @@ SELECT simulation, separation, sum(n)::bigint AS n, sum(n * mu_bar) / sum(n) AS 
        sqrt(abs(sum(n * mu_bar_squared) / sum(n) - (sum(n * mu_bar) / sum(n)) ^ 2)) AS mu_bar_std,
        sqls.mu_bar(separation) AS mu_bar_fit
 FROM sqls_data.complete_shares
-WHERE bin = 'all' AND lens = 'double' AND sqls_data.at_least(log_flux_ratio, -0.5)
+WHERE bin = 'all' AND lens = 'double' AND sqls_data.is_sample_row(log_flux_ratio)
   AND mu_bar IS NOT NULL
 GROUP BY simulation, separation;
 COMMENT ON VIEW sqls.magnification IS

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sqls_db.cli.common import (
-    Criteria,
     Db,
     Format,
     Output,
@@ -102,7 +101,10 @@ def simulate(
         str | None,
         typer.Option(metavar="R", help="Draw its quasars and fields, not built-in ones."),
     ] = None,
-    criteria: Criteria = "oguri2006",
+    criteria: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="Draw from the source sample of this criteria row."),
+    ] = "oguri2006",
     lens_galaxy: Annotated[
         bool, typer.Option("--lens-galaxy", help="Add the lens's light.")
     ] = False,
@@ -116,6 +118,7 @@ def simulate(
     """Draw lensed quasars, measure their pixels and store the completeness."""
     from sqls_db.parallel import Workers
     from sqls_db.results import queries
+    from sqls_db.results.criteria import get as criteria_row
     from sqls_db.selection_function import storage
 
     spectrum = _spectrum(template, law)
@@ -125,7 +128,7 @@ def simulate(
         storage.simulate(
             connection, name, settings, runs, Workers(workers, scheduler), replace=replace
         )
-        emit(queries.completeness_summary(connection, name))
+        emit(queries.completeness_summary(connection, name, criteria_row(connection, criteria)))
 
 
 @simulations_app.command("list")

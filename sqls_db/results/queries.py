@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from psycopg.errors import Diagnostic
 from psycopg.pq import TransactionStatus
 
 from sqls_db import results
@@ -20,7 +21,7 @@ from sqls_db.version import __version__
 # The views, and single columns, whose rows or values the paper's criteria decide.
 _BY_THE_PAPER = {
     *("source_sample", "morphology", "pairs", "selection", "candidates", "funnel", "efficiency"),
-    *("outcomes", "releases.n_not_judged"),
+    *("outcomes", "releases.n_not_judged", "lens_sample"),
     *("recovery", "changes", "color_differences", "separation_histogram", "data_quality"),
     *("completeness", "completeness_by_bin", "completeness_by_type", "magnification"),
     *("quasars.in_source_sample", "reddening.c1", "reddening.c2"),
@@ -31,7 +32,7 @@ BRIEF = (
     "verdict",
 )
 _CALL_BY_NAME = re.compile(
-    r"select_(?:candidates|completeness|funnel|outcomes)\s*\([^(),]*,\s*'((?:[^']|'')*)'(?:::text)?\s*\)",
+    r"select_(?:candidates|completeness|funnel|outcomes|lens_sample)\s*\([^(),]*,\s*'((?:[^']|'')*)'(?:::text)?\s*[,)]",
     re.I,
 )
 
@@ -83,10 +84,14 @@ def query(connection: Connection, text: str, params: Any = None) -> Result:
 
 
 def _cited_query(connection: Connection, text: str, params: Any) -> Result:
-    like = re.search(r"select_(candidates|completeness|funnel|outcomes)", text.lower())
+    like = re.search(r"select_(candidates|completeness|funnel|outcomes|lens_sample)", text.lower())
     if connection.info.transaction_status != TransactionStatus.INERROR:
         connection.execute("SET sqls.criteria_used = '[]'")  # See sqls_data.cite.
-    result = results.run(connection, text, params, like=like[1] if like else "")
+    connection.add_notice_handler(_pass_on_warning)
+    try:
+        result = results.run(connection, text, params, like=like[1] if like else "")
+    finally:
+        connection.remove_notice_handler(_pass_on_warning)
     if not result.columns:
         return result
     result.meta = {"creator": f"sqls {__version__}", "query": text}
@@ -96,6 +101,11 @@ def _cited_query(connection: Connection, text: str, params: Any) -> Result:
         if others:
             result.meta["other_criteria"] = {row["name"]: row for row in others}
     return result
+
+
+def _pass_on_warning(message: Diagnostic) -> None:
+    if message.severity_nonlocalized == "WARNING":
+        notice(f"Warning: {message.message_primary}")
 
 
 def _criteria_used(connection: Connection, result: Result, text: str) -> list[Row]:
@@ -189,7 +199,15 @@ def simulation_names(connection: Connection) -> list[str]:
     return [row["name"] for row in rows(connection, query)]
 
 
-def completeness_summary(connection: Connection, simulation: str) -> Result:
+def completeness_summary(connection: Connection, simulation: str, c: Row | None = None) -> Result:
     """By separation: for quads, and for doubles with a flux ratio of at least 10^-0.5."""
-    query = named_query("simulations/summary")
-    return results.run(connection, query, [simulation])
+    c = c or criteria.get(connection, criteria.PAPER)
+    query = named_query("simulations/summary").format(criteria.completeness_source(c))
+    return results.run(connection, query, {"simulation": simulation, "criteria": json.dumps(c)})
+
+
+def not_simulated(connection: Connection, simulation: str, c: Row) -> str | None:
+    """The source quasars that `c` admits and the simulation did not draw, as in i_cor > 19.1."""
+    query = f"SELECT sqls.not_simulated(%(simulation)s, {criteria.FROM_JSON})"
+    beyond = value(connection, query, {"simulation": simulation, "criteria": json.dumps(c)})
+    return None if beyond is None else str(beyond)

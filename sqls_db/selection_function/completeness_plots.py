@@ -10,7 +10,7 @@ import numpy as np
 
 from sqls_db.errors import SqlsError
 from sqls_db.plots import BLUE, GREEN, GREY, ORANGE, RED, panels
-from sqls_db.results import criteria
+from sqls_db.results import criteria, queries
 from sqls_db.server.connection import Connection, Row, rows, value
 
 if TYPE_CHECKING:
@@ -197,9 +197,13 @@ def available(connection: Connection, simulation: str, c: Row) -> list[str]:
     origin = value(connection, "SELECT origin FROM sqls_data.simulation_named(%s)", [simulation])
     if origin == "imported table" and c["name"] != criteria.PAPER:
         return []  # It has no systems to judge again.
+    sources = {kind: source for kind, (_, source) in PLOTS.items()}
+    if c["name"] != criteria.PAPER:  # It may have no system within the paper's cuts.
+        doubles, quads = (f"simulated_systems WHERE lens {op} 'double' AND" for op in ("=", "<>"))
+        sources |= {"completeness": doubles, "quads": quads}
     return [
         kind
-        for kind, (_, source) in PLOTS.items()
+        for kind, source in sources.items()
         if value(
             connection, f"SELECT EXISTS (SELECT FROM sqls.{source} simulation = %s)", [simulation]
         )
@@ -210,4 +214,7 @@ def draw(connection: Connection, simulation: str, kind: str, c: Row) -> Figure:
     if kind not in (kinds := available(connection, simulation, c)):
         listed = ", ".join(kinds) or f"none under the criteria {c['name']}"
         raise SqlsError(f"simulation {simulation} has no plot '{kind}'; it has: {listed}")
-    return PLOTS[kind][0](connection, simulation, c)
+    figure = PLOTS[kind][0](connection, simulation, c)
+    if beyond := queries.not_simulated(connection, simulation, c):
+        figure.supxlabel(f"Not simulated: {beyond}. This shows the other quasars.", color=RED)
+    return figure

@@ -10,8 +10,8 @@ from sqls_db import results
 from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
 from sqls_db.results import Result, criteria, queries
-from sqls_db.spectrum import Spectrum
 from sqls_db.server.connection import Connection
+from sqls_db.spectrum import Spectrum
 
 # The grid of the paper's figure 2, carried on to where both rules have failed.
 REDSHIFTS = (0.7, 1.2, 1.7, 2.2)

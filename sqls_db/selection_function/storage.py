@@ -19,12 +19,13 @@ from sqls_db.progress import progress
 from sqls_db.results import criteria as criteria_rows
 from sqls_db.sdss import BANDS, TYPICAL_FIELD
 from sqls_db.selection_function.simulator import lenses, population, runs
-from sqls_db.spectrum import Spectrum
 from sqls_db.server.connection import Connection, Row, rows, value
 from sqls_db.server.dropping import Confirm, confirmed
+from sqls_db.spectrum import Spectrum
 from sqls_db.version import __version__
 
 _LOCKS = 0x53494D  # "SIM"
+_ROUNDING = 1e-5  # of a value in single precision
 
 
 @dataclass(frozen=True)
@@ -136,6 +137,7 @@ def simulate(
         "version": __version__,
     }
     described["population"] = plan.population.fingerprint()
+    described["source_cuts"] = _source_cuts(connection, settings, plan.population)
     per_run = len(lenses.configurations(lens).lens)
     with exclusive(connection, name):
         stored = claim(connection, name, "simulated", described, replace=replace)
@@ -181,6 +183,29 @@ def _population(connection: Connection, settings: Settings) -> population.Popula
     if not good.any():
         raise SqlsError("no field passes the seeing cut")
     return population.Population.of(quasars, fields[good], settings.spectrum, settings.law)
+
+
+def _source_cuts(connection: Connection, settings: Settings, drawn: population.Population) -> Row:
+    """Those of the criteria. But where they go beyond the paper's and the population does not, as
+    with a release that holds nothing fainter, the paper's are all that is simulated."""
+    asked, paper = (
+        criteria_rows.get(connection, n) for n in (settings.criteria, criteria_rows.PAPER)
+    )
+    redshift, i_cor, width = drawn.quasars[:, 0], drawn.quasars[:, 1], drawn.fields[:, 0, 3]
+    cuts = {}
+    for key, values in (("z_min", redshift), ("i_min", i_cor)):
+        cuts[key] = (
+            asked[key] if values.min() < paper[key] - _ROUNDING else max(asked[key], paper[key])
+        )
+    for key, values in (("z_max", redshift), ("i_max", i_cor), ("psf_width_max", width)):
+        cuts[key] = (
+            asked[key] if values.max() > paper[key] + _ROUNDING else min(asked[key], paper[key])
+        )
+    if short := [f"{key}={cut:g}" for key, cut in cuts.items() if cut != asked[key]]:
+        notice(
+            f"Warning: there is nothing to draw beyond {', '.join(short)}, so that is not simulated"
+        )
+    return cuts
 
 
 def _from_release(connection: Connection, release: str, criteria: str) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ import threading
 
 from fastapi import APIRouter, Response
 
+from sqls_db.results import queries
 from sqls_db.selection_function import completeness_plots as plots
 from sqls_db.server.connection import rows
 from sqls_db.web.pool import Db
@@ -29,7 +30,10 @@ def selection(
         simulation = simulation or (stored[0]["simulation"] if stored else None)
         shown = choose_any(connection, release, asked)
         kinds = plots.available(connection, simulation, shown.c) if simulation else []
-    return shown.page("selection", simulations=stored, simulation=simulation, kinds=kinds)
+        beyond = simulation and queries.not_simulated(connection, simulation, shown.c)
+    return shown.page(
+        "selection", simulations=stored, simulation=simulation, kinds=kinds, not_simulated=beyond
+    )
 
 
 @router.get("/selection/plot.png")

@@ -11,7 +11,7 @@ from fastapi import APIRouter, Request, Response
 
 from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
-from sqls_db.results import as_text, coverage, criteria, summaries
+from sqls_db.results import as_text, coverage, criteria, queries, summaries
 from sqls_db.server import glossary
 from sqls_db.server.connection import Connection, Row, rows
 from sqls_db.web import charts
@@ -22,6 +22,8 @@ router = APIRouter(include_in_schema=False)
 
 _NO_THRESHOLDS = ("release", "simulation", "criteria", "change")
 _LENSES_FIRST = "ORDER BY verdict = 'lens' IS NOT TRUE, name"
+# Thresholds on which a simulation has little or nothing to say: it has no fits, and no wide pairs.
+_NOT_JUDGED = ("s1", "separation_max", "extended_separation_max")
 # Each group of the form, by how the names of its thresholds begin.
 _GROUPS = {
     "Source sample": ("z_", "i_", "psf_"),
@@ -48,9 +50,9 @@ def what_if(
         typed |= {k: v for k, v in request.query_params.items() if k not in _NO_THRESHOLDS}
         query = "SELECT simulation FROM sqls.simulations WHERE is_complete AND origin <> 'imported table' ORDER BY 1"
         simulations = [row["simulation"] for row in rows(connection, query)]
-        if simulation is None and simulations:
-            simulation = simulations[0]
         try:
+            if simulation is None:
+                simulation = _default_simulation(connection, simulations, base, typed)
             outcome, problem = _outcome(connection, shown.release, simulation, base, typed), None
         except SqlsError as error:
             outcome, problem = None, str(error)
@@ -74,6 +76,15 @@ def what_if(
     )
 
 
+def _default_simulation(
+    connection: Connection, simulations: list[str], base: Row, typed: dict[str, str]
+) -> str | None:
+    """The first that reaches as far as the thresholds do, or else the first."""
+    row = criteria.changed(base, typed)
+    wide = (name for name in simulations if not queries.not_simulated(connection, name, row))
+    return next(wide, next(iter(simulations), None))
+
+
 def _names_for_criteria() -> Iterator[str]:
     yield "mine"
     yield from (f"mine{number}" for number in count(2))
@@ -91,7 +102,7 @@ def _outcome(
         }
         for each in (base, row)
     )
-    outcome = {
+    outcome: dict[str, Any] = {
         "changes": changes,
         "changed": [change.partition("=")[0] for change in changes],
         "total": len(after),
@@ -101,10 +112,16 @@ def _outcome(
         "curves": None,
     }
     if simulation:
-        curves = [_curve(connection, simulation, each) for each in (base, row)]
-        sample = [[r["total"] for r in table if r["separation"] >= 1] for table in curves]
+        beyond = [queries.not_simulated(connection, simulation, each) for each in (base, row)]
+        curves = [
+            [] if reach else _curve(connection, simulation, each)
+            for each, reach in zip((base, row), beyond, strict=True)
+        ]
+        sample = [[r["total"] for r in table if r["in_sample"]] for table in curves]
         outcome["curves"] = charts.completeness_curves(*curves)
         outcome["means"] = [sum(totals) / len(totals) if totals else None for totals in sample]
+        outcome["not_simulated"] = beyond[1]
+        outcome["unjudged"] = [key for key in outcome["changed"] if key.startswith(_NOT_JUDGED)]
     return outcome
 
 

@@ -18,7 +18,9 @@ LENS_REDSHIFTS = np.round(np.arange(0.2, 0.81, 0.05), 2)
 _BUILT_IN = 20_000
 _MEDIAN_COLORS = (0.47, 0.29, 0.13, 0, -0.03)  # each band minus i, as observed in the DR3 sample
 _COLOR_SCATTER = (0.12, 0.1, 0.07, 0.08)  # of u-g, g-r, r-i and i-z at one redshift
-_COUNTS_SLOPE = 0.8  # dlog N / di of quasars brighter than 19.1
+# dlog N / di on either side of i = 19.1. The faint one is that of the luminosity function in
+# sqls_db.statistics, from there to i = 21.
+_KNEE, _BRIGHT_SLOPE, _FAINT_SLOPE = 19.1, 0.8, 0.38
 # From the r-band quartiles of the whole survey: 1.30, 1.43 and 1.58 arcsec; 21.03 to 20.70 mag.
 _WIDTH_FACTOR, _WIDTH_SCATTER, _SKY_FACTOR, _SKY_SCATTER = 1.43 / 1.38, 0.145, 1.18, 0.225
 _BAND_SCATTER = 0.06  # of ln PSF_WIDTH between the bands of one field
@@ -79,15 +81,12 @@ def _nearest(grid: Array, values: Array | float) -> Array:
 def built_in_quasars(
     spectrum: Spectrum, redshifts: tuple[float, float], i: tuple[float, float]
 ) -> Array:
-    """Even in redshift, with the number counts of bright quasars and colors that change with
+    """Even in redshift, with the number counts of quasars and colors that change with
     redshift as those of `spectrum` do."""
     rng = np.random.default_rng(0)
     low, high = np.clip(redshifts, REDSHIFTS[0], REDSHIFTS[-1]).tolist()
     z = rng.uniform(low, high, _BUILT_IN)
-    i_cor = (
-        i[1]
-        + np.log10(rng.uniform(10 ** (_COUNTS_SLOPE * (i[0] - i[1])), 1, _BUILT_IN)) / _COUNTS_SLOPE
-    )
+    i_cor = _magnitudes(rng, *i)
     steps, index = np.unique(_nearest(REDSHIFTS, z), return_inverse=True)
     colors = np.array([spectrum.colors(float(REDSHIFTS[k])) for k in steps])[index]
     colors += _MEDIAN_COLORS - np.median(colors, axis=0)
@@ -96,6 +95,14 @@ def built_in_quasars(
         axis=1,
     )
     return np.column_stack([z, i_cor, i_cor[:, None] + colors + scatter - scatter[:, 3:4]])
+
+
+def _magnitudes(rng: np.random.Generator, brightest: float, faintest: float) -> Array:
+    """Evenly in the number of quasars that are brighter."""
+    i_cor = np.linspace(max(brightest, faintest - 15), faintest, 4001)
+    per_magnitude = 10 ** (np.where(i_cor < _KNEE, _BRIGHT_SLOPE, _FAINT_SLOPE) * (i_cor - _KNEE))
+    brighter = np.cumsum(per_magnitude) - (per_magnitude + per_magnitude[0]) / 2  # by trapezoids
+    return np.asarray(np.interp(rng.random(_BUILT_IN), brighter / brighter[-1], i_cor))
 
 
 def built_in_fields() -> Array:

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import psycopg
 import pytest
-from support import BANDS, BLENDED, call, finish, spawn, wait_until, write_csv
+from support import BANDS, BLENDED, call, finish, quasar, spawn, wait_until, write_csv
 
 
 def load(db, name, *arguments, ok=True):
@@ -189,3 +189,36 @@ def test_every_plot_is_drawn(simulated):
     assert (
         "has no plot 'quads'" in simulated.sqls("plot", "quads", "--name", "doubles", ok=False).err
     )
+
+
+def test_criteria_beyond_a_simulation_are_not_simulated_until_it_draws_from_them(db):
+    def beyond(simulation, criteria):
+        return db.value("SELECT sqls.not_simulated(%s, %s::text)", simulation, criteria)
+
+    db.sqls("criteria add", "faint", "i_min=19.5", "i_max=20.5", "z_max=2.5")
+    db.sqls("criteria add", "deeper", "i_max=20")
+    printed = db.sqls("simulate", "--name", "faint", "--criteria", "faint", "--runs", 2).out
+    assert len(printed.splitlines()) == 2 + 25  # although none is in the paper's sample
+    assert db.value("SELECT bool_and(i_cor BETWEEN 19.5 AND 20.5) FROM sqls.simulated_systems")
+    assert (beyond("faint", "faint"), beyond("faint", "deeper")) == (None, "i_cor < 19.5")
+    db.sqls("plot", "--name", "faint", "--criteria", "faint", "-o", "faint.png")
+
+    bright = {f"psfMag_{band}": 18 for band in BANDS}
+    db.ingest(quasars=write_csv("q.csv", [quasar(**bright)]))
+    options = ("--name", "shallow", "--criteria", "deeper", "--release", "r", "--runs", 1)
+    assert "nothing to draw beyond i_max=19.1" in db.sqls("simulate", *options).err
+    assert (beyond("shallow", "oguri2006"), beyond("shallow", "deeper")) == (None, "i_cor > 19.1")
+    told = db.sqls(
+        "query", "SELECT DISTINCT not_simulated FROM sqls.select_completeness('shallow', 'deeper')"
+    )
+    assert "i_cor > 19.1" in told.out and "not simulated in shallow: i_cor > 19.1" in told.err
+    db.sqls("plot", "completeness", "--name", "shallow", "--criteria", "deeper", "-o", "p.svg")
+    assert "Not simulated: i_cor" in Path("p.svg").read_text()
+
+    load(
+        db,
+        "imported",
+        write_csv("s.csv", [{"separation": 1, "log_f": 0, "objc_type": 3, "i_cor": 19.97}]),
+    )
+    assert beyond("imported", "deeper") is None
+    assert beyond("imported", "faint") == "redshift > 2.2, i_cor > 20"
