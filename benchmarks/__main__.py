@@ -7,7 +7,17 @@ from pathlib import Path
 
 from sqls_db.server.cluster import Cluster
 
-PARTS = ("load", "sizes", "analyst", "web", "simulate", "fit", "s1_rates", "photo_check")
+PARTS = (
+    "load",
+    "sizes",
+    "analyst",
+    "web",
+    "simulate",
+    "fit",
+    "statistics",
+    "s1_rates",
+    "photo_check",
+)
 
 
 def main(parts: list[str]) -> None:

@@ -11,9 +11,9 @@ from benchmarks.peer_simulator import PlainLoop
 from sqls_db import sdss
 from sqls_db.selection_function.simulator import lenses, population, render, runs
 from sqls_db.selection_function.simulator.photo import Photo
-from sqls_db.spectrum import Spectrum
 from sqls_db.server.connection import Connection, value
 from sqls_db.server.schema import open_database
+from sqls_db.spectrum import Spectrum
 
 RUNS = 3
 # Total completeness at log f = -1 and 0 to 2 arcsec: the printed part of the paper's Table 1.
