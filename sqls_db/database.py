@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import psycopg
 
-from sqls_db.errors import SqlsError, describe
+from sqls_db.errors import SqlsError, describe, notice
 from sqls_db.results import Result, coverage, export, queries
 from sqls_db.results import criteria as criteria_rows
 from sqls_db.results.criteria import PAPER
@@ -187,7 +187,51 @@ class Database:
                 finder_charts.write(connection, planned, Path(charts))
         return planned.to_result().to_table()
 
+    def statistics(
+        self,
+        release: str | None = None,
+        criteria: str = PAPER,
+        *,
+        simulation: str | None = None,
+        omega_lambda: float = 0.74,
+        velocity_function: str = "choi",
+        max_separation: float | None = None,
+        k_correction: str | Path | None = None,
+        plot: str | Path | None = None,
+        store: bool = True,
+        **changes: Threshold,
+    ) -> dict[str, Any]:
+        """What `sqls statistics --json` prints, with astropy tables for its lists of rows and one
+        more, `probabilities`."""
+        from loaders.simulated.k_corrections import read_k_correction
+        from sqls_db import plots
+        from sqls_db.statistics import figure, report, storage
+        from sqls_db.statistics.assumptions import Assumptions
+        from sqls_db.statistics.run import compute
+
+        if plot:
+            plots.check_target(Path(plot))
+        k_table = read_k_correction(Path(k_correction)) if k_correction else None
+        assumed = Assumptions(
+            simulation, float(omega_lambda), velocity_function, max_separation, k_table
+        )
+        with self._open() as connection:
+            with queries.one_snapshot(connection):
+                release = queries.release_name(connection, release)
+                c = criteria_rows.choose(connection, criteria, changes)
+                run = compute(connection, release, c, assumed)
+            number = storage.store(connection, run) if store else None
+        if plot:
+            plots.save(figure.draw(run), Path(plot))
+        for warning in run.summary["warnings"]:
+            notice(f"Warning: {warning}")
+        tables = {
+            name: report.table(run, name).to_table() for name in (*run.tables, "probabilities")
+        }
+        return {"run_id": number} | run.summary | tables
+
     def completeness(self, simulation: str, criteria: str = PAPER) -> Table:
+        """The column `not_simulated` says where the criteria reach beyond the simulation."""
         source = "sqls.completeness WHERE simulation = %(name)s"
         if criteria != PAPER:
             source = "sqls.select_completeness(%(name)s, %(criteria)s::text)"
@@ -214,8 +258,13 @@ class Database:
         grade: int | None = None,
         reference: str | None = None,
         by: str | None = None,
+        separation: float | None = None,
+        flux_ratio: float | None = None,
+        lens_redshift: float | None = None,
+        n_images: int | None = None,
     ) -> None:
-        """Record a verdict, note, grade (0 to 3) or reference. What is left out stays as it was."""
+        """Record a verdict, note, grade (0 to 3), reference, or what was measured of a lens. What is
+        left out stays as it was."""
         with self._open() as connection:
             release = queries.release_name(connection, release)
             verdicts.give(
@@ -227,6 +276,10 @@ class Database:
                 grade=grade,
                 reference=reference,
                 by=by,
+                separation=separation,
+                flux_ratio=flux_ratio,
+                lens_redshift=lens_redshift,
+                n_images=n_images,
             )
 
     def retract(self, name: str, *, release: str | None = None) -> None:
@@ -263,6 +316,12 @@ class Database:
 
         with self._open() as connection:
             storage.drop(connection, name, _needing(yes))
+
+    def drop_statistics(self, run_id: int, *, yes: bool = False) -> None:
+        from sqls_db.statistics import storage
+
+        with self._open() as connection:
+            storage.drop(connection, run_id, _needing(yes))
 
     def engine(self) -> Engine:
         """A SQLAlchemy engine on the same database, for pandas or JupySQL."""

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import re
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 
-from loaders.formats import streams
 from loaders.formats.table import FileError
-from loaders.tables import parsing, units
+from loaders.simulated.two_columns import read_pairs
+from loaders.tables import units
 from loaders.tables.checked_columns import Batch, Rows
-from loaders.tables.reader import MissingColumn, Options, Reader
-from sqls_db.imaging.psf import Array
+from loaders.tables.reader import Reader
 from sqls_db.spectrum import Spectrum
 
 _FLUX_UNITS = {"W/m3": False, "1": False, "Jy": True, "nmgy": True}  # Is it per frequency?
@@ -42,37 +39,13 @@ class _Table(Reader):
         wavelength, flux = rows.floats("wavelength"), rows.floats("flux").astype(float)
         if self._is_per_frequency:
             flux = flux / wavelength**2
-        return {"spectrum": np.column_stack([wavelength, flux])}
+        return {"pair": np.column_stack([wavelength, flux])}
 
 
 def read_template(path: Path) -> Spectrum:
     """A table with the columns wavelength and flux, or text whose rows begin with those two."""
-    try:
-        batches = _Table(path, Options()).batches(lambda _: None)
-        table = np.concatenate([np.empty((0, 2)), *(batch["spectrum"] for batch in batches)])
-    except MissingColumn:
-        table = _first_two_columns(path)
-    table = table[np.isfinite(table).all(axis=1)]
+    table = read_pairs(_Table, path, "a wavelength and a flux")
     if len(table) < 2 or np.median(table[:, 1]) <= 0:
         raise FileError(path, "a spectrum needs rows of wavelength and positive flux")
     wavelength, flux = table[np.argsort(table[:, 0])].T
     return Spectrum(str(path), wavelength, flux.clip(0))
-
-
-def _first_two_columns(path: Path) -> Array:
-    found: list[list[float]] = []
-    with closing(streams.Text(path, None)) as text:
-        while line := text.read(0):
-            parts = line.split("#")[0].replace('"', "").strip()
-            delimiter = r"[;\s]+" if ";" in parts or re.match(r"\S*\d\s", parts) else r"[,\s]+"
-            cells = re.split(delimiter, parts)[:2]
-            try:
-                wavelength, flux = (
-                    parsing.number(c.lower().replace("nan", "inf"), "," in c) for c in cells
-                )
-                found.append([wavelength, flux])
-            except ValueError:
-                if found and parts.strip(",;"):  # Before the first row, it is a title or a header.
-                    cause = "it does not begin with a wavelength and a flux"
-                    raise FileError(path, f"line {text.lines_read}: {cause}") from None
-    return np.reshape(found, (-1, 2))

@@ -16,6 +16,7 @@ _COMMAND_MODULES = (
     "serve",
     "targets",
     "plot",
+    "statistics",
     "server",
     "selection_function",
     "releases",

@@ -122,6 +122,7 @@ def _suggest(names: list[str]) -> None:
         "candidates --release demo -o candidates.fits",
         "targets --release demo --site apo --night 2027-03-05 --charts charts.pdf",
         "plot --release demo -o figures.pdf",
+        "statistics --release demo --plot statistics.png",
         "criteria add deeper i_max=20",
         "candidates --release demo --criteria deeper",
     ):

@@ -128,8 +128,9 @@ def _describe(connection: Connection, name: str) -> str:
     verdicts = counted(n["verdicts"], "verdict")
     if n["lens_verdicts"]:
         verdicts += f" ({n['lens_verdicts']:,} of them lens)"
+    runs = f"{counted(n['runs'], 'run')} of the statistics, " if n["runs"] else ""
     return (
         f"release {name}: {counted(n['quasars'], 'quasar')} with their objects and fields, "
         f"{counted(n['candidates'], 'candidate')}, {verdicts}, {counted(n['fits'], 'fit')}, "
-        f"{counted(n['lenses'], 'known lens', 'known lenses')}, and all their history"
+        f"{counted(n['lenses'], 'known lens', 'known lenses')}, {runs}and all their history"
     )

@@ -119,6 +119,7 @@ def test_a_released_database_is_upgraded_whole(stored, released, loaded, sky):
         r"```sql\n(.*?)```", (released.folder / "docs/recipes.md").read_text(), re.S
     )
     assert sum(bool(db.rows(recipe)) for recipe in recipes) > 5
+    assert db.value("SELECT count(*) > 0 AND count(not_simulated) = 0 FROM sqls.completeness")
     bare = db.funnel("bare")
     assert bare["morphology_undecided"] == bare["source_sample"] > 0
     assert (
@@ -153,7 +154,7 @@ def test_what_a_released_version_recorded_gains_its_place_its_age_and_its_undo(r
     load_sky(new_db(), PLACES | {name: 153})  # for its two files
     ingest(quasars="quasars.csv", objects="objects.csv")
     old = {"A": "undecided", "B": "star", name: "lens"}
-    known = table("k.csv", "name,ra,dec", "L,150.01,0")
+    known = table("k.csv", "name,ra,dec,z_lens", "L,150.01,0,0.4")
     ingest(
         followup=verdict_file("old.csv", **old), s1=fit_file("f.csv", A=FAIL), known_lenses=known
     )
@@ -166,6 +167,8 @@ def test_what_a_released_version_recorded_gains_its_place_its_age_and_its_undo(r
     assert not db.value(
         "SELECT has_table_privilege('sqls_loader', 'sqls.criteria', 'UPDATE, DELETE')"
     )
+    db.ingest(known_lenses=known)  # for the column that was not read then
+    assert db.value("SELECT lens_redshift FROM sqls.known_lenses WHERE is_current") == 0.4
     db.ingest(known_lenses=table("fix.csv", "name,ra,dec", "L,150,0"))
     db.ingest(
         followup=verdict_file("moved.csv", **old, C="single"),

@@ -14,6 +14,9 @@ DELETE FROM sqls_data.searches WHERE release = {id};
 DELETE FROM sqls_data.pictures WHERE release = {id};
 DELETE FROM sqls_data.gaia WHERE release = {id};
 DELETE FROM sqls_data.near_gaia WHERE release = {id};
+DELETE FROM sqls_data.probabilities
+WHERE run = ANY (ARRAY(SELECT id FROM sqls_data.statistics WHERE release = {id}));
+DELETE FROM sqls_data.statistics WHERE release = {id};
 DELETE FROM sqls_data.counts WHERE release = {id};
 DELETE FROM sqls_data.releases WHERE id = {id};
 -- sqls_data.old_snapshots goes by the newest row of this table.

@@ -24,6 +24,7 @@ def exports(databases, tmp_path_factory):
     with databases() as db, pytest.MonkeyPatch.context() as environment:
         environment.setenv("SQLS_HOME", str(folder / "home"))
         db.sqls("demo", "--quasars", 300)
+        db.sqls("statistics")
         db.sqls("query", "SELECT repeat('x', 30000) AS wide", "-o", folder / "wide.fits")
         odd = [{"name": name, "verdict": "lens", "note": name} for name in NAMES]
         db.ingest(

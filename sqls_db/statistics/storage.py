@@ -1,0 +1,79 @@
+"""Storing and dropping runs of the lens statistics."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+
+from psycopg import errors
+from psycopg.types.json import Jsonb
+
+from sqls_db.errors import SqlsError, notice
+from sqls_db.files import named_query
+from sqls_db.server import locks
+from sqls_db.server.connection import Connection, rows, value
+from sqls_db.server.dropping import Confirm, confirmed
+from sqls_db.statistics.run import Run
+from sqls_db.version import __version__
+
+
+def store(connection: Connection, run: Run) -> int | None:
+    """Returns the run's number, which is an earlier one's if it repeats that. None for a login that
+    may only read."""
+    summary = run.summary
+    made_from = [run.stamp, summary["criteria"], summary["assumptions"], __version__]
+    columns = summary | {
+        "release_id": run.release_id,
+        "assumptions": Jsonb(summary["assumptions"]),
+        "warnings": Jsonb(summary["warnings"]),
+        "tables": Jsonb(run.tables),
+        "stamp": run.stamp,
+        "checksum": hashlib.sha256(json.dumps(made_from).encode()).hexdigest(),
+        "version": __version__,
+    }
+    earlier = "SELECT id FROM sqls_data.statistics WHERE (release, checksum) = (%(release_id)s, %(checksum)s)"
+    try:
+        with connection.transaction():
+            if _may_store(connection):
+                locks.wait_for_turn(connection)
+            if number := value(connection, earlier, columns):
+                return int(number)
+            number = int(value(connection, named_query("statistics/store"), columns))
+            _copy_probabilities(connection, number, run)
+            return number
+    except (errors.InsufficientPrivilege, errors.ReadOnlySqlTransaction):
+        notice("This login may only read, so the run is not stored")
+    except errors.ForeignKeyViolation:
+        notice("The release was dropped meanwhile, so the run is not stored")
+    return None
+
+
+def _may_store(connection: Connection) -> bool:
+    return bool(value(connection, "SELECT has_table_privilege('sqls_data.statistics', 'INSERT')"))
+
+
+def _copy_probabilities(connection: Connection, number: int, run: Run) -> None:
+    statement = "COPY sqls_data.probabilities (run, name, redshift, i_cor, probability) FROM STDIN (FORMAT binary)"
+    columns = run.sources.redshift, run.sources.i_cor, run.probabilities
+    with connection.cursor().copy(statement) as copy:
+        copy.set_types(["int4", "text", "float8", "float8", "float8"])
+        for row in zip(run.sources.names, *(column.tolist() for column in columns), strict=True):
+            copy.write_row((number, *row))
+    connection.execute("ANALYZE sqls_data.statistics, sqls_data.probabilities")
+
+
+def drop(connection: Connection, number: int, confirm: Confirm) -> None:
+    def describe() -> str:
+        for run in rows(connection, "SELECT * FROM sqls.statistics WHERE run_id = %s", [number]):
+            return (
+                f"run {number} of the statistics: release {run['release']}, criteria "
+                f"{run['criteria']}, made on {run['recorded_at']:%Y-%m-%d}"
+            )
+        known = value(
+            connection, "SELECT string_agg(run_id::text, ', ' ORDER BY run_id) FROM sqls.statistics"
+        )
+        raise SqlsError(f"there is no run {number} of the statistics; there are: {known or 'none'}")
+
+    with confirmed(connection, describe, confirm):
+        connection.execute("DELETE FROM sqls_data.probabilities WHERE run = %s", [number])
+        connection.execute("DELETE FROM sqls_data.statistics WHERE id = %s", [number])
