@@ -14,7 +14,18 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from sqls_db.errors import NotFound, SqlsError, describe, notice
 from sqls_db.version import __version__
-from sqls_db.web import access, api, cone, images, pages, quasar, selection, vet, what_if
+from sqls_db.web import (
+    access,
+    api,
+    cone,
+    images,
+    pages,
+    quasar,
+    selection,
+    statistics,
+    vet,
+    what_if,
+)
 from sqls_db.web.pool import NoSchema, Pool, Unavailable
 from sqls_db.web.rendering import page
 from sqls_db.web.shown import Empty
@@ -37,6 +48,7 @@ def create_app(url: str, timeout: float, vetting: access.Vetting | None = None) 
         images,
         what_if,
         selection,
+        statistics,
         api,
         cone,
         *([vet] if vetting else []),

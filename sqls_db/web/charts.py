@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from markupsafe import Markup
@@ -11,6 +11,7 @@ from markupsafe import Markup
 from sqls_db.results.color_planes import Plane, Polygon
 from sqls_db.sdss import STAR
 from sqls_db.server.connection import Row
+from sqls_db.statistics.figure import SEPARATION_TICKS
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 46, 12, 10, 38
 Range = tuple[float, float]
@@ -34,7 +35,9 @@ class Chart:
         labels: tuple[str, str],
         size: Range = (400, 280),
         x_ticks: Sequence[float] = (),
+        x_scale: Callable[[float], float] = float,
     ) -> None:
+        self._x_scale = x_scale
         self._x, self._y, self._labels, self._size = x, y, labels, size
         self._x_ticks = x_ticks or _ticks(*x)
         self._width, self._height = size[0] - _LEFT - _RIGHT, size[1] - _TOP - _BOTTOM
@@ -42,8 +45,9 @@ class Chart:
 
     def _at(self, x: float, y: float) -> Range:
         """Within the plotting area, which clips what lies outside it."""
+        here, left, right = map(self._x_scale, (x, *self._x))
         return (
-            (x - self._x[0]) / (self._x[1] - self._x[0]) * self._width,
+            (here - left) / (right - left) * self._width,
             (self._y[1] - y) / (self._y[1] - self._y[0]) * self._height,
         )
 
@@ -84,7 +88,7 @@ class Chart:
                 f'<text x="{x:.1f}" y="{h + 15}" text-anchor="middle">{tick:g}</text>'
             )
         for tick in _ticks(*self._y):
-            y = self._at(0, tick)[1]
+            y = self._at(self._x[0], tick)[1]
             parts.append(
                 f'<path class="grid" d="M0 {y:.1f}h{w}"/><text x="-6" y="{y + 4:.1f}" text-anchor="end">{tick:g}</text>'
             )
@@ -198,8 +202,39 @@ def neighbors(quasar: Row, pairs: list[Row], c: Row) -> Markup:
 
 
 def completeness_curves(before: list[Row], after: list[Row]) -> Markup:
-    widest = max(1, *(row["separation"] for row in before), 0)
+    widest = max(1, *(row["separation"] for row in before + after), 0)
     chart = Chart((0, widest), (0, 1.02), ("Separation (arcsec)", "Completeness"))
     for table, style in ((before, "line grey"), (after, "line orange")):
         chart.outline([(row["separation"], row["total"]) for row in table], style, closed=False)
+    return chart.svg()
+
+
+def lens_counts(bins: list[Row], axis: str) -> Markup:
+    """Expected against observed, by separation or redshift."""
+    spans = [(b[f"{axis}_low"], b[f"{axis}_high"]) for b in bins]
+    x = spans[0][0], spans[-1][1]
+    y = 0, 1.1 * max(max(b["expected"], b["observed"]) for b in bins)
+    if axis == "separation":
+        ticks = [tick for tick in SEPARATION_TICKS if tick <= x[1]]
+        chart = Chart(
+            x, y, ("Image separation (arcsec)", "Lenses"), x_ticks=ticks, x_scale=math.log
+        )
+    else:
+        chart = Chart(x, y, ("Source redshift", "Lenses"))
+    for span, b in zip(spans, bins, strict=True):
+        tip = f"{b['observed']} observed, {b['expected']:.2f} expected"
+        chart.box(span, (0, b["observed"]), "orange", 0.6, tip)
+    steps = [(edge, b["expected"]) for span, b in zip(spans, bins, strict=True) for edge in span]
+    chart.outline(steps, "line blue", closed=False)
+    return chart.svg()
+
+
+def likelihood(omega_lambdas: Any, relative: Any, summary: Row) -> Markup:
+    chart = Chart((0, 1), (0, 1.05), ("ΩΛ of a flat universe", "Relative likelihood"))
+    for suffix in ("_95", ""):
+        low, high = (summary[f"omega_lambda_{end}{suffix}"] for end in ("low", "high"))
+        if low is not None:
+            chart.box((low, high), (0, 1.05), "blue", 0.15)
+    points = [(x, y) for x, y in zip(omega_lambdas, relative, strict=True) if math.isfinite(y)]
+    chart.outline(points, "line blue", closed=False)
     return chart.svg()

@@ -18,6 +18,9 @@ def test_every_route_shows_stored_criteria_or_refuses(site, demo):
     names = {n for (n,) in demo.rows("SELECT name FROM sqls.select_candidates('demo', 'fainter')")}
     gained = min(names - {n for (n,) in demo.rows("SELECT name FROM sqls.candidates")})
     ((ra, dec),) = demo.rows("SELECT ra, dec FROM sqls.quasars WHERE name = %s", gained)
+    sources = demo.value(
+        "SELECT count FROM sqls.select_funnel('demo', 'fainter') WHERE step = 'source_sample'"
+    )
     for path, more, expected in (
         ("/", {}, f"<b>{len(names)}</b>lens candidates"),
         ("/candidates", {}, f"{len(names)} candidates"),
@@ -28,6 +31,10 @@ def test_every_route_shows_stored_criteria_or_refuses(site, demo):
         ("/what-if", {"i_max": 19.1}, f"−{len(names) - demo.funnel('demo')['candidates']}<"),
         ("/verdicts", {}, "<b>fainter</b>"),
         ("/selection", {}, "criteria=fainter&amp;simulation=demo-doubles&amp;kind=completeness"),
+        ("/selection", {}, "were not simulated: i_cor &gt; 19.1"),
+        ("/statistics", {}, f"among {sources:,} source quasars"),
+        ("/statistics", {"simulation": "demo-doubles"}, "were not simulated in demo-doubles"),
+        ("/api/simulations/demo-doubles/completeness", {}, '"not_simulated":"i_cor > 19.1"'),
         ("/api", {}, "/candidates?criteria=fainter&amp;"),
         ("/api/releases/demo/candidates", {}, f'"total":{len(names)},'),
         ("/api/releases/demo/funnel", {}, f'"candidates","count":{len(names)},'),
@@ -49,8 +56,8 @@ def test_every_route_shows_stored_criteria_or_refuses(site, demo):
 def test_the_printed_commands_run_as_they_are(site, demo, hostile):
     demo.sqls("criteria add", "the base", "z_max=2")
     pages = (
-        ("/what-if", {"release": "demo", "i_max": 19.7, "larger_tolerance": "true"}),
-        ("/what-if", {"release": "demo", "i_max": 19.8, "criteria": "the base"}),
+        ("/what-if", {"release": "demo", "i_max": 18.7, "larger_tolerance": "true"}),
+        ("/what-if", {"release": "demo", "i_max": 18.8, "criteria": "the base"}),
         ("/quasar", {"release": "odd/edges", "name": "Q5"}),
     )
     for path, asked in pages:
@@ -60,7 +67,7 @@ def test_the_printed_commands_run_as_they_are(site, demo, hostile):
         assert len(hints) == 1
         call("sqls_db.cli", *shlex.split(html.unescape(hints[0]))[1:])
     stored = "SELECT name, i_max, z_max FROM sqls.criteria WHERE name ~ 'mine' ORDER BY 1"
-    assert demo.rows(stored) == [("mine", 19.7, 2.2), ("mine2", 19.8, 2)]
+    assert demo.rows(stored) == [("mine", 18.7, 2.2), ("mine2", 18.8, 2)]
     assert demo.value("SELECT verdict FROM sqls.followup WHERE name = 'Q5'") == "undecided"
     shown = requests.get(f"{site}/quasar", {"release": "odd/edges", "name": hostile}).text
     assert hostile in shlex.split(html.unescape(re.search(r"<code>(sqls verdict.*?)</", shown)[1]))
@@ -104,3 +111,41 @@ def test_gaias_advice_filters_the_table(site, demo):
         stars
     )
     assert "likely star" in demo.sqls("candidates", "--release", "demo").out
+
+
+def test_what_if_says_not_simulated_and_how_to_simulate(site, demo):
+    def completeness():
+        page = requests.get(f"{site}/what-if", {"release": "demo", "z_max": 3}).text
+        return re.search(r'id="completeness">(.*?)<', page)[1], html.unescape(page)
+
+    shown, page = completeness()
+    assert re.fullmatch(r"\d+\.\d% → not simulated", shown)
+    keep, simulate = re.search(r"<pre>sqls (.*?) && sqls (.*?)</", page).groups()
+    call("sqls_db.cli", *shlex.split(keep))
+    call("sqls_db.cli", *shlex.split(simulate), "--runs", 1)
+    assert re.search(r"→ \d+\.\d%", completeness()[0])
+    name = shlex.split(simulate)[2]
+    demo.sqls("simulations drop", name, "--yes")
+    demo.sqls("criteria drop", name.removesuffix("-doubles"), "--yes")
+
+
+def test_the_statistics_page_shows_what_its_command_stores(page, site, demo):
+    page.goto(f"{site}/statistics?release=demo")
+    page.select_option("[name=simulation]", "demo-doubles")
+    page.fill("[name=omega_lambda]", "0")
+    page.click("text=Apply")
+    page.wait_for_url(re.compile("omega_lambda=0&"))
+    call("sqls_db.cli", *shlex.split(page.inner_text("pre"))[1:])
+    ((expected, observed),) = demo.rows(
+        "SELECT expected, observed FROM sqls.statistics "
+        "WHERE (simulation, assumed_omega_lambda) = ('demo-doubles', 0)"
+    )
+    assert [page.inner_text(f"#{n}") for n in ("expected", "observed")] == [
+        f"{expected:.3g}",
+        str(observed),
+    ]
+    assert page.locator("svg.chart").count() == 3
+    page.goto(f"{site}/statistics?release=odd/edges")
+    assert "not fitted" in page.inner_text("main") and "separation unknown" in page.inner_text(
+        "main"
+    )
