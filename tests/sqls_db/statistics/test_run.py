@@ -198,6 +198,10 @@ def test_what_cannot_be_computed_is_refused_with_its_cause(small):
         (("--k-correction", table("b.csv", "K,z", "0,0", "-1,2")), "ends at redshift 2"),
         (("--k-correction", table("c.txt", "0 0", "1 x", "3 0")), "c.txt: line 2"),
         (("--k-correction", table("d.txt", "0 0", "0 1", "3 0")), "more than one row"),
+        (
+            ("--k-correction", table("e.csv", "z,K", "0,0", "3,?x")),
+            "column K: '?x' is not a number. Mend it\n",
+        ),
     ):
         assert cause in small.sqls("statistics", *options, ok=False).err
     assert small.rows("SELECT * FROM sqls.statistics") == []
