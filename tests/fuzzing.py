@@ -14,11 +14,13 @@ import traceback
 import warnings
 import zipfile
 from collections import Counter
+from contextlib import redirect_stderr
 from pathlib import Path
 
 import containers
 from support import FIRST_ID, read
 
+from loaders.simulated.k_corrections import read_k_correction
 from loaders.simulated.spectra import read_template
 from loaders.vetting import galfit
 from sqls_db.errors import SqlsError
@@ -55,6 +57,7 @@ TABLES = {
     | {"Source": ([7, 8, FIRST_ID], ""), "Plx": (THREE, "mas"), "e_Plx": (THREE, "arcsec")},
     "simulation": {"sep": (THREE, "arcsec"), "f": (THREE, ""), "total": ([0.5] * 3, "%")},
     "template": {"wavelength": ([100.0, 200, 300], "nm"), "flux": (THREE, "Jy")},
+    "k-correction": {"z": ([0.0, 1, 3], ""), "K": (THREE, "mag")},
 }
 GALFIT_LOG = b"""Input image     : data.fits[1:31,1:31]
  psf       : (   16.34,    16.37)   17.42
@@ -119,8 +122,9 @@ def damaged_within(content, other, rng):
 
 
 def attempt(kind, path, skip_bad_rows):
-    if kind == "template":
-        read_template(path)
+    if kind in ("template", "k-correction"):
+        with redirect_stderr(io.StringIO()):  # These two print their notices.
+            (read_template if kind == "template" else read_k_correction)(path)
     elif kind in ("galfit", "s1") and (runs := galfit.read_runs(path)):
         [run.measurements(galfit.plate_scale(path) or 1) for run in runs if len(run.psfs) == 2]
     else:

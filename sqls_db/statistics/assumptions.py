@@ -66,7 +66,7 @@ class Assumptions:
                 key: number for key, number in asdict(self.galaxies).items() if key != "reference"
             },
             "luminosity_function": quasars.reference,
-            "luminosity_slopes": [quasars.bright_slope, quasars.faint_slope],
+            "luminosity_slopes": {"bright": quasars.bright_slope, "faint": quasars.faint_slope},
             "mu_bar": "the fit of Oguri et al. 2006",
             "k_correction": k.source,
             "k_correction_checksum": hashlib.sha256(k_values.tobytes()).hexdigest()[:16],

@@ -24,7 +24,8 @@ def exports(databases, tmp_path_factory):
     with databases() as db, pytest.MonkeyPatch.context() as environment:
         environment.setenv("SQLS_HOME", str(folder / "home"))
         db.sqls("demo", "--quasars", 300)
-        db.sqls("statistics")
+        for extension in ("vot", "fits"):
+            db.sqls("statistics", "-o", folder / f"probabilities.{extension}")
         db.sqls("query", "SELECT repeat('x', 30000) AS wide", "-o", folder / "wide.fits")
         odd = [{"name": name, "verdict": "lens", "note": name} for name in NAMES]
         db.ingest(
@@ -49,7 +50,7 @@ def test_fitsverify_reports_nothing(exports, need):
     assert [
         line for line in done.stdout.splitlines() if not line.startswith("verification OK")
     ] == []
-    assert done.stdout.count("verification OK") == len(glossary.public_views()) + 2
+    assert done.stdout.count("verification OK") == len(glossary.public_views()) + 3
 
 
 def test_votlint_reports_nothing(exports, need):
@@ -65,7 +66,7 @@ def test_votlint_reports_nothing(exports, need):
         parts.append(start + rest.replace("</VOTABLE>", "").replace(' ID="', f' ID="t{number}.'))
     Path("all.vot").write_text(f"{opening}{''.join(parts)}</VOTABLE>")
     done = subprocess.run(["stilts", "votlint", "all.vot"], capture_output=True, text=True)
-    assert (len(parts), done.stdout + done.stderr) == (len(glossary.public_views()) + 1, "")
+    assert (len(parts), done.stdout + done.stderr) == (len(glossary.public_views()) + 2, "")
 
 
 def test_escaped_text_loads_back_as_it_was(exports, db):

@@ -61,9 +61,12 @@ def test_what_if_shows_gains_losses_and_completeness(page, site, demo):
     assert new - old and old - new
     gained = page.locator("section", has_text="Gained").locator("a.name").first
     name, address = gained.inner_text(), gained.get_attribute("href")
-    mean = demo.value("""SELECT avg(total) FROM sqls.select_completeness('demo-doubles', 'other')
+    expect(page.locator("#completeness")).to_contain_text("→ not simulated")
+    demo.sqls("criteria add", "tolerant", "larger_tolerance=true")
+    mean = demo.value("""SELECT avg(total) FROM sqls.select_completeness('demo-doubles', 'tolerant')
                          WHERE separation >= 1 AND log_flux_ratio >= -0.5""")
-    expect(page.locator("p.figure")).to_contain_text(f"→ {mean:.1%}")
+    page.goto(f"{site}/what-if?release=demo&larger_tolerance=true")
+    expect(page.locator("#completeness")).to_contain_text(f"→ {mean:.1%}")
     page.goto(site + address)
     expect(page.locator("#conclusion")).to_contain_text(f"{name} is a candidate")
     page.get_by_role("link", name="Table").click()
