@@ -66,10 +66,8 @@ def relative_likelihood(run: Run) -> tuple[Any, Any]:
 
 def _likelihood(ax: Any, run: Run) -> None:
     summary = run.summary
-    for suffix, shade in (("_95", 0.12), ("", 0.2)):
-        low, high = (summary[f"omega_lambda_{end}{suffix}"] for end in ("low", "high"))
-        if low is not None:
-            ax.axvspan(low, high, color=BLUE, alpha=shade, linewidth=0)
+    for level, interval in report.intervals(summary).items():
+        ax.axvspan(*interval, color=BLUE, alpha=0.2 if level == 68 else 0.12, linewidth=0)
     ax.plot(*relative_likelihood(run), color=BLUE, linewidth=2)
     if summary["omega_lambda"] is not None:
         ax.axvline(summary["omega_lambda"], color=GREY, linestyle="--", linewidth=1)

@@ -27,10 +27,7 @@ def table(run: Run, name: str) -> Result:
     """One of `run.tables`, or `probabilities`, with the units and descriptions of its view."""
     if name == "probabilities":
         names = ["name", "redshift", "i_cor", "probability"]
-        numbers = (run.sources.redshift, run.sources.i_cor, run.probabilities)
-        cells = sorted(
-            zip(run.sources.names, *(column.tolist() for column in numbers), strict=True)
-        )
+        cells: list[tuple[object, ...]] = [*sorted(run.by_quasar())]
     else:
         names = list(_LENS_COLUMNS if name == "lenses" else run.tables[name][0])
         cells = [tuple(row[key] for key in names) for row in run.tables[name]]
@@ -44,20 +41,24 @@ def table(run: Run, name: str) -> Result:
     return Result(columns, cells, meta, f"Lens statistics of release {run.summary['release']}")
 
 
+def intervals(summary: Row) -> dict[int, tuple[float, float]]:
+    """Those of Omega_Lambda that exist, by their level in percent."""
+    ends = {
+        68: (summary["omega_lambda_low"], summary["omega_lambda_high"]),
+        95: (summary["omega_lambda_low_95"], summary["omega_lambda_high_95"]),
+    }
+    return {level: interval for level, interval in ends.items() if interval[0] is not None}
+
+
 def fitted(run: Run) -> str:
     """What the count says of a flat Omega_Lambda."""
     summary, curve = run.summary, run.tables["likelihood"]
     if curve[0]["ln_likelihood"] is None:
         return "not fitted, since no lens is counted and the follow-up is not complete"
-    intervals = [
-        f"{level}: {summary[low]:.2f} to {summary[high]:.2f}"
-        for level, low, high in (
-            ("68%", "omega_lambda_low", "omega_lambda_high"),
-            ("95%", "omega_lambda_low_95", "omega_lambda_high_95"),
-        )
-        if summary[low] is not None
+    spans = [
+        f"{level}%: {low:.2f} to {high:.2f}" for level, (low, high) in intervals(summary).items()
     ]
-    bounds = f" ({'; '.join(intervals)})" if intervals else ""
+    bounds = f" ({'; '.join(spans)})" if spans else ""
     if summary["omega_lambda"] is not None:
         return f"{summary['omega_lambda']:.2f}{bounds}"
     edge = curve[-1] if summary["observed"] > curve[-1]["expected"] else curve[0]

@@ -43,13 +43,17 @@ class Sources:
 class Run:
     title: str
     summary: Row  # the columns of sqls.statistics
-    tables: dict[
-        str, list[Row]
-    ]  # the rows of the other statistics views, by the end of their names
+    # The rows of the other statistics views, by the end of their names.
+    tables: dict[str, list[Row]]
     sources: Sources
     probabilities: Array
     release_id: int
     stamp: str
+
+    def by_quasar(self) -> Iterator[tuple[str, float, float, float]]:
+        """Each one's name, redshift, i_cor and probability."""
+        numbers = self.sources.redshift, self.sources.i_cor, self.probabilities
+        return zip(self.sources.names, *(column.tolist() for column in numbers), strict=True)
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,7 @@ class _Trial:
     lensing: Lensing
     lenses: list[Row]
     curve: Array  # the expected number for each of OMEGA_LAMBDAS
-    expected: float
+    probabilities: Array
 
     @property
     def counted(self) -> list[Row]:
@@ -70,7 +74,7 @@ class _Trial:
         observed = len(self.counted)
         fit = likelihood.fit(observed, self.curve) if with_fit else Fit()
         return {
-            "expected": self.expected,
+            "expected": float(self.probabilities.sum()),
             "observed": observed,
             "omega_lambda": fit.omega_lambda,
             "omega_lambda_low": fit.interval_68[0],
@@ -94,11 +98,11 @@ class _Inputs:
         redshift = self.sources.redshift
         magnitude = self.sources.i_cor - assumed.k_correction.at(redshift)
         lensing = Lensing(redshift, magnitude, assumed.galaxies, OGURI_MARSHALL, sample)
-        expected = float(lensing.probabilities(assumed.omega_lambda).sum())
-        if not 0 < expected < np.inf:
+        probabilities = lensing.probabilities(assumed.omega_lambda)
+        if not 0 < probabilities.sum() < np.inf:
             raise SqlsError("the model expects no lenses at all among these source quasars")
         lenses = self._lenses_below(sample.separation_max)
-        return _Trial(sample, lensing, lenses, lensing.expected(OMEGA_LAMBDAS), expected)
+        return _Trial(sample, lensing, lenses, lensing.expected(OMEGA_LAMBDAS), probabilities)
 
     def _lenses_below(self, separation_max: float) -> list[Row]:
         if separation_max not in self.lenses:
@@ -121,7 +125,7 @@ def compute(connection: Connection, release: str, c: Row, assumed: Assumptions) 
     follow_up = caveats.follow_up(connection, release, c, trial.lenses)
     with_fit = follow_up.allows_fit(len(trial.counted))
     result = trial.result(with_fit=with_fit)
-    probabilities = trial.lensing.probabilities(assumed.omega_lambda)
+    probabilities = trial.probabilities
 
     variations = [
         _variation(name, inputs.under(other).result(with_fit=with_fit), result)

@@ -54,10 +54,9 @@ def _may_store(connection: Connection) -> bool:
 
 def _copy_probabilities(connection: Connection, number: int, run: Run) -> None:
     statement = "COPY sqls_data.probabilities (run, name, redshift, i_cor, probability) FROM STDIN (FORMAT binary)"
-    columns = run.sources.redshift, run.sources.i_cor, run.probabilities
     with connection.cursor().copy(statement) as copy:
         copy.set_types(["int4", "text", "float8", "float8", "float8"])
-        for row in zip(run.sources.names, *(column.tolist() for column in columns), strict=True):
+        for row in run.by_quasar():
             copy.write_row((number, *row))
     connection.execute("ANALYZE sqls_data.statistics, sqls_data.probabilities")
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from markupsafe import Markup
@@ -229,12 +229,10 @@ def lens_counts(bins: list[Row], axis: str) -> Markup:
     return chart.svg()
 
 
-def likelihood(omega_lambdas: Any, relative: Any, summary: Row) -> Markup:
+def likelihood(omega_lambdas: Any, relative: Any, intervals: Iterable[Range]) -> Markup:
     chart = Chart((0, 1), (0, 1.05), ("ΩΛ of a flat universe", "Relative likelihood"))
-    for suffix in ("_95", ""):
-        low, high = (summary[f"omega_lambda_{end}{suffix}"] for end in ("low", "high"))
-        if low is not None:
-            chart.box((low, high), (0, 1.05), "blue", 0.15)
+    for interval in intervals:
+        chart.box(interval, (0, 1.05), "blue", 0.15)
     points = [(x, y) for x, y in zip(omega_lambdas, relative, strict=True) if math.isfinite(y)]
     chart.outline(points, "line blue", closed=False)
     return chart.svg()

@@ -60,7 +60,9 @@ def statistics(
         "assumed": report.assumed_in_words(run.summary),
         "separations": charts.lens_counts(run.tables["by_separation"], "separation"),
         "redshifts": charts.lens_counts(run.tables["by_redshift"], "redshift"),
-        "likelihood": charts.likelihood(*figure.relative_likelihood(run), run.summary),
+        "likelihood": charts.likelihood(
+            *figure.relative_likelihood(run), report.intervals(run.summary).values()
+        ),
     }
     return shown.page(
         "statistics",
