@@ -32,6 +32,10 @@ $$;
 COMMENT ON FUNCTION sqls_data.vet IS
   'Candidate: selected by color, or by morphology with S1 not failed.';
 
+-- Whether two measured separations at one quasar are of the same pair.
+CREATE OR REPLACE FUNCTION sqls_data.is_same_pair(separation float8, other float8)
+RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT abs(separation - other) <= 0.5 $$;
+
 -- The direction and the magnitude difference of the pair whose separation is `separation`, as seen
 -- from the quasar. Where the fit has found the color-selected companion, the catalog speaks. A fit
 -- runs from the brighter source to the fainter, so it is turned if the quasar is the fainter.
@@ -42,7 +46,7 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1 AS $$
   SELECT CASE WHEN is_companion THEN sqls.position_angle(s.ra, s.dec, s.companion_ra, s.companion_dec)
               WHEN separation IS NOT NULL THEN fit_angle - 360 * floor(fit_angle / 360) END,
          CASE WHEN is_companion THEN s.companion_delta_i WHEN separation IS NOT NULL THEN fit_dm END
-  FROM (SELECT abs(separation - s.companion_separation) <= 0.5 AS is_companion,
+  FROM (SELECT sqls_data.is_same_pair(separation, s.companion_separation) AS is_companion,
                f.position_angle_i + CASE WHEN f.target_is_fainter THEN 180 ELSE 0 END AS fit_angle,
                CASE WHEN f.target_is_fainter THEN -f.dm_i ELSE f.dm_i END AS fit_dm) seen
 $$;

@@ -128,8 +128,7 @@ BEGIN
     FROM lenses l
     LEFT JOIN LATERAL (SELECT * FROM sqls_data.sdss_pair($1, quasar, $2) WHERE quasar IS NOT NULL OFFSET 0) sdss ON true,
     LATERAL (SELECT coalesce(l.separation, sdss.separation) AS separation,
-                    -- A pair of another separation is not the lens's two images.
-                    coalesce(l.flux_ratio, CASE WHEN abs(sdss.separation - coalesce(l.separation, sdss.separation)) <= 0.5
+                    coalesce(l.flux_ratio, CASE WHEN l.separation IS NULL OR sqls_data.is_same_pair(l.separation, sdss.separation)
                                                 THEN sdss.flux_ratio END) AS flux_ratio,
                     CASE WHEN is_confirmed THEN 'lens' ELSE (
                       SELECT verdict FROM sqls_data.verdicts

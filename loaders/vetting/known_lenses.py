@@ -13,28 +13,28 @@ from psycopg.types.json import Jsonb
 from loaders.formats.paths import expand
 from loaders.storing.news import Statement, adds_nothing, sift
 from loaders.tables.checked_columns import Rows
-from loaders.vetting.measurements import drop_conflicts, read_measured
+from loaders.vetting.measurements import BESIDE_SEPARATION, drop_conflicts, read_measured
 from loaders.vetting.statements import Line, QuasarTable, VettingLoad, merged_cells, or_none
 from sqls_db.errors import first_of
 from sqls_db.files import named_query
 from sqls_db.sdss import position_name
 from sqls_db.server.connection import Row, rows, value
+from sqls_db.vetting.measurements import RANGES
 
 # A running number or a common word, which many lists use for many lenses.
 _LABEL = re.compile(r"#?\d+(\.0)?|lens|candidate|new|quasar|qso|unknown|unnamed|none|tbd", re.I)
-_OPTIONAL = ("flux_ratio", "lens_redshift", "n_images")
 
 
 class KnownLenses(QuasarTable):
     kind = "known-lenses"
-    dispensable = _OPTIONAL
+    dispensable = BESIDE_SEPARATION
 
     def other_columns(self, rows: Rows) -> dict[str, Sequence[Any]]:
-        separations = rows.floats("separation", 0, 600, "a separation in arcsec")
+        separations = rows.floats("separation", *RANGES["separation"])
         return {
             "separation": list(map(or_none, separations)),
             "reference": rows.remarks("reference"),
-            **read_measured(rows, _OPTIONAL),
+            **read_measured(rows, BESIDE_SEPARATION),
         }
 
 
@@ -83,7 +83,7 @@ def _load_file(load: VettingLoad, table: KnownLenses) -> None:
     for key, lines in by_lens.items():
         if not load.agree(lines, ("position", "separation"), f"lens {lines[0].name}"):
             continue
-        drop_conflicts(load, lines, _OPTIONAL)
+        drop_conflicts(load, lines, BESIDE_SEPARATION)
         cells = merged_cells(lines)
         if "position" not in cells and key not in listed:
             cells["position"] = _position_of_name(load, lines[0])

@@ -13,8 +13,9 @@ import numpy as np
 from loaders.storing import precision
 from loaders.tables.checked_columns import SENTINELS, Rows
 from loaders.vetting.statements import Line, VettingLoad
-from sqls_db.vetting.measurements import RANGES, checked
+from sqls_db.vetting.measurements import LENS_ITEMS, RANGES, checked
 
+BESIDE_SEPARATION = tuple(item for item in LENS_ITEMS if item != "separation")
 _NOTHING = {"-", "--", "–", "—", *map(str, SENTINELS), *(f"{n}.0" for n in SENTINELS)}
 
 

@@ -10,10 +10,11 @@ from typing import Any
 from loaders.formats.paths import expand
 from loaders.storing.news import Statement, note_without_quasar, sift
 from loaders.tables.checked_columns import Rows
-from loaders.vetting.measurements import drop_conflicts, read_measured
+from loaders.vetting.measurements import BESIDE_SEPARATION, drop_conflicts, read_measured
 from loaders.vetting.statements import Line, QuasarTable, VettingLoad, merged_cells
 from sqls_db.results.identify import Quasar
-from sqls_db.vetting.records import LENS_ITEMS, VERDICT_ITEMS
+from sqls_db.vetting.measurements import LENS_ITEMS
+from sqls_db.vetting.records import VERDICT_ITEMS
 from sqls_db.vetting.verdicts import GRADES, is_no_verdict, verdict_named
 
 _TRUE = ("true", "t", "1")
@@ -25,7 +26,7 @@ class Verdicts(QuasarTable):
 
     def choose_columns(self) -> None:
         super().choose_columns()
-        self.require("verdict", "confirmed", "grade", *LENS_ITEMS[1:])
+        self.require("verdict", "confirmed", "grade", *BESIDE_SEPARATION)
 
     def other_columns(self, rows: Rows) -> dict[str, Sequence[Any]]:
         notes = rows.remarks("note")

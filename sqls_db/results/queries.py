@@ -31,8 +31,10 @@ BRIEF = (
     *("name", "ra", "dec", "redshift", "i_cor", "by_morphology", "by_color", "s1", "separation"),
     "verdict",
 )
+# The functions that give a view's rows under any criteria.
+_SELECT_VIEW = "select_(candidates|completeness|funnel|outcomes|lens_sample)"
 _CALL_BY_NAME = re.compile(
-    r"select_(?:candidates|completeness|funnel|outcomes|lens_sample)\s*\([^(),]*,\s*'((?:[^']|'')*)'(?:::text)?\s*[,)]",
+    _SELECT_VIEW + r"\s*\([^(),]*,\s*'((?:[^']|'')*)'(?:::text)?\s*[,)]",
     re.I,
 )
 
@@ -84,7 +86,7 @@ def query(connection: Connection, text: str, params: Any = None) -> Result:
 
 
 def _cited_query(connection: Connection, text: str, params: Any) -> Result:
-    like = re.search(r"select_(candidates|completeness|funnel|outcomes|lens_sample)", text.lower())
+    like = re.search(_SELECT_VIEW, text.lower())
     if connection.info.transaction_status != TransactionStatus.INERROR:
         connection.execute("SET sqls.criteria_used = '[]'")  # See sqls_data.cite.
     connection.add_notice_handler(_pass_on_warning)
@@ -120,7 +122,7 @@ def _criteria_used(connection: Connection, result: Result, text: str) -> list[Ro
         for row in result.rows
     ]
     if not result.rows and not given:  # The server skips a function whose rows cannot be wanted.
-        names += [name.replace("''", "'") for name in _CALL_BY_NAME.findall(text)]
+        names += [name.replace("''", "'") for _, name in _CALL_BY_NAME.findall(text)]
     used = [known[name] for name in dict.fromkeys(names) if name in known] + given
     if any(_is_by_the_paper(column.origin) for column in result.columns):
         used.append(stored[criteria.PAPER])

@@ -12,6 +12,7 @@ RANGES = {
     "lens_redshift": (0, 10, "a lens redshift"),
     "n_images": (1, 99, "a number of images"),
 }
+LENS_ITEMS = tuple(RANGES)
 
 
 def checked(item: str, number: Any) -> float:

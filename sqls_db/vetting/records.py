@@ -19,8 +19,8 @@ from sqls_db.results.identify import Quasar
 from sqls_db.server import locks
 from sqls_db.server.connection import Connection, Row, rows, value
 from sqls_db.version import __version__
+from sqls_db.vetting.measurements import LENS_ITEMS
 
-LENS_ITEMS = ("separation", "flux_ratio", "lens_redshift", "n_images")
 VERDICT_ITEMS = ("verdict", "note", "reference", "grade", *LENS_ITEMS)
 _STAMPS = ("stamp_data", "stamp_model", "stamp_residual")
 

@@ -12,7 +12,7 @@ from sqls_db.results import identify
 from sqls_db.results.identify import Quasar
 from sqls_db.server.connection import Connection, Row, rows
 from sqls_db.vetting import measurements
-from sqls_db.vetting.records import LENS_ITEMS, VERDICT_ITEMS, Records, writing
+from sqls_db.vetting.records import VERDICT_ITEMS, Records, writing
 
 GRADES = range(4)
 SOURCE, SITE_SOURCE = "sqls verdict", "sqls serve --vet"
@@ -78,7 +78,7 @@ def give(
 
 
 def _overruled(records: Records, name: str, stated: Row) -> str:
-    if not (items := [item for item in LENS_ITEMS if item in stated]):
+    if not (items := [item for item in measurements.LENS_ITEMS if item in stated]):
         return ""
     query = "SELECT * FROM sqls.lens_sample WHERE (release, name) = (%s, %s) AND is_listed AND verdict = 'lens'"
     lenses = rows(records.connection, query, [records.release, name])
