@@ -83,7 +83,10 @@ def _overruled(records: Records, name: str, stated: Row) -> str:
     query = "SELECT * FROM sqls.lens_sample WHERE (release, name) = (%s, %s) AND is_listed AND verdict = 'lens'"
     lenses = rows(records.connection, query, [records.release, name])
     return ", ".join(
-        f"{item} {lens[item]:g}" for lens in lenses for item in items if lens[item] != stated[item]
+        f"{item} {lens[item]:g}"
+        for lens in lenses
+        for item in items
+        if lens[item] not in (None, stated[item])
     )
 
 

@@ -96,6 +96,8 @@ def test_a_lens_counts_once_however_often_it_is_reported(db):
         "keeps separation 6.2" in db.sqls("verdict", "A1", "--separation", 5, "--n-images", 2).err
     )
     assert sample(db, columns="separation, n_images")["Alias"] == (6.2, 2)
+    db.sqls("verdict", "A1", "undecided")  # A2's verdict now makes the lens, and has no number.
+    assert "keeps" not in db.sqls("verdict", "A1", "--n-images", 4).err
 
 
 def test_what_is_measured_follows_the_record_and_else_the_fit(db):
