@@ -16,7 +16,7 @@ from loaders.vetting.statements import Line, VettingLoad
 from sqls_db.vetting.measurements import LENS_ITEMS, RANGES, checked
 
 BESIDE_SEPARATION = tuple(item for item in LENS_ITEMS if item != "separation")
-_NOTHING = {"-", "--", "–", "—", *map(str, SENTINELS), *(f"{n}.0" for n in SENTINELS)}
+_NOTHING = {*map(str, SENTINELS), *(f"{n}.0" for n in SENTINELS)}
 
 
 def read_measured(rows: Rows, items: Sequence[str]) -> dict[str, list[float | None]]:
