@@ -33,6 +33,7 @@ class Column:
     ucd: str | None = None
     description: str | None = None
     origin: str = ""  # "view.column", if it is taken straight from a public view
+    xtype: str | None = None  # for VOTables
 
 
 @dataclass
@@ -101,6 +102,12 @@ def as_text(cell: Any) -> str:
     return str(cell)
 
 
+def type_name(connection: Connection, oid: int) -> str:
+    """As a Column has it. Arrays and types of an extension count as text."""
+    info = connection.adapters.types.get(oid)
+    return info.name if info and info.oid == oid else "text"
+
+
 def run(connection: Connection, query: Any, params: Any = None, *, like: str = "") -> Result:
     """Run `query`. A column taken straight from a view carries that view's unit and UCD; so does
     one that has the name of a column of the view `like`."""
@@ -123,8 +130,7 @@ def run(connection: Connection, query: Any, params: Any = None, *, like: str = "
             notes[name] = tuple(note)
     columns: list[Column] = []
     for described, origin in zip(cursor.description, origins, strict=True):
-        info = connection.adapters.types.get(described.type_code)
-        kind = info.name if info and info.oid == described.type_code else "text"
+        kind = type_name(connection, described.type_code)
         name = described.name
         while any(column.name == name for column in columns):  # SELECT * over a join
             name += "_"

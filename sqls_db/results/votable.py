@@ -1,12 +1,17 @@
-"""VOTables, for exports and for the cone search."""
+"""VOTables, for exports, the cone search and TAP. astropy writes all but the rows, which are
+written here: that is many times faster, and needs no table in memory."""
 
 from __future__ import annotations
 
 import io
+import math
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import datetime, timezone
+from functools import cache
 from typing import Any
+from xml.sax.saxutils import escape
 
 from sqls_db.errors import printable
 from sqls_db.results import NUMERIC_TYPES, Column, Result, as_text
@@ -21,32 +26,111 @@ _DATATYPES = {
 }
 
 
+def datatype(column: Column) -> tuple[str, str | None]:
+    """The datatype and arraysize of a column, if its text is ASCII."""
+    if column.type in NUMERIC_TYPES:
+        return _DATATYPES[NUMERIC_TYPES[column.type][0]], None
+    return "char", "*"
+
+
+@cache
+def unit_as_written(unit: str) -> str:
+    """astropy writes the units that it reads as CDS's in its own spelling: mas/yr as mas.yr-1."""
+    from astropy.units import Unit
+
+    try:
+        return str(Unit(unit, format="cds").to_string("cds"))
+    except ValueError:
+        return unit
+
+
+class Writer:
+    """Turns rows into XML, some at a time. What goes around them comes last, because the datatype
+    of a column of text depends on whether all of it was ASCII."""
+
+    def __init__(self, columns: Sequence[Column]) -> None:
+        self._columns = columns
+        self._unicode: set[int] = set()
+
+    def rows(self, rows: Sequence[Sequence[Any]]) -> bytes:
+        if not rows:
+            return b""
+        by_column = [self._cells(k, cells) for k, cells in enumerate(zip(*rows, strict=True))]
+        return "".join(
+            f"<TR><TD>{'</TD><TD>'.join(row)}</TD></TR>\n" for row in zip(*by_column, strict=True)
+        ).encode()
+
+    def _cells(self, position: int, cells: Iterable[Any]) -> list[str]:
+        column = self._columns[position]
+        write = _timestamp if column.xtype == "timestamp" else _CELLS[datatype(column)[0]]
+        written = ["" if cell is None else write(cell) for cell in cells]
+        if not "".join(written).isascii():
+            self._unicode.add(position)
+        return written
+
+    def around(
+        self, infos: Mapping[str, Any], name: str | None = None, *, overflow: bool = False
+    ) -> tuple[bytes, bytes]:
+        """What goes before and after the rows. `infos` describe the table."""
+        before, _, rest = self.without_rows(infos, name, blank_rows=1).partition(b"<TABLEDATA>")
+        after = rest.partition(b"</TABLEDATA>")[2]
+        if overflow:  # Clients look for this after the table, where astropy cannot put it.
+            flag = b' <INFO name="QUERY_STATUS" value="OVERFLOW"/>\n </RESOURCE>'
+            after = after.replace(b"</RESOURCE>", flag)
+        return before + b"<TABLEDATA>\n", b"</TABLEDATA>" + after
+
+    def without_rows(
+        self, infos: Mapping[str, Any], name: str | None = None, blank_rows: int = 0
+    ) -> bytes:
+        import numpy as np
+        from astropy.io.votable import tree
+
+        votable = _answer("OK")
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # astropy's remarks on names that are no XML ids
+            table = tree.TableElement(votable, name=name)
+            votable.resources[0].tables.append(table)
+            for position, column in enumerate(self._columns):
+                table.fields.append(_field(votable, column, position in self._unicode))
+            table.create_arrays(blank_rows)
+            table.array[:] = np.ma.masked
+            for key, entry in infos.items():
+                table.infos.append(_info(key, as_text(entry)))
+            return _xml(votable)
+
+
+def _float(cell: Any) -> str:
+    number = float(cell)
+    if math.isfinite(number):
+        return repr(number)
+    return "NaN" if math.isnan(number) else "+Inf" if number > 0 else "-Inf"
+
+
+def _timestamp(moment: datetime) -> str:
+    """In UTC, and without saying so, as DALI wants it."""
+    in_utc = moment.astimezone(timezone.utc) if moment.tzinfo else moment
+    return in_utc.replace(tzinfo=None).isoformat()
+
+
+_CELLS: dict[str, Callable[[Any], str]] = {
+    "boolean": lambda cell: "T" if cell else "F",
+    "short": str,
+    "int": str,
+    "long": str,
+    "float": _float,
+    "double": _float,
+    "char": lambda cell: escape(legal(as_text(cell))),
+}
+
+
 def document(result: Result, infos: Mapping[str, Any], name: str | None = None) -> bytes:
     """`infos` describe the table."""
-    import numpy as np
-    from astropy.io.votable import tree
-
-    votable = _answer("OK")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # astropy's remarks on names that are no XML ids
-        table = tree.TableElement(votable, name=name)
-        votable.resources[0].tables.append(table)
-        columns = [[row[k] for row in result.rows] for k in range(len(result.columns))]
-        for column, cells in zip(result.columns, columns, strict=True):
-            table.fields.append(_field(votable, column, cells))
-        table.create_arrays(len(result.rows))
-        for key, column, cells in zip(
-            table.array.dtype.names, result.columns, columns, strict=True
-        ):
-            if column.type in NUMERIC_TYPES:
-                dtype, blank = NUMERIC_TYPES[column.type]
-                values = np.array([blank if cell is None else cell for cell in cells], dtype)
-            else:
-                values = np.array([_legal(as_text(cell)) for cell in cells], object)
-            table.array[key] = np.ma.masked_array(values, [cell is None for cell in cells])
-        for key, entry in infos.items():
-            table.infos.append(_info(key, as_text(entry)))
-        return _xml(votable)
+    writer = Writer(result.columns)
+    if not result.rows:
+        return writer.without_rows(infos, name)
+    rows = writer.rows(result.rows)
+    before, after = writer.around(infos, name)
+    return before + rows + after
 
 
 def description(result: Result) -> bytes:
@@ -59,20 +143,22 @@ def error_document(message: str) -> bytes:
     from astropy.io.votable import tree
 
     votable = _answer("ERROR")
-    votable.resources[0].infos[0].content = _legal(message)
-    votable.infos.append(tree.Info(ID="Error", name="Error", value=_legal(message)))
+    votable.resources[0].infos[0].content = legal(message)
+    votable.infos.append(tree.Info(ID="Error", name="Error", value=legal(message)))
     return _xml(votable)
 
 
-def _legal(text: str) -> str:
+def legal(text: str) -> str:
     """With escapes for what XML forbids, and for what the two bytes of a unicodeChar cannot hold."""
+    if text.isascii() and text.isprintable():
+        return text
     return re.sub("[\ufffe-\U0010ffff]", lambda found: ascii(found[0])[1:-1], printable(text))
 
 
 def _info(name: str, text: str) -> Any:
     from astropy.io.votable import tree
 
-    info = tree.Info(name=_legal(name), value=_legal(text))
+    info = tree.Info(name=legal(name), value=legal(text))
     info.ID = None  # astropy copies the name, which a column may have as well.
     return info
 
@@ -86,21 +172,18 @@ def _answer(status: str) -> Any:
     return votable
 
 
-def _field(votable: Any, column: Column, cells: Sequence[Any]) -> Any:
+def _field(votable: Any, column: Column, is_unicode: bool) -> Any:
     from astropy.io.votable import tree
 
-    if column.type in NUMERIC_TYPES:
-        datatype, arraysize = _DATATYPES[NUMERIC_TYPES[column.type][0]], None
-    else:
-        is_ascii = all(as_text(cell).isascii() for cell in cells)
-        datatype, arraysize = "char" if is_ascii else "unicodeChar", "*"
+    kind, arraysize = datatype(column)
     field = tree.Field(
         votable,
-        name=_legal(column.name),
-        datatype=datatype,
+        name=legal(column.name),
+        datatype="unicodeChar" if is_unicode else kind,
         arraysize=arraysize,
         unit=column.unit,
         ucd=column.ucd,
+        xtype=column.xtype,
     )
     field.description = column.description
     return field
