@@ -24,12 +24,26 @@ def serve(
     by: Annotated[
         str | None, typer.Option(metavar="NAME", help="Who gives them; default your user name.")
     ] = None,
+    tap: Annotated[
+        bool, typer.Option("--tap", help="Answer ADQL queries from TOPCAT and pyvo, at /tap.")
+    ] = False,
+    upload_host: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="HOST[:PORT]",
+            help="Let TAP queries name uploads by an address on this host. May be repeated.",
+        ),
+    ] = None,
     db: Db = None,
 ) -> None:
     """Serve the site, the JSON API and the cone search; read-only without --vet."""
     if by and not vet:
         raise SqlsError("--by goes with --vet")
-    require_extra("web", "fastapi", "uvicorn", "jinja2", "matplotlib")
+    if upload_host and not tap:
+        raise SqlsError("--upload-host goes with --tap")
+    require_extra(
+        "web", "fastapi", "uvicorn", "jinja2", "matplotlib", "sqlglot", "python_multipart"
+    )
     import ipaddress
     import socket
 
@@ -40,6 +54,7 @@ def serve(
     from sqls_db.web.access import Vetting
     from sqls_db.web.app import create_app
     from sqls_db.web.pool import can_become_reader
+    from sqls_db.web.tap.service import Service
     from sqls_db.web.vet import check_rights
 
     # Another database may still lack the schema; the site then says what to do.
@@ -65,11 +80,14 @@ def serve(
         rendering.name_database(given and link.chosen_url(given))
     names = (host.lower(), socket.gethostname().lower())
     vetting = Vetting(link.server_url(db), by, names) if vet else None
-    site = create_app(link.server_url(db), timeout, vetting)
+    service = Service(link.server_url(db), timeout, upload_host or ()) if tap else None
+    site = create_app(link.server_url(db), timeout, vetting, service)
     address = f"http://{f'[{host}]' if ':' in host else host}:{port}"
     if vetting:
         notice(f"Serving on {address}/?token={vetting.token} (Ctrl-C stops it)")
         notice("Whoever has this address can record verdicts. Open it, then open a candidate")
     else:
         notice(f"Serving on {address}/ (Ctrl-C stops it)")
+    if tap:
+        notice(f"The TAP address for TOPCAT and pyvo is {address}/tap")
     uvicorn.Server(uvicorn.Config(site, log_level="warning")).run([listener])

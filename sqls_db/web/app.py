@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from pathlib import Path
 
 import psycopg
@@ -29,6 +31,10 @@ from sqls_db.web import (
 from sqls_db.web.pool import NoSchema, Pool, Unavailable
 from sqls_db.web.rendering import page
 from sqls_db.web.shown import Empty
+from sqls_db.web.tap import job_routes
+from sqls_db.web.tap import routes as tap_routes
+from sqls_db.web.tap import service as tap_service
+from sqls_db.web.tap.limits import Refusal
 
 MAX_PARAMETER, MAX_ADDRESS = 200, 4000  # characters
 _HEADERS = [
@@ -38,10 +44,18 @@ _HEADERS = [
 ]
 
 
-def create_app(url: str, timeout: float, vetting: access.Vetting | None = None) -> FastAPI:
+def create_app(
+    url: str,
+    timeout: float,
+    vetting: access.Vetting | None = None,
+    tap: tap_service.Service | None = None,
+) -> FastAPI:
     # FastAPI's own documentation pages load their scripts from the internet.
-    app = FastAPI(title="sqls", version=__version__, docs_url=None, redoc_url=None)
+    app = FastAPI(
+        title="sqls", version=__version__, docs_url=None, redoc_url=None, lifespan=_lifespan
+    )
     app.state.pool, app.state.vetting = Pool(url, timeout), vetting
+    app.state.tap = tap
     for module in (
         pages,
         quasar,
@@ -52,6 +66,7 @@ def create_app(url: str, timeout: float, vetting: access.Vetting | None = None) 
         api,
         cone,
         *([vet] if vetting else []),
+        *([tap_routes, job_routes] if tap else []),
     ):
         app.include_router(module.router)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
@@ -68,7 +83,17 @@ def create_app(url: str, timeout: float, vetting: access.Vetting | None = None) 
     return app
 
 
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    yield
+    if app.state.tap:
+        app.state.tap.jobs.close()
+
+
 def _explain_error(request: Request, error: Exception) -> Response:
+    if tap_service.is_for_tap(request):
+        status, message = _status_and_message(error)
+        return tap_service.error_document(message, status)
     path = request.url.path
     for_programs = path.startswith(("/api/", "/healthz", "/scs/"))
     if isinstance(error, Empty | NoSchema) and not for_programs:
@@ -87,6 +112,8 @@ def _status_and_message(error: Exception) -> tuple[int, str]:
         return 422, "; ".join(f"{e['loc'][-1]}: {e['msg']}" for e in error.errors())
     if isinstance(error, HTTPException):
         return error.status_code, error.detail
+    if isinstance(error, Refusal):
+        return error.status, str(error)
     if isinstance(error, NotFound | psycopg.errors.NoDataFound):
         return 404, describe(error) or ""
     if isinstance(error, psycopg.errors.QueryCanceled):
@@ -120,6 +147,12 @@ class _Guard:
 
 
 def _early_answer(request: Request) -> Response | None:
+    if tap_service.is_for_tap(request):  # It has its own limits, and its POSTs write nothing.
+        return None
+    if request.scope["path"].split("/")[1:2] == ["tap"]:
+        return tap_service.error_document(
+            "TAP is off. Start the service with: sqls serve --tap", 404
+        )
     if problem := _oversized(request):
         return _explain_error(request, SqlsError(problem))
     answer = access.login(request) if request.method in ("GET", "HEAD") else access.refusal(request)

@@ -1,0 +1,32 @@
+"""What one client may ask for. The limits of a query's text are in sqls_db/adql/grammar.py."""
+
+from __future__ import annotations
+
+from sqls_db.errors import SqlsError
+
+MB = 1_000_000
+
+DEFAULT_ROWS = 100_000
+MAX_ROWS = 1_000_000
+MAX_RESULT_BYTES = 500 * MB
+
+MAX_UPLOAD_BYTES = 20 * MB  # of the whole request
+MAX_UPLOAD_CELLS = 2_000_000
+MAX_UPLOAD_COLUMNS = 1_000
+MAX_UPLOADS = 5
+MAX_DOWNLOAD_SECONDS = 30  # for an upload by address
+
+MAX_SYNC_QUERIES = 8  # at one time
+JOB_WORKERS = 2
+MAX_JOBS = 100
+MAX_STORED_BYTES = 2_000 * MB  # the uploads and results of all jobs
+RETENTION_SECONDS = 24 * 3600
+MAX_WAIT_SECONDS = 30  # for a client that waits on a job
+
+
+class Refusal(SqlsError):
+    """With another HTTP status than 400."""
+
+    def __init__(self, status: int, message: str) -> None:
+        super().__init__(message)
+        self.status = status

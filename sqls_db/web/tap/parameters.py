@@ -1,0 +1,147 @@
+"""The parameters of a request, from its address and its form, and the query that they ask for."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import AsyncGenerator
+from dataclasses import dataclass, field
+from urllib.parse import parse_qsl
+
+from starlette.datastructures import UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+from starlette.requests import ClientDisconnect, Request
+
+from sqls_db.adql.grammar import MAX_LENGTH
+from sqls_db.errors import SqlsError
+from sqls_db.web.tap import limits
+
+VOTABLE, CSV = "application/x-votable+xml", "text/csv;header=present"
+FORMATS = {
+    **dict.fromkeys(
+        ("votable", "votable/td", VOTABLE, f"{VOTABLE};serialization=tabledata"), VOTABLE
+    ),
+    "text/xml": "text/xml",
+    **dict.fromkeys(("csv", "text/csv", CSV), CSV),
+}
+LANGUAGES = ("ADQL", "ADQL-2.0", "ADQL-2.1")
+_MOST_PARAMETERS = 50
+
+
+@dataclass
+class Parameters:
+    """Names are in upper case, except those of files."""
+
+    texts: dict[str, str] = field(default_factory=dict)
+    files: dict[str, bytes] = field(default_factory=dict)
+
+    def add(self, name: str, text: str) -> None:
+        name = name.upper()
+        if len(name) > 100 or len(text) > MAX_LENGTH:
+            raise SqlsError(f"{name[:30]} is longer than the limit of {MAX_LENGTH:,} characters")
+        if name in ("UPLOAD", "PHASE") and self.texts.get(name, text) != text:  # These may repeat.
+            text = f"{self.texts[name]};{text}"
+        self.texts[name] = text
+        if len(self.texts) > _MOST_PARAMETERS:
+            raise SqlsError(f"there are more than {_MOST_PARAMETERS} parameters")
+
+
+@dataclass(frozen=True)
+class Order:
+    """A query as it was asked for."""
+
+    adql: str
+    media_type: str
+    maxrec: int | None
+    uploads: dict[str, str]  # each table's name, with param:PART or an address
+
+    @property
+    def most_rows(self) -> int:
+        return limits.DEFAULT_ROWS if self.maxrec is None else min(self.maxrec, limits.MAX_ROWS)
+
+
+def read_order(texts: dict[str, str]) -> Order:
+    if texts.get("REQUEST", "doQuery").lower() != "doquery":
+        raise SqlsError("REQUEST can only be doQuery")
+    if texts.get("LANG", "").upper() not in LANGUAGES:
+        raise SqlsError("LANG must be ADQL")
+    if not texts.get("QUERY", "").strip():
+        raise SqlsError("QUERY is missing")
+    wanted = texts.get("RESPONSEFORMAT") or texts.get("FORMAT") or "votable"
+    if (media_type := FORMATS.get(wanted.lower().replace("; ", ";"))) is None:
+        raise SqlsError(f"the format '{wanted[:60]}' is not offered; ask for votable or csv")
+    maxrec = texts.get("MAXREC")
+    if maxrec is not None and not re.fullmatch("[0-9]{1,30}", maxrec):
+        raise SqlsError("MAXREC must be a whole number, 0 or more")
+    most = None if maxrec is None else int(maxrec)
+    return Order(texts["QUERY"], media_type, most, _uploads(texts.get("UPLOAD", "")))
+
+
+def _uploads(text: str) -> dict[str, str]:
+    uploads: dict[str, str] = {}
+    for entry in filter(None, text.split(";")):
+        name, _, place = entry.strip().partition(",")
+        if not re.fullmatch("[A-Za-z][A-Za-z0-9_]*", name):
+            raise SqlsError(
+                "UPLOAD is written name,param:part, with a name of letters, digits or _"
+            )
+        if name.lower() in map(str.lower, uploads):
+            raise SqlsError(f"two uploads are called {name}")
+        uploads[name] = place
+    if len(uploads) > limits.MAX_UPLOADS:
+        raise SqlsError(f"there are more than the limit of {limits.MAX_UPLOADS} uploads")
+    return uploads
+
+
+async def read_parameters(request: Request) -> Parameters:
+    parameters = Parameters()
+    for name, text in request.query_params.multi_items():
+        parameters.add(name, text)
+    if request.method != "POST":
+        return parameters
+    if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+        await _read_multipart(request, parameters)
+        return parameters
+    body = b"".join([chunk async for chunk in _body(request)])
+    try:
+        pairs = parse_qsl(body.decode(), True, errors="strict", max_num_fields=_MOST_PARAMETERS)
+    except ValueError:
+        raise SqlsError("the form is not UTF-8, or has too many parameters") from None
+    for name, text in pairs:
+        parameters.add(name, text)
+    return parameters
+
+
+async def _read_multipart(request: Request, parameters: Parameters) -> None:
+    parser = MultiPartParser(
+        request.headers, _body(request), max_files=_MOST_PARAMETERS, max_fields=_MOST_PARAMETERS
+    )
+    parser.max_part_size = limits.MAX_UPLOAD_BYTES
+    try:
+        form = await parser.parse()
+    except (MultiPartException, ValueError, LookupError) as error:
+        raise SqlsError(f"the form cannot be read ({error})") from None
+    for name, content in form.multi_items():
+        if isinstance(content, UploadFile):
+            parameters.files[name] = await content.read()
+        elif content.lstrip().startswith("<"):  # a VOTable that was sent without a file name
+            parameters.files[name] = content.encode()
+        else:
+            parameters.add(name, content)
+    await form.close()
+
+
+async def _body(request: Request) -> AsyncGenerator[bytes, None]:
+    too_large = limits.Refusal(
+        413, f"the request is larger than the limit of {limits.MAX_UPLOAD_BYTES // limits.MB} MB"
+    )
+    if int(request.headers.get("content-length", 0)) > limits.MAX_UPLOAD_BYTES:
+        raise too_large
+    size = 0
+    try:
+        async for chunk in request.stream():
+            size += len(chunk)
+            if size > limits.MAX_UPLOAD_BYTES:
+                raise too_large
+            yield chunk
+    except ClientDisconnect:
+        raise SqlsError("the request was cut off") from None
