@@ -235,3 +235,8 @@ def test_the_site_shows_what_is_missing_and_then_what_was_fetched(db, serving, s
 
         db.ingest("--replace", quasars=write_csv("p.csv", [quasar("A", 160)]))
         assert requests.get(f"{site}/picture.jpg?release=r&name=A").status_code == 404
+
+
+def test_tap_is_off_by_default(site):
+    for reply in (requests.get(f"{site}/tap/tables"), requests.post(f"{site}/tap/sync")):
+        assert reply.status_code == 404 and "sqls serve --tap" in reply.text
