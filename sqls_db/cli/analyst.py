@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from sqls_db.cli.common import Criteria, Db, Format, Output, Release, app, database, emit
-from sqls_db.errors import SqlsError, notice, printable
+from sqls_db.errors import SqlsError, notice, printable, require_extra
 
 
 @app.command()
@@ -38,9 +38,14 @@ def candidates(
     criteria: Criteria = "oguri2006",
     text_format: Format = "table",
     output: Output = None,
+    samp: Annotated[
+        bool, typer.Option("--samp", help="Send the table to a TOPCAT that runs on this machine.")
+    ] = False,
     db: Db = None,
 ) -> None:
     """List the lens candidates of a release."""
+    if samp:
+        require_extra("samp", "pyvo")
     from sqls_db.results import coverage, queries
     from sqls_db.results.criteria import get as criteria_row
 
@@ -48,10 +53,17 @@ def candidates(
         release, c = queries.release_name(connection, release), criteria_row(connection, criteria)
         result = queries.candidates(connection, release, c)
         covered = coverage.of_release(connection, release, c)
-        if text_format == "table" and not output:
+        if text_format == "table" and not (output or samp):
             result = queries.for_terminal(connection, result, release, c)
     result.meta["not_judged"] = covered.total_not_judged
-    emit(result, text_format, output)
+    if output or text_format != "table" or not samp:
+        emit(result, text_format, output)
+    if samp:
+        from sqls_db.results.samp import send
+
+        programs, problems = send(result, f"{release} candidates ({criteria})")
+        for line in (*problems, f"Sent {len(result.rows):,} rows to {', '.join(programs)}"):
+            notice(line)
     if covered.command:
         covered.announce()
 
