@@ -12,6 +12,7 @@ PARTS = (
     "sizes",
     "analyst",
     "web",
+    "tap",
     "simulate",
     "fit",
     "statistics",
