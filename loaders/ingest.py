@@ -150,7 +150,7 @@ def _ingest(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
         ]
         if used and files.keys() & {"quasars", "objects"}:
             notice(f"Extinction A_i of the quasars: {'; '.join(used)}")
-        funnel = queries.funnel(connection, request.release)
+        funnel = queries.funnel(connection, request.release, labels=True)
         export.write_aligned(funnel, sys.stdout)
         paper = criteria.get(connection, criteria.PAPER)
         covered = coverage.of_release(connection, request.release, paper)

@@ -26,22 +26,38 @@ RETURNS TABLE (step text, count bigint) LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT 'color_undecided', count(*) FROM sqls_data.undecided_colors(r.name, c)
 $$;
 
-CREATE OR REPLACE VIEW sqls_data.funnel_steps (position, step, description) AS VALUES
-  (1, 'quasars', 'quasars loaded'),
-  (2, 'missing_z_or_i', 'of these, left out for lack of a redshift or i magnitude'),
-  (3, 'redshift_range', 'in the redshift range'),
-  (4, 'magnitude_range', 'and in the magnitude range'),
-  (5, 'source_sample', 'and not in poor seeing: the source sample'),
-  (6, 'unknown_seeing', 'of these, kept with unknown seeing'),
-  (7, 'no_own_object', 'of these, without an object of their own'),
-  (8, 'morphology_undecided', 'of these, M1-M3 undecided for lack of a value'),
-  (9, 'color_undecided', 'of these, C1/C2 undecided for lack of a value'),
-  (10, 'by_morphology', 'selected by M1, M2 or M3'),
-  (11, 's1_fail', 'of these, failed S1'),
-  (12, 's1_pending', 'of these, waiting for two-PSF fits'),
-  (13, 's1_pass', 'of these, passed S1'),
-  (14, 'by_color', 'selected by C1 or C2'),
-  (15, 'candidates', 'lens candidates');
+-- A description continues the row above it. A label can stand alone.
+CREATE OR REPLACE VIEW sqls_data.funnel_steps (position, step, description, label) AS VALUES
+  (1, 'quasars', 'quasars loaded',
+   'Quasars in the catalog'),
+  (2, 'missing_z_or_i', 'of these, left out for lack of a redshift or i magnitude',
+   'Quasars left out for lack of a redshift or i magnitude'),
+  (3, 'redshift_range', 'in the redshift range',
+   'Quasars in the redshift range'),
+  (4, 'magnitude_range', 'and in the magnitude range',
+   'Quasars in the redshift range and the magnitude range'),
+  (5, 'source_sample', 'and not in poor seeing: the source sample',
+   'Source quasars: those in both ranges, less those in poor seeing'),
+  (6, 'unknown_seeing', 'of these, kept with unknown seeing',
+   'Source quasars that are kept although their seeing is unknown'),
+  (7, 'no_own_object', 'of these, without an object of their own',
+   'Source quasars with no SDSS object loaded at their position'),
+  (8, 'morphology_undecided', 'of these, M1-M3 undecided for lack of a value',
+   'Source quasars whose shape cannot be judged for lack of a value'),
+  (9, 'color_undecided', 'of these, C1/C2 undecided for lack of a value',
+   'Source quasars whose colors cannot be judged for lack of a value'),
+  (10, 'by_morphology', 'selected by M1, M2 or M3',
+   'Selected by morphology: not shaped like one star (rules M1-M3)'),
+  (11, 's1_fail', 'of these, failed S1',
+   'Selected by morphology, but removed by a fit of two PSFs (rule S1)'),
+  (12, 's1_pending', 'of these, waiting for two-PSF fits',
+   'Selected by morphology, and waiting for the fit of two PSFs'),
+  (13, 's1_pass', 'of these, passed S1',
+   'Selected by morphology, and kept by the fit of two PSFs'),
+  (14, 'by_color', 'selected by C1 or C2',
+   'Selected by color: a neighbor has similar colors (rules C1, C2)'),
+  (15, 'candidates', 'lens candidates',
+   'Lens candidates: selected by color, or by morphology and not removed');
 
 -- The steps at which a selected quasar counts.
 CREATE OR REPLACE FUNCTION sqls_data.steps_reached(
@@ -53,7 +69,7 @@ $$;
 
 CREATE OR REPLACE VIEW sqls.funnel AS
 SELECT r.name AS release, steps.step, coalesce(counted.count, 0) AS count,
-       steps.position, steps.description
+       steps.position, steps.description, steps.label
 FROM sqls_data.releases r, LATERAL (
   SELECT jsonb_object_agg(step, count) AS counts FROM (
     SELECT step, count FROM sqls_data.counts WHERE release = r.id
@@ -80,7 +96,7 @@ BEGIN
       FROM sqls_data.vetted_selection($1, $2),
            unnest(sqls_data.steps_reached(by_morphology, by_color, s1, is_candidate)) step
       GROUP BY step)
-    SELECT ($1).name, step, coalesce(count, 0), position, description
+    SELECT ($1).name, step, coalesce(count, 0), position, description, label
     FROM sqls_data.funnel_steps LEFT JOIN counted USING (step) ORDER BY position
   $query$ USING sqls_data.release_named(release), sqls_data.cite(criteria);
 END $$;

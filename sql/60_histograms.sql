@@ -1,4 +1,4 @@
--- Small, ready-binned views for dashboards.
+-- Small, ready-binned views. They have no rows for empty bins; those of 62_charts.sql do.
 
 CREATE OR REPLACE VIEW sqls_data.binnable AS
 SELECT r.name AS release, q.*
@@ -10,17 +10,27 @@ FROM sqls_data.releases r, LATERAL (
   SELECT ra, dec, redshift, i_cor, 0, 0, 1 FROM sqls.candidates WHERE release = r.name
 ) q;
 
+-- In square degrees, of a cell of 3 by 3 degrees that is centered at this declination.
+CREATE OR REPLACE FUNCTION sqls_data.cell_area("dec" float8)
+RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT 3 * degrees(sind("dec" + 1.5) - sind("dec" - 1.5))
+$$;
+
 CREATE OR REPLACE VIEW sqls.sky_density AS
 SELECT *, n_quasars / area AS density
 FROM (
   SELECT release, floor(ra / 3) * 3 + 1.5 AS ra, least(floor(dec / 3), 29) * 3 + 1.5 AS dec,
          sum(quasar) AS n_quasars, sum(source) AS n_source, sum(candidate) AS n_candidates
   FROM sqls_data.binnable GROUP BY 1, 2, 3
-) cells, LATERAL (SELECT 3 * degrees(sind(dec + 1.5) - sind(dec - 1.5)) AS area) size;
+) cells, LATERAL (SELECT sqls_data.cell_area(dec) AS area) size;
 COMMENT ON VIEW sqls.sky_density IS 'Quasars in cells of 3 by 3 degrees, given by their centers.';
 
+-- The lower edge of a value's bin, where bins are 0.1 wide.
+CREATE OR REPLACE FUNCTION sqls_data.tenth(value float8)
+RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT floor(value * 10 + 1e-9) / 10 $$;
+
 CREATE OR REPLACE VIEW sqls.redshift_magnitude AS
-SELECT release, floor(redshift * 10 + 1e-9) / 10 AS redshift, floor(i_cor * 10 + 1e-9) / 10 AS i_cor,
+SELECT release, sqls_data.tenth(redshift) AS redshift, sqls_data.tenth(i_cor) AS i_cor,
        sum(quasar) AS n_quasars, sum(source) AS n_source, sum(candidate) AS n_candidates
 FROM sqls_data.binnable WHERE (redshift, i_cor) IS NOT NULL GROUP BY 1, 2, 3;
 COMMENT ON VIEW sqls.redshift_magnitude IS

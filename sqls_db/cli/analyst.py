@@ -82,7 +82,8 @@ def funnel(
 
     with database(db) as connection, queries.one_snapshot(connection):
         release, c = queries.release_name(connection, release), criteria_row(connection, criteria)
-        emit(queries.funnel(connection, release, c), text_format, output)
+        is_for_terminal = text_format == "table" and not output
+        emit(queries.funnel(connection, release, c, labels=is_for_terminal), text_format, output)
         coverage.of_release(connection, release, c).announce()
 
 

@@ -32,7 +32,7 @@ def demo(
         _vet(connection, home() / DEMO_FOLDER, seed)
         _simulate(connection, min(quasars // 250 + 1, _MOST_RUNS), seed)
         print("\nFunnel of the synthetic sky\n")
-        emit(queries.funnel(connection, DEMO))
+        emit(queries.funnel(connection, DEMO, labels=True))
         first = queries.candidates(connection, DEMO).select(queries.BRIEF)
     del first.rows[8:]
     print("\nFirst candidates\n")

@@ -45,7 +45,7 @@ def fit(
         )
         if not name:
             done.errors += cut_from_frames(connection, release, images, pool, c)
-        funnel = queries.funnel(connection, release)
+        funnel = queries.funnel(connection, release, labels=True)
     numbered = f", as load {done.load}" if done.load else ""
     notice(f"Fitted {len(done.fitted):,} quasars{numbered}")
     if done.downloads:

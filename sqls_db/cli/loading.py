@@ -97,7 +97,7 @@ def fetch(
             notice(costs.summary(job.expected_costs()))
             notice(f"Downloads are kept in {downloads.root}")
             errors = job.run()
-        funnel = queries.funnel(connection, release, c)
+        funnel = queries.funnel(connection, release, c, labels=True)
         emit(funnel)
         coverage.of_release(connection, release, c).announce()
     options = f"--release {shlex.quote(release)}"

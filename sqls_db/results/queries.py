@@ -23,6 +23,12 @@ _BY_THE_PAPER = {
     *("source_sample", "morphology", "pairs", "selection", "candidates", "funnel", "efficiency"),
     *("outcomes", "releases.n_not_judged", "lens_sample"),
     *("recovery", "changes", "color_differences", "separation_histogram", "data_quality"),
+    *("chart_funnel", "chart_efficiency", "chart_separation"),
+    *(
+        f"chart_{view}.{column}"
+        for view in ("sky", "redshift", "magnitude", "redshift_magnitude")
+        for column in ("n_source", "n_candidates")
+    ),
     *("completeness", "completeness_by_bin", "completeness_by_type", "magnification"),
     *("quasars.in_source_sample", "reddening.c1", "reddening.c2"),
     *("releases.n_source", "releases.n_candidates", "releases.n_lens"),
@@ -178,10 +184,14 @@ def sweep_radius(connection: Connection, release: str) -> float | None:
     return radius
 
 
-def funnel(connection: Connection, release: str, c: Row | None = None) -> Result:
+def funnel(
+    connection: Connection, release: str, c: Row | None = None, *, labels: bool = False
+) -> Result:
+    """With `labels`, for the terminal, each row is described in words that stand alone."""
     c = c or criteria.get(connection, criteria.PAPER)
     source, params = criteria.rows_of("funnel", release, c)
-    query = f"SELECT step, count, description FROM {source} ORDER BY position"
+    words = "label" if labels else "description"
+    query = f"SELECT step, count, {words} AS description FROM {source} ORDER BY position"
     result = results.run(connection, query, params, like="funnel")
     result.title = f"Steps of the selection in release {release}"
     result.meta = provenance(c, release=release)

@@ -61,3 +61,46 @@ def test_changes_are_matched_by_position_and_say_why(db):
         "SELECT problem, count, out_of FROM sqls.data_quality WHERE release = 'old' AND count > 0"
     )
     assert quality == [("unknown_seeing", 3, 3), ("fits_pending", 2, 2)]
+
+
+def test_chart_views_have_every_bin_and_add_up_to_the_funnel(loaded, sky):
+    funnel, quasars = loaded.funnel(), Table.read(sky["quasars"])
+    totals = [(2000, funnel["source_sample"], funnel["candidates"])]
+    for view, axes in {
+        "sky": {"ra": 3, "dec": 3},
+        "redshift": {"redshift": 0.1},
+        "magnitude": {"i_cor": 0.1},
+        "redshift_magnitude": {"redshift": 0.1, "i_cor": 0.1},
+    }.items():
+        sums = f"SELECT sum(n_quasars), sum(n_source), sum(n_candidates) FROM sqls.chart_{view}"
+        assert loaded.rows(sums) == totals
+        bins = np.array(loaded.rows(f"SELECT {', '.join(axes)} FROM sqls.chart_{view}"))
+        edges = [np.unique(axis) for axis in bins.T]
+        assert len(bins) == np.prod([len(axis) for axis in edges])
+        for axis, width in zip(edges, axes.values(), strict=True):
+            assert np.diff(axis) == pytest.approx(width)
+    cells = np.histogram2d(quasars["ra"], quasars["dec"], [120, 60], [(0, 360), (-90, 90)])[0]
+    listed = loaded.rows("SELECT n_quasars FROM sqls.chart_sky ORDER BY ra, dec")
+    assert np.array_equal(np.reshape(listed, (120, 60)), cells)
+    assert loaded.value("SELECT sum(area) FROM sqls.chart_sky") == pytest.approx(41252.96)
+    assert loaded.value("SELECT sum(n_cand) FROM sqls.chart_efficiency") == funnel["candidates"]
+    assert loaded.rows("SELECT count(*), sum(n_col) FROM sqls.chart_separation") == [
+        (41, funnel["by_color"])
+    ]
+    stages = ("quasars", "redshift_range", "magnitude_range", "source_sample", "candidates")
+    assert loaded.rows("SELECT step, count FROM sqls.chart_funnel ORDER BY label") == [
+        (step, funnel[step]) for step in stages
+    ]
+
+
+def test_each_release_has_its_own_bins_and_a_wild_value_makes_only_one(db):
+    for release, redshifts in {"a": (0.7, 1.09, 9999), "b": (3.0, "")}.items():
+        quasars = [quasar(f"Q{k}", 150 + k, z=z) for k, z in enumerate(redshifts)]
+        db.ingest(release=release, quasars=write_csv("q.csv", quasars))
+    assert db.rows(
+        "SELECT release, redshift, n_quasars FROM sqls.chart_redshift ORDER BY 1, 2"
+    ) == [
+        *(("a", 0.7, 1), ("a", 0.8, 0), ("a", 0.9, 0), ("a", 1.0, 1), ("a", 9999, 1)),
+        ("b", 3.0, 1),
+    ]
+    assert db.rows("SELECT sum(n_quasars) FROM sqls.chart_magnitude WHERE release = 'b'") == [(2,)]
