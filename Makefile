@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo serve test test-lowest lint bench setup
+.PHONY: demo serve test test-lowest lint bench superset setup
 
 demo: setup  ## Load a synthetic sky and show its candidates
 	@$(BIN)/sqls demo
@@ -29,6 +29,15 @@ lint: .venv/installed
 bench: setup  ## Time the product beside its peers; ONLY=load runs one part
 	@tools/system-packages bench
 	$(BIN)/python -m benchmarks $(ONLY)
+
+superset: setup .venv/superset/installed  ## Render the demo's dashboard as docs/superset.png
+	@tools/system-packages test
+	$(BIN)/python tools/superset_screenshot.py .venv/superset/bin/superset docs/superset.png
+
+.venv/superset/installed: | .venv/installed
+	$(PYTHON) -m venv .venv/superset
+	.venv/superset/bin/pip install --quiet 'apache-superset==6.1.*' psycopg2-binary rich cachetools flask-caching==2.3.1
+	@touch $@
 
 setup: .venv/installed
 	@tools/system-packages postgres

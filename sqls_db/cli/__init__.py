@@ -14,6 +14,7 @@ _COMMAND_MODULES = (
     "fit",
     "vetting",
     "serve",
+    "dashboard",
     "targets",
     "plot",
     "statistics",
