@@ -14,13 +14,13 @@ if TYPE_CHECKING:
     from loaders.commands.release import Request
 
 KINDS = {
-    "quasars": "quasar catalogs",
-    "objects": "PhotoObj rows around the quasars",
-    "fields": "imaging fields with their PSF_WIDTH",
-    "s1": "two-PSF fits: tables, GALFIT output, or a manifest of GALFIT output",
-    "followup": "verdicts from follow-up",
-    "known-lenses": "known lenses, for the view sqls.recovery",
-    "gaia": "Gaia sources around the candidates, for the view sqls.gaia_matches",
+    "quasars": "load these quasar catalogs",
+    "objects": "load these PhotoObj rows, of the quasars and their neighbors",
+    "fields": "load these imaging fields, for their seeing (PSF_WIDTH)",
+    "s1": "load these two-PSF fits: tables, GALFIT output, or a manifest of GALFIT output",
+    "followup": "load these verdicts from follow-up",
+    "known-lenses": "load these known lenses, to see in sqls.recovery which are found",
+    "gaia": "load these Gaia sources, to flag the stars among the candidates",
 }
 _EXTINCTION_SOURCES = {
     "extinction_catalog": "from the catalog",
@@ -36,7 +36,9 @@ def _parser(command: str) -> argparse.ArgumentParser:
         description="Load files into a release, all or nothing, and print its funnel. Each F is a "
         "file, a folder or a glob pattern. The parts of a release may come in separate calls.",
     )
-    parser.add_argument("--release", metavar="R", help="name of the release, such as dr3")
+    parser.add_argument(
+        "--release", metavar="R", help="load into the release of this name, such as dr3"
+    )
     for kind, text in KINDS.items():
         parser.add_argument(f"--{kind}", nargs="+", action="extend", metavar="F", help=text)
     mode = parser.add_mutually_exclusive_group()
@@ -60,7 +62,8 @@ def _parser(command: str) -> argparse.ArgumentParser:
         "--pixel-scale",
         type=float,
         metavar="ARCSEC",
-        help="of GALFIT's images; default its plate scale, else 0.396",
+        help="take a pixel of GALFIT's images to be this wide; by default as its output "
+        "says, else 0.396",
     )
     reading.add_argument(
         "--convert-extinction",
@@ -72,12 +75,15 @@ def _parser(command: str) -> argparse.ArgumentParser:
     reading.add_argument(
         "--dereddened",
         action="store_true",
-        help="the quasar catalog's magnitudes are already corrected for extinction",
+        help="take the quasar catalog's magnitudes as already corrected for extinction",
     )
     add = parser.add_argument_group("sweeping many object files").add_argument
     add("--near-quasars", action="store_true", help="keep only objects near the release's quasars")
     add(
-        "--radius", type=float, metavar="ARCSEC", help="how near; default the largest search radius"
+        "--radius",
+        type=float,
+        metavar="ARCSEC",
+        help="let --near-quasars keep objects this far out; by default the largest search radius",
     )
     add("--workers", type=int, default=1, metavar="N", help="read on N local processes")
     add("--scheduler", metavar="ADDRESS", help="read on the Dask cluster at this address")

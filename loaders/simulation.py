@@ -16,9 +16,13 @@ def main(argv: Sequence[str] | None = None) -> None:
         description="Load simulated systems with their measured PHOTO parameters, one to a row, or "
         "a ready completeness table in the layout of the paper's Table 1 or 3.",
     )
-    parser.add_argument("files", nargs="+", metavar="F", help="files, folders or glob patterns")
-    parser.add_argument("--name", metavar="N", help="name of the simulation")
-    parser.add_argument("--replace", action="store_true", help="discard one of this name")
+    parser.add_argument(
+        "files", nargs="+", metavar="F", help="load these files, folders or glob patterns"
+    )
+    parser.add_argument("--name", metavar="N", help="store the simulation under this name")
+    parser.add_argument(
+        "--replace", action="store_true", help="replace a stored simulation that has the same name"
+    )
     add_reading_options(parser)
     arguments = parser.parse_args(argv)
     if arguments.name is None and not arguments.dry_run:

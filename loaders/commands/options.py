@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 
 def add_reading_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     parser.add_argument(
-        "--db", metavar="URL", help="database; default SQLS_DATABASE_URL, else the private cluster"
+        "--db",
+        metavar="URL",
+        help="use this database; by default SQLS_DATABASE_URL, else the private cluster",
     )
     group = parser.add_argument_group("reading")
     add = group.add_argument
@@ -37,13 +39,22 @@ def add_reading_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGr
         action="append",
         default=[],
         metavar="OURS=UNIT",
-        help="the unit of a column that declares none or a wrong one; may be repeated",
+        help="give the unit of a column that declares none or a wrong one; may be repeated",
     )
-    add("--encoding", metavar="NAME", help="of text files that are not Unicode; default cp1252")
+    add(
+        "--encoding",
+        metavar="NAME",
+        help="read text files that are not Unicode in this encoding; by default cp1252",
+    )
     add(
         "--skip-bad-rows", action="store_true", help="load the good rows; list the others in a file"
     )
-    add("--rejects", type=Path, metavar="FILE", help="that file; default NAME-rejects.csv")
+    add(
+        "--rejects",
+        type=Path,
+        metavar="FILE",
+        help="list the skipped rows in this file; by default NAME-rejects.csv",
+    )
     return group
 
 

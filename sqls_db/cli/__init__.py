@@ -26,9 +26,10 @@ _COMMAND_MODULES = (
 
 
 def main() -> None:
-    from sqls_db.cli.common import app
+    from sqls_db.cli.common import app, keep_summaries_whole
 
     for module in _COMMAND_MODULES:
         import_module(f"sqls_db.cli.{module}")
+    keep_summaries_whole(app)
     with user_errors():
         app(prog_name="sqls")

@@ -12,7 +12,7 @@ from sqls_db.errors import SqlsError, notice, printable, require_extra
 
 @app.command()
 def query(
-    sql: Annotated[str, typer.Argument(help="The SQL, or - to read it from standard input.")],
+    sql: Annotated[str, typer.Argument(help="Run this SQL; - reads it from standard input.")],
     text_format: Format = "table",
     output: Output = None,
     db: Db = None,
@@ -89,7 +89,7 @@ def funnel(
 
 @app.command()
 def explain(
-    name: Annotated[str, typer.Argument(help="The quasar's name, full or short.")],
+    name: Annotated[str, typer.Argument(help="Explain the quasar of this name, full or short.")],
     release: Release = None,
     criteria: Criteria = "oguri2006",
     text_format: Format = "table",
@@ -122,9 +122,15 @@ def explain(
 def casjobs(
     release: Release = None,
     folder: Annotated[
-        Path, typer.Option("--output", "-o", metavar="DIR", help="Where the two files go.")
+        Path,
+        typer.Option("--output", "-o", metavar="DIR", help="Write the two files to this folder."),
     ] = Path(),
-    radius: Annotated[float, typer.Option(min=1, max=120, help="In arcsec.")] = 30,
+    radius: Annotated[
+        float,
+        typer.Option(
+            min=1, max=120, help="Ask for neighbors within this many arcsec of each quasar."
+        ),
+    ] = 30,
     db: Db = None,
 ) -> None:
     """Write the upload list and CasJobs query that fetch neighbors and seeing."""

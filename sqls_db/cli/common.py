@@ -1,5 +1,6 @@
 """The application object, and the options and output that commands share."""
 
+import inspect
 import os
 import sys
 from pathlib import Path
@@ -26,15 +27,26 @@ app = typer.Typer(
 Db = Annotated[
     str | None,
     typer.Option(
-        "--db", metavar="URL", help="Database; default SQLS_DATABASE_URL, else the private cluster."
+        "--db",
+        metavar="URL",
+        help="Use this database; by default SQLS_DATABASE_URL, else the private cluster.",
     ),
 ]
 Release = Annotated[
-    str | None, typer.Option(metavar="R", help="Release; may be left out if there is only one.")
+    str | None,
+    typer.Option(
+        metavar="R",
+        help="Use this release, a loaded catalog. It may be left out if there is only one.",
+    ),
 ]
-Criteria = Annotated[str, typer.Option(metavar="NAME", help="Criteria row.")]
+Criteria = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME", help="Select by this set of thresholds; `sqls criteria list` shows them."
+    ),
+]
 Format = Annotated[
-    str, typer.Option("--format", help="For standard output: table, csv, json or ecsv.")
+    str, typer.Option("--format", help="Print the rows as table, csv, json or ecsv.")
 ]
 Output = Annotated[
     Path | None,
@@ -42,12 +54,21 @@ Output = Annotated[
         "--output",
         "-o",
         metavar="FILE",
-        help="Write .csv .ecsv .fits .vot .parquet .json, AASTeX .tex or AAS .mrt.",
+        help="Write to this file: .csv, .ecsv, .fits, .vot, .parquet, .json, AASTeX .tex or "
+        "AAS .mrt.",
     ),
 ]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Go ahead without asking.")]
-WorkerCount = Annotated[int, typer.Option("--workers", metavar="N", help="Local processes.")]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.")]
+WorkerCount = Annotated[
+    int,
+    typer.Option("--workers", metavar="N", help="Share the work among this many local processes."),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ADDRESS", help="Run on the Dask cluster whose scheduler has this address."
+    ),
+]
 
 
 def _print_version(wanted: bool) -> None:
@@ -63,12 +84,22 @@ def _root(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Lensed quasar candidates by the method of the SDSS Quasar Lens Search.
+    """Find lensed quasar candidates by the method of the SDSS Quasar Lens Search.
 
     Start with `sqls demo`, then `sqls fetch dr3`. Load your own files with `sqls load`.
     """
     if db:
         os.environ["SQLS_DATABASE_URL"] = db
+
+
+def keep_summaries_whole(group: typer.Typer) -> None:
+    """In a list of commands, click would cut each summary off at the end of its line."""
+    for command in group.registered_commands:
+        command.short_help = (inspect.getdoc(command.callback) or "").partition("\n\n")[0]
+    for inner in group.registered_groups:
+        if commands := inner.typer_instance:
+            commands.info.short_help = commands.info.help
+            keep_summaries_whole(commands)
 
 
 def database(url: str | None, *, create: bool = False) -> "Connection":

@@ -15,7 +15,7 @@ app.add_typer(criteria_app, name="criteria")
 
 @criteria_app.command("list")
 def list_criteria(text_format: Format = "table", db: Db = None) -> None:
-    """List the criteria, each with how it differs from the paper."""
+    """List the sets of thresholds, each with how it differs from the paper."""
     from sqls_db.results import Column, Result, criteria
     from sqls_db.server.connection import rows
 
@@ -28,11 +28,11 @@ def list_criteria(text_format: Format = "table", db: Db = None) -> None:
 
 @criteria_app.command("show")
 def show_criteria(
-    name: Annotated[str, typer.Argument()] = "oguri2006",
+    name: Annotated[str, typer.Argument(help="Show the set of this name.")] = "oguri2006",
     text_format: Format = "table",
     db: Db = None,
 ) -> None:
-    """Show every threshold of one criteria row."""
+    """Show every threshold of one set."""
     from sqls_db.results import Column, Result, criteria
     from sqls_db.server import glossary
 
@@ -46,12 +46,20 @@ def show_criteria(
 
 @criteria_app.command("add")
 def add_criteria(
-    name: str,
-    changes: Annotated[list[str], typer.Argument(metavar="KEY=VALUE...")],
-    base: Annotated[str, typer.Option(metavar="NAME", help="Row to start from.")] = "oguri2006",
+    name: Annotated[str, typer.Argument(help="Store the new set under this name.")],
+    changes: Annotated[
+        list[str],
+        typer.Argument(metavar="KEY=VALUE...", help="Change these thresholds, as in i_max=20."),
+    ],
+    base: Annotated[
+        str, typer.Option(metavar="NAME", help="Take the other thresholds from this set.")
+    ] = "oguri2006",
     db: Db = None,
 ) -> None:
-    """Add a criteria row. `sqls criteria show` lists the keys."""
+    """Add a set of thresholds.
+
+    `sqls criteria show` lists the keys.
+    """
     from sqls_db.results import criteria
 
     for change in changes:
@@ -63,8 +71,12 @@ def add_criteria(
 
 
 @criteria_app.command("drop")
-def drop_criteria(name: str, yes: Yes = False, db: Db = None) -> None:
-    """Drop a criteria row, after asking."""
+def drop_criteria(
+    name: Annotated[str, typer.Argument(help="Drop the set of this name.")],
+    yes: Yes = False,
+    db: Db = None,
+) -> None:
+    """Drop a set of thresholds, after asking."""
     from sqls_db.results import criteria
 
     with database(db) as connection:

@@ -18,8 +18,10 @@ _SIMULATIONS = {"demo-doubles": "double", "demo-quads": "quad"}
 
 @app.command()
 def demo(
-    quasars: Annotated[int, typer.Option(min=100, max=500_000, help="Size of the sky.")] = 5000,
-    seed: Annotated[int, typer.Option(min=0)] = 1,
+    quasars: Annotated[
+        int, typer.Option(min=100, max=500_000, help="Make a sky with this many quasars.")
+    ] = 5000,
+    seed: Annotated[int, typer.Option(min=0, help="Start the random numbers from this seed.")] = 1,
     yes: Yes = False,
     db: Db = None,
 ) -> None:

@@ -14,16 +14,23 @@ from sqls_db.errors import SqlsError, notice
 def fit(
     images: Annotated[
         Path,
-        typer.Option(metavar="DIR", help="frame or fpC, and psField files: flat or as on the SAS."),
+        typer.Option(
+            metavar="DIR",
+            help="Find frame or fpC files, and psField files, in this folder. It may be flat, or"
+            " laid out like the SDSS archive.",
+        ),
     ],
     release: Release = None,
     criteria: Criteria = "oguri2006",
     name: Annotated[
         list[str] | None, typer.Option(help="Fit this quasar, candidate or not; may be repeated.")
     ] = None,
-    again: Annotated[bool, typer.Option("--again", help="Also fit those that have fits.")] = False,
+    again: Annotated[
+        bool, typer.Option("--again", help="Also fit the candidates that already have fits.")
+    ] = False,
     missing: Annotated[
-        Path, typer.Option(metavar="FILE", help="Where to list the files to download.")
+        Path,
+        typer.Option(metavar="FILE", help="List the addresses of missing images in this file."),
     ] = Path("missing-images.txt"),
     workers: WorkerCount = 1,
     scheduler: Scheduler = None,
@@ -68,21 +75,42 @@ def fit(
 
 @app.command("fit-stamp")
 def fit_stamp(
-    image: Annotated[Path, typer.Argument(help="A FITS cutout with the target near its center.")],
+    image: Annotated[
+        Path, typer.Argument(help="Fit this FITS cutout, which has the target near its center.")
+    ],
     psf: Annotated[
-        Path | None, typer.Option(metavar="F", help="PSF image; default a fitted double Moffat.")
+        Path | None,
+        typer.Option(
+            metavar="F", help="Take the PSF from this image; by default a double Moffat is fitted."
+        ),
     ] = None,
     sigma: Annotated[
-        Path | None, typer.Option(metavar="F", help="Noise image; default estimated from the sky.")
+        Path | None,
+        typer.Option(
+            metavar="F",
+            help="Take the noise from this image; by default it is estimated from the sky.",
+        ),
     ] = None,
     pixel_scale: Annotated[
-        float | None, typer.Option(min=0.005, max=5, help="Arcsec; default the WCS's, else 0.396.")
+        float | None,
+        typer.Option(
+            min=0.005,
+            max=5,
+            help="Take a pixel to be this many arcsec; by default as in the WCS, else 0.396.",
+        ),
     ] = None,
     reach: Annotated[
-        float, typer.Option(min=0.5, max=30, help="Arcsec; sources further out are masked.")
+        float,
+        typer.Option(
+            min=0.5,
+            max=30,
+            help="Mask sources that are more than this many arcsec from the target.",
+        ),
     ] = 5,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
-    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the fit.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the fit in this file.")
+    ] = None,
 ) -> None:
     """Fit two PSFs to one FITS cutout. Needs no database."""
     import json

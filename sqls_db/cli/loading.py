@@ -14,31 +14,44 @@ def fetch(
     catalog: Annotated[
         str | None,
         typer.Argument(
-            help="dr3, dr5, dr7, dr12, dr14 or dr16. Leave it out to complete a release."
+            help="Fetch this quasar catalog: dr3, dr5, dr7, dr12, dr14 or dr16. Leave it out to "
+            "complete a release that is loaded."
         ),
     ] = None,
     release: Annotated[
-        str | None, typer.Option(metavar="R", help="Release; default the name of the catalog.")
+        str | None,
+        typer.Option(
+            metavar="R", help="Load into this release; by default it is named after the catalog."
+        ),
     ] = None,
     region: Annotated[
         tuple[float, float, float] | None,
         typer.Option(metavar="RA DEC DEGREES", help="Search only the quasars in this circle."),
     ] = None,
     no_images: Annotated[
-        bool, typer.Option("--no-images", help="Get no frames and no pictures; S1 then waits.")
+        bool,
+        typer.Option(
+            "--no-images",
+            help="Get no images. Candidates by morphology then wait for their two-PSF fits.",
+        ),
     ] = False,
     no_gaia: Annotated[
         bool, typer.Option("--no-gaia", help="Get no Gaia sources; stars are then not flagged.")
     ] = False,
     folder: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Keep downloads here; default SQLS_HOME/downloads."),
+        typer.Option(
+            metavar="DIR", help="Keep downloads in this folder; by default SQLS_HOME/downloads."
+        ),
     ] = None,
     criteria: Criteria = "oguri2006",
     radius: Annotated[
         float | None,
         typer.Option(
-            min=20.1, max=120, metavar="ARCSEC", help="Get neighbors this far out; default 30."
+            min=20.1,
+            max=120,
+            metavar="ARCSEC",
+            help="Get neighbors within this many arcsec; by default 30.",
         ),
     ] = None,
     everywhere: Annotated[

@@ -16,8 +16,9 @@ def plot(
     kind: Annotated[
         str | None,
         typer.Argument(
-            help="Of a release: sky, redshift-magnitude, colors or separations. Of a simulation: "
-            "completeness, bins, quads, magnification, extended or star-l. Default all."
+            help="Draw only this figure. A release has sky, redshift-magnitude, colors and "
+            "separations. A simulation has completeness, bins, quads, magnification, extended and "
+            "star-l."
         ),
     ] = None,
     release: Annotated[
@@ -35,10 +36,15 @@ def plot(
     criteria: Criteria = "oguri2006",
     output: Annotated[
         Path,
-        typer.Option("--output", "-o", metavar="PATH", help="A folder, or a .png, .pdf or .svg."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="PATH",
+            help="Write to this folder, or to this .png, .pdf or .svg file.",
+        ),
     ] = Path(),
     extension: Annotated[
-        str, typer.Option("--format", help="For the files in a folder: png, pdf or svg.")
+        str, typer.Option("--format", help="Write the files in a folder as png, pdf or svg.")
     ] = "png",
     db: Db = None,
 ) -> None:

@@ -1,5 +1,7 @@
 """Commands that look after releases: releases list, rename, carry and drop."""
 
+from typing import Annotated
+
 import typer
 
 from sqls_db.cli.common import Db, Format, Yes, app, asking, database, emit
@@ -20,7 +22,11 @@ def list_releases(text_format: Format = "table", db: Db = None) -> None:
 
 
 @releases_app.command()
-def rename(old: str, new: str, db: Db = None) -> None:
+def rename(
+    old: Annotated[str, typer.Argument(help="Rename this release.")],
+    new: Annotated[str, typer.Argument(help="Give the release this name.")],
+    db: Db = None,
+) -> None:
     """Give a release another name. Everything in it stays."""
     from sqls_db.server import releases
 
@@ -29,7 +35,11 @@ def rename(old: str, new: str, db: Db = None) -> None:
 
 
 @releases_app.command()
-def carry(old: str, new: str, db: Db = None) -> None:
+def carry(
+    old: Annotated[str, typer.Argument(help="Copy from this release.")],
+    new: Annotated[str, typer.Argument(help="Copy to this release.")],
+    db: Db = None,
+) -> None:
     """Copy the verdicts and fits of OLD to the same positions in NEW."""
     from sqls_db.vetting.carry import carry as carry_records
 
@@ -38,7 +48,11 @@ def carry(old: str, new: str, db: Db = None) -> None:
 
 
 @releases_app.command()
-def drop(name: str, yes: Yes = False, db: Db = None) -> None:
+def drop(
+    name: Annotated[str, typer.Argument(help="Drop the release of this name.")],
+    yes: Yes = False,
+    db: Db = None,
+) -> None:
     """Drop a release with its fits and verdicts, after asking."""
     from sqls_db.server import releases
 

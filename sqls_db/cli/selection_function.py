@@ -25,9 +25,15 @@ if TYPE_CHECKING:
 simulations_app = typer.Typer(no_args_is_help=True, help="List and drop stored simulations.")
 app.add_typer(simulations_app, name="simulations")
 
-Law = Annotated[str, typer.Option(help="Extinction law: ccm (Cardelli, R_V = 3.1) or smc.")]
+Law = Annotated[
+    str, typer.Option(help="Redden by this extinction law: ccm (Cardelli, R_V = 3.1) or smc.")
+]
 Template = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Quasar spectrum: rest Angstrom and f_lambda.")
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="Read the quasar spectrum from this file, as rest Angstrom and f_lambda.",
+    ),
 ]
 
 
@@ -45,16 +51,22 @@ def reddening(
     law: Law = "ccm",
     template: Template = None,
     name: Annotated[
-        str | None, typer.Option(help="Of the stored table; default from the law.")
+        str | None,
+        typer.Option(help="Store the table under this name; by default it is named after the law."),
     ] = None,
     redshift: Annotated[
-        list[float] | None, typer.Option(min=0, max=6, help="Of the quasar; may be repeated.")
+        list[float] | None,
+        typer.Option(min=0, max=6, help="Put the quasar at this redshift; may be repeated."),
     ] = None,
     lens_redshift: Annotated[
-        list[float] | None, typer.Option(min=0, max=2, help="Of the lens; may be repeated.")
+        list[float] | None,
+        typer.Option(min=0, max=2, help="Put the lens at this redshift; may be repeated."),
     ] = None,
     plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw it over C1 and C2.")
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Draw the table over the color cuts C1 and C2, in this file."
+        ),
     ] = None,
     text_format: Format = "table",
     output: Output = None,
@@ -89,28 +101,42 @@ def reddening(
 
 @app.command()
 def simulate(
-    name: Annotated[str, typer.Option(metavar="N", help="Of the simulation.")],
+    name: Annotated[str, typer.Option(metavar="N", help="Store the simulation under this name.")],
     lens: Annotated[
-        str, typer.Option(help="double, quad, or one quad such as PG1115+080.")
+        str,
+        typer.Option(
+            help="Simulate this kind of lens: double, quad, or one quad such as PG1115+080."
+        ),
     ] = "double",
     runs: Annotated[
-        int, typer.Option(min=1, help="Each is a field and a quasar; the paper has 1000.")
+        int,
+        typer.Option(
+            min=1,
+            help="Make this many runs, each with its own field and quasar; the paper has 1000.",
+        ),
     ] = 100,
-    seed: Annotated[int, typer.Option(min=0)] = 0,
+    seed: Annotated[int, typer.Option(min=0, help="Start the random numbers from this seed.")] = 0,
     release: Annotated[
         str | None,
-        typer.Option(metavar="R", help="Draw its quasars and fields, not built-in ones."),
+        typer.Option(
+            metavar="R",
+            help="Draw quasars and fields from this release, in place of built-in ones.",
+        ),
     ] = None,
     criteria: Annotated[
         str,
-        typer.Option(metavar="NAME", help="Draw from the source sample of this criteria row."),
+        typer.Option(
+            metavar="NAME", help="Draw from the source sample under this set of thresholds."
+        ),
     ] = "oguri2006",
     lens_galaxy: Annotated[
-        bool, typer.Option("--lens-galaxy", help="Add the lens's light.")
+        bool, typer.Option("--lens-galaxy", help="Add the light of the lens galaxy to the images.")
     ] = False,
     law: Law = "ccm",
     template: Template = None,
-    replace: Annotated[bool, typer.Option("--replace", help="Discard one of this name.")] = False,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Replace a stored simulation that has the same name.")
+    ] = False,
     workers: WorkerCount = 1,
     scheduler: Scheduler = None,
     db: Db = None,
@@ -144,7 +170,11 @@ def list_simulations(text_format: Format = "table", db: Db = None) -> None:
 
 
 @simulations_app.command("drop")
-def drop_simulation(name: str, yes: Yes = False, db: Db = None) -> None:
+def drop_simulation(
+    name: Annotated[str, typer.Argument(help="Drop the simulation of this name.")],
+    yes: Yes = False,
+    db: Db = None,
+) -> None:
     """Drop a simulation, after asking."""
     from sqls_db.selection_function import storage
 

@@ -11,18 +11,26 @@ from sqls_db.errors import SqlsError, notice, require_extra
 @app.command()
 def serve(
     context: typer.Context,
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 8000,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="Listen on this port; 0 takes a free one.")
+    ] = 8000,
     host: Annotated[
-        str, typer.Option(help="The site has no login, so think before you open it.")
+        str,
+        typer.Option(
+            help="Listen on this address. The site has no login, so all who reach it can read."
+        ),
     ] = "127.0.0.1",
     timeout: Annotated[
-        float, typer.Option(min=0.001, max=3600, help="Seconds for one query.")
+        float, typer.Option(min=0.001, max=3600, help="End any query after this many seconds.")
     ] = 30,
     vet: Annotated[
         bool, typer.Option("--vet", help="Record verdicts by key, with a token that is printed.")
     ] = False,
     by: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Who gives them; default your user name.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Record this name with each verdict; by default your user name."
+        ),
     ] = None,
     tap: Annotated[
         bool, typer.Option("--tap", help="Answer ADQL queries from TOPCAT and pyvo, at /tap.")

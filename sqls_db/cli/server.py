@@ -13,7 +13,10 @@ from sqls_db.errors import SqlsError, notice
 @app.command()
 def init(
     index: Annotated[
-        str | None, typer.Option(help="q3c or gist. By default Q3C wherever the server has it.")
+        str | None,
+        typer.Option(
+            help="Use this sky index, q3c or gist; by default Q3C wherever the server has it."
+        ),
     ] = None,
     db: Db = None,
 ) -> None:
@@ -87,7 +90,7 @@ def stop() -> None:
 
 @app.command()
 def backup(
-    file: Annotated[Path | None, typer.Argument(help="The file to write.")] = None,
+    file: Annotated[Path | None, typer.Argument(help="Write the backup to this file.")] = None,
     output: Annotated[Path | None, typer.Option("--output", "-o", hidden=True)] = None,
     db: Db = None,
 ) -> None:
@@ -101,7 +104,9 @@ def backup(
 
 
 @app.command()
-def restore(file: Path, db: Db = None) -> None:
+def restore(
+    file: Annotated[Path, typer.Argument(help="Read this file from `sqls backup`.")], db: Db = None
+) -> None:
     """Restore a backup into a database that holds no data."""
     from sqls_db.server import backup as backups
 

@@ -17,28 +17,52 @@ def statistics(
     criteria: Criteria = "oguri2006",
     simulation: Annotated[
         str | None,
-        typer.Option(metavar="S", help="Take the completeness from this simulation; default 1."),
+        typer.Option(
+            metavar="S",
+            help="Take the completeness from this simulation; by default it is taken as 1.",
+        ),
     ] = None,
     omega_lambda: Annotated[
-        float, typer.Option(metavar="X", help="The flat universe for the expected numbers.")
+        float,
+        typer.Option(
+            metavar="X",
+            help="Compute the expected numbers for a flat universe with this Omega_Lambda.",
+        ),
     ] = 0.74,
     velocity_function: Annotated[
-        str, typer.Option(metavar="NAME", help="That of the lens galaxies: choi or bernardi.")
+        str,
+        typer.Option(
+            metavar="NAME", help="Give the lens galaxies this velocity function: choi or bernardi."
+        ),
     ] = "choi",
     max_separation: Annotated[
-        float | None, typer.Option(metavar="ARCSEC", help="Count lenses below this; default 20.")
+        float | None,
+        typer.Option(
+            metavar="ARCSEC",
+            help="Count lenses whose images are less than this many arcsec apart; by default 20.",
+        ),
     ] = None,
     k_correction: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Redshift and K in i, in place of the built-in ones."),
+        typer.Option(
+            metavar="FILE",
+            help="Read the i-band K-correction by redshift from this file, in place of the "
+            "built-in one.",
+        ),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Write each quasar's probability."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Write each quasar's lensing probability to this file.",
+        ),
     ] = None,
     plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the counts and the likelihood.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw the counts and the likelihood in this file."),
     ] = None,
     drop: Annotated[
         int | None, typer.Option(metavar="RUN", help="Drop this stored run, and compute nothing.")

@@ -15,30 +15,51 @@ def targets(
         str,
         typer.Option(
             metavar="NAME|LON,LAT,HEIGHT",
-            help="An observatory such as keck, or degrees east, degrees north and metres.",
+            help="Observe from this site: a name such as keck, or degrees east, degrees north "
+            "and metres.",
         ),
     ],
     night: Annotated[
-        str, typer.Option(metavar="DATE", help="The local date of its evening, as in 2027-03-14.")
+        str,
+        typer.Option(
+            metavar="DATE",
+            help="Observe in the night that begins on this local date, as in 2027-03-14.",
+        ),
     ],
     release: Release = None,
     criteria: Criteria = "oguri2006",
-    max_airmass: Annotated[float, typer.Option(metavar="X", help="The limit on the airmass.")] = 2,
+    max_airmass: Annotated[
+        float,
+        typer.Option(metavar="X", help="Count a target as up while its airmass is below this."),
+    ] = 2,
     twilight: Annotated[
-        float, typer.Option(metavar="DEGREES", help="It is dark while the Sun is this far down.")
+        float,
+        typer.Option(
+            metavar="DEGREES",
+            help="Count the sky as dark while the Sun is this many degrees below the horizon.",
+        ),
     ] = 18,
     min_hours: Annotated[
-        float, typer.Option(min=0, metavar="H", help="Leave out what is up for a shorter time.")
+        float,
+        typer.Option(
+            min=0, metavar="H", help="Leave out targets that are up for fewer hours than this."
+        ),
     ] = 0,
     min_grade: Annotated[
         int | None,
-        typer.Option(min=0, max=3, metavar="0-3", help="Leave out lower grades and the ungraded."),
+        typer.Option(
+            min=0,
+            max=3,
+            metavar="0-3",
+            help="Leave out targets with a lower grade than this, or none.",
+        ),
     ] = None,
     no_stars: Annotated[
         bool, typer.Option("--no-stars", help="Leave out what Gaia flags as a likely star.")
     ] = False,
     charts: Annotated[
-        Path | None, typer.Option(metavar="FILE.pdf", help="Draw one page for each target.")
+        Path | None,
+        typer.Option(metavar="FILE.pdf", help="Draw a finder chart of each target in this file."),
     ] = None,
     text_format: Format = "table",
     output: Output = None,

@@ -10,37 +10,51 @@ from sqls_db.errors import SqlsError
 
 @app.command()
 def verdict(
-    name: Annotated[str, typer.Argument(help="The quasar's name, full or short.")],
+    name: Annotated[str, typer.Argument(help="Record for the quasar of this name, full or short.")],
     words: Annotated[
         list[str] | None,
         typer.Argument(
             metavar="[VERDICT]",
-            help="lens, not a lens, quasar pair, quasar + star, quasar + galaxy, single quasar "
-            "or undecided.",
+            help="Record this verdict: lens, not a lens, quasar pair, quasar + star, "
+            "quasar + galaxy, single quasar or undecided.",
         ),
     ] = None,
     release: Release = None,
-    note: Annotated[str | None, typer.Option(metavar="TEXT", help="A remark.")] = None,
+    note: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Record this remark on the quasar.")
+    ] = None,
     grade: Annotated[
-        int | None, typer.Option(metavar="0-3", help="How promising it looks; 3 is best.")
+        int | None,
+        typer.Option(metavar="0-3", help="Record how promising the candidate looks; 3 is best."),
     ] = None,
     reference: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="Where it was observed or published.")
+        str | None,
+        typer.Option(metavar="TEXT", help="Record where the quasar was observed or published."),
     ] = None,
     by: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Who gives it; default your user name.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Record this name as the author; by default your user name."
+        ),
     ] = None,
     separation: Annotated[
-        float | None, typer.Option(metavar="ARCSEC", help="The largest between a lens's images.")
+        float | None,
+        typer.Option(
+            metavar="ARCSEC", help="Record the largest separation between the images of a lens."
+        ),
     ] = None,
     flux_ratio: Annotated[
-        float | None, typer.Option(metavar="F", help="The fainter image over the brighter, in i.")
+        float | None,
+        typer.Option(
+            metavar="F",
+            help="Record the flux of the fainter image over the brighter, in the i band.",
+        ),
     ] = None,
     lens_redshift: Annotated[
-        float | None, typer.Option(metavar="Z", help="The redshift of the lens galaxy.")
+        float | None, typer.Option(metavar="Z", help="Record the redshift of the lens galaxy.")
     ] = None,
     n_images: Annotated[
-        int | None, typer.Option(metavar="N", help="The number of the lens's images.")
+        int | None, typer.Option(metavar="N", help="Record the number of images of a lens.")
     ] = None,
     retract: Annotated[
         bool, typer.Option("--retract", help="Take back the verdict; the one before counts again.")
@@ -82,7 +96,8 @@ def verdict(
 @app.command()
 def undo(
     load: Annotated[
-        int | None, typer.Argument(help="The number of the load; default the latest.")
+        int | None,
+        typer.Argument(help="Take back the load with this number; by default the latest."),
     ] = None,
     release: Release = None,
     db: Db = None,

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import BLENDED, finish, photo, quasar, read_csv, spawn, write_csv
+from support import BLENDED, call, finish, photo, quasar, read_csv, spawn, write_csv
 
 from sqls_db.results import casjobs
 
@@ -119,3 +119,23 @@ def test_the_demo_asks_before_it_replaces_a_release_that_was_vetted_since(db):
     assert db.contents("demo") == before
     told = db.sqls("demo", "--quasars", 500, "--seed", 2, "--yes").err
     assert f"{name} (single quasar)" in told
+
+
+def test_every_command_and_option_has_help_that_is_not_cut_off():
+    from typer.main import get_command
+
+    from sqls_db.cli.common import app
+
+    def check(command, *path):
+        shown = " ".join(call("sqls_db.cli", *path, "--help").out.split())
+        for parameter in command.params:
+            if not (parameter.hidden or path == ("load",)):  # It has the loader's own help.
+                assert parameter.help.endswith(".") and parameter.help.count(" ") > 1, path
+        for name, inner in getattr(command, "commands", {}).items():
+            summary = inner.help.partition("\n\n")[0]
+            assert summary.replace(" ", "") in shown.replace(" ", "")
+            check(inner, *path, name)
+
+    call("sqls_db.cli", "--help")  # This registers the commands.
+    assert len(get_command(app).commands) > 25
+    check(get_command(app))
