@@ -19,7 +19,7 @@ class FollowUp:
     open_candidates: int
     not_searched: int
     without_source_values: int
-    not_candidates: list[str]  # counted lenses that the search rejects or cannot judge
+    not_candidates: list[str]  # counted lenses that the search rejects
 
     def allows_fit(self, observed: int) -> bool:
         """No lenses is a result only if somebody has looked."""
@@ -48,7 +48,7 @@ class FollowUp:
         if self.without_source_values:
             quasars = counted(self.without_source_values, "quasar")
             found.append(f"The source sample leaves out {quasars} without a redshift or magnitude.")
-        if has_simulation and (lenses := self.not_candidates) and not self.not_searched:
+        if has_simulation and (lenses := self.not_candidates):
             found.append(
                 "The completeness is that of the search, but the count includes lenses that are "
                 f"no candidates: {first_of(lenses, 5)}."
@@ -68,6 +68,7 @@ def follow_up(connection: Connection, release: str, c: Row, lenses: list[Row]) -
         for name, row in candidates.items()
         if not (row["is_decided"] or name in known or row["paired_quasar"] in known)
     ]
+    others = [k for k in lenses if k["in_sample"] and k["name"] not in candidates]
     covered = coverage.of_release(connection, release, c)
     return FollowUp(
         has_records=value(
@@ -77,7 +78,15 @@ def follow_up(connection: Connection, release: str, c: Row, lenses: list[Row]) -
         open_candidates=len(open_ones),
         not_searched=covered.sources - covered.judged,
         without_source_values=covered.without_source_values,
-        not_candidates=[
-            k["lens"] for k in lenses if k["in_sample"] and k["name"] not in candidates
-        ],
+        not_candidates=_rejected(connection, release, c, others),
     )
+
+
+def _rejected(connection: Connection, release: str, c: Row, lenses: list[Row]) -> list[str]:
+    if not lenses:
+        return []
+    source, params = criteria.rows_of("outcomes", release, c)
+    query = f"SELECT name FROM {source} AND outcome = 'not a candidate' AND name = ANY (%(names)s)"
+    params["names"] = [lens["name"] for lens in lenses]
+    names = {row["name"] for row in rows(connection, query, params)}
+    return [lens["lens"] for lens in lenses if lens["name"] in names]

@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from astropy.table import Table
-from support import call, quasar, read_csv, write_csv
+from support import call, photo, quasar, read_csv, write_csv
 from vetted import load_sky, table, verdict_file
 
 import sqls_db
@@ -205,3 +205,16 @@ def test_what_cannot_be_computed_is_refused_with_its_cause(small):
     ):
         assert cause in small.sqls("statistics", *options, ok=False).err
     assert small.rows("SELECT * FROM sqls.statistics") == []
+
+
+def test_a_counted_lens_that_the_search_rejects_is_named_while_others_cannot_be_judged(small):
+    ready_table(small, "ready")
+
+    def warned():
+        return "no candidates: L." in " ".join(
+            statistics(small, "--simulation", "ready")["warnings"]
+        )
+
+    assert not warned()  # Its own quasar cannot be judged either.
+    small.ingest(objects=write_csv("o.csv", [photo(0, 151)]))
+    assert warned()
