@@ -55,7 +55,12 @@ def health(db: Db) -> dict[str, Any]:
 def reference(db: Db, request: Request, asked: Asked, release: str | None = None) -> Response:
     with db.snapshot() as connection:
         shown = choose_any(connection, release, asked)
-    return shown.page("api", paths=request.app.openapi()["paths"], base=str(request.base_url))
+    return shown.page(
+        "api",
+        paths=request.app.openapi()["paths"],
+        base=str(request.base_url),
+        has_tap=request.app.state.tap is not None,
+    )
 
 
 @router.get("/api/releases", tags=["releases"])
