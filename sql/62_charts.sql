@@ -2,7 +2,7 @@
 -- and labels sort into their order. Each adds rows of zeros to the filled bins and sums the two.
 
 -- The lower edges of the bins from the least of `edges` to the greatest. They stay between `lowest`
--- and `highest`, so that one wild value in a catalog does not make millions of bins.
+-- and `highest`, so that one wild value in a catalog does not make thousands of bins.
 CREATE OR REPLACE FUNCTION sqls_data.edges_between(
   edges float8[], per_unit integer, lowest float8, highest float8
 ) RETURNS SETOF float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 50 AS $$

@@ -94,13 +94,22 @@ def test_chart_views_have_every_bin_and_add_up_to_the_funnel(loaded, sky):
 
 
 def test_each_release_has_its_own_bins_and_a_wild_value_makes_only_one(db):
-    for release, redshifts in {"a": (0.7, 1.09, 9999), "b": (3.0, "")}.items():
-        quasars = [quasar(f"Q{k}", 150 + k, z=z) for k, z in enumerate(redshifts)]
+    for release, listed in {
+        "a": [(0.7, 18, 0), (1.09, 18.2, 0), ("", 18, 90)],
+        "b": [(3, 17, 0)],
+    }.items():
+        quasars = [
+            quasar(f"Q{k}", 150 + k, z=z, psfMag_i=i, extinction_i=dust)
+            for k, (z, i, dust) in enumerate(listed)
+        ]
         db.ingest(release=release, quasars=write_csv("q.csv", quasars))
     assert db.rows(
         "SELECT release, redshift, n_quasars FROM sqls.chart_redshift ORDER BY 1, 2"
     ) == [
-        *(("a", 0.7, 1), ("a", 0.8, 0), ("a", 0.9, 0), ("a", 1.0, 1), ("a", 9999, 1)),
+        *(("a", 0.7, 1), ("a", 0.8, 0), ("a", 0.9, 0), ("a", 1.0, 1)),
         ("b", 3.0, 1),
     ]
-    assert db.rows("SELECT sum(n_quasars) FROM sqls.chart_magnitude WHERE release = 'b'") == [(2,)]
+    assert db.rows("SELECT release, i_cor, n_quasars FROM sqls.chart_magnitude ORDER BY 1, 2") == [
+        *(("a", -72, 1), ("a", 18, 1), ("a", 18.1, 0), ("a", 18.2, 1)),
+        ("b", 17, 1),
+    ]

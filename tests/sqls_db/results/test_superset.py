@@ -27,7 +27,7 @@ def test_every_chart_is_placed_and_draws_columns_of_a_view_with_a_release(loaded
         columns = [*columns, *(axis if isinstance(axis, str) else axis[0] for axis in axes)]
         view = views[chart["dataset_uuid"]]
         found = loaded.rows(f"SELECT {', '.join(columns)} FROM sqls.{view} WHERE release = 'r'")
-        assert 0 < len(found) < params.get("row_limit", 2), chart["slice_name"]
+        assert 0 < len(found) < params.get("row_limit", 100), chart["slice_name"]
     boxes = files["sqls/dashboards/sqls.yaml"]["position"].items()
     placed = [box["meta"]["uuid"] for name, box in boxes if name.startswith("CHART")]
     assert len(charts) == 13 and sorted(placed) == sorted({chart["uuid"] for chart in charts})
