@@ -16,7 +16,7 @@ from loaders.archives.catalogs import CATALOGS
 from sqls_db.synthetic.sky import make_sky
 from tools.view_reference import reference
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 pytestmark = pytest.mark.xdist_group("docs")
 
 
@@ -35,7 +35,7 @@ def demo(databases, tmp_path_factory):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_run_and_the_links_resolve(demo, page, monkeypatch, serve):
+def test_the_examples_run_and_the_links_resolve(demo, page, monkeypatch, serve, tmp_path):
     db, files = demo
     if "sqls fetch" in "".join(blocks(page, "sh")):
         monkeypatch.setitem(CATALOGS, "dr3", replace(CATALOGS["dr3"], rows=5000))
@@ -54,6 +54,9 @@ def test_the_examples_run_and_the_links_resolve(demo, page, monkeypatch, serve):
                     ["make", "-n", target], cwd=ROOT, capture_output=True, text=True
                 )
                 assert f"sqls {target}" in planned.stdout
+            case ["cp", *_]:
+                home = {"SQLS_HOME": str(files.parent)}
+                subprocess.run(["bash", "-c", line], cwd=tmp_path, env=home, check=True)
             case ["source", ".venv/bin/activate"]:
                 pass
             case _:
