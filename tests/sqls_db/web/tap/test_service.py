@@ -121,6 +121,7 @@ def test_tables_and_results_are_described_as_in_sqls_columns(tap, edges, rows_of
 
 
 @on_one_index
+@pytest.mark.filterwarnings("ignore::pyvo.dal.DALOverflowWarning")
 def test_overflow_is_flagged_exactly_where_rows_are_cut(tap):
     query = "SELECT name FROM quasars WHERE release = 'few'"
     for maxrec, rows, status in ((39, 39, "OVERFLOW"), (40, 40, "OK"), ("0", 0, "OVERFLOW")):
@@ -169,6 +170,7 @@ def test_refusals_are_in_the_standards_form(tap):
 
 
 @on_one_index
+@pytest.mark.filterwarnings("ignore::astropy.io.votable.exceptions.W03")  # on the odd name
 @pytest.mark.parametrize("serialization", ["tabledata", "binary2"])
 def test_an_upload_comes_back_whole(tap, rows_of, serialization):
     table = Table(
