@@ -57,7 +57,7 @@ CREATE OR REPLACE VIEW sqls_data.funnel_steps (position, step, description, labe
   (14, 'by_color', 'selected by C1 or C2',
    'Selected by color: a neighbor has similar colors (rules C1, C2)'),
   (15, 'candidates', 'lens candidates',
-   'Lens candidates: selected by color, or by morphology and not removed');
+   'The lens candidates: selected by color, or by morphology and not removed');
 
 -- The steps at which a selected quasar counts.
 CREATE OR REPLACE FUNCTION sqls_data.steps_reached(
