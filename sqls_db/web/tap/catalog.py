@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -85,10 +86,18 @@ def as_served(column: Column) -> Column:
     return replace(column, xtype="timestamp") if column.type.startswith("timestamp") else column
 
 
-def signature(function: Function) -> str:
-    """As TAPRegExt declares a function."""
-    arguments = ", ".join(f"{name} {_ADQL_TYPES[kind]}" for name, kind in function.arguments)
-    return f"{FUNCTION_PREFIX}{function.name}({arguments}) -> {_ADQL_TYPES[function.returns]}"
+def signatures(function: Function) -> list[str]:
+    """As TAPRegExt declares a function: with all its arguments, and with those that it needs."""
+    # TOPCAT passes over a function that has an underscore in the name of an argument.
+    arguments = [
+        f"{re.sub('_(.)', lambda found: found[1].upper(), name)} {_ADQL_TYPES[kind]}"
+        for name, kind in function.arguments
+    ]
+    name, returns = FUNCTION_PREFIX + function.name, _ADQL_TYPES[function.returns]
+    return [
+        f"{name}({', '.join(arguments[:count])}) -> {returns}"
+        for count in sorted({function.required, len(arguments)})
+    ]
 
 
 def describe(tables: Sequence[Table]) -> dict[str, list[Row]]:
@@ -163,8 +172,6 @@ def _function(connection: Connection, row: Row) -> Function:
     remarks = [row["description"]]
     if returns == "bool":
         remarks.append("It gives 1 or 0, or NULL where a value is missing.")
-    if optional := [name for name, _ in arguments[row["required"] :]]:
-        remarks.append(f"These may be left out: {', '.join(optional)}.")
     return Function(row["name"], arguments, row["required"], returns, " ".join(remarks))
 
 

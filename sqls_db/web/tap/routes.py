@@ -37,7 +37,11 @@ def sync(request: Request, tap: Tap, given: Given) -> Response:
 
 @router.get("/capabilities")
 def capabilities(request: Request, tap: Tap) -> Response:
-    functions = [(catalog.signature(f), f.description) for f in tap.engine.offer().functions]
+    functions = [
+        (signature, function.description)
+        for function in tap.engine.offer().functions
+        for signature in catalog.signatures(function)
+    ]
     return document(
         request,
         "capabilities.xml",

@@ -56,10 +56,8 @@ def test_taplint_finds_no_error(tap, need):
     need(shutil.which("stilts"), "STILTS")
     command = ["stilts", "taplint", f"tapurl={tap.baseurl}", "report=EWS"]
     report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    assert "Totals: Errors: 0;" in report, report
-    assert "Execution success/attempt: 5/5" in report
-    # It checks the examples without the functions that the service declares.
-    assert all("sqls_" in line for line in re.findall("^W-.*", report, re.M)), report
+    assert "Totals: Errors: 0; Warnings: 0;" in report, report
+    assert "Symbol validity success/attempt: 5/5, Execution success/attempt: 5/5" in report
 
 
 @pytest.mark.parametrize("mode", ["run_sync", "run_async"])
