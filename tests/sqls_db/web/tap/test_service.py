@@ -46,8 +46,11 @@ def refusal(reply, status=400):
 
 
 def as_votable(table, **options):
-    content = io.BytesIO()
-    table.write(content, format="votable", **options)
+    content, written = io.BytesIO(), votable.from_table(table)
+    for field in written.get_first_table().fields:
+        if field.datatype == "long":
+            field.values.null = field.converter.null = -1  # Older astropy needs one for BINARY2.
+    written.to_xml(content, **options)
     return content.getvalue()
 
 
