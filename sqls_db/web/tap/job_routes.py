@@ -6,17 +6,16 @@ import asyncio
 import math
 import re
 import time
-from datetime import datetime, timezone
+from datetime import datetime
 from typing import Annotated
 
-from dateutil.parser import isoparse
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import PlainTextResponse, RedirectResponse
 
 from sqls_db.errors import SqlsError
 from sqls_db.web.tap import limits
 from sqls_db.web.tap.jobs import ACTIVE, Job
-from sqls_db.web.tap.parameters import Parameters
+from sqls_db.web.tap.parameters import Parameters, read_time
 from sqls_db.web.tap.service import Given, Tap, address, as_written, document, error_document, send
 
 router = APIRouter(prefix="/tap/async", include_in_schema=False)
@@ -147,12 +146,6 @@ def _whole_number(given: Parameters, name: str) -> int:
 
 
 def _moment(given: Parameters, name: str) -> datetime:
-    try:
-        moment = isoparse(given.texts.get(name, ""))
-        return (
-            moment.astimezone(timezone.utc)
-            if moment.tzinfo
-            else moment.replace(tzinfo=timezone.utc)
-        )
-    except (ValueError, OverflowError):
-        raise SqlsError(f"{name} must be a time such as 2030-01-31T12:00:00Z") from None
+    if (moment := read_time(given.texts.get(name, ""))) is None:
+        raise SqlsError(f"{name} must be a time such as 2030-01-31T12:00:00Z")
+    return moment

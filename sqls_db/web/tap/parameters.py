@@ -5,8 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import AsyncGenerator
 from dataclasses import dataclass, field
+from datetime import datetime, timezone
 from urllib.parse import parse_qsl
 
+from dateutil.parser import isoparse
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 from starlette.requests import ClientDisconnect, Request
@@ -74,6 +76,15 @@ def read_order(texts: dict[str, str]) -> Order:
         raise SqlsError("MAXREC must be a whole number, 0 or more")
     most = None if maxrec is None else int(maxrec)
     return Order(texts["QUERY"], media_type, most, _uploads(texts.get("UPLOAD", "")))
+
+
+def read_time(text: str) -> datetime | None:
+    """In UTC, which is also what a time without a zone means. None if the text is no time."""
+    try:
+        moment = isoparse(text.strip())
+        return moment.replace(tzinfo=moment.tzinfo or timezone.utc).astimezone(timezone.utc)
+    except (ValueError, OverflowError):
+        return None
 
 
 def _uploads(text: str) -> dict[str, str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import warnings
-from datetime import datetime, timezone
+from datetime import datetime
 from typing import Any
 
 from sqls_db.adql.expressions import MAX_TEXT
@@ -12,6 +12,7 @@ from sqls_db.adql.offered import Table
 from sqls_db.errors import SqlsError
 from sqls_db.results import Column
 from sqls_db.web.tap.limits import MAX_UPLOAD_CELLS
+from sqls_db.web.tap.parameters import read_time
 from sqls_db.web.tap.upload_outline import TEXT, TOO_LARGE, Outline
 
 _SQL_TYPES = {
@@ -88,12 +89,8 @@ def _text(cell: str | bytes | None) -> str | None:
 
 
 def _moment(column: str, text: str | None) -> datetime | None:
-    from dateutil.parser import isoparse
-
     if text is None:
         return None
-    try:
-        moment: datetime = isoparse(text.strip())
-    except (ValueError, OverflowError):
-        raise SqlsError(f"{column} holds '{text[:40]}', which is not a timestamp") from None
-    return moment.astimezone(timezone.utc).replace(tzinfo=None) if moment.tzinfo else moment
+    if (moment := read_time(text)) is None:
+        raise SqlsError(f"{column} holds '{text[:40]}', which is not a timestamp")
+    return moment.replace(tzinfo=None)

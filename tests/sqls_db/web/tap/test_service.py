@@ -236,6 +236,19 @@ def test_bad_uploads_are_refused_and_nothing_they_name_is_opened(tap, tmp_path, 
 
 
 @on_one_index
+def test_uploaded_times_become_utc_or_are_refused(tap):
+    def run(text):
+        field = '<FIELD name="a" datatype="char" arraysize="*" xtype="timestamp"/>'
+        content = document(field, f"<TABLEDATA><TR><TD>{text}</TD></TR></TABLEDATA>")
+        return ask(tap, "SELECT * FROM TAP_UPLOAD.t", {"p": ("p", content)}, UPLOAD="t,param:p")
+
+    for text in ("2030-01-31T07:00:00", "2030-01-31T12:00:00+05:00"):
+        assert "<TD>2030-01-31T07:00:00</TD>" in run(text).text
+    for text in ("noon", "0001-01-01T00:00:00+05:00"):
+        assert "not a timestamp" in refusal(run(text))
+
+
+@on_one_index
 def test_a_job_can_be_changed_reused_aborted_and_deleted(tap, edges):
     job = tap.submit_job("SELECT 1 FROM releases")
     job.query, job.execution_duration = "SELECT release FROM releases", 10**6
