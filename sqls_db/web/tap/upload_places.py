@@ -44,6 +44,11 @@ def _open(
             raise SqlsError(f"the request has no file called {part[:60]}")
         return [files[part]]
     if (job := re.search(r"/async/(\w+)/results/result$", place)) and job[1] in results:
+        if results[job[1]].overflow:
+            raise SqlsError(
+                "that job's result was cut at its limit of rows. Run it again with a larger "
+                "MAXREC, or with TOP if you want only some rows"
+            )
         return results[job[1]].chunks()
     try:
         address = urlsplit(place)

@@ -129,6 +129,10 @@ def test_overflow_is_flagged_exactly_where_rows_are_cut(tap):
         for run in (tap.run_sync, tap.run_async):
             found = run(query, maxrec=maxrec)
             assert (len(found), found.query_status) == (rows, status)
+    cut = tap.submit_job(query, maxrec=39).run().wait()
+    assert "was cut" in refusal(
+        ask(tap, "SELECT * FROM TAP_UPLOAD.t", UPLOAD=f"t,{cut.result_uri}")
+    )
     many = "SELECT 1 FROM quasars a, quasars b WHERE b.release = 'few'"
     reply = ask(tap, many)
     assert reply.text.count("<TR>") == tap.maxrec == 100_000
