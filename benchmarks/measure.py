@@ -2,12 +2,14 @@
 
 import multiprocessing
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -35,6 +37,18 @@ def process(*command: object) -> Run:
             output.seek(0)
             sys.exit(f"{command} failed:\n{output.read().decode()}")
     return Run(seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+
+
+@contextmanager
+def serving(*options: str) -> Iterator[int]:
+    """The port of a running `sqls serve`."""
+    command = [sys.executable, "-m", "sqls_db", "serve", "--port", "0", *options]
+    server = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+    try:
+        yield int(re.search(r":(\d+)/", server.stderr.readline())[1])
+    finally:
+        server.terminate()
+        server.communicate()
 
 
 def fastest(action: Callable[[], object], repeats: int = 7) -> float:

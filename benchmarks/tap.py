@@ -1,14 +1,11 @@
 """A TAP cross-match of 10,000 uploaded positions at ten times DR3, beside STILTS on the files."""
 
-import re
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 from astropy.table import Table
 
-from benchmarks.measure import DR3, agree, ingest, process, report, sky_files
+from benchmarks.measure import DR3, agree, ingest, process, report, serving, sky_files
 from sqls_db.server.schema import open_database
 
 POSITIONS, ARCSEC = 10_000, 2
@@ -44,14 +41,12 @@ def run(folder: Path) -> None:
     ingest(files, "--replace")
     write_positions(mine := folder / "mine.vot")
     ours, theirs = folder / "tap.csv", folder / "stilts.csv"
-    command = [sys.executable, "-m", "sqls_db", "serve", "--port", "0", "--tap"]
-    server = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
-    try:
-        site = re.search(r"http://\S+/", server.stderr.readline())[0]
+    with serving("--tap") as port:
+        address = f"http://127.0.0.1:{port}/tap"
         print("| Cross-match | Measured | Ratio | Target | |\n|---|---|---|---|---|")
         for view, key in (("quasars", "name"), ("objects", "objid")):
             # STILTS is the client too, so both times hold its start and its reading of the list.
-            by_tap = ["stilts", "tapquery", f"tapurl={site}tap", "sync=true", f"out={ours}"]
+            by_tap = ["stilts", "tapquery", f"tapurl={address}", "sync=true", f"out={ours}"]
             by_tap += [f"adql={QUERY.format(view=view, key=key)}"]
             by_tap += ["nupload=1", f"upload1={mine}", "upname1=mine"]
             by_files = ["stilts", "tskymatch2", f"in1={mine}", f"in2={files[view]}", "find=all"]
@@ -63,6 +58,3 @@ def run(folder: Path) -> None:
             agree(f"the pairs with {view}", pairs(ours), pairs(theirs))
             measured = f"{len(pairs(ours)):,} pairs, {tap:.2f} s against {peer:.2f} s"
             report(f"With {view}, against tskymatch2", measured, tap / peer, "<=", 1)
-    finally:
-        server.terminate()
-        server.communicate()

@@ -2,9 +2,6 @@
 
 import http.client
 import random
-import re
-import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -14,7 +11,7 @@ from urllib.parse import urlencode
 
 import numpy as np
 
-from benchmarks.measure import DR3, agree, ingest, report, sky_files
+from benchmarks.measure import DR3, agree, ingest, report, serving, sky_files
 from sqls_db.server.schema import open_database
 
 CLIENTS, SECONDS, LONGEST = 10, 8, 600
@@ -74,11 +71,7 @@ def run(folder: Path) -> None:
             for view in ("quasars", "candidates")
         ],
     }
-    server = subprocess.Popen(
-        [sys.executable, "-m", "sqls_db", "serve", "--port", "0"], stderr=subprocess.PIPE, text=True
-    )
-    try:
-        port = int(re.search(r":(\d+)/", server.stderr.readline())[1])
+    with serving() as port:
         print("| Ten clients | Measured | p95, ms | Target | |\n|---|---|---|---|---|")
         for label, requests in kinds.items():
             hammer(
@@ -105,6 +98,3 @@ def run(folder: Path) -> None:
         agree("the release was replaced", loads[0] >= 3, True)
         measured = f"{len(times)} requests, p95 {np.percentile(times, 95) * 1e3:.0f} ms"
         report("Errors while it is replaced", measured, errors, "<=", 0)
-    finally:
-        server.terminate()
-        server.communicate()
