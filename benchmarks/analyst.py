@@ -14,7 +14,7 @@ from scipy.spatial import cKDTree
 from benchmarks.load import empty_database, script
 from benchmarks.measure import DR3, agree, fastest, ingest, report, sky_files
 from benchmarks.peer_script import read, unit_vectors
-from loaders.commands.release import Request, load
+from loaders.commands.release import LoadRequest, load
 from sqls_db.server.connection import Connection, rows, value
 from sqls_db.server.schema import open_database
 
@@ -33,7 +33,7 @@ def add_releases(connection: Connection, files: dict[str, Path], numbers: range)
     paths = {kind: [str(path)] for kind, path in files.items()}
     with redirect_stderr(io.StringIO()):
         for number in numbers:
-            load(connection, Request(f"small {number}", paths))
+            load(connection, LoadRequest(f"small {number}", paths))
 
 
 def lookups(connection: Connection, some: list[dict]) -> dict[str, tuple[float, list]]:

@@ -20,7 +20,7 @@ RUNS = 3
 TABLE_1 = [0.036, 0.031, 0.032, 0.041, 0.100, 0.213, 0.304, 0.378, 0.415, 0.461, 0.472]
 
 
-def plain_run(plan: runs.Plan, run: int) -> np.ndarray:
+def plain_run(plan: runs.RunSettings, run: int) -> np.ndarray:
     """With the product's random numbers, so both measure the same pixels."""
     rng = np.random.Generator(np.random.SFC64([plan.seed, run]))
     draw = plan.population.draw(rng)
@@ -47,7 +47,7 @@ def plain_run(plan: runs.Plan, run: int) -> np.ndarray:
 def against_plain_loop() -> None:
     spectrum = Spectrum.built_in()
     quasars = population.built_in_quasars(spectrum, (0.6, 2.2), (15, 19.1))
-    plan = runs.Plan(
+    plan = runs.RunSettings(
         "double",
         0,
         False,

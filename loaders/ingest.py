@@ -11,7 +11,7 @@ from loaders.commands.options import add_reading_options, check_pixel_scale, rea
 from sqls_db.errors import SqlsError, notice, user_errors
 
 if TYPE_CHECKING:
-    from loaders.commands.release import Request
+    from loaders.commands.release import LoadRequest
 
 KINDS = {
     "quasars": "load these quasar catalogs",
@@ -114,11 +114,11 @@ def main(argv: Sequence[str] | None = None, command: str = "python -m loaders.in
         (_dry_run if arguments.dry_run else _ingest)(arguments, files)
 
 
-def _request(arguments: argparse.Namespace, files: dict[str, list[str]]) -> Request:
-    from loaders.commands.release import Request, mode_of
+def _request(arguments: argparse.Namespace, files: dict[str, list[str]]) -> LoadRequest:
+    from loaders.commands.release import LoadRequest, mode_of
     from sqls_db.parallel import Workers
 
-    return Request(
+    return LoadRequest(
         arguments.release or "",
         files,
         mode_of(replace=arguments.replace, update=arguments.update, fill=arguments.fill),

@@ -75,7 +75,7 @@ class Database:
         path, an astropy table, a data frame, or a list of those."""
         from loaders.commands.from_python import load_given
         from loaders.commands.options import checked_options
-        from loaders.commands.release import Request, mode_of
+        from loaders.commands.release import LoadRequest, mode_of
 
         given = {
             "quasars": quasars,
@@ -98,7 +98,7 @@ class Database:
             skip_bad_rows=skip_bad_rows,
         )
         mode = mode_of(replace=replace, update=update, fill=fill)
-        request = Request(
+        request = LoadRequest(
             release, {}, mode, options, Path(rejects) if rejects else None, pixel_scale=pixel_scale
         )
         with self._open() as connection:
@@ -172,11 +172,11 @@ class Database:
         from sqls_db.observing import charts as finder_charts
         from sqls_db.observing.night import Night, evening_named
         from sqls_db.observing.sites import site_named
-        from sqls_db.observing.targets import Limits, plan
+        from sqls_db.observing.targets import ObservingLimits, plan
 
         if charts:
             finder_charts.check_target(Path(charts))
-        limits = Limits(max_airmass, min_hours, min_grade, no_stars)
+        limits = ObservingLimits(max_airmass, min_hours, min_grade, no_stars)
         dark = Night(site_named(site), evening_named(night), twilight)
         with self._open() as connection, queries.one_snapshot(connection):
             release = queries.release_name(connection, release)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from loaders.archives.service import BadReply, Question, Service, gist, keep, kept_receipt
+from loaders.archives.service import ArchiveService, BadReply, Question, gist, keep, kept_receipt
 from loaders.formats import open_table
 from loaders.formats.table import FileError
 from loaders.tables.column_names import recognized
@@ -67,7 +67,7 @@ def download(catalog: Catalog, folder: Path) -> Path:
         except BadReply as fault:
             raise SqlsError(f"{target}: {fault}. Remove it, and it will be downloaded") from None
         return target
-    service, question, query = Service(catalog.service), Question(f"/{catalog.source}"), ""
+    service, question, query = ArchiveService(catalog.service), Question(f"/{catalog.source}"), ""
     if catalog.service == "VizieR":
         query = _vizier_form(catalog)
         question = Question("/viz-bin/votable", form=query)

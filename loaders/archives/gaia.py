@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from loaders.archives.circles import Positions, as_pairs
-from loaders.archives.service import BadReply, Question, Service, gist, keep
+from loaders.archives.service import ArchiveService, BadReply, Question, gist, keep
 from loaders.formats import open_table
 from loaders.formats.table import FileError
 from loaders.tables.column_names import recognized
@@ -35,7 +35,7 @@ _TROUBLE = re.compile(rb'<INFO[^>]*(?:name="Error"|value="ERROR")[^>]*>[^<]*', r
 _NO_TABLE = ".empty"  # VizieR may send no table for empty circles. A load passes over this suffix.
 
 
-def download(vizier: Service, folder: Path, wanted: Positions, radius: float) -> None:
+def download(vizier: ArchiveService, folder: Path, wanted: Positions, radius: float) -> None:
     with progress("Asking for Gaia sources", len(wanted), logged=True) as advance:
         for start in range(0, len(wanted), BATCH):
             batch = wanted[start : start + BATCH]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from loaders.archives.service import Absent, BadReply, Check, Question, Service, gist
+from loaders.archives.service import Absent, ArchiveService, BadReply, Check, Question, gist
 from sqls_db.errors import SqlsError
 from sqls_db.imaging import pictures
 from sqls_db.imaging.archive import Field
@@ -48,7 +48,7 @@ class Shortfall:
     errors: list[str] = field(default_factory=list)
 
 
-def download(service: Service, label: str, groups: Sequence[Sequence[Image]]) -> Shortfall:
+def download(service: ArchiveService, label: str, groups: Sequence[Sequence[Image]]) -> Shortfall:
     """A file that cannot be had ends its group. The other groups go on, unless they fail too."""
     shortfall, failures = Shortfall(), 0
     with progress(label, len(groups), logged=True) as advance:

@@ -8,7 +8,7 @@ import math
 from pathlib import Path
 
 from loaders.archives.circles import DECIMALS, Positions, as_pairs
-from loaders.archives.service import BadReply, Busy, Question, Service, gist, keep
+from loaders.archives.service import ArchiveService, BadReply, Busy, Question, gist, keep
 from sqls_db.errors import SqlsError, notice
 from sqls_db.progress import progress
 from sqls_db.sdss import OBJECT_COLUMNS
@@ -32,7 +32,9 @@ class TooManyRows(BadReply):
     pass
 
 
-def download(skyserver: Service, folder: Path, wanted: Positions, radius: float) -> list[Path]:
+def download(
+    skyserver: ArchiveService, folder: Path, wanted: Positions, radius: float
+) -> list[Path]:
     """In batches, which halve while they fail and grow again while they succeed."""
     for left_by_a_kill in folder.glob(".partial-*"):
         left_by_a_kill.unlink()

@@ -56,7 +56,7 @@ class Question:
 Check = Callable[[Path], None]  # raises BadReply
 
 
-class Service:
+class ArchiveService:
     def __init__(
         self, name: str, per_minute: int | None = None, attempts: int | None = None
     ) -> None:

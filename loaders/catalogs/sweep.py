@@ -39,7 +39,7 @@ _FAILURES_NAMED = 20
 
 
 @dataclass
-class Plan:
+class SweepSettings:
     """What every worker needs. Without `positions`, all objects are kept."""
 
     options: Options
@@ -75,13 +75,13 @@ class _Outcome:
     batches: list[bytes] = field(default_factory=list)
 
 
-def _read_file(plan: Plan, entry: Input) -> _Outcome:
+def _read_file(settings: SweepSettings, entry: Input) -> _Outcome:
     """Runs on a worker."""
     faults: list[Fault] = []
     batches, kept = [], 0
     try:
-        reader = open_catalog("objects", entry, plan.options)
-        for batch in map(plan.near, reader.batches(faults.append)):
+        reader = open_catalog("objects", entry, settings.options)
+        for batch in map(settings.near, reader.batches(faults.append)):
             if count := len(batch["row"]):
                 kept += count
                 packed = io.BytesIO()
@@ -94,17 +94,17 @@ def _read_file(plan: Plan, entry: Input) -> _Outcome:
         return _Outcome(summary={"skipped": error.args[1]})
     except (SqlsError, OSError) as error:
         return _Outcome(error=describe(error) or "")
-    report.rows_kept, report.radius = kept, plan.radius
+    report.rows_kept, report.radius = kept, settings.radius
     return _Outcome("", {"report": asdict(report), "faults": list(map(asdict, faults))}, batches)
 
 
 class Sweep:
-    def __init__(self, release: str, inputs: Sequence[Input], plan: Plan) -> None:
+    def __init__(self, release: str, inputs: Sequence[Input], settings: SweepSettings) -> None:
         self._inputs = [Input(entry.path.absolute(), entry.in_folder) for entry in inputs]
-        self._plan = plan
+        self._sweep_settings = settings
         folder = home() / "sweeps"
         folder.mkdir(parents=True, exist_ok=True)
-        self._path = folder / f"{plan.fingerprint(release)}.spool"
+        self._path = folder / f"{settings.fingerprint(release)}.spool"
         self._lock = self._path.with_suffix(".lock").open("a")
         try:
             fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -130,7 +130,7 @@ class Sweep:
         failures, saved_at = [], 0.0
         with progress("Reading objects", len(stamps)) as advance:
             try:
-                for entry, outcome in workers.map(_read_file, self._plan, todo):
+                for entry, outcome in workers.map(_read_file, self._sweep_settings, todo):
                     advance(done := done + 1)
                     if outcome.error:
                         failures.append(outcome.error)

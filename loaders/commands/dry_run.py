@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from loaders.catalogs import readers
 from loaders.commands import rehearsal, release
-from loaders.commands.release import Request
+from loaders.commands.release import LoadRequest
 from loaders.formats.paths import TABLE_NAMES, Input, expand
 from loaders.formats.table import Fault, FileError
 from loaders.simulated import systems
@@ -39,7 +39,7 @@ _FAULTS_SHOWN = 10
 _NEEDING_QUASARS = ("s1", "followup")
 
 
-def of_release(url: str | None, request: Request) -> None:
+def of_release(url: str | None, request: LoadRequest) -> None:
     """An empty `request.release` stands for a new one."""
     reports, has_repeats = _read_all(request.files, request.options)
     is_needed = has_repeats or request.near_quasars or "known-lenses" in request.files
@@ -74,7 +74,9 @@ def of_simulation(url: str | None, files: list[str], options: Options) -> None:
     _print_counts(reports)
 
 
-def _without_quasars(reports: list[Report], request: Request) -> tuple[list[Report], Request]:
+def _without_quasars(
+    reports: list[Report], request: LoadRequest
+) -> tuple[list[Report], LoadRequest]:
     """Fits and verdicts can be read, but what becomes of them depends on the release."""
     for report in reports:
         if report.kind in _NEEDING_QUASARS:

@@ -14,11 +14,11 @@ from typing import Any
 
 from loaders.archives import catalogs, circles, costs, neighbors
 from loaders.archives.catalogs import Catalog
-from loaders.archives.service import Service
+from loaders.archives.service import ArchiveService
 from loaders.commands.fetch_gaia import GaiaStep
 from loaders.commands.fetch_images import ImageSteps
-from loaders.commands.fetch_order import Order, Region
-from loaders.commands.release import Request, load
+from loaders.commands.fetch_request import FetchRequest, Region
+from loaders.commands.release import LoadRequest, load
 from loaders.storing.seen_files import storable
 from loaders.tables.reader import Options
 from sqls_db.errors import SqlsError, counted, notice
@@ -29,25 +29,25 @@ from sqls_db.server.connection import Connection, rows, value
 
 
 class Fetch:
-    def __init__(self, connection: Connection, order: Order) -> None:
-        self._connection, self._order, self._folder = connection, order, order.folder
-        self._skyserver = Service("SkyServer", neighbors.PER_MINUTE)
-        self._images = ImageSteps(connection, order, self._skyserver)
-        self._gaia = GaiaStep(connection, order)
-        self._needed_radius = order.radius or order.criteria["separation_max"]
+    def __init__(self, connection: Connection, request: FetchRequest) -> None:
+        self._connection, self._request, self._folder = connection, request, request.folder
+        self._skyserver = ArchiveService("SkyServer", neighbors.PER_MINUTE)
+        self._images = ImageSteps(connection, request, self._skyserver)
+        self._gaia = GaiaStep(connection, request)
+        self._needed_radius = request.radius or request.criteria["separation_max"]
         # In whole arcseconds, so that no rounding leaves it short of what is needed.
-        self._radius = float(math.ceil(order.radius or max(FETCH_RADIUS, self._needed_radius)))
-        releases.check_name(order.release)
-        if releases.is_demo(connection, order.release):
+        self._radius = float(math.ceil(request.radius or max(FETCH_RADIUS, self._needed_radius)))
+        releases.check_name(request.release)
+        if releases.is_demo(connection, request.release):
             raise SqlsError(
-                f"release {order.release} is a synthetic sky, which no archive has. "
+                f"release {request.release} is a synthetic sky, which no archive has. "
                 "For a real one, run: sqls fetch dr3"
             )
         self._catalog = self._catalog_to_load()
 
     def expected_costs(self) -> list[costs.Cost]:
         if catalog := self._catalog:
-            share = min(1, self._order.region.square_degrees / catalog.square_degrees)
+            share = min(1, self._request.region.square_degrees / catalog.square_degrees)
             quasars = math.ceil(catalog.rows * share)
             sources, expected = quasars * catalog.source_share, []
             if not catalog.path_in(self._folder.catalogs).exists():
@@ -58,11 +58,11 @@ class Fetch:
             _, left = self._kept_neighbors(wanted)
             quasars, expected = len(left), []
         expected.append(costs.of_neighbors(quasars, self._radius))
-        if self._order.with_images:
+        if self._request.with_images:
             if not catalog:
                 expected += self._images.expected_costs()
             expected += costs.of_future_images(sources)
-        if self._order.with_gaia:
+        if self._request.with_gaia:
             if not catalog:
                 expected.append(self._gaia.expected_cost())
             expected.append(costs.of_future_gaia(sources))
@@ -73,16 +73,16 @@ class Fetch:
         if self._catalog:
             self._load("quasars", [catalogs.download(self._catalog, self._folder.catalogs)])
         self._get_neighbors()
-        if self._order.with_images:
+        if self._request.with_images:
             self._images.fit_frames()
             self._images.keep_pictures()
             self._images.cut_missing_pictures()
-        if self._order.with_gaia:
+        if self._request.with_gaia:
             self._gaia.run()
         return self._images.errors
 
     def _catalog_to_load(self) -> Catalog | None:
-        catalog, release = self._order.catalog, self._order.release
+        catalog, release = self._request.catalog, self._request.release
         params: dict[str, Any] = {"release": release, "source": None, "path": None}
         if catalog:
             path = storable(catalog.path_in(self._folder.catalogs))
@@ -104,25 +104,25 @@ class Fetch:
 
     def _load(self, kind: str, paths: list[Path]) -> None:
         # DR17's extinction, and that of the later catalogs, is not on the paper's scale.
-        options = Options(convert_extinction="detected", skip_bad_rows=self._order.skip_bad_rows)
+        options = Options(convert_extinction="detected", skip_bad_rows=self._request.skip_bad_rows)
         files = {kind: [str(path) for path in paths]}
-        load(self._connection, Request(self._order.release, files, "fill", options))
+        load(self._connection, LoadRequest(self._request.release, files, "fill", options))
 
     def _positions_to_ask(self) -> tuple[circles.Positions, int]:
         """And how many of them are source quasars."""
-        order, sources = self._order, 0
-        params = order.region.params | {"release": order.release, "radius": self._needed_radius}
+        request, sources = self._request, 0
+        params = request.region.params | {"release": request.release, "radius": self._needed_radius}
         any_there = "SELECT name FROM sqls.nearest_quasar(%(release)s, %(ra)s, %(dec)s, %(arcsec)s)"
-        if order.region != Region() and not value(self._connection, any_there, params):
+        if request.region != Region() and not value(self._connection, any_there, params):
             raise SqlsError(
-                f"release {order.release} has no quasar within {order.region.degrees:g} degrees of "
-                f"RA {order.region.ra:g}, Dec {order.region.dec:g}. Choose another --region"
+                f"release {request.release} has no quasar within {request.region.degrees:g} degrees of "
+                f"RA {request.region.ra:g}, Dec {request.region.dec:g}. Choose another --region"
             )
 
         def places() -> Iterator[tuple[float, float]]:
             nonlocal sources
             query = named_query("fetching/to_ask")
-            wanted = params | {"everywhere": order.everywhere}
+            wanted = params | {"everywhere": request.everywhere}
             for ra, dec, is_source in self._connection.cursor().stream(query, wanted):
                 sources += is_source
                 yield ra, dec

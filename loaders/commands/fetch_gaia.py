@@ -5,19 +5,19 @@ from __future__ import annotations
 import math
 
 from loaders.archives import circles, costs, gaia
-from loaders.archives.service import Service
-from loaders.commands.fetch_order import Order
-from loaders.commands.release import Request, load
+from loaders.archives.service import ArchiveService
+from loaders.commands.fetch_request import FetchRequest
+from loaders.commands.release import LoadRequest, load
 from loaders.tables.reader import Options, checksum
 from sqls_db.errors import SqlsError, notice
 from sqls_db.server.connection import Connection, value
 
 
 class GaiaStep:
-    def __init__(self, connection: Connection, order: Order) -> None:
-        self._connection, self._order, self._folder = connection, order, order.folder.gaia
+    def __init__(self, connection: Connection, request: FetchRequest) -> None:
+        self._connection, self._request, self._folder = connection, request, request.folder.gaia
         margin = value(connection, "SELECT sqls_data.gaia_margin()")
-        self._radius = float(math.ceil(round(order.criteria["separation_max"] + margin, 3)))
+        self._radius = float(math.ceil(round(request.criteria["separation_max"] + margin, 3)))
 
     def expected_cost(self) -> costs.Cost:
         """For the candidates that the release has now."""
@@ -31,7 +31,7 @@ class GaiaStep:
         try:
             if len(left):
                 notice(str(costs.of_gaia(len(left))))
-                vizier = Service("VizieR", attempts=gaia.ATTEMPTS)
+                vizier = ArchiveService("VizieR", attempts=gaia.ATTEMPTS)
                 gaia.download(vizier, self._folder, left, self._radius)
         except SqlsError as error:
             notice(f"Warning: Gaia's sources are missing, so stars are not flagged. {error}")
@@ -39,12 +39,14 @@ class GaiaStep:
         query = (
             "SELECT sha256 FROM sqls.loads WHERE release = %s AND kind = 'gaia' AND NOT replaced"
         )
-        loaded = {digest for (digest,) in self._connection.execute(query, [self._order.release])}
+        loaded = {digest for (digest,) in self._connection.execute(query, [self._request.release])}
         if new := [str(r) for r in replies if gaia.has_table(r) and checksum(r) not in loaded]:
-            options = Options(skip_bad_rows=self._order.skip_bad_rows)
-            load(self._connection, Request(self._order.release, {"gaia": new}, "fill", options))
+            options = Options(skip_bad_rows=self._request.skip_bad_rows)
+            load(
+                self._connection, LoadRequest(self._request.release, {"gaia": new}, "fill", options)
+            )
 
     def _positions(self) -> circles.Positions:
         return circles.as_sent(
-            (c["ra"], c["dec"]) for c in self._order.candidates(self._connection)
+            (c["ra"], c["dec"]) for c in self._request.candidates(self._connection)
         )

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from loaders.archives import costs, images
-from loaders.archives.service import Service
-from loaders.commands.fetch_order import Order
+from loaders.archives.service import ArchiveService
+from loaders.commands.fetch_request import FetchRequest
 from sqls_db.errors import counted, first_of, notice
 from sqls_db.server.connection import Connection, Row
 from sqls_db.vetting.fitting import fit_release, targets_by_field
@@ -16,9 +16,11 @@ Pictures = list[tuple[Row, images.Image]]
 
 
 class ImageSteps:
-    def __init__(self, connection: Connection, order: Order, skyserver: Service) -> None:
-        self._connection, self._order, self._folder = connection, order, order.folder
-        self._skyserver, self._sas = skyserver, Service("SAS")
+    def __init__(
+        self, connection: Connection, request: FetchRequest, skyserver: ArchiveService
+    ) -> None:
+        self._connection, self._request, self._folder = connection, request, request.folder
+        self._skyserver, self._sas = skyserver, ArchiveService("SAS")
         self.errors: list[str] = []
 
     def expected_costs(self) -> list[costs.Cost]:
@@ -27,13 +29,13 @@ class ImageSteps:
 
     def _frames(self) -> FieldNeeds:
         """For each field, the files that its waiting candidates need, and their names."""
-        order = self._order
+        request = self._request
         waiting = [
-            c["name"] for c in self._order.candidates(self._connection) if c["s1"] == "pending"
+            c["name"] for c in self._request.candidates(self._connection) if c["s1"] == "pending"
         ]
         if not waiting:
             return []
-        by_field, _ = targets_by_field(self._connection, order.release, order.criteria, waiting)
+        by_field, _ = targets_by_field(self._connection, request.release, request.criteria, waiting)
         needs = []
         for place, targets in sorted(by_field.items()):
             bands = sorted({band for target in targets for band in target.bands})
@@ -48,13 +50,15 @@ class ImageSteps:
             name for files, names in needs if all(f.path.exists() for f in files) for name in names
         ]
         if ready:
-            order = self._order
+            request = self._request
             done = fit_release(
-                self._connection, order.release, self._folder.images, order.workers, names=ready
+                self._connection, request.release, self._folder.images, request.workers, names=ready
             )
             notice(f"Fitted two PSFs to {counted(len(done.fitted), 'quasar')}")
             waiting = {
-                c["name"] for c in self._order.candidates(self._connection) if c["s1"] == "pending"
+                c["name"]
+                for c in self._request.candidates(self._connection)
+                if c["s1"] == "pending"
             }
             if unusable := sorted(waiting & done.fitted):
                 notice(
@@ -66,7 +70,7 @@ class ImageSteps:
             ]
 
     def _pictures(self) -> Pictures:
-        lacking = (c for c in self._order.candidates(self._connection) if not c["has_picture"])
+        lacking = (c for c in self._request.candidates(self._connection) if not c["has_picture"])
         return [(c, images.picture(self._folder.pictures, c["ra"], c["dec"])) for c in lacking]
 
     def keep_pictures(self) -> None:
@@ -75,20 +79,24 @@ class ImageSteps:
         self._download(self._skyserver, _cost_of_pictures(pictures), groups, "picture")
         if not (there := [(c, image) for c, image in pictures if image.path.exists()]):
             return
-        with writing(self._connection, self._order.release) as records:
+        with writing(self._connection, self._request.release) as records:
             for candidate, image in there:
                 address = self._skyserver.address(image.question)
                 keep(records, candidate, image.path.read_bytes(), address, is_cut=False)
         notice(f"Kept a picture of {counted(len(there), 'candidate')}")
 
     def cut_missing_pictures(self) -> None:
-        order = self._order
+        request = self._request
         self.errors += cut_from_frames(
-            self._connection, order.release, self._folder.images, order.workers, order.criteria
+            self._connection,
+            request.release,
+            self._folder.images,
+            request.workers,
+            request.criteria,
         )
 
     def _download(
-        self, service: Service, cost: costs.Cost, groups: list[list[images.Image]], noun: str
+        self, service: ArchiveService, cost: costs.Cost, groups: list[list[images.Image]], noun: str
     ) -> None:
         if not cost.requests:
             return

@@ -8,14 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from loaders.commands.release import Request, load
+from loaders.commands.release import LoadRequest, load
 from loaders.formats import in_memory
 from sqls_db.errors import SqlsError, describe
 from sqls_db.files import home
 from sqls_db.server.connection import Connection
 
 
-def load_given(connection: Connection, request: Request, given: Mapping[str, Any]) -> None:
+def load_given(connection: Connection, request: LoadRequest, given: Mapping[str, Any]) -> None:
     """Each kind has a path, a table, a list of those, or None."""
     folder = home() / "tables"
     earlier = set(folder.glob("*.parquet"))

@@ -13,7 +13,7 @@ import numpy as np
 import psycopg
 
 from loaders.catalogs import own_objects, readers
-from loaders.catalogs.sweep import Plan, Sweep
+from loaders.catalogs.sweep import Sweep, SweepSettings
 from loaders.commands.options import check_pixel_scale
 from loaders.formats.paths import Input, expand
 from loaders.storing.ledger import Ledger
@@ -38,7 +38,7 @@ from sqls_db.vetting.records import Records
 
 
 @dataclass(frozen=True)
-class Request:
+class LoadRequest:
     release: str
     files: dict[str, list[str]]  # by kind: files, folders and patterns
     mode: Mode = "add"
@@ -61,7 +61,7 @@ def mode_of(*, replace: bool, update: bool, fill: bool) -> Mode:
     return "replace" if replace else "update" if update else "fill" if fill else "add"
 
 
-def load(connection: Connection, request: Request) -> Ledger:
+def load(connection: Connection, request: LoadRequest) -> Ledger:
     releases.check_name(request.release)
     check_pixel_scale(request.pixel_scale)
     inputs = {
@@ -71,7 +71,9 @@ def load(connection: Connection, request: Request) -> Ledger:
     locks.drop_abandoned_parts(connection)
     try:
         if "objects" in inputs and (request.near_quasars or request.workers.parallel):
-            sweep = Sweep(request.release, inputs["objects"], _plan(connection, request, inputs))
+            sweep = Sweep(
+                request.release, inputs["objects"], _sweep_settings(connection, request, inputs)
+            )
             sweep.run(request.workers)
         ledger = _load(connection, request, inputs, sweep)
         loaded = not request.is_rehearsal
@@ -90,7 +92,10 @@ def load(connection: Connection, request: Request) -> Ledger:
 
 
 def _load(
-    connection: Connection, request: Request, inputs: dict[str, list[Input]], sweep: Sweep | None
+    connection: Connection,
+    request: LoadRequest,
+    inputs: dict[str, list[Input]],
+    sweep: Sweep | None,
 ) -> Ledger:
     stop_with_client(connection)
     rejects = Rejects(request.release, request.rejects, is_rehearsal=request.is_rehearsal)
@@ -157,7 +162,7 @@ def _load(
 
 
 def _open_streams(
-    request: Request, inputs: dict[str, list[Input]], sweep: Sweep | None, ledger: Ledger
+    request: LoadRequest, inputs: dict[str, list[Input]], sweep: Sweep | None, ledger: Ledger
 ) -> dict[str, Iterable[Batch]]:
     """The rows of each kind that has a file to read. Nothing is read until they are asked for."""
     streams: dict[str, Iterable[Batch]] = {}
@@ -173,7 +178,7 @@ def _open_streams(
     return streams
 
 
-def _load_vetting(load: VettingLoad, request: Request) -> bool:
+def _load_vetting(load: VettingLoad, request: LoadRequest) -> bool:
     """Fits, verdicts and known lenses come last, since they refer to the quasars."""
     if given := request.files.get("s1"):
         FitImport(load, request.pixel_scale).load(given)
@@ -184,10 +189,12 @@ def _load_vetting(load: VettingLoad, request: Request) -> bool:
     return load.changed
 
 
-def _plan(connection: Connection, request: Request, inputs: dict[str, list[Input]]) -> Plan:
+def _sweep_settings(
+    connection: Connection, request: LoadRequest, inputs: dict[str, list[Input]]
+) -> SweepSettings:
     """The sweep's filter: the quasars that the release will have once this load is done."""
     if not request.near_quasars:
-        return Plan(request.options)
+        return SweepSettings(request.options)
     found = [np.empty((0, 2))]
     if not (request.replace and "quasars" in inputs):
         query = "SELECT ra, dec FROM sqls.quasars WHERE release = %s"
@@ -206,4 +213,4 @@ def _plan(connection: Connection, request: Request, inputs: dict[str, list[Input
             "Load them first, or add --quasars FILE"
         )
     radius = request.radius or value(connection, "SELECT max(separation_max) FROM sqls.criteria")
-    return Plan(request.options, positions, radius)
+    return SweepSettings(request.options, positions, radius)

@@ -26,7 +26,7 @@ _ASTROPY_HEADER = re.compile(
 
 
 @dataclass(frozen=True)
-class Field:
+class FitsColumn:
     declared: Declared
     offset: int
     dtype: str
@@ -39,7 +39,7 @@ class Extension:
     number: int
     header: Any
     start: int  # of its data in the file
-    fields: list[Field]
+    fields: list[FitsColumn]
     columns: list[Declared] = field(default_factory=list)
     keywords: dict[str, Any] = field(default_factory=dict)
     comments: str = ""
@@ -144,7 +144,7 @@ def _count(header: Any, keyword: str) -> int:
     return count
 
 
-def _fields(path: Path, header: Any) -> list[Field]:
+def _fields(path: Path, header: Any) -> list[FitsColumn]:
     check_column_count(path, _count(header, "TFIELDS"))
     if (header["NAXIS"], header["BITPIX"]) != (2, 8):
         raise ValueError("a table has NAXIS = 2 and BITPIX = 8")
@@ -167,7 +167,7 @@ def _fields(path: Path, header: Any) -> list[Field]:
             width, dtype, size = 0, "", math.ceil(repeat * _OTHER_BYTES[code])
         name = str(header.get(f"TTYPE{number}", f"col{number}"))
         notes = header.get(f"TUNIT{number}"), header.get(f"TCOMM{number}")
-        fields.append(Field(Declared(name, width, *notes), offset, dtype, code, shape))
+        fields.append(FitsColumn(Declared(name, width, *notes), offset, dtype, code, shape))
         if offset < 0 or offset + size > header["NAXIS1"]:
             raise ValueError(f"column {name} does not fit in a row")
         offset += size

@@ -11,8 +11,8 @@ from psycopg import sql
 
 from loaders.storing.binary_copy import column_types, copy_batches
 from loaders.storing.ledger import Ledger
+from loaders.storing.other_reductions import skip_other_reductions
 from loaders.storing.repeats import BOOKKEEPING, KEYS, count_merged, key_list, merge_repeats
-from loaders.storing.twins import pass_over_twins
 from loaders.tables.checked_columns import Batch
 from sqls_db.errors import SqlsError, counted
 from sqls_db.files import named_query
@@ -137,7 +137,7 @@ def extend_part(
         run("INSERT INTO incoming SELECT * FROM {stored} WHERE " + same_key)
     merge_repeats(connection, kind, incoming, ledger)
     if mode == "fill" and kind == "objects":
-        pass_over_twins(connection, release, ledger)
+        skip_other_reductions(connection, release, ledger)
     if mode != "add":
         run(named_query("loading/fill_blanks"))
     run(named_query("loading/forget_unchanged"))

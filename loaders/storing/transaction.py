@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 from loaders.formats.paths import Input
 from loaders.storing import partitions, searches
-from loaders.storing.beside import ObjectsBeside, second_connection
 from loaders.storing.ledger import Ledger
+from loaders.storing.parallel_copy import ParallelCopy, second_connection
 from loaders.storing.partitions import Merged, Mode
 from loaders.tables.checked_columns import Batch
 from sqls_db.server import releases
@@ -41,21 +41,23 @@ def store_catalogs(
     before, name = dict(release), release["name"]
     new_kinds = {kind for kind in streams if mode == "replace" or not release[kind]}
     changes = Changes(set(new_kinds), rebuild=bool(new_kinds))
-    beside = None
+    parallel_copy = None
     if "objects" in new_kinds and (second := second_connection(connection, inputs["objects"])):
-        beside = ObjectsBeside(second, name, streams["objects"], ledger)
-    with closing(beside) if beside else nullcontext():
+        parallel_copy = ParallelCopy(second, name, streams["objects"], ledger)
+    with closing(parallel_copy) if parallel_copy else nullcontext():
         for kind, batches in streams.items():
             if kind not in new_kinds:
                 merged = partitions.extend_part(connection, kind, release, batches, ledger, mode)
                 changes.add(kind, merged)
-            elif not (kind == "objects" and beside):
+            elif not (kind == "objects" and parallel_copy):
                 release[kind] = partitions.fill_part(connection, kind, name, batches, ledger)
                 partitions.attach_part(connection, kind, release[kind], name, ledger)
-        if beside:
+        if parallel_copy:
             connection.execute("SELECT sqls_data.list_quasar_cells(%(quasars)s)", release)
-            release["objects"] = part = beside.wait_for_rows()
-            partitions.attach_part(connection, "objects", part, name, ledger, beside.wait_for_index)
+            release["objects"] = part = parallel_copy.wait_for_rows()
+            partitions.attach_part(
+                connection, "objects", part, name, ledger, parallel_copy.wait_for_index
+            )
     if "objects" in streams:
         replace = mode == "replace"
         changes.add("objects", searches.store(connection, release, ledger, replace=replace))

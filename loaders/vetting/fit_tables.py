@@ -23,10 +23,10 @@ _OPTIONAL = {
     "chi2_single": "chi2_single",
     "chi2_double": "chi2_double",
 }
-Fit = dict[str, Any]
+FitColumns = dict[str, Any]
 
 
-def checked_fit(columns: Fit) -> Fit:
+def checked_fit(columns: FitColumns) -> FitColumns:
     """Without blanks, and usable only if it has both of the numbers that S1 judges."""
     fit = without_blanks(
         {key: or_none(cell) if isinstance(cell, float) else cell for key, cell in columns.items()}
@@ -62,7 +62,7 @@ class FitTable(QuasarTable):
         return {band: [fit if its == band else None for its, fit in fits] for band in BANDS}
 
 
-def _fits(rows: Rows, suffix: str) -> list[Fit | None]:
+def _fits(rows: Rows, suffix: str) -> list[FitColumns | None]:
     """None where a row says nothing of this band."""
     numbers = {
         "separation": rows.floats(f"theta{suffix}", 0, np.inf, "a separation", _NO_SEPARATION),
@@ -80,7 +80,7 @@ def _fits(rows: Rows, suffix: str) -> list[Fit | None]:
         rows.remarks(ours + suffix if ours + suffix in rows else ours)
         for ours in ("status", "converged")
     )
-    fits: list[Fit | None] = []
+    fits: list[FitColumns | None] = []
     for k in range(len(rows)):
         measured = {column: float(values[k]) for column, values in numbers.items()}
         fit = checked_fit(measured | _status(flags[k], converged[k]))
@@ -89,7 +89,7 @@ def _fits(rows: Rows, suffix: str) -> list[Fit | None]:
     return fits
 
 
-def _status(flag: str | None, converged: str | None) -> Fit:
+def _status(flag: str | None, converged: str | None) -> FitColumns:
     if (converged or "").lower() in _NOT_CONVERGED or (flag or "").lower() == "unconverged":
         return {"status": "unconverged"}
     if flag is None or flag.lower() in _USABLE:

@@ -11,11 +11,16 @@ from pathlib import Path
 
 from loaders.formats.paths import Input, expand
 from loaders.formats.table import FileError
-from loaders.storing.news import Statement, adds_nothing, note_without_quasar, sift
+from loaders.storing.changed_cells import (
+    Statement,
+    adds_nothing,
+    changed_cells,
+    note_without_quasar,
+)
 from loaders.tables.reader import MissingColumn, Report
 from loaders.vetting import galfit
-from loaders.vetting.fit_tables import Fit, FitTable, checked_fit
-from loaders.vetting.statements import Line, Source, VettingLoad, merged_cells
+from loaders.vetting.fit_tables import FitColumns, FitTable, checked_fit
+from loaders.vetting.statements import Line, LoadedFile, VettingLoad, merged_cells
 from sqls_db.errors import SqlsError, counted
 from sqls_db.files import named_query
 from sqls_db.results import identify
@@ -31,12 +36,12 @@ _TABLE_RANK = galfit.IMAGE_BLOCK + 1
 
 @dataclass
 class _Found:
-    source: Source
+    source: LoadedFile
     rank: int
     quasar: Quasar
     given: str
     band: str
-    fit: Fit
+    fit: FitColumns
 
 
 class FitImport:
@@ -72,11 +77,13 @@ class FitImport:
     def _record(self, found: _Found) -> bool:
         """False if the fit is no news."""
         load, source = self._load, found.source
-        standing = load.records.fit(found.quasar.name, found.band)
+        current = load.records.fit(found.quasar.name, found.band)
         cells = {"fit": found.fit}
         statement = Statement(source.file_id, found.given, found.quasar, found.band, cells)
-        if not sift(load.records, load.ledger, statement, {"fit": standing} if standing else {}):
-            if standing and not adds_nothing(found.fit.get("separation"), standing["separation"]):
+        if not changed_cells(
+            load.records, load.ledger, statement, {"fit": current} if current else {}
+        ):
+            if current and not adds_nothing(found.fit.get("separation"), current["separation"]):
                 load.ledger.note(
                     source.path, "fits that were loaded before left other ones in place"
                 )
@@ -142,7 +149,7 @@ class FitImport:
     def _galfit(
         self,
         path: Path,
-        runs: list[galfit.Run],
+        runs: list[galfit.GalfitRun],
         identity: tuple[Quasar, str] | None = None,
         scale: float | None = None,
     ) -> None:

@@ -19,7 +19,7 @@ _INPUT = re.compile(r"^Input image\s*:\s*([^\[\s]*)", re.M)
 
 
 @dataclass
-class Run:
+class GalfitRun:
     """One fit. Each PSF is x, y and magnitude."""
 
     rank: int
@@ -48,7 +48,7 @@ class Run:
         return found | {"status": status, "dof": self.dof}
 
 
-def read_runs(path: Path) -> list[Run] | None:
+def read_runs(path: Path) -> list[GalfitRun] | None:
     """The runs in a GALFIT output file, oldest first. None if it is no such file."""
     with streams.open_bytes(path) as stream:
         start = stream.read(9)
@@ -81,7 +81,7 @@ def _three_numbers(text: str) -> list[float]:
     return numbers if len(numbers) == 3 else [math.nan] * 3
 
 
-def _add_statistics(run: Run, text: str, lacking: str) -> Run:
+def _add_statistics(run: GalfitRun, text: str, lacking: str) -> GalfitRun:
     if found := re.search(r"Chi\^2 = *([^,\s]+), *ndof = *(\d+)", text, re.I):
         run.chi2, run.dof = _three_numbers(f"{found[1]} 0 0")[0], int(found[2])
     else:
@@ -89,9 +89,9 @@ def _add_statistics(run: Run, text: str, lacking: str) -> Run:
     return run
 
 
-def _logged_run(section: str) -> Run:
+def _logged_run(section: str) -> GalfitRun:
     image = _INPUT.match(section)
-    run = Run(LOG, image[1] if image else "")
+    run = GalfitRun(LOG, image[1] if image else "")
     for values, errors in re.findall(r"(?m)^\s*psf\s*:(.*)\n(.*)", section):
         run.psfs.append(_three_numbers(values))
         run.errors.append(_three_numbers(errors))
@@ -99,9 +99,9 @@ def _logged_run(section: str) -> Run:
     return _add_statistics(run, section, "its last run has no chi-squared; is it truncated?")
 
 
-def _restart(text: str) -> Run:
+def _restart(text: str) -> GalfitRun:
     image = re.search(r"(?m)^\s*A\)\s*(\S*)", text)
-    run = Run(RESTART, image[1] if image else "")
+    run = GalfitRun(RESTART, image[1] if image else "")
     for component in re.split(r"(?m)^\s*0\)", text)[1:]:
         if component.split()[:1] == ["psf"]:
             place = re.search(r"(?m)^\s*1\)\s*(\S+\s+\S+)\s", component)
@@ -112,14 +112,14 @@ def _restart(text: str) -> Run:
     return _add_statistics(run, text, "it has no chi-squared, so it is GALFIT's input, not a fit")
 
 
-def _image_block(path: Path) -> list[Run] | None:
+def _image_block(path: Path) -> list[GalfitRun] | None:
     from sqls_db.imaging.frames import open_fits
 
     with open_fits(path, "a FITS file") as file:
         header = next((hdu.header for hdu in file if "COMP_1" in hdu.header), None)
         if header is None:
             return None
-        run = Run(IMAGE_BLOCK, str(header.get("DATAIN", "")))
+        run = GalfitRun(IMAGE_BLOCK, str(header.get("DATAIN", "")))
         if isinstance(header.get("CHISQ"), float | int):
             run.chi2, run.dof = header["CHISQ"], header.get("NDOF")
         run.unconverged = bool({"1", "2"} & set(str(header.get("FLAGS", "")).split()))

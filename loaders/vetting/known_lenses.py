@@ -11,7 +11,7 @@ from typing import Any
 from psycopg.types.json import Jsonb
 
 from loaders.formats.paths import expand
-from loaders.storing.news import Statement, adds_nothing, sift
+from loaders.storing.changed_cells import Statement, adds_nothing, changed_cells
 from loaders.tables.checked_columns import Rows
 from loaders.vetting.measurements import BESIDE_SEPARATION, drop_conflicts, read_measured
 from loaders.vetting.statements import Line, QuasarTable, VettingLoad, merged_cells, or_none
@@ -46,11 +46,11 @@ def load_known_lenses(load: VettingLoad, arguments: Sequence[str], *, replace: b
         records.connection.execute(
             "UPDATE sqls_data.loads SET replaces_lenses = true WHERE id = %s", [ledger.load]
         )
-        records.settle_lenses()
+        records.recompute_current_lenses()
         load.changed = True
     for entry in expand(arguments):
         _load_file(load, KnownLenses(entry.path, ledger.options))
-        records.settle_lenses()
+        records.recompute_current_lenses()
     if replace:
         after = _listed(load)
         ledger.tell_replaced(
@@ -125,21 +125,21 @@ def _position_of_name(load: VettingLoad, line: Line) -> list[float] | None:
     return [quasar.ra, quasar.dec] if quasar else None
 
 
-def _record(load: VettingLoad, line: Line, cells: dict[str, Any], standing: Row | None) -> None:
-    name = standing["name"] if standing else str(line.name)
+def _record(load: VettingLoad, line: Line, cells: dict[str, Any], current: Row | None) -> None:
+    name = current["name"] if current else str(line.name)
     statement = Statement(line.source.file_id, name, None, "lens", cells)
-    entries = {item: standing for item in cells if standing and standing[item] is not None}
-    news = sift(load.records, load.ledger, statement, entries)
-    if standing is None:
-        news = cells  # Whatever was said before, the list does not have it now.
-    elif not news:
+    entries = {item: current for item in cells if current and current[item] is not None}
+    changed = changed_cells(load.records, load.ledger, statement, entries)
+    if current is None:
+        changed = cells  # Whatever was said before, the list does not have it now.
+    elif not changed:
         return
     else:
-        for item, cell in news.items():
-            if standing[item] is not None and not adds_nothing(cell, standing[item]):
-                change = f"{item} from {standing[item]} to {cell}"
+        for item, cell in changed.items():
+            if current[item] is not None and not adds_nothing(cell, current[item]):
+                change = f"{item} from {current[item]} to {cell}"
                 load.ledger.note(line.source.path, f"{line.label} corrects its {change}")
-    ra, dec = ((standing or {}) | news)["position"]
-    lens = {"name": name, "ra": ra, "dec": dec, "stated": Jsonb(news)}
+    ra, dec = ((current or {}) | changed)["position"]
+    lens = {"name": name, "ra": ra, "dec": dec, "stated": Jsonb(changed)}
     load.records.insert("known_lenses", lens | load.origin(line.source))
     load.changed = True

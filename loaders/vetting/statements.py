@@ -26,7 +26,7 @@ _LONGEST_NAME = 600  # Lists of lenses give all aliases. An index has room for a
 
 
 @dataclass(frozen=True)
-class Source:
+class LoadedFile:
     """A file that has been taken into the load."""
 
     path: Path
@@ -37,7 +37,7 @@ class Source:
 class Line:
     """One row of a file: whom it is about, and its other cells, without the blank ones."""
 
-    source: Source
+    source: LoadedFile
     number: int
     name: str | None
     ra: float | None
@@ -89,10 +89,10 @@ class VettingLoad:
         self.records, self.ledger = records, ledger
         self.changed = False
 
-    def begin(self, report: Report) -> Source:
+    def begin(self, report: Report) -> LoadedFile:
         path = Path(report.path)
         report.sha256, report.bytes = checksum(path), path.stat().st_size
-        return Source(path, self.ledger.begin(report))
+        return LoadedFile(path, self.ledger.begin(report))
 
     def lines(self, table: QuasarTable) -> Iterator[Line]:
         source = self.begin(table.report)
@@ -100,11 +100,11 @@ class VettingLoad:
             for number, line in zip(batch["row"].tolist(), batch["line"], strict=True):
                 yield Line(source, number, *line)
 
-    def origin(self, source: Source) -> dict[str, Any]:
+    def origin(self, source: LoadedFile) -> dict[str, Any]:
         """The columns that say where an entry came from."""
         return {"source": storable(source.path), "load": self.ledger.load}
 
-    def refuse(self, source: Source, row: int, cause: str, content: object = "") -> None:
+    def refuse(self, source: LoadedFile, row: int, cause: str, content: object = "") -> None:
         """`row` is 0 where the whole file is at fault."""
         fault = Fault(row, None, "", cause, str(content))
         if not self.ledger.options.skip_bad_rows:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from loaders.formats.paths import expand
-from loaders.storing.news import Statement, note_without_quasar, sift
+from loaders.storing.changed_cells import Statement, changed_cells, note_without_quasar
 from loaders.tables.checked_columns import Rows
 from loaders.vetting.measurements import BESIDE_SEPARATION, drop_conflicts, read_measured
 from loaders.vetting.statements import Line, QuasarTable, VettingLoad, merged_cells
@@ -112,22 +112,22 @@ def _record(load: VettingLoad, quasar: Quasar, line: Line, cells: dict[str, Any]
         load.ledger.note(line.source.path, f"{line.label} {message}")
 
     given_by = cells.pop("given_by", None)
-    standing = load.records.stating_entries(quasar.name)
+    current = load.records.stating_entries(quasar.name)
     statement = Statement(line.source.file_id, line.given, quasar, "verdict", cells)
-    news = sift(load.records, load.ledger, statement, standing)
-    if news:
+    changed = changed_cells(load.records, load.ledger, statement, current)
+    if changed:
         origin = load.origin(line.source)
-        load.records.add_verdict(quasar, news, given_name=line.name, given_by=given_by, **origin)
+        load.records.add_verdict(quasar, changed, given_name=line.name, given_by=given_by, **origin)
         load.changed = True
         if not quasar.in_source_sample:
             note("is recorded, but is not in the source sample")
 
     said, stood = cells.get("verdict"), None
-    if entry := standing.get("verdict"):
+    if entry := current.get("verdict"):
         stood = entry["stated"]["verdict"]
     if said in (None, stood):
         return
-    if "verdict" not in news:
+    if "verdict" not in changed:
         note(
             f"says {said}, which was loaded before, so {quasar.name} stays "
             f"{stood or 'without a verdict'}. To give it anew, use sqls verdict"

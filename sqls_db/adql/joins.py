@@ -34,7 +34,7 @@ class Join:
 
 
 @dataclass(frozen=True)
-class Search:
+class ConeCondition:
     """A condition, read as a search of one source around positions from elsewhere."""
 
     point: Point
@@ -66,7 +66,7 @@ def from_and_where(
             join.after |= set(joins[:position])
         else:
             join.conditions = []
-    plan = _Plan(joins, where, compute_once)
+    plan = _JoinOrder(joins, where, compute_once)
     inner = [join for join in joins if join.kind == "INNER"]
     filters = [plan.use(condition, where, inner) for condition in where]
     on = {join: [plan.use(c, join.conditions, [join]) for c in join.conditions] for join in joins}
@@ -76,7 +76,7 @@ def from_and_where(
 
 
 @dataclass
-class _Plan:
+class _JoinOrder:
     joins: Sequence[Join]
     where: Sequence[Value]
     compute_once: Callable[[str], str]
@@ -100,7 +100,7 @@ class _Plan:
                     return f"{matched} AND {exact}"
         return _with_search(condition)
 
-    def _merit(self, search: Search) -> tuple[bool, int]:
+    def _merit(self, search: ConeCondition) -> tuple[bool, int]:
         """A table of which the query picks a few rows gives the positions, however large it is."""
         alias = search.indexed.source.alias
         in_a_cone = any(
@@ -111,7 +111,7 @@ class _Plan:
         by_key = any(not other.aliases for _, other in _equated(self.where, alias, _KEYS))
         return not (in_a_cone or by_key), search.indexed.size
 
-    def _look_up(self, join: Join, search: Search, beside: Sequence[Value]) -> bool:
+    def _look_up(self, join: Join, search: ConeCondition, beside: Sequence[Value]) -> bool:
         if not self._put_after(join, search.reads):
             return False
         self.searched.add(join)
@@ -129,7 +129,7 @@ class _Plan:
         join.after |= earlier
         return True
 
-    def _match_first(self, join: Join, search: Search) -> str | None:
+    def _match_first(self, join: Join, search: ConeCondition) -> str | None:
         """Where the indexed table must come first, as in `quasars LEFT JOIN upload`: each row of
         the other is given the positions that the index finds for it, and is joined by those."""
         own, indexed, point = join.source, search.indexed.source, search.point
@@ -146,14 +146,14 @@ class _Plan:
         return f"{point.ra.sql} = {own.alias}._ra AND {point.dec.sql} = {own.alias}._dec"
 
 
-def _searches(condition: Value) -> list[Search]:
+def _searches(condition: Value) -> list[ConeCondition]:
     """The ways to serve the condition from a sky index."""
     searches = []
     for point in condition.cones[0].points if condition.cones else ():
         if (indexed := point.in_index) and all(point in cone.points for cone in condition.cones):
             sql, reads = zip(*(_around(cone, point) for cone in condition.cones), strict=True)
             if indexed.source.alias not in (aliases := set().union(*reads)):
-                searches.append(Search(point, indexed, f"({' OR '.join(sql)})", aliases))
+                searches.append(ConeCondition(point, indexed, f"({' OR '.join(sql)})", aliases))
     return searches
 
 

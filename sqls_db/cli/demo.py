@@ -61,17 +61,17 @@ def _check_release(connection: "Connection", yes: bool) -> None:
 def _load_sky(connection: "Connection", folder: Path, quasars: int, seed: int) -> None:
     import shutil
 
-    from loaders.commands.release import Request, load
+    from loaders.commands.release import LoadRequest, load
     from sqls_db.synthetic.sky import make_sky
 
     notice(f"Making a synthetic sky of {quasars:,} quasars in {folder}")
     shutil.rmtree(folder / "images", ignore_errors=True)
     files = {kind: [str(path)] for kind, path in make_sky(quasars, seed).write(folder).items()}
-    load(connection, Request(DEMO, files, mode="replace"))
+    load(connection, LoadRequest(DEMO, files, mode="replace"))
 
 
 def _vet(connection: "Connection", folder: Path, seed: int) -> None:
-    from loaders.commands.release import Request, load
+    from loaders.commands.release import LoadRequest, load
     from sqls_db.parallel import Workers
     from sqls_db.results import criteria
     from sqls_db.server.connection import rows
@@ -89,7 +89,7 @@ def _vet(connection: "Connection", folder: Path, seed: int) -> None:
     cut_from_frames(connection, DEMO, folder / "images", Workers(), paper)
     load(
         connection,
-        Request(DEMO, {kind: [str(path)] for kind, path in files.items()}, mode="replace"),
+        LoadRequest(DEMO, {kind: [str(path)] for kind, path in files.items()}, mode="replace"),
     )
 
 

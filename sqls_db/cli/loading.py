@@ -74,7 +74,7 @@ def fetch(
     from loaders.archives import catalogs, costs
     from loaders.archives.folder import Folder
     from loaders.commands.fetch import Fetch
-    from loaders.commands.fetch_order import Order, Region
+    from loaders.commands.fetch_request import FetchRequest, Region
     from sqls_db.files import home
     from sqls_db.parallel import Workers
     from sqls_db.results import coverage, queries
@@ -89,7 +89,7 @@ def fetch(
         elif release is None:
             release = chosen.name
         c = criteria_row(connection, criteria)
-        order = Order(
+        request = FetchRequest(
             release,
             downloads,
             c,
@@ -103,10 +103,10 @@ def fetch(
             not no_gaia,
         )
         if dry_run:
-            notice(costs.summary(Fetch(connection, order).expected_costs()))
+            notice(costs.summary(Fetch(connection, request).expected_costs()))
             return
         with downloads.in_use():
-            job = Fetch(connection, order)
+            job = Fetch(connection, request)
             notice(costs.summary(job.expected_costs()))
             notice(f"Downloads are kept in {downloads.root}")
             errors = job.run()

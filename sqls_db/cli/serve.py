@@ -62,7 +62,7 @@ def serve(
     from sqls_db.web.access import Vetting
     from sqls_db.web.app import create_app
     from sqls_db.web.pool import can_become_reader
-    from sqls_db.web.tap.service import Service
+    from sqls_db.web.tap.service import TapService
     from sqls_db.web.vet import check_rights
 
     # Another database may still lack the schema; the site then says what to do.
@@ -88,7 +88,7 @@ def serve(
         rendering.name_database(given and link.chosen_url(given))
     names = (host.lower(), socket.gethostname().lower())
     vetting = Vetting(link.server_url(db), by, names) if vet else None
-    service = Service(link.server_url(db), timeout, upload_host or ()) if tap else None
+    service = TapService(link.server_url(db), timeout, upload_host or ()) if tap else None
     site = create_app(link.server_url(db), timeout, vetting, service)
     address = f"http://{f'[{host}]' if ':' in host else host}:{port}"
     if vetting:

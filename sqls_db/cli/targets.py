@@ -69,7 +69,7 @@ def targets(
     from sqls_db.observing import charts as finder_charts
     from sqls_db.observing.night import Night, evening_named
     from sqls_db.observing.sites import site_named
-    from sqls_db.observing.targets import Limits, plan
+    from sqls_db.observing.targets import ObservingLimits, plan
     from sqls_db.results import export, journal, queries
     from sqls_db.results.criteria import get as criteria_row
 
@@ -77,7 +77,7 @@ def targets(
         export.file_format(output)
     if charts:
         finder_charts.check_target(charts)
-    limits = Limits(max_airmass, min_hours, min_grade, no_stars)
+    limits = ObservingLimits(max_airmass, min_hours, min_grade, no_stars)
     dark = Night(site_named(site), evening_named(night), twilight)
     with database(db) as connection, queries.one_snapshot(connection):
         release, c = queries.release_name(connection, release), criteria_row(connection, criteria)

@@ -16,7 +16,7 @@ import numpy as np
 from sqls_db.errors import SqlsError, printable, require_extra
 from sqls_db.files import named_query, replacing
 from sqls_db.observing.night import Track, airmass
-from sqls_db.observing.targets import Plan, sexagesimal
+from sqls_db.observing.targets import TargetList, sexagesimal
 from sqls_db.plots import BLUE, GREY, ORANGE, RED
 from sqls_db.progress import progress
 from sqls_db.results import queries
@@ -39,7 +39,7 @@ def check_target(path: Path) -> None:
         raise SqlsError(f"{path}: the name of the charts must end in .pdf")
 
 
-def write(connection: Connection, plan: Plan, path: Path) -> None:
+def write(connection: Connection, plan: TargetList, path: Path) -> None:
     from matplotlib.backends.backend_pdf import PdfPages
 
     if not plan.targets:
@@ -58,7 +58,7 @@ def write(connection: Connection, plan: Plan, path: Path) -> None:
             advance(done)
 
 
-def pages(connection: Connection, plan: Plan) -> Iterator[Any]:
+def pages(connection: Connection, plan: TargetList) -> Iterator[Any]:
     from matplotlib.figure import Figure
 
     evening = plan.night.evening
@@ -215,7 +215,7 @@ def _star_table(figure: Any, stars: list[Row]) -> None:
     _text(figure, 0.417, "\n".join(lines), size=9.5, family="monospace" if stars else None)
 
 
-def _airmass_curve(ax: Any, plan: Plan, track: Track) -> None:
+def _airmass_curve(ax: Any, plan: TargetList, track: Track) -> None:
     night, limit = plan.night, plan.limits.max_airmass
     dusk = night.time_at(night.hours[0])
     hours = night.hours - night.hours[0] + dusk.hour + dusk.minute / 60  # UT, on past 24

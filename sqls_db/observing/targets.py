@@ -50,7 +50,7 @@ _PRINTED = (
 
 
 @dataclass(frozen=True)
-class Limits:
+class ObservingLimits:
     max_airmass: float = 2
     min_hours: float = 0
     min_grade: int | None = None
@@ -62,11 +62,11 @@ class Limits:
 
 
 @dataclass(frozen=True)
-class Plan:
+class TargetList:
     release: str
     c: Row
     night: Night
-    limits: Limits
+    limits: ObservingLimits
     targets: list[tuple[Row, Track]]  # in the order of their best times
     not_judged: int
 
@@ -97,7 +97,9 @@ def sexagesimal(ra: float, dec: float) -> tuple[str, str]:
     return str(hours).replace("24:00:00", "00:00:00"), str(degrees)
 
 
-def plan(connection: Connection, release: str, c: Row, night: Night, limits: Limits) -> Plan:
+def plan(
+    connection: Connection, release: str, c: Row, night: Night, limits: ObservingLimits
+) -> TargetList:
     """It says what was left out, and why."""
     source, params = criteria.rows_of("candidates", release, c)
     query = named_query("observing/targets").format(source=source, criteria=criteria.FROM_JSON)
@@ -124,10 +126,10 @@ def plan(connection: Connection, release: str, c: Row, night: Night, limits: Lim
     covered = coverage.of_release(connection, release, c)
     if covered.command:
         covered.announce()
-    return Plan(release, c, night, limits, targets, covered.total_not_judged)
+    return TargetList(release, c, night, limits, targets, covered.total_not_judged)
 
 
-def _why_not(candidate: Row, track: Track, limits: Limits) -> str | None:
+def _why_not(candidate: Row, track: Track, limits: ObservingLimits) -> str | None:
     if track.hours <= 0 or track.hours < limits.min_hours:
         return "too low"
     if limits.no_stars and "likely star" in (candidate["gaia"] or ""):

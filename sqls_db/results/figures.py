@@ -21,7 +21,7 @@ _LENS_STYLE: dict[str, Any] = {"marker": "*", "color": RED, "edgecolors": "w", "
 
 
 @dataclass(frozen=True)
-class Sample:
+class PlottedRelease:
     connection: Connection
     release: str
     c: Row
@@ -45,7 +45,9 @@ def _dot_area(count: int, largest: float) -> float:
     return float(np.clip(largest * np.sqrt(300 / max(count, 1)), largest / 40, largest))
 
 
-def _populations(ax: Any, sample: Sample, x: str, y: str, to_axes: Callable[[Any], Any]) -> None:
+def _populations(
+    ax: Any, sample: PlottedRelease, x: str, y: str, to_axes: Callable[[Any], Any]
+) -> None:
     quasars, candidates = sample.quasars(f"{x}, {y}"), _points(sample.candidates, x, y)
     for points, label, style in (
         (
@@ -71,7 +73,7 @@ def _legend(panel: Any, ax: Any) -> None:
                 mark.set_sizes(np.maximum(mark.get_sizes(), 20))
 
 
-def _sky(panel: Any, sample: Sample) -> None:
+def _sky(panel: Any, sample: PlottedRelease) -> None:
     """RA 180 in the middle, as the SDSS's northern cap is, and east to the left."""
     ax = panel.add_subplot(projection="mollweide")
     _populations(ax, sample, "ra", "dec", lambda places: np.radians(places * [-1, 1] + [180, 0]))
@@ -86,7 +88,7 @@ def _sky(panel: Any, sample: Sample) -> None:
     _legend(panel, ax)
 
 
-def _redshift_magnitude(panel: Any, sample: Sample) -> None:
+def _redshift_magnitude(panel: Any, sample: PlottedRelease) -> None:
     ax, c = panel.add_subplot(), sample.c
     _populations(ax, sample, "redshift", "i_cor", lambda points: points)
     (near, far), (bright, faint) = (c["z_min"], c["z_max"]), (c["i_min"], c["i_max"])
@@ -103,7 +105,7 @@ def _redshift_magnitude(panel: Any, sample: Sample) -> None:
     _legend(panel, ax)
 
 
-def _colors(panel: Any, sample: Sample) -> None:
+def _colors(panel: Any, sample: PlottedRelease) -> None:
     """C1 and C2 with their fixed tolerances. Those of close pairs depend on their errors."""
     pairs = summaries.companions(sample.connection, sample.release, sample.c)
     selected, others = ([p for p in pairs if p["selected"] == wanted] for wanted in (True, False))
@@ -136,7 +138,7 @@ def _colors(panel: Any, sample: Sample) -> None:
     _legend(panel, ax)
 
 
-def _separations(panel: Any, sample: Sample) -> None:
+def _separations(panel: Any, sample: PlottedRelease) -> None:
     from matplotlib.ticker import MaxNLocator
 
     ax = panel.add_subplot()
@@ -164,7 +166,7 @@ def _separations(panel: Any, sample: Sample) -> None:
 
 
 # Each figure, with its width and height in inches.
-FIGURES: dict[str, tuple[Callable[[Any, Sample], None], tuple[float, float]]] = {
+FIGURES: dict[str, tuple[Callable[[Any, PlottedRelease], None], tuple[float, float]]] = {
     "sky": (_sky, (8, 4.6)),
     "redshift-magnitude": (_redshift_magnitude, (7.5, 5)),
     "colors": (_colors, (11, 4)),
@@ -180,7 +182,9 @@ def draw(connection: Connection, release: str, c: Row, kinds: Sequence[str]) -> 
     for kind in kinds:
         if kind not in FIGURES:
             raise SqlsError(f"a release has no figure '{kind}'; it has: {', '.join(FIGURES)}")
-    sample = Sample(connection, release, c, summaries.of_view(connection, "candidates", release, c))
+    sample = PlottedRelease(
+        connection, release, c, summaries.of_view(connection, "candidates", release, c)
+    )
     widths, heights = zip(*(FIGURES[kind][1] for kind in kinds), strict=True)
     figure = Figure(figsize=(max(widths), sum(heights)), layout="constrained")
     panels = figure.subfigures(len(kinds), 1, squeeze=False, height_ratios=heights)

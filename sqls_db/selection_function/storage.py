@@ -130,7 +130,9 @@ def simulate(
 ) -> None:
     """Each run is committed as it ends. Called again, this adds the runs that are missing."""
     lens = lenses.canonical_name(settings.lens)
-    plan = runs.Plan(lens, settings.seed, settings.lens_galaxy, _population(connection, settings))
+    plan = runs.RunSettings(
+        lens, settings.seed, settings.lens_galaxy, _population(connection, settings)
+    )
     described = vars(settings) | {
         "lens": lens,
         "spectrum": settings.spectrum.name,

@@ -103,7 +103,7 @@ def apply_settings(connection: Connection, *, for_transaction: bool) -> None:
     connection.execute(named_query("server/session_settings").format(local=for_transaction))
 
 
-def open_twin(connection: Connection) -> Connection | None:
+def open_second_connection(connection: Connection) -> Connection | None:
     """Another connection to the same database as the same user, or None if it is refused."""
     address = make_conninfo(connection.info.dsn, password=connection.info.password or None)
     try:

@@ -17,7 +17,7 @@ from sqls_db.results import criteria, queries
 from sqls_db.server.connection import Connection, Row, rows, value
 from sqls_db.statistics.model.completeness import Completeness
 from sqls_db.statistics.model.galaxies import VELOCITY_FUNCTIONS, VelocityFunction
-from sqls_db.statistics.model.probability import Sample
+from sqls_db.statistics.model.probability import StatisticalSample
 from sqls_db.statistics.model.quasars import OGURI_MARSHALL, KCorrection, built_in_k_correction
 
 OMEGA_LAMBDA = 1 - OGURI_MARSHALL.omega_m  # the default
@@ -47,7 +47,7 @@ class Assumptions:
     def k_correction(self) -> KCorrection:
         return self.k_table or built_in_k_correction()
 
-    def described(self, sample: Sample, c: Row) -> dict[str, Any]:
+    def described(self, sample: StatisticalSample, c: Row) -> dict[str, Any]:
         k, quasars = self.k_correction, OGURI_MARSHALL
         k_values = np.round([k.redshift, k.magnitudes], 4)
         return {
@@ -87,7 +87,9 @@ def limits(connection: Connection, assumed: Assumptions) -> Row:
     return found | {"separation_max": float(assumed.separation_max)}
 
 
-def sample_of(connection: Connection, assumed: Assumptions, table: Completeness | None) -> Sample:
+def sample_of(
+    connection: Connection, assumed: Assumptions, table: Completeness | None
+) -> StatisticalSample:
     """`table` is that of the assumed simulation, if there is one."""
 
     def mu_bar(separations: Array) -> Array:
@@ -98,7 +100,9 @@ def sample_of(connection: Connection, assumed: Assumptions, table: Completeness 
         return np.full((len(separations), len(flux_ratios)), assumed.even_completeness)
 
     completeness = table if table and assumed.simulation else even
-    return Sample(**limits(connection, assumed), mu_bar=mu_bar, completeness=completeness)
+    return StatisticalSample(
+        **limits(connection, assumed), mu_bar=mu_bar, completeness=completeness
+    )
 
 
 def simulated_completeness(

@@ -10,7 +10,7 @@ import numpy as np
 from sqls_db.plots import BLUE, GREY, ORANGE, panels
 from sqls_db.server.connection import Row
 from sqls_db.statistics import report
-from sqls_db.statistics.run import Run
+from sqls_db.statistics.run import StatisticsRun
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 SEPARATION_TICKS = (1, 1.5, 2, 3, 5, 10, 20, 50, 100, 200, 500)
 
 
-def draw(run: Run) -> Figure:
+def draw(run: StatisticsRun) -> Figure:
     figure, (separations, redshifts, likelihood) = panels(1, 3, (12.5, 4.2))
     summary, assumed = run.summary, run.summary["assumptions"]
     _counts(separations, run.tables["by_separation"], "separation", summary)
@@ -57,14 +57,14 @@ def _counts(ax: Any, bins: list[Row], axis: str, summary: Row) -> None:
     ax.set_ylim(0, 1.3 * max(*expected, *observed))
 
 
-def relative_likelihood(run: Run) -> tuple[Any, Any]:
+def relative_likelihood(run: StatisticsRun) -> tuple[Any, Any]:
     """Omega_Lambda, and the likelihood over that of expecting just the observed number."""
     curve = run.tables["likelihood"]
     ln_likelihood = np.array([row["ln_likelihood"] for row in curve], float)
     return np.array([row["omega_lambda"] for row in curve]), np.exp(ln_likelihood)
 
 
-def _likelihood(ax: Any, run: Run) -> None:
+def _likelihood(ax: Any, run: StatisticsRun) -> None:
     summary = run.summary
     for level, interval in report.intervals(summary).items():
         ax.axvspan(*interval, color=BLUE, alpha=0.2 if level == 68 else 0.12, linewidth=0)

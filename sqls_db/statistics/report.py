@@ -9,7 +9,7 @@ from sqls_db.errors import counted, printable
 from sqls_db.results import Column, Result, export, queries
 from sqls_db.server import glossary
 from sqls_db.server.connection import Row
-from sqls_db.statistics.run import Run
+from sqls_db.statistics.run import StatisticsRun
 
 _TYPES = {
     **dict.fromkeys(("lens", "name", "reason", "verdict", "from_sdss", "variation"), "text"),
@@ -23,7 +23,7 @@ _LENS_COLUMNS = (
 _PRINTED_OF_LENS = ("lens", "redshift", "i_cor", "separation", "flux_ratio", "n_images")
 
 
-def table(run: Run, name: str) -> Result:
+def table(run: StatisticsRun, name: str) -> Result:
     """One of `run.tables`, or `probabilities`, with the units and descriptions of its view."""
     if name == "probabilities":
         names = ["name", "redshift", "i_cor", "probability"]
@@ -50,7 +50,7 @@ def intervals(summary: Row) -> dict[int, tuple[float, float]]:
     return {level: interval for level, interval in ends.items() if interval[0] is not None}
 
 
-def fitted(run: Run) -> str:
+def fitted(run: StatisticsRun) -> str:
     """What the count says of a flat Omega_Lambda."""
     summary, curve = run.summary, run.tables["likelihood"]
     if curve[0]["ln_likelihood"] is None:
@@ -84,7 +84,7 @@ def assumed_in_words(summary: Row) -> dict[str, str]:
     }
 
 
-def write(run: Run, file: TextIO) -> None:
+def write(run: StatisticsRun, file: TextIO) -> None:
     summary = run.summary
     headline = {
         "Expected": f"{summary['expected']:.3g} lenses at Omega_Lambda = {summary['assumptions']['omega_lambda']:g}",
@@ -114,7 +114,7 @@ def write(run: Run, file: TextIO) -> None:
         print(f"\nLeft out with no quasar in the release: {lenses}", file=file)
 
 
-def _lenses(run: Run, chosen: list[Row], last_column: str) -> Result:
+def _lenses(run: StatisticsRun, chosen: list[Row], last_column: str) -> Result:
     lenses = table(replace(run, tables={"lenses": chosen}), "lenses")
     return lenses.select([*_PRINTED_OF_LENS, last_column])
 

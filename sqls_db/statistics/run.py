@@ -22,8 +22,8 @@ from sqls_db.statistics.assumptions import Assumptions
 from sqls_db.statistics.model import likelihood
 from sqls_db.statistics.model.completeness import Completeness
 from sqls_db.statistics.model.galaxies import VELOCITY_FUNCTIONS
-from sqls_db.statistics.model.likelihood import OMEGA_LAMBDAS, Fit
-from sqls_db.statistics.model.probability import Lensing, Sample
+from sqls_db.statistics.model.likelihood import OMEGA_LAMBDAS, OmegaLambdaFit
+from sqls_db.statistics.model.probability import Lensing, StatisticalSample
 from sqls_db.statistics.model.quasars import OGURI_MARSHALL
 
 _GALAXY_SCALE = 4  # arcsec. Wider lenses need the help of a group or cluster.
@@ -40,7 +40,7 @@ class Sources:
 
 
 @dataclass(frozen=True)
-class Run:
+class StatisticsRun:
     title: str
     summary: Row  # the columns of sqls.statistics
     # The rows of the other statistics views, by the end of their names.
@@ -60,7 +60,7 @@ class Run:
 class _Trial:
     """Under one set of assumptions."""
 
-    sample: Sample
+    sample: StatisticalSample
     lensing: Lensing
     lenses: list[Row]
     curve: Array  # the expected number for each of OMEGA_LAMBDAS
@@ -72,7 +72,7 @@ class _Trial:
 
     def result(self, *, with_fit: bool) -> Row:
         observed = len(self.counted)
-        fit = likelihood.fit(observed, self.curve) if with_fit else Fit()
+        fit = likelihood.fit(observed, self.curve) if with_fit else OmegaLambdaFit()
         return {
             "expected": float(self.probabilities.sum()),
             "observed": observed,
@@ -116,7 +116,7 @@ class _Inputs:
         return self.lenses[separation_max]
 
 
-def compute(connection: Connection, release: str, c: Row, assumed: Assumptions) -> Run:
+def compute(connection: Connection, release: str, c: Row, assumed: Assumptions) -> StatisticsRun:
     """The caller holds one snapshot."""
     completeness = assumptions.simulated_completeness(connection, assumed, c)
     sources = _sources(connection, release, c)
@@ -155,7 +155,7 @@ def compute(connection: Connection, release: str, c: Row, assumed: Assumptions) 
         connection, "SELECT sqls_data.inputs_stamp(%s, %s)", [release_id, assumed.simulation]
     )
     title = releases.title(connection, release)
-    return Run(title, summary, tables, sources, probabilities, release_id, stamp)
+    return StatisticsRun(title, summary, tables, sources, probabilities, release_id, stamp)
 
 
 def _sources(connection: Connection, release: str, c: Row) -> Sources:
@@ -167,7 +167,9 @@ def _sources(connection: Connection, release: str, c: Row) -> Sources:
     return Sources(names, np.array(redshift), np.array(i_cor))
 
 
-def _variations(assumed: Assumptions, sample: Sample) -> Iterator[tuple[str, Assumptions]]:
+def _variations(
+    assumed: Assumptions, sample: StatisticalSample
+) -> Iterator[tuple[str, Assumptions]]:
     for key, galaxies in VELOCITY_FUNCTIONS.items():
         if key != assumed.velocity_function:
             yield (

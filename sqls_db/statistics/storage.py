@@ -13,11 +13,11 @@ from sqls_db.files import named_query
 from sqls_db.server import locks
 from sqls_db.server.connection import Connection, rows, value
 from sqls_db.server.dropping import Confirm, confirmed
-from sqls_db.statistics.run import Run
+from sqls_db.statistics.run import StatisticsRun
 from sqls_db.version import __version__
 
 
-def store(connection: Connection, run: Run) -> int | None:
+def store(connection: Connection, run: StatisticsRun) -> int | None:
     """Returns the run's number, which is an earlier one's if it repeats that. None for a login that
     may only read."""
     summary = run.summary
@@ -52,7 +52,7 @@ def _may_store(connection: Connection) -> bool:
     return bool(value(connection, "SELECT has_table_privilege('sqls_data.statistics', 'INSERT')"))
 
 
-def _copy_probabilities(connection: Connection, number: int, run: Run) -> None:
+def _copy_probabilities(connection: Connection, number: int, run: StatisticsRun) -> None:
     statement = "COPY sqls_data.probabilities (run, name, redshift, i_cor, probability) FROM STDIN (FORMAT binary)"
     with connection.cursor().copy(statement) as copy:
         copy.set_types(["int4", "text", "float8", "float8", "float8"])

@@ -80,7 +80,7 @@ class Records:
         place = self.place_of(quasar)
         at = {"place": place["id"], "name": place["name"], "whereabouts": place["whereabouts"]}
         self.insert(table, columns | at)
-        self.settle(place["name"])
+        self.recompute_current(place["name"])
 
     def insert(self, table: str, columns: Row) -> None:
         columns = columns | {"release": self.release_id}
@@ -92,10 +92,10 @@ class Records:
         )
         self.connection.execute(statement, columns)
 
-    def settle(self, name: str) -> None:
+    def recompute_current(self, name: str) -> None:
         self.connection.execute("SELECT sqls_data.settle(%s, %s)", [self.release_id, name])
 
-    def settle_lenses(self) -> None:
+    def recompute_current_lenses(self) -> None:
         self.connection.execute("SELECT sqls_data.settle_lenses(%s)", [self.release_id])
 
     def verdicts(self) -> dict[str, str]:

@@ -15,8 +15,8 @@ def undo(connection: Connection, release: str, load: int | None = None) -> int:
         chosen = _choose(records, load)
         verdicts, candidates = records.verdicts(), records.candidates()
         for (name,) in connection.execute(named_query("vetting/undo"), chosen).fetchall():
-            records.settle(name)
-        records.settle_lenses()
+            records.recompute_current(name)
+        records.recompute_current_lenses()
         told = [
             f"Undid {_describe(chosen)}",
             *effects.verdict_changes(verdicts, records.verdicts()),

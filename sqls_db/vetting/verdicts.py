@@ -64,7 +64,7 @@ def give(
         quasar = identify.require(connection, release, name)
         before = records.verdict(quasar.name)
         is_repeat = record(records, quasar, stated, name, SOURCE, by) is None
-        told = f"{quasar.name}: {standing(records, quasar.name)}"
+        told = f"{quasar.name}: {describe_current(records, quasar.name)}"
         overruled = _overruled(records, quasar.name, stated)
     if before and before["verdict"] and stated.get("verdict") not in (None, before["verdict"]):
         told += f". This supersedes {before['verdict']}, from {before['source']}"
@@ -106,14 +106,14 @@ def retract_entry(records: Records, name: str, entry: int) -> None:
     params = {"release": records.release_id, "name": name, "entry": entry, "source": SITE_SOURCE}
     if not rows(records.connection, named_query("vetting/retract_entry"), params):
         raise NotFound(f"entry {entry} on {name} was not made here, or is taken back already")
-    records.settle(name)
+    records.recompute_current(name)
 
 
 def retract(connection: Connection, release: str, name: str) -> None:
     """Take back the last thing said of a quasar. What stood before counts again."""
     with writing(connection, release) as records:
         quasar = identify.require(connection, release, name)
-        retracted = standing(records, quasar.name)
+        retracted = describe_current(records, quasar.name)
         params = {
             "release": records.release_id,
             "name": quasar.name,
@@ -121,8 +121,8 @@ def retract(connection: Connection, release: str, name: str) -> None:
         }
         if not rows(connection, named_query("vetting/retract"), params):
             raise SqlsError(f"{quasar.name} has no verdict to retract")
-        records.settle(quasar.name)
-        now = standing(records, quasar.name)
+        records.recompute_current(quasar.name)
+        now = describe_current(records, quasar.name)
     notice(f"Retracted. {quasar.name} had: {retracted}\nIt now has: {now}")
 
 
@@ -157,7 +157,7 @@ def statement(
     return stated
 
 
-def standing(records: Records, name: str) -> str:
+def describe_current(records: Records, name: str) -> str:
     current = records.verdict(name) or dict.fromkeys(VERDICT_ITEMS)
     details = [
         f"{item} {current[item]!r}" for item in VERDICT_ITEMS[1:] if current[item] is not None

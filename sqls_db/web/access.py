@@ -49,7 +49,7 @@ def _is_own_host(request: Request, vetting: Vetting) -> bool:
     return name in (*_LOOPBACK, request.scope["server"][0], *vetting.host_names)
 
 
-def standing(request: Request) -> Literal["off", "locked", "on"]:
+def vetting_mode(request: Request) -> Literal["off", "locked", "on"]:
     if (vetting := _vetting(request)) is None:
         return "off"
     return "on" if _is_own_host(request, vetting) and _has_token(request, vetting) else "locked"

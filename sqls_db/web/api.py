@@ -14,8 +14,8 @@ from sqls_db.results.criteria import completeness_source
 from sqls_db.results.explain import explain
 from sqls_db.server.connection import Row, rows
 from sqls_db.web.listing import Listing
+from sqls_db.web.page_context import RequestedCriteria, choose_any
 from sqls_db.web.pool import Db
-from sqls_db.web.shown import Asked, choose_any
 
 router = APIRouter()
 Summary = Literal[
@@ -52,10 +52,12 @@ def health(db: Db) -> dict[str, Any]:
 
 
 @router.get("/api", include_in_schema=False)
-def reference(db: Db, request: Request, asked: Asked, release: str | None = None) -> Response:
+def reference(
+    db: Db, request: Request, requested: RequestedCriteria, release: str | None = None
+) -> Response:
     with db.snapshot() as connection:
-        shown = choose_any(connection, release, asked)
-    return shown.page(
+        context = choose_any(connection, release, requested)
+    return context.page(
         "api",
         paths=request.app.openapi()["paths"],
         base=str(request.base_url),
@@ -80,11 +82,11 @@ def candidates(db: Db, release: str, listing: Annotated[Listing, Query()]) -> di
 
 
 @router.get("/api/releases/{release:path}/quasars/{name:path}", tags=["releases"])
-def quasar(db: Db, asked: Asked, release: str, name: str) -> dict[str, Any]:
+def quasar(db: Db, requested: RequestedCriteria, release: str, name: str) -> dict[str, Any]:
     """One quasar with its neighbors, and every rule with its values, limits and outcome."""
     with db.snapshot() as connection:
         release = queries.release_name(connection, release)
-        found = explain(connection, release, name, asked.row(connection))
+        found = explain(connection, release, name, requested.row(connection))
         query = "SELECT * FROM sqls.quasars WHERE (release, name) = (%s, %s)"
         (row,) = _plain(rows(connection, query, [release, found.quasar["name"]]))
     row["in_source_sample"] = found.quasar["is_source"]
@@ -99,11 +101,11 @@ def quasar(db: Db, asked: Asked, release: str, name: str) -> dict[str, Any]:
 
 
 @router.get("/api/releases/{release:path}/{view}", tags=["releases"])
-def summary(db: Db, asked: Asked, release: str, view: Summary) -> list[Row]:
+def summary(db: Db, requested: RequestedCriteria, release: str, view: Summary) -> list[Row]:
     """The rows of one summary view."""
     with db.snapshot() as connection:
         release = queries.release_name(connection, release)
-        return _plain(summaries.of_view(connection, view, release, asked.row(connection)))
+        return _plain(summaries.of_view(connection, view, release, requested.row(connection)))
 
 
 @router.get("/api/criteria", tags=["selection function"])
@@ -121,11 +123,11 @@ def simulations(db: Db) -> list[Row]:
 
 
 @router.get("/api/simulations/{simulation:path}/completeness", tags=["selection function"])
-def completeness(db: Db, asked: Asked, simulation: str) -> list[Row]:
+def completeness(db: Db, requested: RequestedCriteria, simulation: str) -> list[Row]:
     """The completeness at each grid point."""
     with db.snapshot() as connection:
         connection.execute("SELECT sqls_data.simulation_named(%s)", [simulation])
-        c = asked.row(connection)
+        c = requested.row(connection)
         query = f"""SELECT * FROM {completeness_source(c)} WHERE simulation = %(simulation)s
                     ORDER BY lens, log_flux_ratio, separation"""
         params = {"simulation": simulation, "criteria": json.dumps(c)}

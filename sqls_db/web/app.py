@@ -28,9 +28,9 @@ from sqls_db.web import (
     vet,
     what_if,
 )
+from sqls_db.web.page_context import Empty
 from sqls_db.web.pool import NoSchema, Pool, Unavailable
 from sqls_db.web.rendering import page
-from sqls_db.web.shown import Empty
 from sqls_db.web.tap import job_routes
 from sqls_db.web.tap import routes as tap_routes
 from sqls_db.web.tap import service as tap_service
@@ -48,7 +48,7 @@ def create_app(
     url: str,
     timeout: float,
     vetting: access.Vetting | None = None,
-    tap: tap_service.Service | None = None,
+    tap: tap_service.TapService | None = None,
 ) -> FastAPI:
     # FastAPI's own documentation pages load their scripts from the internet.
     app = FastAPI(

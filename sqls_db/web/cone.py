@@ -12,8 +12,8 @@ from sqls_db import results
 from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
 from sqls_db.results import Column, Result, criteria, queries, votable
+from sqls_db.web.page_context import RequestedCriteria
 from sqls_db.web.pool import Db
-from sqls_db.web.shown import Asked
 
 router = APIRouter(tags=["cone search"])
 
@@ -46,7 +46,11 @@ def error_document(message: str, status: int = 200) -> Response:
     openapi_extra={"parameters": _PARAMETERS},
 )
 def cone_search(
-    db: Db, request: Request, asked: Asked, release: str, table: Literal["candidates", "quasars"]
+    db: Db,
+    request: Request,
+    requested: RequestedCriteria,
+    release: str,
+    table: Literal["candidates", "quasars"],
 ) -> Response:
     """A VOTable of the rows within SR of RA and DEC, nearest first. SR=0 gives the columns only."""
     given = {key.upper(): text for key, text in request.query_params.items()}
@@ -56,7 +60,7 @@ def cone_search(
         if table not in _columns:
             described = results.run(connection, f"SELECT * FROM sqls.{table} LIMIT 0").columns
             _columns[table] = [replace(c, ucd=_REQUIRED_UCDS.get(c.name, c.ucd)) for c in described]
-        c = asked.row(connection)
+        c = requested.row(connection)
         if table == "quasars" and c["name"] != criteria.PAPER:
             raise SqlsError("only the cone search of candidates takes criteria")
         source, params = criteria.rows_of(table, release, c)

@@ -11,7 +11,7 @@ from sqls_db import results
 from sqls_db.files import named_query
 from sqls_db.results import Result, criteria, queries
 from sqls_db.server.connection import Connection, Row, rows, value
-from sqls_db.web.shown import Thresholds
+from sqls_db.web.page_context import CriteriaParameters
 
 MAX_PAGE_SIZE = 1000
 Limit = Annotated[float | None, BeforeValidator(lambda v: v or None), Field(allow_inf_nan=False)]
@@ -58,7 +58,7 @@ class Place:
     after: str | None
 
 
-class Listing(Thresholds):
+class Listing(CriteriaParameters):
     q: str = Field("", description="Part of a name")
     method: Literal["", "morphology", "color", "both"] = ""
     s1: Literal["", "pass", "pending", "fail"] = ""
@@ -76,7 +76,11 @@ class Listing(Thresholds):
 
     def state(self, **changes: Any) -> dict[str, Any]:
         """The filters, order and page that differ from their defaults."""
-        own = {k: f for k, f in Listing.model_fields.items() if k not in Thresholds.model_fields}
+        own = {
+            k: f
+            for k, f in Listing.model_fields.items()
+            if k not in CriteriaParameters.model_fields
+        }
         current = {key: getattr(self, key) for key in own} | changes
         return {k: v for k, v in current.items() if k not in own or v != own[k].default}
 

@@ -15,8 +15,8 @@ from sqls_db.results import color_planes, coverage, export, queries, summaries
 from sqls_db.server.connection import Row, rows, value
 from sqls_db.web import charts, images
 from sqls_db.web.listing import GaiaFilter, Listing, Verdict
+from sqls_db.web.page_context import RequestedCriteria, choose
 from sqls_db.web.pool import Db
-from sqls_db.web.shown import Asked, choose
 
 router = APIRouter(include_in_schema=False)
 _MOST_POINTS = 1500
@@ -25,11 +25,11 @@ _VERDICTS_ON_A_PAGE = 200
 
 @router.get("/")
 def overview(
-    db: Db, asked: Asked, release: str | None = None, compare: str | None = None
+    db: Db, requested: RequestedCriteria, release: str | None = None, compare: str | None = None
 ) -> Response:
     with db.snapshot() as connection:
-        shown = choose(connection, release, asked)
-        release, c = shown.release, shown.c
+        context = choose(connection, release, requested)
+        release, c = context.release, context.c
 
         def view(name: str, order: str = "") -> list[Row]:
             return summaries.of_view(connection, name, release, c, order)
@@ -44,7 +44,7 @@ def overview(
         efficiency = view("efficiency")
         some_candidates = view("candidates", f"ORDER BY md5(name) LIMIT {_MOST_POINTS}")
         companions = summaries.companions(connection, release, c, _MOST_POINTS)
-        return shown.page(
+        return context.page(
             "overview",
             summary=rows(connection, "SELECT * FROM sqls.releases WHERE release = %s", [release])[
                 0
@@ -92,14 +92,14 @@ def gallery(db: Db, listing: Annotated[TableState, Query()]) -> Response:
 
 def _listed(db: Db, listing: TableState, template: str) -> Response:
     with db.snapshot() as connection:
-        shown = choose(connection, listing.release, listing)
-        found, total = listing.one_page(connection, shown.release, shown.c)
-        return shown.page(
+        context = choose(connection, listing.release, listing)
+        found, total = listing.one_page(connection, context.release, context.c)
+        return context.page(
             template,
-            covered=coverage.of_release(connection, shown.release, shown.c),
+            covered=coverage.of_release(connection, context.release, context.c),
             listing=listing,
             candidates=found,
-            tiles=images.tiles(connection, shown.release, found) if template == "gallery" else {},
+            tiles=images.tiles(connection, context.release, found) if template == "gallery" else {},
             total=total,
             pages=max(1, -(-total // listing.size)),
             verdicts=get_args(Verdict),
@@ -111,7 +111,7 @@ def _listed(db: Db, listing: TableState, template: str) -> Response:
 @router.get("/verdicts")
 def verdicts(
     db: Db,
-    asked: Asked,
+    requested: RequestedCriteria,
     release: str | None = None,
     verdict: Verdict = "",
     history: bool = False,
@@ -119,13 +119,13 @@ def verdicts(
 ) -> Response:
     """On candidates or not, the newest first."""
     with db.snapshot() as connection:
-        shown = choose(connection, release, asked)
+        context = choose(connection, release, requested)
         source = named_query("site/all_verdicts")
-        params = {"release": shown.release, "verdict": verdict, "history": history}
+        params = {"release": context.release, "verdict": verdict, "history": history}
         total = value(connection, f"SELECT count(*) FROM {source}", params)
         one_page = f"LIMIT {_VERDICTS_ON_A_PAGE} OFFSET {(page - 1) * _VERDICTS_ON_A_PAGE}"
-        listed = summaries.of_view(connection, "candidates", shown.release, shown.c)
-        return shown.page(
+        listed = summaries.of_view(connection, "candidates", context.release, context.c)
+        return context.page(
             "verdicts",
             entries=rows(
                 connection, f"SELECT * FROM {source} ORDER BY entry DESC {one_page}", params
@@ -142,9 +142,9 @@ def verdicts(
 @router.get("/candidates/download")
 def download(db: Db, listing: Annotated[Download, Query()]) -> Response:
     with db.snapshot() as connection:
-        shown = choose(connection, listing.release, listing)
-        result = listing.all_pages(connection, shown.release, shown.c)
-    name = re.sub(r"[^\w-]", "_", shown.release, flags=re.ASCII) + f"-candidates.{listing.format}"
+        context = choose(connection, listing.release, listing)
+        result = listing.all_pages(connection, context.release, context.c)
+    name = re.sub(r"[^\w-]", "_", context.release, flags=re.ASCII) + f"-candidates.{listing.format}"
     with tempfile.TemporaryDirectory() as folder:
         export.save(result, path := Path(folder, name))
         headers = {"Content-Disposition": f'attachment; filename="{name}"'}
@@ -155,8 +155,8 @@ def download(db: Db, listing: Annotated[Download, Query()]) -> Response:
 def step(db: Db, listing: Annotated[Step, Query()]) -> Response:
     """The next or previous candidate in the table's order; past its ends, the table."""
     with db.snapshot() as connection:
-        shown = choose(connection, listing.release, listing)
-        place = listing.place_of(connection, shown.release, shown.c, listing.name)
+        context = choose(connection, listing.release, listing)
+        place = listing.place_of(connection, context.release, context.c, listing.name)
     name = (place.before, listing.name, place.after)[listing.step + 1]
     path = "/quasar" if name else "/candidates"
-    return RedirectResponse(shown.link(path, name=name, **listing.state()))
+    return RedirectResponse(context.link(path, name=name, **listing.state()))

@@ -15,9 +15,9 @@ from sqls_db.results import color_planes, criteria, identify
 from sqls_db.results.explain import Explanation, explain
 from sqls_db.server.connection import Connection, Row, rows, value
 from sqls_db.web import access, charts, images, vet
+from sqls_db.web.page_context import PageContext, RequestedCriteria, choose
 from sqls_db.web.pages import TableState
 from sqls_db.web.pool import Db
-from sqls_db.web.shown import Asked, Shown, choose
 
 router = APIRouter(include_in_schema=False)
 _LOOKUP_RADIUS = 30  # arcsec
@@ -31,27 +31,27 @@ class QuasarState(TableState):
 @router.get("/quasar")
 def quasar(db: Db, request: Request, state: Annotated[QuasarState, Query()]) -> Response:
     with db.snapshot() as connection:
-        shown = choose(connection, state.release, state)
-        found = explain(connection, shown.release, state.name, shown.c)
-        key = [shown.release, name := found.quasar["name"]]
+        context = choose(connection, state.release, state)
+        found = explain(connection, context.release, state.name, context.c)
+        key = [context.release, name := found.quasar["name"]]
         query = "SELECT width, is_cut FROM sqls.pictures WHERE (release, name) = (%s, %s)"
         kept = next(iter(rows(connection, query, key)), None)
-        return shown.page(
+        return context.page(
             "quasar",
             section="candidates",
             state=state.state(),
-            place=state.place_of(connection, shown.release, shown.c, name),
+            place=state.place_of(connection, context.release, context.c, name),
             found=found,
             q=found.quasar,
             verdicts=rows(connection, named_query("site/verdicts"), key),
             fits=rows(connection, named_query("site/fits"), key),
-            stamp=partial(images.of_stamp, shown.release, name),
-            picture=kept and images.of_picture(shown.release, name, kept["width"]),
+            stamp=partial(images.of_stamp, context.release, name),
+            picture=kept and images.of_picture(context.release, name, kept["width"]),
             picture_is_cut=kept and kept["is_cut"],
             chart=charts.neighbors(found.quasar, found.pairs, found.criteria),
             planes=_planes(connection, found),
-            **_gaia(connection, shown, found),
-            vetting=access.standing(request),
+            **_gaia(connection, context, found),
+            vetting=access.vetting_mode(request),
             keys=vet.KEYS,
         )
 
@@ -69,8 +69,8 @@ def _planes(connection: Connection, found: Explanation) -> list[tuple[int, list[
     ]
 
 
-def _gaia(connection: Connection, shown: Shown, found: Explanation) -> Row:
-    _, params = criteria.rows_of("candidates", shown.release, shown.c)
+def _gaia(connection: Connection, context: PageContext, found: Explanation) -> Row:
+    _, params = criteria.rows_of("candidates", context.release, context.c)
     companion = found.selection and found.selection["companion_objid"]
     params |= {"name": found.quasar["name"], "companion": companion}
     advice = f"SELECT sqls.gaia_advice(%(release)s, %(name)s, %(companion)s, {criteria.FROM_JSON})"
@@ -79,12 +79,12 @@ def _gaia(connection: Connection, shown: Shown, found: Explanation) -> Row:
 
 
 @router.get("/find")
-def find(db: Db, asked: Asked, q: str = "", release: str | None = None) -> Response:
+def find(db: Db, requested: RequestedCriteria, q: str = "", release: str | None = None) -> Response:
     with db.snapshot() as connection:
-        shown = choose(connection, release, asked)
-        named = identify.find(connection, shown.release, q)
-        name = named.name if named else _by_position(connection, shown.release, q)
-    return RedirectResponse(shown.link("/quasar", name=name))
+        context = choose(connection, release, requested)
+        named = identify.find(connection, context.release, q)
+        name = named.name if named else _by_position(connection, context.release, q)
+    return RedirectResponse(context.link("/quasar", name=name))
 
 
 def _by_position(connection: Connection, release: str, text: str) -> str:

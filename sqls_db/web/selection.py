@@ -10,8 +10,8 @@ from fastapi import APIRouter, Response
 from sqls_db.results import queries
 from sqls_db.selection_function import completeness_plots as plots
 from sqls_db.server.connection import rows
+from sqls_db.web.page_context import RequestedCriteria, choose_any
 from sqls_db.web.pool import Db
-from sqls_db.web.shown import Asked, choose_any
 
 router = APIRouter(include_in_schema=False)
 _drawing = threading.Lock()  # matplotlib is not safe in threads.
@@ -21,26 +21,29 @@ _MOST_KEPT = 60
 
 @router.get("/selection")
 def selection(
-    db: Db, asked: Asked, simulation: str | None = None, release: str | None = None
+    db: Db, requested: RequestedCriteria, simulation: str | None = None, release: str | None = None
 ) -> Response:
     with db.snapshot() as connection:
         stored = rows(
             connection, "SELECT * FROM sqls.simulations WHERE is_complete ORDER BY simulation"
         )
         simulation = simulation or (stored[0]["simulation"] if stored else None)
-        shown = choose_any(connection, release, asked)
-        kinds = plots.available(connection, simulation, shown.c) if simulation else []
-        beyond = simulation and queries.not_simulated(connection, simulation, shown.c)
-    return shown.page(
+        context = choose_any(connection, release, requested)
+        kinds = plots.available(connection, simulation, context.c) if simulation else []
+        beyond = simulation and queries.not_simulated(connection, simulation, context.c)
+    return context.page(
         "selection", simulations=stored, simulation=simulation, kinds=kinds, not_simulated=beyond
     )
 
 
 @router.get("/selection/plot.png")
-def plot(db: Db, asked: Asked, simulation: str, kind: str) -> Response:
+def plot(db: Db, requested: RequestedCriteria, simulation: str, kind: str) -> Response:
     with _drawing:
         with db.snapshot() as connection:
-            c, query = asked.row(connection), "SELECT * FROM sqls.simulations WHERE simulation = %s"
+            c, query = (
+                requested.row(connection),
+                "SELECT * FROM sqls.simulations WHERE simulation = %s",
+            )
             key = repr((kind, c, rows(connection, query, [simulation])))
             figure = None if key in _drawn else plots.draw(connection, simulation, kind, c)
         if figure:

@@ -17,8 +17,8 @@ from sqls_db.statistics.assumptions import OMEGA_LAMBDA, Assumptions
 from sqls_db.statistics.model.galaxies import VELOCITY_FUNCTIONS
 from sqls_db.statistics.run import compute
 from sqls_db.web import charts
+from sqls_db.web.page_context import PageContext, RequestedCriteria, choose
 from sqls_db.web.pool import Db
-from sqls_db.web.shown import Asked, Shown, choose
 
 router = APIRouter(include_in_schema=False)
 _Number = Annotated[float | None, BeforeValidator(lambda text: text or None), Query()]
@@ -27,7 +27,7 @@ _Number = Annotated[float | None, BeforeValidator(lambda text: text or None), Qu
 @router.get("/statistics")
 def statistics(
     db: Db,
-    asked: Asked,
+    requested: RequestedCriteria,
     release: str | None = None,
     simulation: str = "",
     omega_lambda: _Number = None,
@@ -42,17 +42,17 @@ def statistics(
         "max_separation": max_separation,
     }
     with db.snapshot() as connection:
-        shown = choose(connection, release, asked)
+        context = choose(connection, release, requested)
         simulations = [
             name for (name,) in connection.execute(named_query("site/simulations_of_doubles"))
         ]
         query = "SELECT * FROM sqls.statistics WHERE release = %s ORDER BY run_id DESC"
-        runs = rows(connection, query, [shown.release])
+        runs = rows(connection, query, [context.release])
         try:
             assumed = Assumptions(
                 simulation or None, omega_lambda, velocity_function, max_separation
             )
-            run, problem = compute(connection, shown.release, shown.c, assumed), None
+            run, problem = compute(connection, context.release, context.c, assumed), None
         except SqlsError as error:
             run, problem = None, str(error)
     results = run and {
@@ -64,7 +64,7 @@ def statistics(
             *figure.relative_likelihood(run), report.intervals(run.summary).values()
         ),
     }
-    return shown.page(
+    return context.page(
         "statistics",
         run=run,
         results=results,
@@ -73,12 +73,12 @@ def statistics(
         simulations=simulations,
         velocity_functions=list(VELOCITY_FUNCTIONS),
         runs=runs,
-        to_store=None if asked.change else _command(shown, options),
+        to_store=None if requested.change else _command(context, options),
     )
 
 
-def _command(shown: Shown, options: dict[str, str | float | None]) -> str:
-    given = {"release": shown.release, "criteria": shown.c["name"]} | options
+def _command(context: PageContext, options: dict[str, str | float | None]) -> str:
+    given = {"release": context.release, "criteria": context.c["name"]} | options
     usual = {"criteria": PAPER, "omega_lambda": OMEGA_LAMBDA, "velocity_function": "choi"}
     words = [
         f"--{key.replace('_', '-')}={setting}"

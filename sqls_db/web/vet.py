@@ -33,19 +33,19 @@ _PATIENCE = "3s"
 Text = Annotated[str, Field(max_length=2000)]
 
 
-class About(BaseModel):
+class QuasarRequest(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
     release: Text
     name: Text
 
 
-class Said(About):
+class VerdictRequest(QuasarRequest):
     verdict: Text | None = None
     grade: int | None = None
     note: Text | None = None
 
 
-class Entry(About):
+class UndoRequest(QuasarRequest):
     entry: int = Field(ge=0, lt=2**63)
 
 
@@ -68,17 +68,17 @@ def _writing(request: Request, release: str) -> Iterator[Records]:
 
 
 @router.post("")
-def record(request: Request, said: Said) -> dict[str, Any]:
-    stated = verdicts.statement(said.verdict, said.note, said.grade, None)
-    with _writing(request, said.release) as records:
-        quasar = identify.require(records.connection, said.release, said.name)
+def record(request: Request, given: VerdictRequest) -> dict[str, Any]:
+    stated = verdicts.statement(given.verdict, given.note, given.grade, None)
+    with _writing(request, given.release) as records:
+        quasar = identify.require(records.connection, given.release, given.name)
         by = request.app.state.vetting.by
-        entry = verdicts.record(records, quasar, stated, said.name, verdicts.SITE_SOURCE, by)
-        return {"entry": entry, "standing": verdicts.standing(records, quasar.name)}
+        entry = verdicts.record(records, quasar, stated, given.name, verdicts.SITE_SOURCE, by)
+        return {"entry": entry, "standing": verdicts.describe_current(records, quasar.name)}
 
 
 @router.post("/undo")
-def undo(request: Request, made: Entry) -> dict[str, Any]:
-    with _writing(request, made.release) as records:
-        verdicts.retract_entry(records, made.name, made.entry)
-        return {"standing": verdicts.standing(records, made.name)}
+def undo(request: Request, given: UndoRequest) -> dict[str, Any]:
+    with _writing(request, given.release) as records:
+        verdicts.retract_entry(records, given.name, given.entry)
+        return {"standing": verdicts.describe_current(records, given.name)}

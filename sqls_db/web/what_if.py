@@ -15,8 +15,8 @@ from sqls_db.results import as_text, coverage, criteria, queries, summaries
 from sqls_db.server import glossary
 from sqls_db.server.connection import Connection, Row, rows
 from sqls_db.web import charts
+from sqls_db.web.page_context import CriteriaParameters, RequestedCriteria, choose
 from sqls_db.web.pool import Db
-from sqls_db.web.shown import Asked, Thresholds, choose
 
 router = APIRouter(include_in_schema=False)
 
@@ -38,22 +38,22 @@ _GROUPS = {
 def what_if(
     db: Db,
     request: Request,
-    asked: Asked,
+    requested: RequestedCriteria,
     release: str | None = None,
     simulation: str | None = None,
 ) -> Response:
     """The thresholds in the form, beside the stored criteria that it starts from."""
     with db.snapshot() as connection:
-        shown = choose(connection, release, Thresholds(criteria=asked.criteria))
-        base = shown.c
-        typed = dict(change.partition("=")[::2] for change in asked.change)
+        context = choose(connection, release, CriteriaParameters(criteria=requested.criteria))
+        base = context.c
+        typed = dict(change.partition("=")[::2] for change in requested.change)
         typed |= {k: v for k, v in request.query_params.items() if k not in _NO_THRESHOLDS}
         query = "SELECT simulation FROM sqls.simulations WHERE is_complete AND origin <> 'imported table' ORDER BY 1"
         simulations = [row["simulation"] for row in rows(connection, query)]
         try:
             if simulation is None:
                 simulation = _default_simulation(connection, simulations, base, typed)
-            outcome, problem = _outcome(connection, shown.release, simulation, base, typed), None
+            outcome, problem = _outcome(connection, context.release, simulation, base, typed), None
         except SqlsError as error:
             outcome, problem = None, str(error)
     form = {
@@ -64,7 +64,7 @@ def what_if(
         ]
         for title, beginnings in _GROUPS.items()
     }
-    return shown.page(
+    return context.page(
         "what-if",
         400 if problem else 200,
         simulation=simulation,
@@ -72,7 +72,7 @@ def what_if(
         problem=problem,
         form=form,
         outcome=outcome,
-        new_name=next(name for name in _names_for_criteria() if name not in shown.stored),
+        new_name=next(name for name in _names_for_criteria() if name not in context.stored),
     )
 
 

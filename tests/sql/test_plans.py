@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import pytest
 from support import FIRST_ID, gaia, photo, write_csv
 
-from loaders.commands.release import Request, load
+from loaders.commands.release import LoadRequest, load
 from loaders.formats import receipt
 from loaders.tables.reader import checksum
 from sqls_db.server import schema
@@ -73,12 +73,12 @@ def assert_each_examines_fewer(limit, db, belief, queries):
 
 
 def request(release, files, **options):
-    return Request(release, {kind: [str(path)] for kind, path in files.items()}, **options)
+    return LoadRequest(release, {kind: [str(path)] for kind, path in files.items()}, **options)
 
 
 @pytest.mark.parametrize("quasars", [35_000, 40_000])
 def test_a_load_examines_each_row_a_few_times(each_db, quasars, tmp_path, monkeypatch):
-    monkeypatch.setattr("loaders.storing.beside.SMALLEST_BYTES", float("inf"))
+    monkeypatch.setattr("loaders.storing.parallel_copy.SMALLEST_BYTES", float("inf"))
     sky = make_sky(quasars, seed=1)
     with watched(each_db) as (connection, work):
         load(connection, request("r", sky.write(tmp_path)))

@@ -29,7 +29,7 @@ DEBLEND_ERROR = 0.4  # of the flux given to neighbors: the median that the real 
 
 
 @dataclass(frozen=True)
-class Objects:
+class MeasuredObjects:
     """What was found, one entry for each object. Fluxes are in nanomaggies, by band."""
 
     system: Array
@@ -126,7 +126,7 @@ class Photo:
         models = blurred.reshape(-1, bank.shape[-1]) @ bank.reshape(-1, bank.shape[-1]).T
         self.model_cells = models.reshape(len(psf), len(weights), -1)  # band, cell, model
 
-    def measure(self, images: Array) -> Objects:
+    def measure(self, images: Array) -> MeasuredObjects:
         """`images` is (system, band, row, column), STAMP pixels square, without sky."""
         x, y, count = self.finder.find(images)
         groups = []
@@ -148,7 +148,9 @@ class Photo:
         detected = (significance > THRESHOLD) | is_best_band
         excess = ((flux - STAR_SHARE * self._model_flux(means, weight)) * detected).sum(axis=1)
         objc_type = np.where(excess > 0, STAR, GALAXY)
-        return Objects(found.system, found.x, found.y, flux, np.sqrt(variance), star_lnl, objc_type)
+        return MeasuredObjects(
+            found.system, found.x, found.y, flux, np.sqrt(variance), star_lnl, objc_type
+        )
 
     def _detect(self, images: Array, system: Array, x: Array, y: Array) -> _Detections:
         """For systems with the same number of peaks. `x` and `y` are (system, peak)."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from sqls_db.imaging.psf import Array
 from sqls_db.statistics.model.galaxies import VelocityFunction
-from sqls_db.statistics.model.probability import Lensing, Sample
+from sqls_db.statistics.model.probability import Lensing, StatisticalSample
 from sqls_db.statistics.model.quasars import LuminosityFunction
 
 _G_MINUS_I = 0.255  # for a spectral index of -0.5
@@ -30,4 +30,6 @@ def lensing_probability(redshift: Array, i: Array) -> Array:
     """For any separation and flux ratio, with the bias of the total magnification."""
     k_correction = -1.25 * np.log10(1 + redshift)
     g = i + _G_MINUS_I - k_correction
-    return Lensing(redshift, g, _GALAXIES, _QUASARS, Sample()).probabilities(1 - _OMEGA_M)
+    return Lensing(redshift, g, _GALAXIES, _QUASARS, StatisticalSample()).probabilities(
+        1 - _OMEGA_M
+    )

@@ -12,7 +12,7 @@ from sqls_db import sdss
 from sqls_db.imaging.psf import Array
 from sqls_db.selection_function.simulator import render
 from sqls_db.selection_function.simulator.lenses import configurations
-from sqls_db.selection_function.simulator.photo import Objects, Photo
+from sqls_db.selection_function.simulator.photo import MeasuredObjects, Photo
 from sqls_db.selection_function.simulator.population import Population
 
 COMPANIONS = ("companion", "companion2", "companion3")
@@ -20,7 +20,7 @@ _BATCH = 35  # systems whose pixels fit in the processor's cache together
 
 
 @dataclass(frozen=True)
-class Plan:
+class RunSettings:
     lens: str
     seed: int
     lens_galaxy: bool
@@ -33,7 +33,7 @@ def _use_one_thread() -> None:
     threadpool_limits(1, "blas")
 
 
-def simulate_run(plan: Plan, run: int) -> dict[str, Array]:
+def simulate_run(plan: RunSettings, run: int) -> dict[str, Array]:
     """The systems of run `run`, counted from 1. They depend on nothing but the plan and `run`."""
     _use_one_thread()
     rng = np.random.Generator(np.random.SFC64([plan.seed, run]))
@@ -48,8 +48,8 @@ def simulate_run(plan: Plan, run: int) -> dict[str, Array]:
         images = render.render(scene, slice(first, first + _BATCH), conditions)
         found.append(photo.measure(render.add_noise(images, conditions, rng)))
         found[-1].system[:] += first
-    objects = Objects(
-        *(np.concatenate([getattr(o, f.name) for o in found]) for f in fields(Objects))
+    objects = MeasuredObjects(
+        *(np.concatenate([getattr(o, f.name) for o in found]) for f in fields(MeasuredObjects))
     )
     truth = {
         "system": (run - 1) * count + np.arange(1, count + 1),
@@ -66,7 +66,7 @@ def simulate_run(plan: Plan, run: int) -> dict[str, Array]:
     return truth | tabulate(objects, count)
 
 
-def tabulate(objects: Objects, count: int) -> dict[str, Array]:
+def tabulate(objects: MeasuredObjects, count: int) -> dict[str, Array]:
     """One row for each system. Its brightest object in i is the quasar, as in the paper."""
     order = np.lexsort((-objects.flux[:, 3], objects.system))
     system = objects.system[order]

@@ -17,7 +17,7 @@ Interval = tuple[float, float] | tuple[None, None]
 
 
 @dataclass(frozen=True)
-class Fit:
+class OmegaLambdaFit:
     """None where no Omega_Lambda from 0 to 1 goes with the count. An interval that reaches beyond
     that range ends at 0 or 1."""
 
@@ -31,7 +31,7 @@ def ln_likelihood(observed: int, expected: Array) -> Array:
     return np.asarray(xlogy(observed, expected / max(observed, 1)) - expected + observed)
 
 
-def fit(observed: int, expected: Array) -> Fit:
+def fit(observed: int, expected: Array) -> OmegaLambdaFit:
     """`expected` has the number for each of OMEGA_LAMBDAS, which is positive and rises."""
 
     def omega_lambda(number: float) -> float:
@@ -44,7 +44,7 @@ def fit(observed: int, expected: Array) -> Fit:
         return omega_lambda(fewest), omega_lambda(most)
 
     best = omega_lambda(observed) if expected[0] <= observed <= expected[-1] else None
-    return Fit(best, interval(_LEVEL_68), interval(_LEVEL_95))
+    return OmegaLambdaFit(best, interval(_LEVEL_68), interval(_LEVEL_95))
 
 
 def _plausible_means(observed: int, level: float) -> tuple[float, float]:

@@ -34,7 +34,7 @@ def _always(separation: Array, flux_ratio: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Sample:
+class StatisticalSample:
     """Which lenses count. By default all do, and all their light is measured."""
 
     separation_min: float = 1e-3  # arcsec
@@ -57,7 +57,7 @@ class Lensing:
         magnitude: Array,
         galaxies: VelocityFunction,
         quasars: LuminosityFunction,
-        sample: Sample,
+        sample: StatisticalSample,
     ) -> None:
         self._redshift = redshift.clip(0)
         # At redshift 0 there is no distance modulus, and nothing in front of the quasar.
@@ -88,7 +88,10 @@ class Lensing:
 
 
 def _rates(
-    from_break: Array, galaxies: VelocityFunction, quasars: LuminosityFunction, sample: Sample
+    from_break: Array,
+    galaxies: VelocityFunction,
+    quasars: LuminosityFunction,
+    sample: StatisticalSample,
 ) -> Array:
     """The probability over the cube of the distance: by magnitude, then bin of separation.
 

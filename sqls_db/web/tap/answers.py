@@ -23,7 +23,7 @@ from sqls_db.server.connection import Connection
 from sqls_db.version import __version__
 from sqls_db.web.pool import Pool
 from sqls_db.web.tap import catalog, limits
-from sqls_db.web.tap.parameters import CSV, Order
+from sqls_db.web.tap.parameters import CSV, QueryRequest
 from sqls_db.web.tap.uploads import read_upload
 
 _CELLS_AT_A_TIME = 20_000
@@ -104,14 +104,18 @@ class Engine:
         return self._offer
 
     def answer(
-        self, order: Order, uploads: Mapping[str, bytes], seconds: float, stopper: Stopper
+        self,
+        query_request: QueryRequest,
+        uploads: Mapping[str, bytes],
+        seconds: float,
+        stopper: Stopper,
     ) -> Answer:
         tables = [*self.offer().tables, *(read_upload(*upload) for upload in uploads.items())]
-        translation = translate(order.adql, replace(self.offer(), tables=tables))
+        translation = translate(query_request.adql, replace(self.offer(), tables=tables))
         with self.pool.snapshot() as connection:
             stopper.watch(connection)
             try:
-                return _run(connection, translation, order, seconds, stopper)
+                return _run(connection, translation, query_request, seconds, stopper)
             except psycopg.errors.QueryCanceled:
                 raise SqlsError(
                     f"the query took longer than the limit of {seconds:g} s. Narrow it, to one "
@@ -128,7 +132,11 @@ class Engine:
 
 
 def _run(
-    connection: Connection, translation: Translation, order: Order, seconds: float, stopper: Stopper
+    connection: Connection,
+    translation: Translation,
+    query_request: QueryRequest,
+    seconds: float,
+    stopper: Stopper,
 ) -> Answer:
     deadline = time.monotonic() + seconds
 
@@ -152,16 +160,18 @@ def _run(
             allow_the_rest_of_the_time()
             return cursor.fetchmany(most)
 
-        return _write(order, columns, fetch)
+        return _write(query_request, columns, fetch)
 
 
-def _write(order: Order, columns: list[Column], fetch: Callable[[int], Sequence[Any]]) -> Answer:
+def _write(
+    query_request: QueryRequest, columns: list[Column], fetch: Callable[[int], Sequence[Any]]
+) -> Answer:
     writer, spool = votable.Writer(columns), Spool()
     header = _csv(columns, [])
-    room = order.most_rows
+    room = query_request.most_rows
     while room and (rows := fetch(min(room, _CELLS_AT_A_TIME // len(columns)))):
         room -= len(rows)
-        is_csv = order.media_type == CSV
+        is_csv = query_request.media_type == CSV
         spool.append(_csv(columns, rows)[len(header) :] if is_csv else writer.rows(rows))
         if spool.size > limits.MAX_RESULT_BYTES:
             raise SqlsError(
@@ -169,14 +179,14 @@ def _write(order: Order, columns: list[Column], fetch: Callable[[int], Sequence[
                 "Ask for fewer rows or columns"
             )
     # MAXREC=0 asks for the columns alone, and runs nothing.
-    overflow = order.most_rows == 0 or (room == 0 and bool(fetch(1)))
-    if order.media_type != CSV:
-        infos = {"creator": f"sqls {__version__}", "QUERY": order.adql}
+    overflow = query_request.most_rows == 0 or (room == 0 and bool(fetch(1)))
+    if query_request.media_type != CSV:
+        infos = {"creator": f"sqls {__version__}", "QUERY": query_request.adql}
         before, after = writer.around(infos, "result", overflow=overflow)
-        return Answer(order.media_type, before, spool, after, overflow)
-    if overflow and order.maxrec != order.most_rows:
+        return Answer(query_request.media_type, before, spool, after, overflow)
+    if overflow and query_request.maxrec != query_request.most_rows:
         raise SqlsError(
-            f"the result has more than {order.most_rows:,} rows, and CSV cannot say that it was cut. "
+            f"the result has more than {query_request.most_rows:,} rows, and CSV cannot say that it was cut. "
             f"Ask for a VOTable, or set MAXREC, up to {limits.MAX_ROWS:,}"
         )
     return Answer(CSV, header, spool, b"", overflow)

@@ -14,7 +14,7 @@ from sqls_db.errors import SqlsError, describe, notice
 from sqls_db.web.tap import limits, upload_places
 from sqls_db.web.tap.answers import Answer, Engine, Spool, Stopper
 from sqls_db.web.tap.limits import Refusal
-from sqls_db.web.tap.parameters import Order, Parameters, read_order
+from sqls_db.web.tap.parameters import Parameters, QueryRequest, read_query_request
 
 ACTIVE = ("PENDING", "QUEUED", "EXECUTING")
 _RETENTION = timedelta(seconds=limits.RETENTION_SECONDS)
@@ -65,10 +65,10 @@ class Jobs:
                 return job
         raise Refusal(404, "there is no such job. Jobs go after a day, and when the service stops")
 
-    def uploads(self, order: Order, files: Mapping[str, bytes]) -> dict[str, bytes]:
+    def uploads(self, query_request: QueryRequest, files: Mapping[str, bytes]) -> dict[str, bytes]:
         """Of any query. One may be the result of a job."""
         results = {job.id: job.answer for job in self.all() if job.answer}
-        return upload_places.gather(order.uploads, files, results, self._upload_hosts)
+        return upload_places.gather(query_request.uploads, files, results, self._upload_hosts)
 
     def create(self, parameters: Parameters) -> Job:
         with self._turn:
@@ -136,9 +136,9 @@ class Jobs:
             job.phase, job.started, files = "EXECUTING", _now(), job.files
         try:
             contents = {name: b"".join(file.chunks()) for name, file in files.items()}
-            order = read_order(job.parameters.texts)
+            query_request = read_query_request(job.parameters.texts)
             answer = self._engine.answer(
-                order, self.uploads(order, contents), job.seconds, job.stopper
+                query_request, self.uploads(query_request, contents), job.seconds, job.stopper
             )
             with self._turn:
                 self._need_room(answer.size)

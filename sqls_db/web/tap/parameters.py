@@ -48,7 +48,7 @@ class Parameters:
 
 
 @dataclass(frozen=True)
-class Order:
+class QueryRequest:
     """A query as it was asked for."""
 
     adql: str
@@ -61,7 +61,7 @@ class Order:
         return limits.DEFAULT_ROWS if self.maxrec is None else min(self.maxrec, limits.MAX_ROWS)
 
 
-def read_order(texts: dict[str, str]) -> Order:
+def read_query_request(texts: dict[str, str]) -> QueryRequest:
     if texts.get("REQUEST", "doQuery").lower() != "doquery":
         raise SqlsError("REQUEST can only be doQuery")
     if texts.get("LANG", "").upper() not in LANGUAGES:
@@ -75,7 +75,7 @@ def read_order(texts: dict[str, str]) -> Order:
     if maxrec is not None and not re.fullmatch("[0-9]{1,30}", maxrec):
         raise SqlsError("MAXREC must be a whole number, 0 or more")
     most = None if maxrec is None else int(maxrec)
-    return Order(texts["QUERY"], media_type, most, _uploads(texts.get("UPLOAD", "")))
+    return QueryRequest(texts["QUERY"], media_type, most, _uploads(texts.get("UPLOAD", "")))
 
 
 def read_time(text: str) -> datetime | None:

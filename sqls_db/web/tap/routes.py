@@ -13,7 +13,7 @@ from sqls_db.files import named_query
 from sqls_db.server.connection import rows
 from sqls_db.web.tap import catalog, limits
 from sqls_db.web.tap.answers import Stopper
-from sqls_db.web.tap.parameters import read_order
+from sqls_db.web.tap.parameters import read_query_request
 from sqls_db.web.tap.service import Given, Tap, address, document, send
 
 router = APIRouter(prefix="/tap", include_in_schema=False)
@@ -23,14 +23,14 @@ router = APIRouter(prefix="/tap", include_in_schema=False)
 def sync(request: Request, tap: Tap, given: Given) -> Response:
     if given.texts.get("REQUEST") == "getCapabilities":  # as in TAP 1.0
         return capabilities(request, tap)
-    order = read_order(given.texts)
+    query_request = read_query_request(given.texts)
     if not tap.sync_slots.acquire(blocking=False):
         raise limits.Refusal(
             503, f"the limit of {limits.MAX_SYNC_QUERIES} queries at a time is reached; try again"
         )
     try:
-        uploads = tap.jobs.uploads(order, given.files)
-        return send(tap.engine.answer(order, uploads, tap.engine.timeout, Stopper()))
+        uploads = tap.jobs.uploads(query_request, given.files)
+        return send(tap.engine.answer(query_request, uploads, tap.engine.timeout, Stopper()))
     finally:
         tap.sync_slots.release()
 

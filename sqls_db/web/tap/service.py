@@ -19,7 +19,7 @@ from sqls_db.web.tap.jobs import Jobs
 from sqls_db.web.tap.parameters import VOTABLE, Parameters, read_parameters
 
 
-class Service:
+class TapService:
     def __init__(self, url: str, timeout: float, upload_hosts: Sequence[str] = ()) -> None:
         self.engine = Engine(url, timeout)
         self.jobs = Jobs(self.engine, upload_hosts)
@@ -31,12 +31,12 @@ def is_for_tap(request: Request) -> bool:
     return request.app.state.tap is not None and (path == "/tap" or path.startswith("/tap/"))
 
 
-async def _service_of(request: Request) -> Service:
-    service: Service = request.app.state.tap
+async def _service_of(request: Request) -> TapService:
+    service: TapService = request.app.state.tap
     return service
 
 
-Tap = Annotated[Service, Depends(_service_of)]
+Tap = Annotated[TapService, Depends(_service_of)]
 Given = Annotated[Parameters, Depends(read_parameters)]
 
 

@@ -28,7 +28,7 @@ _LARGEST = {"float": 3.4028235e38, "double": math.inf}
 
 
 @dataclass
-class Field:
+class UploadColumn:
     name: str
     datatype: str
     arraysize: str
@@ -61,7 +61,7 @@ class Field:
 @dataclass
 class Outline:
     tables: int = 0
-    fields: list[Field] = field(default_factory=list)
+    fields: list[UploadColumn] = field(default_factory=list)
     stated_rows: int | None = None
     rows: int = 0
     _cells: list[str] = field(default_factory=list)  # of the row that is being read
@@ -104,7 +104,7 @@ class Outline:
                     attributes.get("datatype", ""),
                     attributes.get("arraysize", ""),
                 )
-                self.fields.append(Field(name, datatype, arraysize, _width(arraysize)))
+                self.fields.append(UploadColumn(name, datatype, arraysize, _width(arraysize)))
                 if len(self.fields) > MAX_UPLOAD_COLUMNS:
                     raise SqlsError(f"it has more than the limit of {MAX_UPLOAD_COLUMNS:,} columns")
             case "PARAM":

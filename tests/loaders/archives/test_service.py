@@ -10,7 +10,7 @@ import skies
 import stand_in as faults
 
 from loaders.archives import circles, neighbors, service
-from loaders.archives.service import Question, Service
+from loaders.archives.service import ArchiveService, Question
 from sqls_db.errors import SqlsError
 from sqls_db.synthetic.sky import make_sky
 
@@ -43,7 +43,7 @@ def archives(serve, monkeypatch):
 
 def get(sas=None):
     return (
-        (sas or Service("SAS"))
+        (sas or ArchiveService("SAS"))
         .download(Question("/file"), Path("got").absolute(), lambda _: None)
         .read_bytes()
     )
@@ -54,7 +54,7 @@ def waits(archives):
 
 
 def test_no_minute_has_more_than_60_requests_to_skyserver(archives):
-    paced = Service("SAS", neighbors.PER_MINUTE)
+    paced = ArchiveService("SAS", neighbors.PER_MINUTE)
     for _ in range(125):
         get(paced)
     assert (
@@ -112,7 +112,7 @@ def test_a_reply_at_the_documented_row_limit_is_split(archives, tmp_path):
     archives.faults["neighbors"].append(padded)
     sky = make_sky(100, seed=1).quasars
     wanted = circles.as_sent(zip(sky["ra"], sky["dec"], strict=True))
-    assert len(neighbors.download(Service("SkyServer"), tmp_path, wanted, 30)) == 2
+    assert len(neighbors.download(ArchiveService("SkyServer"), tmp_path, wanted, 30)) == 2
     assert [len(asked.positions) for asked in archives.log] == [100, 50, 50]
 
 

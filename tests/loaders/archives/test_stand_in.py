@@ -15,7 +15,7 @@ from astroquery.sdss import SDSS, conf
 from astroquery.vizier import Vizier
 
 from loaders.archives import catalogs, circles, neighbors
-from loaders.archives.service import Service
+from loaders.archives.service import ArchiveService
 from sqls_db.imaging.archive import Field
 
 PAIR = SkyCoord([164.3491704, 164.3512809], [39.0478485, 39.0467802], unit="deg")
@@ -63,7 +63,7 @@ def test_astroquery_gets_the_real_frame_from_the_path_that_sqls_asks_for(archive
 def test_the_cross_id_form_is_astroquerys_but_for_the_columns(archives, tmp_path):
     SDSS.query_region(PAIR, radius=30 * u.arcsec, cache=False)
     positions = circles.as_sent(zip(PAIR.ra.deg, PAIR.dec.deg, strict=True))
-    neighbors.download(Service("SkyServer"), tmp_path, positions, 30)
+    neighbors.download(ArchiveService("SkyServer"), tmp_path, positions, 30)
     theirs, ours = archives.asked("neighbors")
     assert ours.positions == theirs.positions
     differing = {

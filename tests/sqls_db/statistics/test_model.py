@@ -8,7 +8,7 @@ from benchmarks import peer_statistics as peer
 from sqls_db.statistics.model import likelihood
 from sqls_db.statistics.model.galaxies import VELOCITY_FUNCTIONS
 from sqls_db.statistics.model.likelihood import OMEGA_LAMBDAS
-from sqls_db.statistics.model.probability import Lensing, Sample
+from sqls_db.statistics.model.probability import Lensing, StatisticalSample
 from sqls_db.statistics.model.quasars import (
     OGURI_MARSHALL,
     LuminosityFunction,
@@ -18,7 +18,7 @@ from sqls_db.statistics.model.quasars import (
 CHOI = VELOCITY_FUNCTIONS["choi"]
 # Equal numbers in each magnitude, so that magnification changes nothing.
 UNBIASED = LuminosityFunction("flat", -1, -1, np.zeros_like, 0.3, 0.7)
-SAMPLE = Sample(1, 20, 10**-0.5, lambda theta: (1 + np.tanh(1.76 - 1.78 * theta)) / 2)
+SAMPLE = StatisticalSample(1, 20, 10**-0.5, lambda theta: (1 + np.tanh(1.76 - 1.78 * theta)) / 2)
 
 
 @pytest.mark.parametrize(("name", "galaxies"), [("choi", peer.CHOI), ("bernardi", peer.BERNARDI)])
@@ -28,7 +28,9 @@ def test_without_bias_or_limits_it_is_the_closed_form_of_turner_1990(name, galax
         (v_star / peer.C) ** 4 * special.gamma((alpha + 4) / beta) / special.gamma(alpha / beta)
     )
     redshifts = np.array([0.013, 0.6, 1.37, 2.2, 5.4])
-    lensing = Lensing(redshifts, np.full(5, 18.0), VELOCITY_FUNCTIONS[name], UNBIASED, Sample())
+    lensing = Lensing(
+        redshifts, np.full(5, 18.0), VELOCITY_FUNCTIONS[name], UNBIASED, StatisticalSample()
+    )
     omega_lambdas = np.array([0, 0.33, 0.74, 0.985, 1])
     for omega_lambda, expected in zip(omega_lambdas, lensing.expected(omega_lambdas), strict=True):
         distances = np.array([peer.distance(z, 1 - omega_lambda) for z in redshifts])
@@ -114,7 +116,7 @@ def test_the_fit_by_hand_and_where_no_universe_gives_the_count():
     assert (none.omega_lambda, none.interval_68) == (None, (None, None))
     assert lenses(none.interval_95) == pytest.approx([2, 2.996], abs=1e-3)
     assert likelihood.fit(105, curve).interval_68[1] == 1
-    assert likelihood.fit(200, curve) == likelihood.Fit()
+    assert likelihood.fit(200, curve) == likelihood.OmegaLambdaFit()
 
 
 def test_the_built_in_k_correction_is_close_to_that_of_richards_2006(shared):

@@ -21,8 +21,8 @@ from support import wait_until
 from sqls_db.errors import SqlsError
 from sqls_db.web.tap import limits
 from sqls_db.web.tap.answers import Stopper
-from sqls_db.web.tap.parameters import Parameters, read_order
-from sqls_db.web.tap.service import Service
+from sqls_db.web.tap.parameters import Parameters, read_query_request
+from sqls_db.web.tap.service import TapService
 
 pytestmark = pytest.mark.xdist_group("tap")
 on_one_index = pytest.mark.parametrize("index", ["q3c"])
@@ -304,8 +304,8 @@ def test_the_timeout_and_the_named_upload_hosts_hold(edges, serving, mine, tmp_p
 def test_queries_run_as_the_reader_and_stored_jobs_are_limited(new_db, monkeypatch):
     db = new_db()
     db.rows("REVOKE SELECT ON sqls.loads FROM sqls_reader")
-    service = Service(db.url, 30)
-    order = read_order({"LANG": "ADQL", "QUERY": "SELECT * FROM loads"})
+    service = TapService(db.url, 30)
+    order = read_query_request({"LANG": "ADQL", "QUERY": "SELECT * FROM loads"})
     with pytest.raises(SqlsError, match="permission denied"):
         service.engine.answer(order, {}, 30, Stopper())
 

@@ -33,12 +33,12 @@ class Statement:
     cells: dict[str, Any]  # without blanks
 
 
-def sift(
-    records: Records, ledger: Ledger, statement: Statement, standing: Mapping[str, Row]
+def changed_cells(
+    records: Records, ledger: Ledger, statement: Statement, current: Mapping[str, Row]
 ) -> dict[str, Any]:
     """Enter a statement in the ledger, and return those of its cells that count.
 
-    `standing` has, for each item with a value now, the entry that gave it.
+    `current` has, for each item with a value now, the entry that gave it.
     """
     seen, earlier = ledger.seen.by_id, _earlier_cells(records, ledger, statement)
     taken_in = [
@@ -50,7 +50,7 @@ def sift(
     place = None
     if statement.quasar and repeated.keys() != statement.cells.keys():
         place = records.place_of(statement.quasar)["id"]
-    news = {}
+    changed = {}
     for item, cell in statement.cells.items():
         first = repeated.get(item) or {"since": ledger.load, "place": place}
         _enter(records, statement, item, origins[item], first["since"], first["place"])
@@ -58,12 +58,12 @@ def sift(
         # another way of reading the file. It then overrides nothing that has come since.
         is_outdated = (
             origins[item] in seen
-            and item in standing
-            and ledger.seen.came_before(seen[origins[item]], standing[item])
+            and item in current
+            and ledger.seen.came_before(seen[origins[item]], current[item])
         )
         if item not in repeated and not is_outdated:
-            news[item] = cell
-    return news
+            changed[item] = cell
+    return changed
 
 
 def note_without_quasar(records: Records, ledger: Ledger, statement: Statement) -> None:

@@ -21,7 +21,7 @@ class Empty(Exception):
     """The database holds no release."""
 
 
-class Thresholds(BaseModel):
+class CriteriaParameters(BaseModel):
     criteria: str = Field(default=PAPER, description=_CRITERIA_HELP)
     change: list[str] = Field(default=[], description=_CHANGE_HELP)
 
@@ -33,15 +33,15 @@ class Thresholds(BaseModel):
 async def _thresholds(
     criteria: Annotated[str, Query(description=_CRITERIA_HELP)] = PAPER,
     change: Annotated[list[str] | None, Query(description=_CHANGE_HELP)] = None,
-) -> Thresholds:
-    return Thresholds(criteria=criteria, change=change or [])
+) -> CriteriaParameters:
+    return CriteriaParameters(criteria=criteria, change=change or [])
 
 
-Asked = Annotated[Thresholds, Depends(_thresholds)]
+RequestedCriteria = Annotated[CriteriaParameters, Depends(_thresholds)]
 
 
 @dataclass(frozen=True)
-class Shown:
+class PageContext:
     release: str
     releases: list[str]
     c: Row
@@ -51,28 +51,32 @@ class Shown:
     def link(self, path: str, **parameters: Any) -> str:
         return rendering.link(path, **self.kept | parameters)
 
-    def page(self, template: str, status: int = 200, **context: Any) -> Response:
+    def page(self, template: str, status: int = 200, **values: Any) -> Response:
         mine = vars(self) | {"to": self.link, "is_paper": self.c["name"] == PAPER}
-        return rendering.page(template, status, **mine | context)
+        return rendering.page(template, status, **mine | values)
 
 
-def choose(connection: Connection, release: str | None, asked: Thresholds) -> Shown:
-    shown = choose_any(connection, release, asked)
-    if not shown.releases:
+def choose(
+    connection: Connection, release: str | None, requested: CriteriaParameters
+) -> PageContext:
+    context = choose_any(connection, release, requested)
+    if not context.releases:
         raise Empty
-    if release and release != shown.release:
+    if release and release != context.release:
         queries.release_name(connection, release)  # raises
-    return shown
+    return context
 
 
-def choose_any(connection: Connection, release: str | None, asked: Thresholds) -> Shown:
+def choose_any(
+    connection: Connection, release: str | None, requested: CriteriaParameters
+) -> PageContext:
     """For a page that shows no release, and so works with any or none."""
     names = rendering.release_names(connection)
     release = release if release in names else next(iter(names), "")
     stored = [name for (name,) in connection.execute("SELECT name FROM sqls.criteria ORDER BY 1")]
     kept = {
         "release": release or None,
-        "criteria": None if asked.criteria in ("", PAPER) else asked.criteria,
-        "change": asked.change or None,
+        "criteria": None if requested.criteria in ("", PAPER) else requested.criteria,
+        "change": requested.change or None,
     }
-    return Shown(release or "", names, asked.row(connection), stored, kept)
+    return PageContext(release or "", names, requested.row(connection), stored, kept)

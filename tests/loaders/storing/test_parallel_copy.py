@@ -7,7 +7,7 @@ import time
 import pytest
 from support import finish, photo, quasar, wait_until, write_csv
 
-from loaders.storing import beside
+from loaders.storing import parallel_copy
 from sqls_db.synthetic.sky import make_sky
 
 UNATTACHED = "SELECT relname FROM pg_class WHERE relname ~ '^objects_\\d+$' AND NOT relispartition"
@@ -17,9 +17,13 @@ UNATTACHED = "SELECT relname FROM pg_class WHERE relname ~ '^objects_\\d+$' AND 
 def for_any_size(monkeypatch):
     """Lists each second connection that a load gets, or None where it gets none."""
     opened = []
-    open_twin = beside.open_twin
-    monkeypatch.setattr(beside, "SMALLEST_BYTES", 0)
-    monkeypatch.setattr(beside, "open_twin", lambda c: opened.append(open_twin(c)) or opened[-1])
+    connect = parallel_copy.open_second_connection
+    monkeypatch.setattr(parallel_copy, "SMALLEST_BYTES", 0)
+    monkeypatch.setattr(
+        parallel_copy,
+        "open_second_connection",
+        lambda c: opened.append(connect(c)) or opened[-1],
+    )
     return opened
 
 
@@ -49,8 +53,10 @@ def test_a_login_with_one_connection_can_load(db, loaded, sky, for_any_size):
 def test_a_server_that_ends_idle_transactions_lets_the_load_wait(db, sky, monkeypatch):
     loader = db.login("IN ROLE sqls_loader")
     loader.rows("ALTER ROLE current_user SET idle_in_transaction_session_timeout = '1s'")
-    index = beside.ObjectsBeside._index
-    monkeypatch.setattr(beside.ObjectsBeside, "_index", lambda self: time.sleep(3) or index(self))
+    index = parallel_copy.ParallelCopy._index
+    monkeypatch.setattr(
+        parallel_copy.ParallelCopy, "_index", lambda self: time.sleep(3) or index(self)
+    )
     loader.ingest(**sky)
     assert db.funnel()["quasars"] == 2000
 

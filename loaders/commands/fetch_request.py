@@ -38,7 +38,7 @@ class Region:
 
 
 @dataclass(frozen=True)
-class Order:
+class FetchRequest:
     release: str
     folder: Folder
     criteria: Row

@@ -17,7 +17,7 @@ from loaders.formats.paths import Input
 from loaders.storing import partitions
 from loaders.storing.ledger import Ledger
 from loaders.tables.checked_columns import Batch
-from sqls_db.server.connection import Connection, open_twin, stop_with_client
+from sqls_db.server.connection import Connection, open_second_connection, stop_with_client
 
 SMALLEST_BYTES = 16 << 20  # of object files. Less is copied in a moment anyway.
 
@@ -25,14 +25,14 @@ SMALLEST_BYTES = 16 << 20  # of object files. Less is copied in a moment anyway.
 def second_connection(first: Connection, inputs: list[Input]) -> Connection | None:
     """None where the object files are small, or the server allows no other connection."""
     is_large = sum(entry.path.stat().st_size for entry in inputs) >= SMALLEST_BYTES
-    return open_twin(first) if is_large else None
+    return open_second_connection(first) if is_large else None
 
 
 class _Abandoned(Exception):
     pass
 
 
-class ObjectsBeside:
+class ParallelCopy:
     def __init__(
         self, second: Connection, release: str, batches: Iterable[Batch], ledger: Ledger
     ) -> None:
