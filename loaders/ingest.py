@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from loaders.commands.options import add_reading_options, check_pixel_scale, reading_options
-from sqls_db.errors import SqlsError, notice, user_errors
+from sqls_db.errors import SqlsError
+from sqls_db.terminal import notice, running_a_command
 
 if TYPE_CHECKING:
     from loaders.commands.release import LoadRequest
@@ -110,7 +111,7 @@ def main(argv: Sequence[str] | None = None, command: str = "python -m loaders.in
         check_pixel_scale(arguments.pixel_scale)
     except SqlsError as error:
         parser.error(str(error))
-    with user_errors():
+    with running_a_command():
         (_dry_run if arguments.dry_run else _ingest)(arguments, files)
 
 

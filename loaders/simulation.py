@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from loaders.commands.options import add_reading_options, reading_options
-from sqls_db.errors import user_errors
+from sqls_db.terminal import running_a_command
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -27,7 +27,7 @@ def main(argv: Sequence[str] | None = None) -> None:
     arguments = parser.parse_args(argv)
     if arguments.name is None and not arguments.dry_run:
         parser.error("the following arguments are required: --name")
-    with user_errors():
+    with running_a_command():
         _run(arguments)
 
 

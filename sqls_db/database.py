@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import psycopg
 
-from sqls_db.errors import SqlsError, describe, notice
+from sqls_db.errors import SqlsError, describe
+from sqls_db.messages import warn
 from sqls_db.results import Result, coverage, export, queries
 from sqls_db.results import criteria as criteria_rows
 from sqls_db.results.criteria import PAPER
@@ -224,7 +225,7 @@ class Database:
         if plot:
             plots.save(figure.draw(run), Path(plot))
         for warning in run.summary["warnings"]:
-            notice(f"Warning: {warning}")
+            warn(warning)
         tables = {
             name: report.table(run, name).to_table() for name in (*run.tables, "probabilities")
         }

@@ -1,17 +1,28 @@
-"""Errors and notices meant for the user."""
+"""Errors and warnings meant for the user, and helpers for their wording."""
 
 from __future__ import annotations
 
 import importlib.util
-import os
 import re
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 
 class SqlsError(Exception):
     """A problem the user can fix. Commands print its message without a traceback."""
+
+
+class SqlsWarning(UserWarning):
+    """A result may be wrong or incomplete. The text says why and, if it can, what to do.
+
+    Attributes:
+        cause: What is wrong.
+        path: The input file that it concerns, if it concerns one.
+    """
+
+    def __init__(self, cause: str, path: str | None = None) -> None:
+        super().__init__(printable(f"{path}: {cause}" if path else cause))
+        self.cause, self.path = cause, path
 
 
 class NotFound(SqlsError):
@@ -21,10 +32,6 @@ class NotFound(SqlsError):
 def printable(text: str) -> str:
     """`text` with control characters spelled out, so that a name cannot drive the terminal."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda m: f"\\x{ord(m[0]):02x}", text)
-
-
-def notice(message: str) -> None:
-    print(printable(message), file=sys.stderr, flush=True)
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
@@ -66,23 +73,3 @@ def describe(error: BaseException) -> str | None:
         return f"lost the connection to the database server ({cause})" if lost else cause
     parts = (error.diag.message_primary, error.diag.message_detail, error.diag.message_hint)
     return "\n".join(part for part in parts if part)
-
-
-@contextmanager
-def user_errors() -> Iterator[None]:
-    """Turn expected errors into one message and an exit status."""
-    try:
-        yield
-        sys.stdout.flush()
-    except BrokenPipeError:  # `sqls ... | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(141)
-    except KeyboardInterrupt:
-        notice("interrupted")
-        sys.exit(130)
-    except Exception as error:
-        message = describe(error)
-        if message is None:
-            raise
-        notice(f"error: {message}")
-        sys.exit(1)

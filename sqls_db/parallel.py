@@ -13,7 +13,8 @@ from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from sqls_db.errors import SqlsError, notice, require_extra
+from sqls_db.errors import SqlsError, require_extra
+from sqls_db.messages import log
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
@@ -75,7 +76,7 @@ class Workers:
                     if not isinstance(error, pool.lost):
                         yield task, future.result()
                     elif attempt < _ATTEMPTS:
-                        notice(f"A worker was lost; running {task} again")
+                        log.warning(f"A worker was lost; running {task} again")
                         again.append((task, attempt + 1))
                     else:
                         raise SqlsError(f"{task}: its worker died {_ATTEMPTS} times")
@@ -165,7 +166,7 @@ class _Dask:
         if not self._threads:
             self._threads = sum(self._client.nthreads().values())
             if not self._threads:
-                notice("The Dask cluster has no workers yet; waiting for one")
+                log.warning("The Dask cluster has no workers yet; waiting for one")
         return 3 * self._threads or 1
 
     def submit(self, work: Callable[..., Outcome], task: Any) -> Future[Outcome]:

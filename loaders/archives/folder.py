@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from sqls_db.errors import notice
+from sqls_db.messages import log
 
 _README = """\
 Downloads of `sqls fetch`. But for gaia/, the data are those of the Sloan Digital Sky Survey.
@@ -59,7 +59,7 @@ class Folder:
             try:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
-                notice(f"Waiting for another sqls fetch into {self.root} to finish")
+                log.warning(f"Waiting for another sqls fetch into {self.root} to finish")
                 fcntl.flock(lock, fcntl.LOCK_EX)
             if not (readme := self.root / "README.txt").exists():
                 readme.write_text(_README)

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from loaders.archives.circles import DECIMALS, Positions, as_pairs
 from loaders.archives.service import ArchiveService, BadReply, Busy, Question, gist, keep
-from sqls_db.errors import SqlsError, notice
+from sqls_db.errors import SqlsError
+from sqls_db.messages import log
 from sqls_db.progress import progress
 from sqls_db.sdss import OBJECT_COLUMNS
 
@@ -54,7 +55,7 @@ def download(
                     place = f"RA {batch[0].real:.5f}, Dec {batch[0].imag:.5f}"
                     raise SqlsError(f"SkyServer: even for {place} alone, {fault}") from None
                 if is_too_long:
-                    notice(f"SkyServer: {fault}. Asking for half as many quasars")
+                    log.info(f"SkyServer: {fault}. Asking for half as many quasars")
                 else:
                     skyserver.back_off(question, fault)
                 if is_too_long or (skyserver.failures > 1 and not isinstance(fault, Busy)):

@@ -19,7 +19,8 @@ import urllib3
 
 from loaders.formats import receipt
 from loaders.tables.reader import checksum
-from sqls_db.errors import SqlsError, notice
+from sqls_db.errors import SqlsError
+from sqls_db.messages import log
 from sqls_db.sdss import ARCHIVES, archive_url
 from sqls_db.version import __version__
 
@@ -132,7 +133,7 @@ class ArchiveService:
                 f"{self.name} keeps failing{later}: {fault} ({self.address(question)}). "
                 "What was downloaded is kept; run the same command again later"
             )
-        notice(f"{self.name}: {fault}. Trying again in {math.ceil(wait)} s")
+        log.info(f"{self.name}: {fault}. Trying again in {math.ceil(wait)} s")
         self._not_before = time.monotonic() + wait
 
     def _wait_for_turn(self) -> None:
@@ -141,7 +142,7 @@ class ArchiveService:
             turn = max(turn, self._sent[0] + 60)
             if turn > time.monotonic() + 5 and not self._has_paused:
                 self._has_paused = True
-                notice(
+                log.info(
                     f"Keeping to {len(self._sent)} requests a minute to {self.name}, so there will be pauses"
                 )
         if turn - time.monotonic() > _LONGEST_WAIT:
@@ -241,6 +242,6 @@ def kept_receipt(path: Path) -> receipt.Receipt | None:
     found = receipt.read(path) if path.exists() else None
     if found and found.sha256 != checksum(path):
         aside = path.replace(path.with_name(f"{path.name}.changed"))
-        notice(f"{path} was changed after its download. It is now {aside.name}, and not used")
+        log.warning(f"{path} was changed after its download. It is now {aside.name}, and not used")
         return None
     return found

@@ -28,8 +28,9 @@ from loaders.storing.ledger import Ledger, tag_origin
 from loaders.tables.angles import unit_vectors
 from loaders.tables.checked_columns import Batch
 from loaders.tables.reader import Options, Report, checksum
-from sqls_db.errors import SqlsError, describe, first_of, notice
+from sqls_db.errors import SqlsError, describe, first_of
 from sqls_db.files import home
+from sqls_db.messages import log
 from sqls_db.parallel import Workers
 from sqls_db.progress import progress
 from sqls_db.version import __version__
@@ -101,7 +102,7 @@ def _read_file(settings: SweepSettings, entry: Input) -> _Outcome:
 class Sweep:
     def __init__(self, release: str, inputs: Sequence[Input], settings: SweepSettings) -> None:
         self._inputs = [Input(entry.path.absolute(), entry.in_folder) for entry in inputs]
-        self._sweep_settings = settings
+        self._settings = settings
         folder = home() / "sweeps"
         folder.mkdir(parents=True, exist_ok=True)
         self._path = folder / f"{settings.fingerprint(release)}.spool"
@@ -109,7 +110,7 @@ class Sweep:
         try:
             fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            notice("Waiting for another sweep of this release to finish")
+            log.warning("Waiting for another sweep of this release to finish")
             fcntl.flock(self._lock, fcntl.LOCK_EX)
         # The loader reads it from its second thread.
         self._spool = sqlite3.connect(self._path, check_same_thread=False)
@@ -126,11 +127,11 @@ class Sweep:
         todo = [e for e, stamp in stamps.items() if finished.get(os.fsencode(e.path)) != stamp]
         done = len(stamps) - len(todo)
         if done:
-            notice(f"Resuming: {done:,} of {len(stamps):,} files were read before")
+            log.info(f"Resuming: {done:,} of {len(stamps):,} files were read before")
         failures, saved_at = [], 0.0
         with progress("Reading objects", len(stamps)) as advance:
             try:
-                for entry, outcome in workers.map(_read_file, self._sweep_settings, todo):
+                for entry, outcome in workers.map(_read_file, self._settings, todo):
                     advance(done := done + 1)
                     if outcome.error:
                         failures.append(outcome.error)

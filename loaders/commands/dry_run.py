@@ -32,7 +32,8 @@ from loaders.vetting.fit_tables import FitTable
 from loaders.vetting.gaia import Gaia
 from loaders.vetting.known_lenses import KnownLenses
 from loaders.vetting.verdicts import Verdicts
-from sqls_db.errors import notice, printable
+from sqls_db.errors import printable
+from sqls_db.messages import Message, log, warn
 from sqls_db.server.connection import value
 
 _FAULTS_SHOWN = 10
@@ -50,7 +51,7 @@ def of_release(url: str | None, request: LoadRequest) -> None:
         query = "SELECT true FROM sqls_data.releases WHERE name = %s"
         exists = own is not None and value(own, query, [request.release])
         if request.release and not exists and not request.files.keys() & readers.READERS.keys():
-            notice(f"Warning: found no release {request.release}, and these files cannot begin one")
+            warn(f"found no release {request.release}, and these files cannot begin one")
         if not exists and "quasars" not in request.files:
             reports, request = _without_quasars(reports, request)
         if not request.files or not (exists or is_needed):
@@ -114,7 +115,7 @@ def _open(kind: str, entry: Input, options: Options) -> Reader | None:
     except FileError as error:
         if not (isinstance(error, readers.OtherKind) or (kind == "s1" and entry.in_folder)):
             raise
-        notice(str(error))
+        log.warning(str(error))
         return None
 
 
@@ -164,8 +165,16 @@ def _print_outcome(ledger: Ledger) -> None:
     for path, fault in ledger.rejects.first:
         print(printable(f"{path}: would reject {fault}"))
     if ledger.effects:
-        print("The load would say:", *(printable(f"  {line}") for line in ledger.effects), sep="\n")
+        print(
+            "The load would say:",
+            *(printable(f"  {_as_line(m)}") for m in ledger.effects),
+            sep="\n",
+        )
     _print_counts(ledger.reports)
+
+
+def _as_line(message: Message) -> str:
+    return message if isinstance(message, str) else f"Warning: {message}"
 
 
 def _print_counts(reports: Iterable[Report]) -> None:

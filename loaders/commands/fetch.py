@@ -21,8 +21,9 @@ from loaders.commands.fetch_request import FetchRequest, Region
 from loaders.commands.release import LoadRequest, load
 from loaders.storing.seen_files import storable
 from loaders.tables.reader import Options
-from sqls_db.errors import SqlsError, counted, notice
+from sqls_db.errors import SqlsError, counted
 from sqls_db.files import named_query
+from sqls_db.messages import log
 from sqls_db.results.coverage import FETCH_RADIUS
 from sqls_db.server import releases
 from sqls_db.server.connection import Connection, rows, value
@@ -99,7 +100,9 @@ class Fetch:
                     f"catalog. Choose a new name with --release, or complete it as it is: "
                     f"sqls fetch --release {shlex.quote(release)}"
                 )
-            notice(f"Release {release} keeps its {catalog.rows:,} quasars, from your own files")
+            log.warning(
+                f"Release {release} keeps its {catalog.rows:,} quasars, from your own files"
+            )
         return None
 
     def _load(self, kind: str, paths: list[Path]) -> None:
@@ -136,9 +139,9 @@ class Fetch:
         wanted, _ = self._positions_to_ask()
         replies, left = self._kept_neighbors(wanted)
         if replies:
-            notice(f"The neighbors of {len(wanted) - len(left):,} quasars were downloaded before")
+            log.info(f"The neighbors of {len(wanted) - len(left):,} quasars were downloaded before")
         if len(left):
-            notice(str(costs.of_neighbors(len(left), self._radius)))
+            log.info(str(costs.of_neighbors(len(left), self._radius)))
             replies += neighbors.download(
                 self._skyserver, self._folder.neighbors, left, self._radius
             )

@@ -9,7 +9,8 @@ from loaders.archives.service import ArchiveService
 from loaders.commands.fetch_request import FetchRequest
 from loaders.commands.release import LoadRequest, load
 from loaders.tables.reader import Options, checksum
-from sqls_db.errors import SqlsError, notice
+from sqls_db.errors import SqlsError
+from sqls_db.messages import log, warn
 from sqls_db.server.connection import Connection, value
 
 
@@ -30,11 +31,11 @@ class GaiaStep:
         _, left = circles.kept(self._folder, gaia.QUERY, wanted, self._radius)
         try:
             if len(left):
-                notice(str(costs.of_gaia(len(left))))
+                log.info(str(costs.of_gaia(len(left))))
                 vizier = ArchiveService("VizieR", attempts=gaia.ATTEMPTS)
                 gaia.download(vizier, self._folder, left, self._radius)
         except SqlsError as error:
-            notice(f"Warning: Gaia's sources are missing, so stars are not flagged. {error}")
+            warn(f"Gaia's sources are missing, so stars are not flagged. {error}")
         replies, _ = circles.kept(self._folder, gaia.QUERY, wanted, self._radius)
         query = (
             "SELECT sha256 FROM sqls.loads WHERE release = %s AND kind = 'gaia' AND NOT replaced"

@@ -5,7 +5,8 @@ from __future__ import annotations
 from loaders.archives import costs, images
 from loaders.archives.service import ArchiveService
 from loaders.commands.fetch_request import FetchRequest
-from sqls_db.errors import counted, first_of, notice
+from sqls_db.errors import counted, first_of
+from sqls_db.messages import log, warn
 from sqls_db.server.connection import Connection, Row
 from sqls_db.vetting.fitting import fit_release, targets_by_field
 from sqls_db.vetting.pictures import cut_from_frames, keep
@@ -54,14 +55,14 @@ class ImageSteps:
             done = fit_release(
                 self._connection, request.release, self._folder.images, request.workers, names=ready
             )
-            notice(f"Fitted two PSFs to {counted(len(done.fitted), 'quasar')}")
+            log.info(f"Fitted two PSFs to {counted(len(done.fitted), 'quasar')}")
             waiting = {
                 c["name"]
                 for c in self._request.candidates(self._connection)
                 if c["s1"] == "pending"
             }
             if unusable := sorted(waiting & done.fitted):
-                notice(
+                log.warning(
                     f"S1 stays pending for {len(unusable):,}, whose fits are flagged or "
                     f"unconverged: {first_of(unusable, 5)}"
                 )
@@ -83,7 +84,7 @@ class ImageSteps:
             for candidate, image in there:
                 address = self._skyserver.address(image.question)
                 keep(records, candidate, image.path.read_bytes(), address, is_cut=False)
-        notice(f"Kept a picture of {counted(len(there), 'candidate')}")
+        log.info(f"Kept a picture of {counted(len(there), 'candidate')}")
 
     def cut_missing_pictures(self) -> None:
         request = self._request
@@ -100,11 +101,11 @@ class ImageSteps:
     ) -> None:
         if not cost.requests:
             return
-        notice(str(cost))
+        log.info(str(cost))
         shortfall = images.download(service, f"Downloading {noun}s", groups)
         if shortfall.absent:
             lacking = counted(len(shortfall.absent), noun)
-            notice(f"Warning: {lacking} cannot be had. {first_of(shortfall.absent, 2, '; ')}")
+            warn(f"{lacking} cannot be had. {first_of(shortfall.absent, 2, '; ')}")
         self.errors += shortfall.errors
 
 

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import psycopg
 
-from sqls_db.errors import SqlsError, describe, notice
+from sqls_db.errors import SqlsError, describe
+from sqls_db.messages import log
 from sqls_db.server.cluster import Cluster
 from sqls_db.server.connection import Connection, chosen_url, value
 from sqls_db.server.schema import open_database
@@ -32,7 +33,7 @@ def usable_database(url: str | None) -> Connection | None:
             return connection
         connection.close()
         cause = "this login may not load"
-    notice(f"The files are not compared with what is loaded: {cause}")
+    log.warning(f"The files are not compared with what is loaded: {cause}")
     return None
 
 

@@ -27,8 +27,9 @@ from loaders.vetting.gaia import load_gaia
 from loaders.vetting.known_lenses import load_known_lenses
 from loaders.vetting.statements import VettingLoad
 from loaders.vetting.verdicts import load_verdicts
-from sqls_db.errors import SqlsError, notice
+from sqls_db.errors import SqlsError
 from sqls_db.files import home
+from sqls_db.messages import log, warn
 from sqls_db.parallel import Workers
 from sqls_db.results import queries
 from sqls_db.server import locks, releases
@@ -149,15 +150,15 @@ def _load(
     ledger.announce()
     if vetted:
         undo = f"sqls undo --release {shlex.quote(request.release)} {ledger.load}"
-        notice(f"To take back the fits, verdicts and known lenses of this load: {undo}")
+        log.info(f"To take back the fits, verdicts and known lenses of this load: {undo}")
     if not (changes.kinds or vetted):
-        notice(f"Nothing changed in release {request.release}")
+        log.info(f"Nothing changed in release {request.release}")
     elif (
         "quasars" in changes.kinds
         and not sweep
         and queries.sweep_radius(connection, request.release)
     ):
-        notice("Warning: the objects were kept near the earlier quasars only. Sweep them again")
+        warn("the objects were kept near the earlier quasars only. Sweep them again")
     return ledger
 
 

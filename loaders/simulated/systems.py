@@ -14,8 +14,9 @@ from loaders.storing.rejects import Rejects
 from loaders.tables import parsing, photometry
 from loaders.tables.checked_columns import Batch, Rows
 from loaders.tables.reader import Options, Reader, checksum
-from sqls_db.errors import SqlsError, notice
+from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
+from sqls_db.messages import log, warn
 from sqls_db.selection_function import storage
 from sqls_db.selection_function.simulator import lenses
 from sqls_db.selection_function.simulator.runs import COMPANIONS
@@ -133,7 +134,7 @@ def load(
     with storage.exclusive(connection, name), connection.transaction(), closing(rejects):
         stored = storage.claim(connection, name, origin, settings, replace=replace)
         if stored["is_complete"]:
-            notice(f"Nothing changed: simulation {name} was loaded from these files before")
+            log.info(f"Nothing changed: simulation {name} was loaded from these files before")
             return
         count = 0
         for _, reader in readers:
@@ -146,17 +147,17 @@ def load(
                 )
                 count += size
             for message in reader.notices:
-                notice(f"{reader.path}: {message}")
+                log.warning(f"{reader.path}: {message}")
         if not count:
             raise FileError(readers[0][1].path, "it has no rows")
         _refuse_repeated_points(connection, stored, files)
         storage.finish(connection, stored)
-    notice(f"Loaded {count:,} rows as simulation {name}")
+    log.info(f"Loaded {count:,} rows as simulation {name}")
     if rejects.count:
-        notice(f"Left out {rejects.count:,} rows; see {rejects.path}")
+        warn(f"Left out {rejects.count:,} rows; see {rejects.path}")
     judged = value(connection, "SELECT n FROM sqls.simulations WHERE simulation = %s", [name]) or 0
     if not is_table and judged < count:
-        notice(
+        log.warning(
             f"{count - judged:,} systems are outside the source sample, so completeness leaves them out"
         )
 

@@ -12,8 +12,8 @@ from loaders.formats import streams
 from loaders.formats.table import FileError
 from loaders.tables import parsing
 from loaders.tables.reader import MissingColumn, Options, Reader
-from sqls_db.errors import notice
 from sqls_db.imaging.psf import Array
+from sqls_db.messages import log
 
 
 def read_pairs(reader: type[Reader], path: Path, what: str) -> Array:
@@ -24,7 +24,7 @@ def read_pairs(reader: type[Reader], path: Path, what: str) -> Array:
     except MissingColumn:
         table = _first_two_columns(path, what)
         if len(table):
-            notice(f"{path}: the first two columns are taken as {what}")
+            log.warning(f"{path}: the first two columns are taken as {what}")
     except FileError as error:  # The commands that read these files have no such option.
         raise FileError(path, error.args[1].removesuffix(", or use --skip-bad-rows")) from None
     return np.asarray(table[np.isfinite(table).all(axis=1)])

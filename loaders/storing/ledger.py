@@ -12,8 +12,9 @@ from loaders.formats.table import Fault, FileError
 from loaders.storing.rejects import Rejects
 from loaders.storing.seen_files import SeenFiles, storable
 from loaders.tables.checked_columns import Batch
-from loaders.tables.reader import Options, Report, row_counts
-from sqls_db.errors import notice
+from loaders.tables.reader import WARNING, Options, Report, row_counts
+from sqls_db.errors import SqlsWarning
+from sqls_db.messages import Message, announce, log, warn
 from sqls_db.server.connection import value
 from sqls_db.vetting.records import Records
 
@@ -27,7 +28,7 @@ class Ledger:
         self.load = records.begin_load()
         self.reports: list[Report] = []
         self.notes: dict[str, list[str]] = defaultdict(list)
-        self.effects: list[str] = []
+        self.effects: list[Message] = []
         self._skipped = False
         self._turn = threading.Lock()
         # Rows carry their file's id before it is recorded. The writer's lock keeps the ids free.
@@ -62,7 +63,7 @@ class Ledger:
     def note(self, path: Path | str, message: str) -> None:
         self.notes[message].append(str(path))
 
-    def tell(self, *messages: str) -> None:
+    def tell(self, *messages: Message) -> None:
         """Say this of the whole load, once it is committed."""
         self.effects += messages
 
@@ -80,7 +81,7 @@ class Ledger:
                     "If you meant to correct a few rows, load the earlier files with --replace, "
                     "then the corrections with --update"
                 )
-            self.tell(f"Warning: most of the {what} are gone. {advice}")
+            self.tell(SqlsWarning(f"most of the {what} are gone. {advice}"))
 
     def report_of(self, file_id: int) -> Report:
         return self.reports[file_id - self.first_id]
@@ -146,22 +147,22 @@ class Ledger:
         # Objects may be read beside the other files, but are announced after the quasars.
         in_order = sorted(self.reports, key=lambda r: (r.kind != "quasars", r.kind != "objects"))
         for message, paths in self.notes.items():
-            _announce_alike([f"{path}: {message}" for path in dict.fromkeys(paths)])
-        alike: dict[str, list[str]] = defaultdict(list)  # but for their numbers
+            _announce_alike([(path, message) for path in paths])
+        # Notes that differ only in their numbers are announced as one group.
+        alike: dict[str, list[tuple[str, str]]] = defaultdict(list)
         for report in in_order:
             for message in dict.fromkeys(report.notices):
-                alike[re.sub(r"\d[\d,]*", "", message)].append(f"{report.path}: {message}")
-        for lines in alike.values():
-            _announce_alike(list(dict.fromkeys(lines)))
+                alike[re.sub(r"\d[\d,]*", "", message)].append((report.path, message))
+        for notes in alike.values():
+            _announce_alike(notes)
         for kind in dict.fromkeys(report.kind for report in in_order):
             reports = [report for report in self.reports if report.kind == kind]
             kept, others = row_counts(reports)
             files = reports[0].path if len(reports) == 1 else f"{len(reports):,} files"
-            notice(f"{kind}: kept {kept} from {files}{others}")
+            log.info(f"{kind}: kept {kept} from {files}{others}")
         if self.rejects.count:
-            notice(f"Left out {self.rejects.count:,} rows; see {self.rejects.path}")
-        for message in self.effects:
-            notice(message)
+            warn(f"Left out {self.rejects.count:,} rows; see {self.rejects.path}")
+        announce(self.effects)
 
 
 def tag_origin(batch: Batch, file_id: int) -> Batch:
@@ -171,9 +172,15 @@ def tag_origin(batch: Batch, file_id: int) -> Batch:
     }
 
 
-def _announce_alike(lines: list[str]) -> None:
-    shown = lines if len(lines) <= _FILES_NAMED else lines[:_EXAMPLES]
-    for line in shown:
-        notice(line)
-    if len(lines) > len(shown):
-        notice(f"  and likewise {len(lines) - len(shown):,} more files")
+def _announce_alike(notes: list[tuple[str, str]]) -> None:
+    """Each note is a path and a message. Of many files, only the first few are named."""
+    notes = list(dict.fromkeys(notes))
+    shown = notes if len(notes) <= _FILES_NAMED else notes[:_EXAMPLES]
+    if len(notes) > len(shown):
+        path, message = shown[-1]
+        shown[-1] = path, f"{message}\n  and likewise {len(notes) - len(shown):,} more files"
+    for path, message in shown:
+        if message.startswith(WARNING):
+            warn(SqlsWarning(message.removeprefix(WARNING), path))
+        else:
+            log.warning(f"{path}: {message}")

@@ -8,7 +8,7 @@ from loaders.formats.table import Fault, FileError
 from loaders.storing import precision
 from loaders.storing.binary_copy import column_types
 from loaders.storing.ledger import Ledger
-from sqls_db.errors import counted, first_of
+from sqls_db.errors import SqlsWarning, counted, first_of
 from sqls_db.files import named_query
 from sqls_db.server.connection import Connection, Row
 
@@ -136,12 +136,16 @@ def _refuse_conflicts(connection: Connection, kind: str, ledger: Ledger) -> None
     noun = kind.removesuffix("s")
     if left_out:
         ledger.tell(
-            f"Warning: the rows of {counted(len(left_out), noun)} conflict, so none of them is "
-            f"loaded: {first_of(left_out, _KEYS_NAMED)}"
+            SqlsWarning(
+                f"the rows of {counted(len(left_out), noun)} conflict, so none of them is "
+                f"loaded: {first_of(left_out, _KEYS_NAMED)}"
+            )
         )
     if staying:
         ledger.tell(
-            f"Warning: new rows conflict with {counted(len(staying), noun)} of the release. The "
-            "loaded values stay, where one call with both files would leave out both rows. To take "
-            f"the new values, use --update: {first_of(staying, _KEYS_NAMED)}"
+            SqlsWarning(
+                f"new rows conflict with {counted(len(staying), noun)} of the release. The "
+                "loaded values stay, where one call with both files would leave out both rows. To take "
+                f"the new values, use --update: {first_of(staying, _KEYS_NAMED)}"
+            )
         )

@@ -17,6 +17,9 @@ from loaders.tables import column_names, parsing, units
 from loaders.tables.checked_columns import Batch, Rows, Tally
 from sqls_db.errors import SqlsError, counted, first_of
 
+# A notice about a file begins with this if the file may have been misread.
+WARNING = "Warning: "
+
 
 @dataclass(frozen=True)
 class Options:

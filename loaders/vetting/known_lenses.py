@@ -15,7 +15,7 @@ from loaders.storing.changed_cells import Statement, adds_nothing, changed_cells
 from loaders.tables.checked_columns import Rows
 from loaders.vetting.measurements import BESIDE_SEPARATION, drop_conflicts, read_measured
 from loaders.vetting.statements import Line, QuasarTable, VettingLoad, merged_cells, or_none
-from sqls_db.errors import first_of
+from sqls_db.errors import SqlsWarning, first_of
 from sqls_db.files import named_query
 from sqls_db.sdss import position_name
 from sqls_db.server.connection import Row, rows, value
@@ -60,7 +60,7 @@ def load_known_lenses(load: VettingLoad, arguments: Sequence[str], *, replace: b
         named_query("vetting/lenses_listed_twice"), [records.release_id]
     )
     if pairs := [" and ".join(pair) for pair in twice]:
-        ledger.tell(f"Warning: known lenses with two names: {first_of(pairs, 12, '; ')}")
+        ledger.tell(SqlsWarning(f"known lenses with two names: {first_of(pairs, 12, '; ')}"))
 
 
 def _listed(load: VettingLoad) -> dict[str, Row]:

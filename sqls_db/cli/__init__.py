@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from importlib import import_module
 
-from sqls_db.errors import user_errors
+from sqls_db.terminal import running_a_command
 
 # Each registers its commands when imported, and --help lists them in this order.
 _COMMAND_MODULES = (
@@ -31,5 +31,5 @@ def main() -> None:
     for module in _COMMAND_MODULES:
         import_module(f"sqls_db.cli.{module}")
     keep_summaries_whole(app)
-    with user_errors():
+    with running_a_command():
         app(prog_name="sqls")

@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from sqls_db.cli.common import Criteria, Db, Format, Output, Release, app, database, emit
-from sqls_db.errors import SqlsError, notice, printable, require_extra
+from sqls_db.errors import SqlsError, printable, require_extra
+from sqls_db.terminal import notice
 
 
 @app.command()

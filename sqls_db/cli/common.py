@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sqls_db.errors import SqlsError, notice, printable
+from sqls_db.errors import SqlsError, printable
+from sqls_db.terminal import notice
 from sqls_db.version import __version__
 
 if TYPE_CHECKING:

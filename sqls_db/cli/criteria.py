@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 from sqls_db.cli.common import Db, Format, Yes, app, asking, database, emit
-from sqls_db.errors import SqlsError, notice
+from sqls_db.errors import SqlsError
+from sqls_db.terminal import notice
 
 criteria_app = typer.Typer(
     no_args_is_help=True, help="List, show, add and drop sets of thresholds."

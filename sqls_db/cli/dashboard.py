@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from sqls_db.cli.common import Db, app, database
-from sqls_db.errors import SqlsError, notice
+from sqls_db.errors import SqlsError
+from sqls_db.terminal import notice
 
 _AS_READER = "-c role=sqls_reader -c statement_timeout=30s -c jit=off"
 

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sqls_db.cli.common import Db, Yes, app, ask, database, emit
-from sqls_db.errors import SqlsError, counted, notice, require_extra
+from sqls_db.errors import SqlsError, counted, require_extra
 from sqls_db.files import DEMO, DEMO_FOLDER, home, named_query
+from sqls_db.terminal import notice
 
 if TYPE_CHECKING:
     from sqls_db.server.connection import Connection

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from sqls_db.cli.common import Criteria, Db, WorkerCount, app, database, emit
-from sqls_db.errors import SqlsError, counted, notice, require_extra
+from sqls_db.errors import SqlsError, counted, require_extra
+from sqls_db.terminal import notice
 
 
 @app.command()

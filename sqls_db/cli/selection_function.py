@@ -17,7 +17,8 @@ from sqls_db.cli.common import (
     database,
     emit,
 )
-from sqls_db.errors import SqlsError, notice
+from sqls_db.errors import SqlsError
+from sqls_db.terminal import notice
 
 if TYPE_CHECKING:
     from sqls_db.spectrum import Spectrum

@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 from sqls_db.cli.common import Db, app, database
-from sqls_db.errors import SqlsError, notice, require_extra
+from sqls_db.errors import SqlsError, require_extra
+from sqls_db.terminal import notice
 
 
 @app.command()

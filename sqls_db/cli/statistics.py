@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from sqls_db.cli.common import Criteria, Db, Release, Yes, app, asking, database, emit
-from sqls_db.errors import notice
+from sqls_db.messages import warn
+from sqls_db.terminal import notice
 
 
 @app.command()
@@ -104,8 +105,7 @@ def statistics(
     sys.stdout.flush()  # The notices come last, also where both go to one file.
     if as_json and not simulation:
         notice(f"Completeness is {run.summary['assumptions']['completeness']}")
-    for warning in run.summary["warnings"]:
-        notice(f"Warning: {warning}")
+    warn(*run.summary["warnings"])
     if number:
         notice(f"Stored as run {number} in sqls.statistics")
     return None

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from sqls_db.cli.common import Criteria, Db, Format, Output, Release, app, database, emit
-from sqls_db.errors import counted, notice
+from sqls_db.errors import counted
+from sqls_db.terminal import notice
 
 
 @app.command()

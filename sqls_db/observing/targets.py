@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from astropy.coordinates import Angle
 
-from sqls_db.errors import SqlsError, counted, notice
+from sqls_db.errors import SqlsError, counted
 from sqls_db.files import named_query
+from sqls_db.messages import log
 from sqls_db.observing.night import Night, Track
 from sqls_db.results import Column, Result, coverage, criteria, queries
 from sqls_db.server import glossary
@@ -115,14 +116,16 @@ def plan(
         key=lambda pair: (pair[1].best_time, _order_at_one_time(night, pair[1]), pair[0]["name"])
     )
 
-    notice(str(night))
+    log.info(str(night))
     reasons = "".join(f"; {count:,} {reason}" for reason, count in left_out.items() if count)
-    notice(
+    log.info(
         f"{len(targets):,} of {counted(len(waiting), 'candidate')} without a decisive verdict "
         f"can be observed at airmass {limits.max_airmass:g} or less{reasons}"
     )
     if unknown := sum(target["position_angle"] is None for target, _ in targets):
-        notice(f"{unknown:,} of them have no slit angle, for want of a two-PSF fit that gives one")
+        log.info(
+            f"{unknown:,} of them have no slit angle, for want of a two-PSF fit that gives one"
+        )
     covered = coverage.of_release(connection, release, c)
     if covered.command:
         covered.announce()

@@ -5,11 +5,11 @@ from __future__ import annotations
 import json
 import math
 import shlex
-import sys
 from dataclasses import dataclass
 
-from sqls_db.errors import counted, notice
+from sqls_db.errors import counted
 from sqls_db.files import named_query
+from sqls_db.messages import log
 from sqls_db.results import criteria
 from sqls_db.server import releases
 from sqls_db.server.connection import Connection, Row, rows, value
@@ -66,11 +66,10 @@ class Coverage:
         return found
 
     def announce(self) -> None:
-        sys.stdout.flush()  # This comes after the result, also where both go to one file.
         for sentence in self.sentences:
-            notice(sentence)
+            log.info(sentence)
         if self.command:
-            notice(f"To get the missing photometry, run: {self.command}")
+            log.info(f"To get the missing photometry, run: {self.command}")
 
 
 def of_release(connection: Connection, release: str, c: Row) -> Coverage:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from sqls_db.errors import notice
+from sqls_db.messages import log
 from sqls_db.results import Result
 
 _WIDEST_TEXT = 28_799  # CFITSIO reads no wider column.
@@ -28,7 +28,9 @@ def write(result: Result, path: Path) -> None:
             as_bytes[k] = [row[k] or b"" for row in result.rows]
         elif max(map(len, cells), default=0) > _WIDEST_TEXT:
             as_bytes[k] = [cell.encode() for cell in cells]
-            notice(f"The text in {name} is too long for FITS readers, so it is written as bytes")
+            log.warning(
+                f"The text in {name} is too long for FITS readers, so it is written as bytes"
+            )
         table[name] = np.array([""] * len(cells) if k in as_bytes else cells, "S")
     table.rename_columns(table.colnames, [_escaped(name) for name in table.colnames])
     hdu = fits.table_to_hdu(table, character_as_bytes=True)
@@ -41,7 +43,9 @@ def write(result: Result, path: Path) -> None:
     hdu.header["LONGSTRN"] = "OGIP 1.0", "long text goes on in CONTINUE cards"
     if unfit:  # The loader turns the text of a table with this keyword back.
         hdu.header["TEXTESC"] = "python", "text has backslash escapes, as in Python"
-        notice(f"FITS holds only ASCII, so text in {', '.join(unfit)} has escapes such as \\xe9")
+        log.warning(
+            f"FITS holds only ASCII, so text in {', '.join(unfit)} has escapes such as \\xe9"
+        )
     for number, column in enumerate(result.columns, 1):
         for keyword, text in (("TUCD", column.ucd), ("TCOMM", column.description)):
             if text:

@@ -9,7 +9,8 @@ import textwrap
 import unicodedata
 from typing import Any, TextIO
 
-from sqls_db.errors import SqlsError, notice, printable
+from sqls_db.errors import SqlsError, printable
+from sqls_db.messages import log
 from sqls_db.results import NUMERIC_TYPES, Column, Result, as_text
 
 # Decimals for a column with this unit whose UCD has this word. The first that fits counts.
@@ -164,7 +165,9 @@ def write_mrt(result: Result, out: TextIO) -> None:
         raise SqlsError("a machine-readable table needs at least one row, and there is none")
     texts = list(map(list, zip(*rounded(result).rows, strict=True)))
     if not all(cell.isascii() for cells in texts for cell in cells):
-        notice("A machine-readable table holds only ASCII, so some text has escapes such as \\xe9")
+        log.warning(
+            "A machine-readable table holds only ASCII, so some text has escapes such as \\xe9"
+        )
     table = Table([_for_mrt(c, cells) for c, cells in zip(result.columns, texts, strict=True)])
     table.write(written := io.StringIO(), format="ascii.mrt")
     title = textwrap.fill(

@@ -12,8 +12,9 @@ from psycopg.errors import Diagnostic
 from psycopg.pq import TransactionStatus
 
 from sqls_db import results
-from sqls_db.errors import SqlsError, notice
+from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
+from sqls_db.messages import warn
 from sqls_db.results import Column, Result, criteria
 from sqls_db.server.connection import Connection, Row, apply_settings, is_pooled, rows, value
 from sqls_db.version import __version__
@@ -113,7 +114,7 @@ def _cited_query(connection: Connection, text: str, params: Any) -> Result:
 
 def _pass_on_warning(message: Diagnostic) -> None:
     if message.severity_nonlocalized == "WARNING":
-        notice(f"Warning: {message.message_primary}")
+        warn(str(message.message_primary))
 
 
 def _criteria_used(connection: Connection, result: Result, text: str) -> list[Row]:
@@ -149,8 +150,8 @@ def candidates(connection: Connection, release: str, c: Row | None = None) -> Re
     describe_candidates(result, c, release)
     swept = sweep_radius(connection, release)
     if swept is not None and swept < c["separation_max"]:
-        notice(
-            f"Warning: this release holds only the objects within {swept:g} arcsec of its "
+        warn(
+            f"this release holds only the objects within {swept:g} arcsec of its "
             "quasars, so companions further out are missing"
         )
     return result

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from psycopg import sql
 
-from sqls_db.errors import SqlsError, counted, notice
+from sqls_db.errors import SqlsError, counted
 from sqls_db.files import named_query
 from sqls_db.imaging.psf import Array
+from sqls_db.messages import log, warn
 from sqls_db.parallel import Workers
 from sqls_db.progress import progress
 from sqls_db.results import criteria as criteria_rows
@@ -44,7 +45,7 @@ def exclusive(connection: Connection, name: str) -> Iterator[None]:
     if not 1 <= len(name) <= 100 or not name.isprintable():
         raise SqlsError("the name of a simulation has 1 to 100 printable characters")
     if not value(connection, "SELECT pg_try_advisory_lock(%s, hashtext(%s))", [_LOCKS, name]):
-        notice(f"Waiting for another process that is writing simulation {name}")
+        log.warning(f"Waiting for another process that is writing simulation {name}")
         connection.execute("SELECT pg_advisory_lock(%s, hashtext(%s))", [_LOCKS, name])
     try:
         yield
@@ -151,7 +152,7 @@ def simulate(
             )
         todo = [run for run in range(1, count + 1) if run not in done]
         if done:
-            notice(f"Resuming: {len(done):,} of {count:,} runs were done before")
+            log.info(f"Resuming: {len(done):,} of {count:,} runs were done before")
         if not todo and stored["is_complete"]:
             return
         connection.execute(
@@ -177,7 +178,7 @@ def _population(connection: Connection, settings: Settings) -> population.Popula
         if len(loaded):
             fields = population.completed_fields(loaded)
         else:
-            notice(f"Release {settings.release} has no fields, so the built-in ones are used")
+            log.warning(f"Release {settings.release} has no fields, so the built-in ones are used")
     widths, index = np.unique(fields[:, 0, 3], return_inverse=True)
     query = """SELECT array_agg(sqls.has_good_seeing(w, c) ORDER BY w)
                FROM unnest(%s::float8[]) w, sqls.criteria c WHERE name = %s"""
@@ -204,9 +205,7 @@ def _source_cuts(connection: Connection, settings: Settings, drawn: population.P
             asked[key] if values.max() > paper[key] + _ROUNDING else min(asked[key], paper[key])
         )
     if short := [f"{key}={cut:g}" for key, cut in cuts.items() if cut != asked[key]]:
-        notice(
-            f"Warning: there is nothing to draw beyond {', '.join(short)}, so that is not simulated"
-        )
+        warn(f"there is nothing to draw beyond {', '.join(short)}, so that is not simulated")
     return cuts
 
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import psycopg
 
-from sqls_db.errors import notice
+from sqls_db.messages import log
 from sqls_db.server.connection import Connection, value
 
 ROLES = ("sqls_reader", "sqls_loader")
@@ -66,6 +66,6 @@ def announce_needs(connection: Connection) -> None:
             statements.append(f"CREATE ROLE {role} NOLOGIN;")
     if statements:
         database = connection.info.dbname
-        notice(" ".join(causes))
-        notice(f"Have an administrator run this in database {database}, then run sqls init:")
-        notice("\n".join(f"  {statement}" for statement in statements))
+        log.warning(" ".join(causes))
+        log.warning(f"Have an administrator run this in database {database}, then run sqls init:")
+        log.warning("\n".join(f"  {statement}" for statement in statements))

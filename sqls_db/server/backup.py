@@ -6,8 +6,9 @@ import re
 import tempfile
 from pathlib import Path
 
-from sqls_db.errors import SqlsError, first_of, notice
+from sqls_db.errors import SqlsError, first_of
 from sqls_db.files import named_query, replacing
+from sqls_db.messages import warn
 from sqls_db.server import administration, clients, glossary, locks, schema
 from sqls_db.server.connection import Connection, open_server, server_url, value
 from sqls_db.server.dumps import Dump, Entry
@@ -69,10 +70,10 @@ def restore(url: str | None, path: Path) -> None:
             try:
                 _apply(connection, url, dump, [entry])
             except SqlsError as error:
-                notice(f"Warning: the {entry} could not be computed, so the view is empty: {error}")
+                warn(f"the {entry} could not be computed, so the view is empty: {error}")
     if named := [str(e) for e in needing_q3c if not e.label.startswith(_NOT_WORTH_NAMING)]:
-        notice(
-            "Warning: this database has no Q3C, so these of your own were not restored: "
+        warn(
+            "this database has no Q3C, so these of your own were not restored: "
             f"{first_of(named, 50)}. The backup still holds them"
         )
 

@@ -7,7 +7,8 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
-from sqls_db.errors import SqlsError, notice
+from sqls_db.errors import SqlsError
+from sqls_db.messages import warn
 from sqls_db.server import binaries
 from sqls_db.server.binaries import Installation
 from sqls_db.server.connection import Connection, client_environment, without_password
@@ -45,7 +46,7 @@ def for_server(connection: Connection, program: str, version: int | None = None)
     )
     if any(o.keyword == b"sslmode" and o.val in _NEED_TLS for o in connection.pgconn.info):
         raise SqlsError(cause)
-    notice(f"Warning: {cause}. Trying without encryption")
+    warn(f"{cause}. Trying without encryption")
     return found[0].bin / program
 
 

@@ -20,8 +20,9 @@ from urllib.parse import quote
 import psutil
 import psycopg
 
-from sqls_db.errors import SqlsError, notice
+from sqls_db.errors import SqlsError
 from sqls_db.files import home
+from sqls_db.messages import log
 from sqls_db.server import binaries
 
 USER = DATABASE = "sqls"
@@ -103,7 +104,7 @@ class Cluster:
 
     def _create(self) -> None:
         installation = binaries.for_new_cluster()
-        notice(f"Creating a private PostgreSQL {installation.major} cluster in {self.folder}")
+        log.info(f"Creating a private PostgreSQL {installation.major} cluster in {self.folder}")
         scratch = self.folder / "data.new"  # Renamed when whole, so a kill leaves no half cluster.
         shutil.rmtree(scratch, ignore_errors=True)
         scratch.mkdir(mode=0o700)

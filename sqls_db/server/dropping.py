@@ -7,7 +7,8 @@ from contextlib import contextmanager
 
 import psycopg
 
-from sqls_db.errors import SqlsError, notice
+from sqls_db.errors import SqlsError
+from sqls_db.messages import log
 from sqls_db.server import locks
 from sqls_db.server.connection import Connection
 
@@ -29,4 +30,4 @@ def confirmed(
             yield
     except psycopg.errors.InsufficientPrivilege:
         raise SqlsError(f"only the owner of the database can drop {what}") from None
-    notice(f"Dropped {what}")
+    log.info(f"Dropped {what}")

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import psycopg
 
-from sqls_db.errors import notice
 from sqls_db.files import named_query
+from sqls_db.messages import log
 from sqls_db.server.connection import Connection, rows, value
 
 # Every view locks this table before any other, so readers who wait for it hold no other table.
@@ -58,7 +58,7 @@ def wait_for_turn(connection: Connection) -> None:
     if not _try_turn(connection):
         holder = value(connection, named_query("server/turn_holder"), [_WRITER_LOCK])
         which = f" (server process {holder})" if holder else ""
-        notice(f"Waiting for another load to finish{which}")
+        log.warning(f"Waiting for another load to finish{which}")
         connection.execute("SELECT pg_advisory_xact_lock(%s)", [_WRITER_LOCK])
 
 
@@ -87,7 +87,7 @@ def pause_readers(
         while in_the_way and time.monotonic() < give_up:
             if purpose and time.monotonic() > next_notice:
                 named = "; ".join(dict.fromkeys(map(str, in_the_way)))
-                notice(
+                log.warning(
                     f"Waiting to {purpose} until these server processes end their query or open "
                     f"transaction: {named}"
                 )
@@ -152,7 +152,7 @@ def drop_unused_parts(connection: Connection) -> None:
             ):
                 connection.execute("SELECT sqls_data.drop_unused_parts()")
     except psycopg.Error:
-        notice(
+        log.warning(
             "The change is committed. The rows that it replaced will be cleared by the next load"
         )
 

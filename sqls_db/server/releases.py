@@ -6,8 +6,9 @@ from functools import partial
 
 from psycopg import sql
 
-from sqls_db.errors import SqlsError, counted, notice
+from sqls_db.errors import SqlsError, SqlsWarning, counted
 from sqls_db.files import DEMO, DEMO_FOLDER, named_query
+from sqls_db.messages import announce
 from sqls_db.progress import progress
 from sqls_db.server import locks
 from sqls_db.server.connection import Connection, Row, rows, stop_with_client, value
@@ -49,15 +50,17 @@ def create(connection: Connection, name: str) -> bool:
     return True
 
 
-def look_alikes(connection: Connection, name: str) -> list[str]:
+def look_alikes(connection: Connection, name: str) -> list[SqlsWarning]:
     """A warning for each other release whose name differs only in letter case or spaces."""
 
     def simple(text: str) -> str:
         return text.casefold().replace(" ", "")
 
     return [
-        f"Warning: release '{name}' now stands beside '{other}', and the two share nothing. "
-        "If that is a slip, see sqls releases drop and sqls releases rename"
+        SqlsWarning(
+            f"release '{name}' now stands beside '{other}', and the two share nothing. "
+            "If that is a slip, see sqls releases drop and sqls releases rename"
+        )
         for other in _names(connection)
         if other != name and simple(other) == simple(name)
     ]
@@ -92,7 +95,7 @@ def rename(connection: Connection, old: str, new: str) -> None:
         connection.execute(named_query("server/rename_in_simulations"), {"old": old, "new": new})
         warnings = look_alikes(connection, new)
         locks.pause_readers(connection, "commit")
-    notice("\n".join([f"Renamed release {old} to {new}", *warnings]))
+    announce([f"Renamed release {old} to {new}", *warnings])
     locks.drop_unused_parts(connection)
 
 

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 
 import psycopg
 
-from sqls_db.errors import SqlsError, notice
+from sqls_db.errors import SqlsError
 from sqls_db.files import named_query, package_data
+from sqls_db.messages import log
 from sqls_db.server import administration, locks
 from sqls_db.server.binaries import OLDEST_MAJOR
 from sqls_db.server.connection import Connection, chosen_url, open_server, rows, value
@@ -159,7 +160,7 @@ def _upgrade(
     )
     _analyze(connection, "quasars", "objects", "fields")  # A restore brings no statistics.
     for release in rows(connection, "SELECT id, name FROM sqls_data.releases"):
-        notice(f"Applying the current rules to release {release['name']}")
+        log.info(f"Applying the current rules to release {release['name']}")
         connection.execute("SELECT sqls_data.refresh(%s)", [release["id"]])
         connection.execute("SELECT FROM sqls_data.follow_quasars(%s)", [release["id"]])
     connection.execute(

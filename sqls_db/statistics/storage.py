@@ -8,8 +8,9 @@ import json
 from psycopg import errors
 from psycopg.types.json import Jsonb
 
-from sqls_db.errors import SqlsError, notice
+from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
+from sqls_db.messages import log
 from sqls_db.server import locks
 from sqls_db.server.connection import Connection, rows, value
 from sqls_db.server.dropping import Confirm, confirmed
@@ -42,9 +43,9 @@ def store(connection: Connection, run: StatisticsRun) -> int | None:
             _copy_probabilities(connection, number, run)
             return number
     except (errors.InsufficientPrivilege, errors.ReadOnlySqlTransaction):
-        notice("This login may only read, so the run is not stored")
+        log.warning("This login may only read, so the run is not stored")
     except errors.ForeignKeyViolation:
-        notice("The release was dropped meanwhile, so the run is not stored")
+        log.warning("The release was dropped meanwhile, so the run is not stored")
     return None
 
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 
 import psycopg
 
-from sqls_db.errors import SqlsError, counted, first_of, notice
+from sqls_db.errors import SqlsError, counted, first_of
 from sqls_db.files import named_query
+from sqls_db.messages import log
 from sqls_db.results import queries
 from sqls_db.results.identify import Quasar
 from sqls_db.server.connection import Connection, Row, rows
@@ -40,7 +41,7 @@ def carry(connection: Connection, old: str, new: str) -> None:
         ]
         if not move.counts:
             raise psycopg.Rollback
-    notice("\n".join(told))
+    log.info("\n".join(told))
 
 
 @dataclass

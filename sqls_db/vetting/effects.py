@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Mapping
 
-from sqls_db.errors import counted, first_of
+from sqls_db.errors import SqlsWarning, counted, first_of
 from sqls_db.files import named_query
+from sqls_db.messages import Message
 from sqls_db.server.connection import rows
 from sqls_db.vetting.records import Records
 
@@ -41,7 +42,7 @@ def verdict_changes(before: Mapping[str, str], after: Mapping[str, str]) -> list
     return lines
 
 
-def follow_quasars(records: Records) -> list[str]:
+def follow_quasars(records: Records) -> list[Message]:
     """After a change of the quasars, give each fit and verdict to the quasar at its place."""
     verdicts = records.verdicts()
     query = "SELECT DISTINCT * FROM sqls_data.follow_quasars(%s) ORDER BY old_name, new_name"
@@ -58,7 +59,7 @@ def follow_quasars(records: Records) -> list[str]:
         if has_quasar and labelled not in sharing[new]:
             sharing[new].append(labelled)
 
-    lines = []
+    lines: list[Message] = []
     if moved:
         whose = f"The fits and verdicts of {counted(len(moved), 'quasar')}"
         lines.append(f"{whose} moved with their position: {first_of(moved, _FEW)}")
@@ -69,26 +70,32 @@ def follow_quasars(records: Records) -> list[str]:
         names = [name for _, name in sorted(lost)]  # All those with a verdict, then a few more.
         listed = first_of(names, _FEW + sum(not only_fits for only_fits, _ in lost))
         lines.append(
-            f"Warning: fits or verdicts lost their quasar at {counted(len(lost), 'place')}. "
-            f"They are kept, and count again once a quasar is there: {listed}"
+            SqlsWarning(
+                f"fits or verdicts lost their quasar at {counted(len(lost), 'place')}. "
+                f"They are kept, and count again once a quasar is there: {listed}"
+            )
         )
     now = records.verdicts()
     for name, earlier in sharing.items():
         if len(earlier) > 1:
             lines.append(
-                f"Warning: {' and '.join(earlier)} are now one quasar, {name}. The newest records "
-                f"count, so it has {now.get(name, 'no verdict')}"
+                SqlsWarning(
+                    f"{' and '.join(earlier)} are now one quasar, {name}. The newest records "
+                    f"count, so it has {now.get(name, 'no verdict')}"
+                )
             )
     return lines
 
 
-def duplicates(records: Records) -> list[str]:
+def duplicates(records: Records) -> list[SqlsWarning]:
     params = {"id": records.release_id, "release": records.release, "most": 2 * _FEW}
     found = rows(records.connection, named_query("vetting/duplicates"), params)
     pairs = sorted({" and ".join(sorted((row["name"], row["other_name"]))) for row in found})
     if not pairs:
         return []
     return [
-        f"Warning: {found[0]['total']:,} quasars share their place with another, so one object may "
-        f"have two names: {'; '.join(pairs[:_FEW])}. sqls.duplicates lists all"
+        SqlsWarning(
+            f"{found[0]['total']:,} quasars share their place with another, so one object may "
+            f"have two names: {'; '.join(pairs[:_FEW])}. sqls.duplicates lists all"
+        )
     ]

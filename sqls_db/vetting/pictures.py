@@ -6,10 +6,11 @@ import importlib.util
 from collections import defaultdict
 from pathlib import Path
 
-from sqls_db.errors import counted, notice
+from sqls_db.errors import counted
 from sqls_db.files import named_query
 from sqls_db.imaging.archive import Archive, Field
 from sqls_db.imaging.pictures import WIDTH, PictureTask, cut_pictures
+from sqls_db.messages import log
 from sqls_db.parallel import Workers
 from sqls_db.progress import progress
 from sqls_db.results import criteria
@@ -32,7 +33,7 @@ def cut_from_frames(
     lacking = {row["name"]: row for row in rows(connection, query, params)}
     tasks = _tasks(list(lacking.values()), images) if lacking and images.is_dir() else []
     if tasks and importlib.util.find_spec("matplotlib") is None:
-        notice("No pictures were cut: that needs matplotlib, from the 'imaging' extra")
+        log.warning("No pictures were cut: that needs matplotlib, from the 'imaging' extra")
         return []
     kept, errors = 0, []
     with progress("Cutting pictures", len(tasks), logged=True) as advance:
@@ -45,7 +46,7 @@ def cut_from_frames(
             errors += faults
             advance(done)
     if kept:
-        notice(f"Cut a picture of {counted(kept, 'candidate')} from the frames")
+        log.info(f"Cut a picture of {counted(kept, 'candidate')} from the frames")
     return errors
 
 

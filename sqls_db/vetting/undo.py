@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from sqls_db.errors import SqlsError, counted, first_of, notice
+from sqls_db.errors import SqlsError, counted, first_of
 from sqls_db.files import named_query
+from sqls_db.messages import log
 from sqls_db.server.connection import Connection, Row, rows
 from sqls_db.vetting import effects
 from sqls_db.vetting.records import Records, writing
@@ -22,7 +23,7 @@ def undo(connection: Connection, release: str, load: int | None = None) -> int:
             *effects.verdict_changes(verdicts, records.verdicts()),
             *effects.candidate_changes(candidates, records.candidates()),
         ]
-    notice("\n".join(told))
+    log.info("\n".join(told))
     return int(chosen["load"])
 
 

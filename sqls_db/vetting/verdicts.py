@@ -6,8 +6,9 @@ import getpass
 import re
 from contextlib import suppress
 
-from sqls_db.errors import NotFound, SqlsError, notice
+from sqls_db.errors import NotFound, SqlsError
 from sqls_db.files import named_query
+from sqls_db.messages import log, warn
 from sqls_db.results import identify
 from sqls_db.results.identify import Quasar
 from sqls_db.server.connection import Connection, Row, rows
@@ -68,13 +69,11 @@ def give(
         overruled = _overruled(records, quasar.name, stated)
     if before and before["verdict"] and stated.get("verdict") not in (None, before["verdict"]):
         told += f". This supersedes {before['verdict']}, from {before['source']}"
-    notice(f"Nothing changed. {told}" if is_repeat else told)
+    log.info(f"Nothing changed. {told}" if is_repeat else told)
     if not quasar.in_source_sample:
-        notice(f"{quasar.name} is not in the source sample")
+        log.warning(f"{quasar.name} is not in the source sample")
     if overruled:
-        notice(
-            f"Warning: the lens sample keeps {overruled}, since the list of known lenses counts first"
-        )
+        warn(f"the lens sample keeps {overruled}, since the list of known lenses counts first")
 
 
 def _overruled(records: Records, name: str, stated: Row) -> str:
@@ -123,7 +122,7 @@ def retract(connection: Connection, release: str, name: str) -> None:
             raise SqlsError(f"{quasar.name} has no verdict to retract")
         records.recompute_current(quasar.name)
         now = describe_current(records, quasar.name)
-    notice(f"Retracted. {quasar.name} had: {retracted}\nIt now has: {now}")
+    log.info(f"Retracted. {quasar.name} had: {retracted}\nIt now has: {now}")
 
 
 def statement(

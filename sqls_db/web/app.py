@@ -14,7 +14,8 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from sqls_db.errors import NotFound, SqlsError, describe, notice
+from sqls_db.errors import NotFound, SqlsError, describe
+from sqls_db.messages import log
 from sqls_db.version import __version__
 from sqls_db.web import (
     access,
@@ -126,7 +127,7 @@ def _status_and_message(error: Exception) -> tuple[int, str]:
         return 400, "the text is not valid Unicode"
     if isinstance(error, SqlsError | psycopg.DataError | psycopg.errors.RaiseException):
         return 400, describe(error) or ""
-    notice(f"error: {describe(error)}")
+    log.error(f"error: {describe(error)}")
     return 500, "the database refused the query; the service's log says why"
 
 

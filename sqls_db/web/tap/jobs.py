@@ -10,7 +10,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta, timezone
 
-from sqls_db.errors import SqlsError, describe, notice
+from sqls_db.errors import SqlsError, describe
+from sqls_db.messages import log
 from sqls_db.web.tap import limits, upload_places
 from sqls_db.web.tap.answers import Answer, Engine, Spool, Stopper
 from sqls_db.web.tap.limits import Refusal
@@ -145,7 +146,7 @@ class Jobs:
                 self._end(job, "COMPLETED", answer)
         except Exception as error:  # A job that hangs in EXECUTING would tell nobody.
             if (message := describe(error)) is None:
-                notice(traceback.format_exc())
+                log.error(traceback.format_exc())
             self._end(job, "ERROR", error=message or "the service failed; its log says why")
 
     def _end(

@@ -127,7 +127,8 @@ def test_readers_see_the_old_release_or_the_new_one(db, sky, larger):
     assert db.rows("SELECT * FROM sqls_data.unused_parts") == []
 
 
-def test_clearing_replaced_rows_leaves_the_next_load_alone(db, sky, capsys):
+def test_clearing_replaced_rows_leaves_the_next_load_alone(db, sky, caplog):
+    caplog.set_level("INFO", "sqls")
     db.ingest(**sky)
     with db.connect() as early:  # Its snapshot keeps the replaced rows.
         early.execute("BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 1")
@@ -143,7 +144,7 @@ def test_clearing_replaced_rows_leaves_the_next_load_alone(db, sky, capsys):
             with load.transaction(force_rollback=True):
                 locks.pause_readers(load, "commit")
         clearing.result()
-    assert capsys.readouterr().err == ""
+    assert caplog.text == ""
     assert db.rows("SELECT * FROM sqls_data.unused_parts") == unused
 
 
