@@ -1,7 +1,7 @@
 COMMENT ON TABLE sqls.criteria IS
   'Named sets of thresholds. oguri2006 holds those of the paper and cannot be changed.';
 
--- The paper's row as a constant, so that the planner folds its values into the rules.
+-- The paper's row as a constant function, so that the planner folds its values into the rules.
 DO $do$ BEGIN
   EXECUTE format(
     'CREATE OR REPLACE FUNCTION sqls.paper_criteria() RETURNS sqls.criteria '
@@ -10,20 +10,28 @@ DO $do$ BEGIN
 END $do$;
 COMMENT ON FUNCTION sqls.paper_criteria IS 'The criteria row oguri2006: the default of every rule.';
 
-CREATE OR REPLACE FUNCTION sqls_data.protect_paper_criteria() RETURNS trigger LANGUAGE plpgsql AS $$
+CREATE OR REPLACE FUNCTION sqls_data.protect_criteria() RETURNS trigger LANGUAGE plpgsql
+SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
   IF TG_OP = 'TRUNCATE' OR OLD.name = 'oguri2006' THEN
     RAISE 'criteria oguri2006 are those of the paper and cannot be changed'
       USING HINT = 'Add a row of your own: sqls criteria add NAME KEY=VALUE';
   END IF;
+  -- The stored results of a release would no longer be those of the criteria that it cites.
+  IF EXISTS (SELECT FROM sqls_data.releases WHERE criteria = OLD.name) THEN
+    RAISE 'criteria % cannot be changed or dropped, since these releases follow them: %', OLD.name,
+      (SELECT string_agg(name, ', ' ORDER BY name) FROM sqls_data.releases WHERE criteria = OLD.name)
+      USING HINT = 'First give them other criteria: sqls releases use RELEASE CRITERIA';
+  END IF;
   RETURN coalesce(NEW, OLD);
 END $$;
 CREATE OR REPLACE TRIGGER protect_row BEFORE UPDATE OR DELETE ON sqls.criteria
-  FOR EACH ROW EXECUTE FUNCTION sqls_data.protect_paper_criteria();
+  FOR EACH ROW EXECUTE FUNCTION sqls_data.protect_criteria();
 CREATE OR REPLACE TRIGGER protect_table BEFORE TRUNCATE ON sqls.criteria
-  EXECUTE FUNCTION sqls_data.protect_paper_criteria();
+  EXECUTE FUNCTION sqls_data.protect_criteria();
 
--- What a result calls the thresholds `c`. It is the name of a stored row only if they are that row's.
+-- The name by which a result cites the thresholds `c`. If they differ from the stored row of their
+-- name, the differences are spelled out, as in "oguri2006 with i_max=20".
 CREATE OR REPLACE FUNCTION sqls_data.criteria_label(c sqls.criteria)
 RETURNS text LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT concat_ws(' with ', coalesce(c.name, 'oguri2006'), (
@@ -32,8 +40,9 @@ RETURNS text LANGUAGE sql STABLE PARALLEL SAFE AS $$
     WHERE stored.name = coalesce(c.name, 'oguri2006') AND used.value <> to_jsonb(stored) -> used.key))
 $$;
 
--- `c` under its label. A client that has set sqls.criteria_used to [] finds it added there, and
--- so learns which criteria a query has used.
+-- Returns `c` with that label as its name. Every select_ function passes its criteria through here
+-- first, so the functions behind it can tell a release's own criteria by their name alone.
+-- A client that sets sqls.criteria_used to [] before a query finds there the criteria that it used.
 CREATE OR REPLACE FUNCTION sqls_data.cite(c sqls.criteria)
 RETURNS sqls.criteria LANGUAGE plpgsql STABLE AS $$
 DECLARE used jsonb := nullif(current_setting('sqls.criteria_used', true), '');
@@ -70,3 +79,20 @@ BEGIN
   END IF;
   RETURN r;
 END $$;
+
+CREATE OR REPLACE FUNCTION sqls.criteria_of(release text)
+RETURNS sqls.criteria LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT sqls_data.criteria_named((sqls_data.release_named(release)).criteria)
+$$;
+COMMENT ON FUNCTION sqls.criteria_of IS 'The row of sqls.criteria that a release follows.';
+
+-- The criteria named `wanted` or, if that is NULL, those that the release follows.
+CREATE OR REPLACE FUNCTION sqls_data.chosen_criteria(release text, wanted text)
+RETURNS sqls.criteria LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT sqls_data.criteria_named(coalesce(wanted, (sqls_data.release_named(release)).criteria))
+$$;
+
+CREATE OR REPLACE VIEW sqls.release_criteria AS
+SELECT name AS release, criteria FROM sqls_data.releases;
+COMMENT ON VIEW sqls.release_criteria IS
+  'The criteria that each release follows in every view. `sqls releases use` changes them.';

@@ -1,5 +1,6 @@
--- The rows of the large tables that belong to a release now. A replaced part stays attached for a
--- while, for readers with an older snapshot.
+-- The views sqls_data.current_*: the rows of the large tables that belong to a release now. Each
+-- release has one partition (a "part") of each table. A replaced part stays attached for a while,
+-- for readers with an older snapshot, and these views leave it out.
 --
 -- A query with `release = 'dr3'` is planned for that release's part alone, as for a plain table.
 -- Two things here must stay:
@@ -7,13 +8,6 @@
 --     might then compare every one of them with every row of an analyst's list.
 --   * sqls_data.releases is named first, so that readers who wait for its lock hold no other table
 --     (see sqls_db/server/locks.py).
-
--- True where `condition` is. The planner takes it to keep every row, which is the safe error: it
--- leads to hash joins and index lookups, never to a loop over a table thought to be tiny.
-CREATE OR REPLACE FUNCTION sqls_data.without_estimate(condition boolean)
-RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT nullif(condition, false) IS NOT NULL
-$$;
 
 DO $do$
 DECLARE

@@ -1,6 +1,6 @@
 -- The one match by position that a load makes. It fills the scratch table sqls_data.close_objects
--- with every quasar and primary object within the paper's search radius, and a few beyond. Own
--- objects and pairs are both taken from it. Each way to fill it leaves the planner one kind of join.
+-- with every quasar and primary object within the search radius, and a few beyond. Own objects and
+-- pairs are both taken from it.
 
 -- `source` is a FROM clause that gives quasars q with the objects o that may be close, each once.
 CREATE OR REPLACE FUNCTION sqls_data.keep_close_objects(source text, names text[] DEFAULT NULL)
@@ -18,16 +18,24 @@ BEGIN
   ANALYZE sqls_data.close_objects (name, separation);
 END $$;
 
-CREATE OR REPLACE FUNCTION sqls_data.close_radius()  -- in degrees, with a margin for rounding
+-- How far the match reaches. A narrower search still matches out to the paper's radius, because
+-- duplicates and the radius of downloads are found from the same sky cells.
+CREATE OR REPLACE FUNCTION sqls_data.close_arcsec(search_radius float8)
 RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT ((sqls.paper_criteria()).separation_max + 0.001) / 3600
+  SELECT greatest(search_radius, (sqls.paper_criteria()).separation_max) + 0.001  -- for rounding
+$$;
+
+CREATE OR REPLACE FUNCTION sqls_data.close_degrees(search_radius float8)
+RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT sqls_data.close_arcsec(search_radius) / 3600
 $$;
 
 -- Lists each quasar of a part, or each of `names`, in every cell that its circle may touch. The list
 -- is a table because the planner takes generate_series for a thousand rows, and at such sizes it
 -- loops over a join even where it is told not to. A load may call this while it waits for its objects.
-CREATE OR REPLACE FUNCTION sqls_data.list_quasar_cells(quasars integer, names text[] DEFAULT NULL)
-RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+CREATE OR REPLACE FUNCTION sqls_data.list_quasar_cells(
+  quasars integer, search_radius float8, names text[] DEFAULT NULL
+) RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 SET jit = off SET max_parallel_workers_per_gather = 0 SET default_statistics_target = 10 AS $$
 BEGIN
   EXECUTE format($query$
@@ -47,7 +55,7 @@ BEGIN
            name
     FROM spans, LATERAL (SELECT sqls_data.sector(ra - reach, n) AS west,
                                 sqls_data.sector(ra + reach, n) AS east) ends
-  $query$, sqls_data.part_name('quasars', quasars)) USING sqls_data.close_radius(), names;
+  $query$, sqls_data.part_name('quasars', quasars)) USING sqls_data.close_degrees(search_radius), names;
   ANALYZE sqls_data.quasar_cells (cell);
 END $$;
 
@@ -63,8 +71,8 @@ BEGIN
       ON q.cell = sqls_data.cell_of(o.ra, o.dec)
      -- The distance on a flat map, which is cheap and never more than the true one.
      AND point(o.dec - q.dec, (180 - abs(180 - abs(o.ra - q.ra))) * q.ra_scale) <-> point(0, 0)
-         <= sqls_data.close_radius()
-  $join$, sqls_data.part_name('objects', r.objects)));
+         <= sqls_data.close_degrees(%s)
+  $join$, sqls_data.part_name('objects', r.objects), r.search_radius));
 END $$;
 
 -- For a few quasars: one lookup in the sky index for each.
@@ -74,8 +82,8 @@ BEGIN
   PERFORM sqls_data.keep_close_objects(format($join$
     (SELECT * FROM %s q WHERE name = ANY ($1)) q,
     LATERAL (SELECT * FROM %s o
-             WHERE sqls.within(q.ra, q.dec, o.ra, o.dec, (sqls.paper_criteria()).separation_max)
+             WHERE sqls.within(q.ra, q.dec, o.ra, o.dec, sqls_data.close_arcsec(%s))
              OFFSET 0) o
-  $join$, sqls_data.part_name('quasars', r.quasars), sqls_data.part_name('objects', r.objects)),
-  names);
+  $join$, sqls_data.part_name('quasars', r.quasars), sqls_data.part_name('objects', r.objects),
+  r.search_radius), names);
 END $$;

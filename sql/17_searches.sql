@@ -1,6 +1,6 @@
 -- Fills the scratch table sqls_data.fetched_radii: for each quasar in sqls_data.quasar_cells, out to
--- how many arcsec the downloads hold all its neighbors. It goes by position, so it outlasts a
--- replaced catalog.
+-- how many arcsec the downloads hold all its neighbors. Downloads are matched by position, so they
+-- still count after the quasar catalog is replaced.
 CREATE OR REPLACE FUNCTION sqls_data.list_fetched_radii(r sqls_data.releases)
 RETURNS void LANGUAGE plpgsql SET enable_nestloop = off SET enable_mergejoin = off
 SET default_statistics_target = 10 AS $$
@@ -11,7 +11,9 @@ BEGIN
     FROM sqls_data.quasar_cells q
     JOIN sqls_data.searches s ON q.cell = sqls_data.cell_of(s.ra, s.dec),
     LATERAL (SELECT sqls.separation(q.ra, q.dec, s.ra, s.dec) AS arcsec) apart
-    WHERE $1 AND s.release = $2 AND apart.arcsec < least(s.radius, 3600 * sqls_data.close_radius())
+    WHERE $1 AND s.release = $2
+      -- The same circles count under any criteria: those that every release's match reaches.
+      AND apart.arcsec < least(s.radius, sqls_data.close_arcsec(0))
     GROUP BY q.name
   $query$ USING EXISTS (SELECT FROM sqls_data.searches WHERE release = r.id), r.id;
   ANALYZE sqls_data.fetched_radii;

@@ -1,6 +1,6 @@
 -- The query that gives each quasar of a release its own object, corrected magnitude and seeing:
 -- the rows of sqls_data.matches, from sqls_data.close_objects. Its $1 limits the work to some
--- names; NULL means all.
+-- names, where NULL means all, and $2 is the release's criteria.
 CREATE OR REPLACE FUNCTION sqls_data.own_object_query(r sqls_data.releases)
 RETURNS text LANGUAGE plpgsql STABLE AS $$ BEGIN RETURN format($query$
   SELECT DISTINCT ON (q.name)
@@ -25,9 +25,18 @@ RETURNS text LANGUAGE plpgsql STABLE AS $$ BEGIN RETURN format($query$
          WHEN q.extinction_i IS NOT NULL THEN 'catalog'
          WHEN o.extinction_i IS NOT NULL THEN 'object'
          ELSE 'none' END AS extinction_source,
-    sqls.is_source(q.redshift, judged.i_cor, judged.psf_width) IS TRUE AS in_source_sample,
+    source.in_source_sample,
     searched.fetched_radius,
-    o.objid IS NOT NULL AND o.file <> ALL (%L::integer[]) AS is_in_own_files
+    o.objid IS NOT NULL AND o.file <> ALL (%L::integer[]) AS is_in_own_files,
+    CASE WHEN source.in_source_sample THEN
+      sqls.m1(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, $2) END AS m1,
+    CASE WHEN source.in_source_sample THEN
+      sqls.m2(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, $2) END AS m2,
+    CASE WHEN source.in_source_sample THEN
+      sqls.m3(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, $2) END AS m3,
+    CASE WHEN source.in_source_sample THEN
+      sqls.by_morphology(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, $2)
+    END AS by_morphology
   FROM %s q
   LEFT JOIN sqls_data.fetched_radii searched ON searched.name = q.name
   LEFT JOIN sqls_data.close_objects o ON o.name = q.name AND sqls_data.at_most(o.separation, 1)
@@ -37,7 +46,9 @@ RETURNS text LANGUAGE plpgsql STABLE AS $$ BEGIN RETURN format($query$
   LATERAL (SELECT
     -- Rounding takes away binary noise only: 19.201 - 0.101 becomes 19.1.
     round((q.psf_mag_i - correction) * 1e9) / 1e9 AS i_cor,
-    coalesce(f.psf_width_i, o.psf_width, q.psf_width) AS psf_width) judged
+    coalesce(f.psf_width_i, o.psf_width, q.psf_width) AS psf_width) judged,
+  LATERAL (SELECT sqls.is_source(q.redshift, judged.i_cor, judged.psf_width, $2) IS TRUE
+                    AS in_source_sample) source
   WHERE $1 IS NULL OR q.name = ANY ($1)
   ORDER BY q.name, own_offset, o.objid
 $query$, r.matches, ARRAY(SELECT DISTINCT file FROM sqls_data.searches WHERE release = r.id),
@@ -63,12 +74,7 @@ COMMENT ON VIEW sqls.source_sample IS
   'Source sample: the quasars that pass the redshift, magnitude and seeing cuts.';
 
 CREATE OR REPLACE VIEW sqls.morphology AS
-SELECT m.release, m.name,
-       sqls.m1(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i) AS m1,
-       sqls.m2(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i) AS m2,
-       sqls.m3(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i) AS m3,
-       sqls.by_morphology(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i) IS TRUE
-         AS selected,
+SELECT m.release, m.name, m.m1, m.m2, m.m3, m.by_morphology IS TRUE AS selected,
        m.objid, m.objid::text AS objid_text,
        objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i
 FROM sqls_data.current_matches m

@@ -1,43 +1,44 @@
 -- Every pair that may be a companion under `c`: the stored ones, unless it reaches beyond them.
-CREATE OR REPLACE FUNCTION sqls_data.measured_pairs(release_name text, c sqls.criteria)
+CREATE OR REPLACE FUNCTION sqls_data.measured_pairs(r sqls_data.releases, c sqls.criteria)
 RETURNS SETOF sqls_data.measured_pair LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT redshift, i_cor, psf_width, separation, delta_i, part, objc_type,
          d_ug, d_gr, d_ri, d_iz, sigma_ug, sigma_gr, sigma_ri, sigma_iz, objid, ra, dec, name
   FROM sqls_data.current_neighbors
-  WHERE release = release_name AND sqls_data.pairs_are_stored(c)
+  WHERE release = r.name AND sqls_data.pairs_are_stored(r, c)
   UNION ALL
-  SELECT * FROM sqls_data.match_pairs(release_name, c.separation_max)
-  WHERE NOT sqls_data.pairs_are_stored(c)
+  SELECT * FROM sqls_data.match_pairs(r.name, c.separation_max)
+  WHERE NOT sqls_data.pairs_are_stored(r, c)
 $$;
 
 -- The pairs of source quasars that color selection does not rule out: `selected` is true, or NULL
--- where photometry is missing. Under the paper's criteria that is stored; others are applied here.
-CREATE OR REPLACE FUNCTION sqls_data.color_pairs(release_name text, c sqls.criteria)
+-- where photometry is missing. The answer under the release's own criteria is stored. Other
+-- criteria are applied here.
+CREATE OR REPLACE FUNCTION sqls_data.color_pairs(r sqls_data.releases, c sqls.criteria)
 RETURNS TABLE (
   name text, objid bigint, separation float8, selected boolean, companion_name text,
   ra float8, "dec" float8, delta_i float8
 ) LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT name, objid, separation, selected, companion_name, ra, dec, delta_i
   FROM sqls_data.current_neighbors
-  WHERE c = sqls.paper_criteria()
-    AND release = release_name AND in_source_sample AND selected IS NOT FALSE
+  WHERE c.name = r.criteria
+    AND release = r.name AND in_source_sample AND selected IS NOT FALSE
   UNION ALL
   SELECT p.name, p.objid, p.separation, rules.selected,
-         (SELECT * FROM sqls_data.quasar_of(release_name, p.objid, p.ra, p.dec)) COLLATE "C",
+         (SELECT * FROM sqls_data.quasar_of(r.name, p.objid, p.ra, p.dec)) COLLATE "C",
          p.ra, p.dec, p.delta_i
-  FROM sqls_data.measured_pairs(release_name, c) p,
+  FROM sqls_data.measured_pairs(r, c) p,
        sqls.color_rules(p.separation, p.delta_i, p.objc_type, p.d_ug, p.d_gr, p.d_ri, p.d_iz,
                         p.sigma_ug, p.sigma_gr, p.sigma_ri, p.sigma_iz, c) rules
-  WHERE c <> sqls.paper_criteria()
+  WHERE c.name <> r.criteria
     AND sqls.is_source(p.redshift, p.i_cor, p.psf_width, c)
     AND sqls.is_companion(p.separation, p.delta_i, p.objc_type, c) IS NOT FALSE  -- cheap, so first
     AND rules.selected IS NOT FALSE
 $$;
 
 -- The source quasars that no pair selects, but one might if its photometry were complete.
-CREATE OR REPLACE FUNCTION sqls_data.undecided_colors(release_name text, c sqls.criteria)
+CREATE OR REPLACE FUNCTION sqls_data.undecided_colors(r sqls_data.releases, c sqls.criteria)
 RETURNS TABLE (name text) LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT p.name COLLATE "C" FROM sqls_data.color_pairs(release_name, c) p
+  SELECT p.name COLLATE "C" FROM sqls_data.color_pairs(r, c) p
   GROUP BY 1 HAVING bool_or(p.selected) IS NULL
 $$;
 
@@ -53,7 +54,7 @@ RETURNS SETOF sqls_data.selected LANGUAGE sql STABLE PARALLEL SAFE AS $$
            (array_agg(p.ra ORDER BY p.separation, p.objid))[1] AS companion_ra,
            (array_agg(p.dec ORDER BY p.separation, p.objid))[1] AS companion_dec,
            (array_agg(p.delta_i ORDER BY p.separation, p.objid))[1] AS delta_i
-    FROM sqls_data.color_pairs(r.name, c) p
+    FROM sqls_data.color_pairs(r, c) p
     WHERE p.selected
     GROUP BY 1
   ), by_morphology AS MATERIALIZED (

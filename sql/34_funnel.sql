@@ -1,4 +1,4 @@
--- The counts that only a load can change. Each load stores those under the paper's criteria.
+-- The counts that only a load can change. Each load stores them, under the release's criteria.
 CREATE OR REPLACE FUNCTION sqls_data.count_steps(r sqls_data.releases, c sqls.criteria)
 RETURNS TABLE (step text, count bigint) LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT key, value::bigint
@@ -23,10 +23,11 @@ RETURNS TABLE (step text, count bigint) LANGUAGE sql STABLE PARALLEL SAFE AS $$
     WHERE release = r.name
   ) totals, jsonb_each_text(to_jsonb(totals))
   UNION ALL
-  SELECT 'color_undecided', count(*) FROM sqls_data.undecided_colors(r.name, c)
+  SELECT 'color_undecided', count(*) FROM sqls_data.undecided_colors(r, c)
 $$;
 
--- A description continues the row above it. A label can stand alone.
+-- The rows of the funnel. A description continues the row above it, and a label can be read alone.
+-- The quasars that a later cut removes are counted in the step that is named after it, as s1_fail is.
 CREATE OR REPLACE VIEW sqls_data.funnel_steps (position, step, description, label) AS VALUES
   (1, 'quasars', 'quasars loaded',
    'Quasars in the catalog'),
@@ -61,10 +62,12 @@ CREATE OR REPLACE VIEW sqls_data.funnel_steps (position, step, description, labe
 
 -- The steps at which a selected quasar counts.
 CREATE OR REPLACE FUNCTION sqls_data.steps_reached(
-  by_morphology boolean, by_color boolean, s1 text, is_candidate boolean
+  by_morphology boolean, by_color boolean, s1 text, rejected_by text
 ) RETURNS text[] LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT ARRAY[CASE WHEN by_morphology THEN 'by_morphology' END, 's1_' || s1,
-               CASE WHEN by_color THEN 'by_color' END, CASE WHEN is_candidate THEN 'candidates' END]
+  SELECT ARRAY[CASE WHEN by_morphology THEN 'by_morphology' END,
+               CASE WHEN by_color THEN 'by_color' END,
+               nullif('s1_' || s1, rejected_by || '_fail'),  -- unless the next line counts it
+               coalesce(rejected_by || '_fail', 'candidates')]
 $$;
 
 CREATE OR REPLACE VIEW sqls.funnel AS
@@ -75,9 +78,9 @@ FROM sqls_data.releases r, LATERAL (
     SELECT step, count FROM sqls_data.counts WHERE release = r.id
     UNION ALL
     SELECT step, sum(count)
-    FROM (SELECT by_morphology, by_color, s1, is_candidate, count(*) FROM sqls.selection
+    FROM (SELECT by_morphology, by_color, s1, rejected_by, count(*) FROM sqls.selection
           WHERE release = r.name GROUP BY 1, 2, 3, 4) kinds,
-         unnest(sqls_data.steps_reached(by_morphology, by_color, s1, is_candidate)) step
+         unnest(sqls_data.steps_reached(by_morphology, by_color, s1, rejected_by)) step
     WHERE step IS NOT NULL GROUP BY step) stored_and_current
 ) by_step, sqls_data.funnel_steps steps,
 LATERAL (SELECT (counts ->> steps.step)::bigint AS count) counted
@@ -94,7 +97,7 @@ BEGIN
       UNION ALL
       SELECT step, count(*)
       FROM sqls_data.vetted_selection($1, $2),
-           unnest(sqls_data.steps_reached(by_morphology, by_color, s1, is_candidate)) step
+           unnest(sqls_data.steps_reached(by_morphology, by_color, s1, rejected_by)) step
       GROUP BY step)
     SELECT ($1).name, step, coalesce(count, 0), position, description, label
     FROM sqls_data.funnel_steps LEFT JOIN counted USING (step) ORDER BY position
@@ -103,10 +106,10 @@ END $$;
 COMMENT ON FUNCTION sqls.select_funnel(text, sqls.criteria) IS
   'The funnel of a release under thresholds that need not be stored.';
 
-CREATE OR REPLACE FUNCTION sqls.select_funnel(release text, criteria text DEFAULT 'oguri2006')
+CREATE OR REPLACE FUNCTION sqls.select_funnel(release text, criteria text DEFAULT NULL)
 RETURNS SETOF sqls.funnel LANGUAGE plpgsql STABLE AS $$
 BEGIN
-  RETURN QUERY SELECT * FROM sqls.select_funnel(release, sqls_data.criteria_named(criteria));
+  RETURN QUERY SELECT * FROM sqls.select_funnel(release, sqls_data.chosen_criteria(release, criteria));
 END $$;
 COMMENT ON FUNCTION sqls.select_funnel(text, text) IS
-  'The funnel of a release under a named criteria row.';
+  'The funnel of a release under a named criteria row, by default its own.';

@@ -1,7 +1,4 @@
 -- Which quasar a name or a position means. Every command, page, file and view asks here.
---
--- The lookups run once for each row of a file. Their settings keep them on the indexes, planned
--- once, and without parallel workers, which take a hundred times as long to start.
 
 -- In arcsec. Two positions this close are one place, in one release or in two.
 CREATE OR REPLACE FUNCTION sqls_data.same_place_radius()
@@ -21,15 +18,17 @@ RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT coalesce(separation + sqls_data.same_place_radius(), 10)
 $$;
 
--- The step at which a quasar leaves the search; NULL for a candidate.
-CREATE OR REPLACE FUNCTION sqls_data.lost_at(q sqls.quasars, is_candidate boolean, c sqls.criteria)
-RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+-- The step at which a quasar leaves the search; NULL for a candidate. `is_candidate` and `rejected_by`
+-- are from its row in sqls.selection, and NULL if it has none.
+CREATE OR REPLACE FUNCTION sqls_data.lost_at(
+  q sqls.quasars, is_candidate boolean, rejected_by text, c sqls.criteria
+) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT CASE WHEN sqls.in_redshift_range(q.redshift, c) IS NOT TRUE THEN 'redshift'
               WHEN sqls.in_magnitude_range(q.i_cor, c) IS NOT TRUE THEN 'magnitude'
               WHEN NOT sqls.has_good_seeing(q.psf_width, c) THEN 'seeing'
               WHEN is_candidate IS NULL AND q.objid IS NULL THEN 'own object'
               WHEN is_candidate IS NULL THEN 'selection'
-              WHEN NOT is_candidate THEN 's1' END
+              ELSE rejected_by END
 $$;
 
 -- The quasars within `radius` arcsec. The first by `preference` is the one that got furthest in
@@ -41,13 +40,14 @@ CREATE OR REPLACE FUNCTION sqls_data.quasars_around(
   preference bigint
 ) LANGUAGE sql STABLE PARALLEL SAFE ROWS 1 AS $$
   SELECT q.name COLLATE "default", apart.distance, s.is_candidate,
-         sqls_data.lost_at(ROW(q.*), s.is_candidate, sqls.paper_criteria()), q.in_source_sample,
+         sqls_data.lost_at(ROW(q.*), s.is_candidate, s.rejected_by, c), q.in_source_sample,
          row_number() OVER (ORDER BY s.is_candidate DESC NULLS LAST, q.in_source_sample DESC,
                                      apart.distance, q.name)
-  FROM sqls_data.releases r,
+  FROM sqls_data.releases r
+  LEFT JOIN sqls.criteria c ON c.name = r.criteria,
   LATERAL (SELECT * FROM sqls.quasars q
            WHERE q.release = r.name AND sqls.within($2, $3, q.ra, q.dec, radius) OFFSET 0) q
-  LEFT JOIN LATERAL (SELECT s.is_candidate FROM sqls.selection s
+  LEFT JOIN LATERAL (SELECT s.is_candidate, s.rejected_by FROM sqls.selection s
                      WHERE (s.release, s.name) = (q.release, q.name) OFFSET 0) s ON true,
   LATERAL (SELECT sqls.separation($2, $3, q.ra, q.dec) AS distance) apart
   WHERE r.name = $1
@@ -84,8 +84,8 @@ BEGIN
     ORDER BY preference);
 END $$;
 
--- The quasars that a name can mean, and how: by its own spelling, as a short designation, or as
--- the position that a full one spells out.
+-- The quasars that a name can mean. `how` says whether it matched as it is spelled, as a short
+-- designation such as J0924+0219, or by the position that a full designation contains.
 CREATE OR REPLACE FUNCTION sqls_data.quasars_named(release text, name text, OUT names text[], OUT how text)
 LANGUAGE plpgsql STABLE SET enable_seqscan = off SET jit = off SET max_parallel_workers_per_gather = 0 AS $$
 DECLARE
@@ -193,7 +193,7 @@ COMMENT ON FUNCTION sqls.find_quasar IS
   'The quasar that a name, a position or both mean; no row if there is none. Where a short name '
   'fits several, or name and position disagree, the row has no name and says why in problem.';
 
--- The quasar at the place where one of this name once stood.
+-- The quasar that is now at the position where a fit or verdict was recorded.
 CREATE OR REPLACE FUNCTION sqls_data.quasar_at_place(
   release text, recorded_name text, recorded_ra float8, recorded_dec float8
 ) RETURNS TABLE (name text, ra float8, "dec" float8) LANGUAGE plpgsql STABLE ROWS 1

@@ -1,7 +1,7 @@
 -- Every quasar is a candidate, is not a candidate, or cannot be judged. It is "not a candidate" only
 -- if the rules reject it on values that are there.
 
--- What a quasar can lack. Of several gaps, the first is given.
+-- The gaps in a quasar's data that can keep it from being judged. If it has several, the first is shown.
 CREATE OR REPLACE VIEW sqls_data.gap_reasons (gap, reason) AS VALUES
   (1, 'no redshift or i magnitude'),
   (2, 'no photometry loaded'),
@@ -27,7 +27,7 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
     WHERE release = r.name AND sqls.is_source(redshift, i_cor, psf_width, c) IS NOT FALSE
     UNION ALL
     SELECT undecided.name COLLATE "C", q.fetched_radius, 5
-    FROM sqls_data.undecided_colors(r.name, c) undecided, LATERAL (
+    FROM sqls_data.undecided_colors(r, c) undecided, LATERAL (
       SELECT fetched_radius FROM sqls_data.current_matches
       WHERE release = r.name AND name = undecided.name COLLATE "C" LIMIT 1) q
   ) gaps
@@ -41,7 +41,8 @@ RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
               ELSE 'not a candidate' END
 $$;
 
--- The stored gaps, less those of candidates. S1 can change these between loads.
+-- The quasars that cannot be judged: those with a stored gap that are not candidates anyway. A new fit
+-- can change which are candidates, so that is looked up when this is read.
 CREATE OR REPLACE VIEW sqls_data.not_judged AS
 SELECT r.name AS release, g.name, g.gap, g.can_be_fetched
 FROM sqls_data.releases r
@@ -86,10 +87,10 @@ END $$;
 COMMENT ON FUNCTION sqls.select_outcomes(text, sqls.criteria) IS
   'The outcomes of a release under thresholds that need not be stored.';
 
-CREATE OR REPLACE FUNCTION sqls.select_outcomes(release text, criteria text DEFAULT 'oguri2006')
+CREATE OR REPLACE FUNCTION sqls.select_outcomes(release text, criteria text DEFAULT NULL)
 RETURNS SETOF sqls.outcomes LANGUAGE plpgsql STABLE AS $$
 BEGIN
-  RETURN QUERY SELECT * FROM sqls.select_outcomes(release, sqls_data.criteria_named(criteria));
+  RETURN QUERY SELECT * FROM sqls.select_outcomes(release, sqls_data.chosen_criteria(release, criteria));
 END $$;
 COMMENT ON FUNCTION sqls.select_outcomes(text, text) IS
-  'The outcomes of a release under a named criteria row.';
+  'The outcomes of a release under a named criteria row, by default its own.';

@@ -1,7 +1,7 @@
-CREATE OR REPLACE FUNCTION sqls_data.entry_state(withdrawn text, whereabouts text, is_current boolean)
+CREATE OR REPLACE FUNCTION sqls_data.entry_state(withdrawn text, match_state text, is_current boolean)
 RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT CASE WHEN withdrawn IS NOT NULL THEN withdrawn
-              WHEN whereabouts <> 'found' THEN 'no quasar'
+              WHEN match_state <> 'found' THEN 'no quasar'
               WHEN is_current THEN 'current'
               ELSE 'superseded' END
 $$;
@@ -10,7 +10,7 @@ CREATE OR REPLACE VIEW sqls.fits AS
 SELECT r.name AS release, f.name, f.band, f.status, f.separation, f.separation_err,
        f.delta_mag, f.delta_mag_err, f.position_angle, f.position_angle_err,
        f.chi2_single, f.chi2_double, f.dof, f.note, f.source, f.recorded_at, f.is_current,
-       f.id AS entry, sqls_data.entry_state(f.withdrawn, f.whereabouts, f.is_current) AS state,
+       f.id AS entry, sqls_data.entry_state(f.withdrawn, f.match_state, f.is_current) AS state,
        f.withdrawn_at, f.load, f.carried_from,
        p.recorded_name, p.ra AS recorded_ra, p.dec AS recorded_dec
 FROM sqls_data.releases r
@@ -30,7 +30,7 @@ CREATE OR REPLACE VIEW sqls.followup AS
 SELECT r.name AS release, v.name, v.verdict, v.note, v.reference, v.given_name, v.matched_by,
        v.source, v.recorded_at, v.is_current, v.id AS entry,
        v.grade, v.given_by, v.recorded_by,
-       sqls_data.entry_state(v.withdrawn, v.whereabouts, v.is_current) AS state,
+       sqls_data.entry_state(v.withdrawn, v.match_state, v.is_current) AS state,
        v.withdrawn_at, v.load, v.carried_from,
        p.recorded_name, p.ra AS recorded_ra, p.dec AS recorded_dec,
        v.separation AS image_separation, v.flux_ratio, v.lens_redshift, v.n_images

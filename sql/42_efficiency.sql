@@ -12,7 +12,7 @@ $$;
 CREATE OR REPLACE FUNCTION sqls_data.is_decisive(verdict text)
 RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT (verdict <> 'undecided') IS TRUE $$;
 
--- Of the selection under any criteria. As in the paper, each method is binned by its own separation.
+-- The table for the given rows of a selection. As in the paper, each method is binned by its own separation.
 CREATE OR REPLACE FUNCTION sqls_data.count_efficiency(selection sqls.selection[])
 RETURNS TABLE (
   separation_bin text, n_mor bigint, n_mor_plus bigint, n_col bigint, n_cand bigint, n_obs bigint,

@@ -15,16 +15,16 @@ COMMENT ON VIEW sqls.recovery IS
 CREATE OR REPLACE FUNCTION sqls_data.select_recovery(release_name text, c sqls.criteria)
 RETURNS SETOF sqls.recovery LANGUAGE plpgsql STABLE SET jit = off AS $$
 DECLARE
-  candidates jsonb;  -- by name, for every selected quasar: whether it is one
+  selected jsonb;  -- for the name of each selected quasar, its rejected_by
   gaps jsonb;
 BEGIN
   IF NOT EXISTS (SELECT FROM sqls.known_lenses WHERE release = release_name AND is_current) THEN
     RETURN;
   END IF;
-  SELECT jsonb_object_agg(name, is_candidate) INTO candidates
+  SELECT jsonb_object_agg(name, rejected_by) INTO selected
   FROM sqls_data.select_selection(release_name, c);
   EXECUTE 'SELECT jsonb_object_agg(name, gap) FROM sqls_data.find_gaps($1, $2)' INTO gaps
-  USING sqls_data.release_named(release_name), c;
+  USING sqls_data.release_named(release_name), sqls_data.cite(c);
   RETURN QUERY
     SELECT k.release, k.lens, k.ra, k.dec, k.separation, k.reference, best.name COLLATE "default",
            best.distance, best.is_candidate IS TRUE,
@@ -32,9 +32,9 @@ BEGIN
     FROM sqls.known_lenses k
     LEFT JOIN LATERAL (
       SELECT q.name, sqls.separation(k.ra, k.dec, q.ra, q.dec) AS distance, is_candidate,
-             sqls_data.lost_at(ROW(q.*), is_candidate, c) AS lost_at,
+             sqls_data.lost_at(ROW(q.*), is_candidate, selected ->> q.name, c) AS lost_at,
              sqls_data.outcome(is_candidate, (gaps ->> q.name)::integer) AS outcome
-      FROM sqls.quasars q, LATERAL (SELECT (candidates ->> q.name)::boolean AS is_candidate) selected
+      FROM sqls.quasars q, LATERAL (SELECT selected -> q.name = 'null' AS is_candidate) judged
       WHERE q.release = release_name
         AND sqls.within(k.ra, k.dec, q.ra, q.dec, sqls_data.known_lens_radius(k.separation))
       ORDER BY is_candidate DESC NULLS LAST, sqls.is_source(q.redshift, q.i_cor, q.psf_width, c) IS TRUE DESC,

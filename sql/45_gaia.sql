@@ -12,7 +12,7 @@ RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT 2.5::float8 $$;
 CREATE OR REPLACE FUNCTION sqls_data.gaia_resolution()
 RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT 0.15::float8 $$;
 
--- How far beyond an object its sources are sought, since they have moved.
+-- Gaia sources are looked for this much further out, because stars have moved since SDSS saw them.
 CREATE OR REPLACE FUNCTION sqls_data.gaia_margin()
 RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT 9.9::float8 $$;
 
@@ -125,8 +125,9 @@ CREATE OR REPLACE VIEW sqls.gaia_matches AS
 SELECT r.name AS release, near.name, matched.*,
        matched.objid::text AS objid_text, matched.source_id::text AS source_id_text
 FROM sqls_data.releases r
+LEFT JOIN sqls.criteria c ON c.name = r.criteria
 JOIN sqls_data.near_gaia near ON near.release = r.id,
-sqls_data.match_gaia(r, near.name, sqls.paper_criteria()) matched;
+sqls_data.match_gaia(r, near.name, c) matched;
 COMMENT ON VIEW sqls.gaia_matches IS
   'The Gaia sources in each quasar and each of its companions, at the SDSS epoch. It is advice, and '
   'changes no candidate.';
@@ -143,17 +144,19 @@ CREATE OR REPLACE FUNCTION sqls_data.advise(
   WHERE component = 'quasar' OR objid = companion
 $$;
 
--- The advice on the paper's selection is stored. It holds for any criteria with the same companions.
+-- The advice on the release's own selection is stored. It holds for any criteria with the same limits
+-- on companions.
 CREATE OR REPLACE FUNCTION sqls.gaia_advice(
-  release text, name text, companion_objid bigint, c sqls.criteria DEFAULT sqls.paper_criteria()
+  release text, name text, companion_objid bigint, c sqls.criteria DEFAULT NULL
 ) RETURNS text LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_seqscan = off SET jit = off AS $$
 DECLARE
   r sqls_data.releases := sqls_data.release_named(release);
-  paper sqls.criteria := sqls.paper_criteria();
+  own sqls.criteria := sqls_data.criteria_named(r.criteria);
   stored sqls_data.near_gaia;
 BEGIN
+  c := coalesce(c, own);
   IF (c.separation_max, c.extended_separation_max, c.delta_i_max)
-     = (paper.separation_max, paper.extended_separation_max, paper.delta_i_max) THEN
+     = (own.separation_max, own.extended_separation_max, own.delta_i_max) THEN
     SELECT * INTO stored FROM sqls_data.near_gaia n WHERE n.release = r.id AND n.name = $2 COLLATE "C";
     IF NOT FOUND OR (stored.is_selected AND stored.companion_objid IS NOT DISTINCT FROM $3) THEN
       RETURN stored.advice;
@@ -163,15 +166,16 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION sqls.gaia_advice IS
   'What Gaia says of a quasar and one companion, if any: likely star; pair; pair, likely star; no '
-  'motion; or undecided. NULL if no loaded source matches.';
+  'motion; or undecided. NULL if no loaded source matches. By default under the release''s criteria.';
 
--- Keeps sqls_data.near_gaia, for `names` or for the whole release. There is one lookup for each
--- of the names, or else for each Gaia row.
+-- Updates sqls_data.near_gaia, the list of quasars with a Gaia source nearby, for `names` or for the
+-- whole release. It takes one lookup for each of the names, or else for each Gaia row.
 CREATE OR REPLACE FUNCTION sqls_data.list_near_gaia(release_id integer, names text[] DEFAULT NULL)
 RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off AS $$
 DECLARE
   r sqls_data.releases := (SELECT x FROM sqls_data.releases x WHERE id = release_id);
-  radius float8 := (sqls.paper_criteria()).separation_max + sqls_data.gaia_margin();
+  c sqls.criteria := sqls_data.criteria_named(r.criteria);
+  radius float8 := c.separation_max + sqls_data.gaia_margin();
   s sqls_data.selected;
 BEGIN
   DELETE FROM sqls_data.near_gaia WHERE release = r.id AND (names IS NULL OR name = ANY (names));
@@ -194,7 +198,7 @@ BEGIN
   LOOP
     UPDATE sqls_data.near_gaia
     SET is_selected = true, companion_objid = s.companion_objid,
-        advice = sqls_data.advise(r, s.name, s.companion_objid, sqls.paper_criteria())
+        advice = sqls_data.advise(r, s.name, s.companion_objid, c)
     WHERE release = r.id AND name = s.name;
   END LOOP;
 END $$;

@@ -1,4 +1,5 @@
--- Which source quasars a simulation stands for. Under wider cuts it has nothing to say of the rest.
+-- Which source quasars a simulation covers. Criteria with wider source cuts admit quasars that it did
+-- not draw, and its completeness does not apply to those.
 
 CREATE OR REPLACE FUNCTION sqls_data.simulation_named(wanted text)
 RETURNS sqls_data.simulations LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
@@ -13,8 +14,8 @@ BEGIN
   RETURN x;
 END $$;
 
--- The source cuts that it was drawn with. An import does not say, so it is taken to have the
--- paper's, widened to the range of its systems.
+-- The source cuts that a simulation was drawn with. An imported one does not say, so it is
+-- taken to have the paper's, widened to the range of its systems.
 CREATE OR REPLACE FUNCTION sqls_data.simulated_cuts(x sqls_data.simulations, wanted sqls.criteria)
 RETURNS sqls.criteria LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE cuts sqls.criteria := sqls.paper_criteria();

@@ -1,7 +1,6 @@
 -- The known lenses and lens verdicts of a release, each lens once, against 29_sample_limits.sql.
 
--- Whether a lens counts, and if not, why. A test that fails goes before one that lacks a value, which
--- leaves in_sample NULL.
+-- Whether a lens counts, and if not, why. If no test fails but one lacks a value, in_sample is NULL.
 CREATE OR REPLACE FUNCTION sqls_data.judge_lens(
   quasar text, redshift float8, i_cor float8, psf_width float8, verdict text,
   separation float8, flux_ratio float8, n_images integer, c sqls.criteria, separation_max float8
@@ -23,40 +22,45 @@ CREATE OR REPLACE FUNCTION sqls_data.judge_lens(
   ) tests (step, passes, if_failed, if_unknown)
 $$;
 
--- What SDSS measured of a quasar's pair, whatever the criteria: as in sqls.selection or, for a quasar
--- that is not selected there, by a fit that resolves it, or else of its nearest pair that `c` selects.
-CREATE OR REPLACE FUNCTION sqls_data.sdss_pair(r sqls_data.releases, quasar text, c sqls.criteria)
-RETURNS TABLE (separation float8, flux_ratio float8) LANGUAGE sql STABLE PARALLEL SAFE ROWS 1 AS $$
+-- The separation and flux ratio that SDSS measured for a quasar. They come from the selection or, for
+-- a quasar that is not selected, from a fit that resolves it, or else from its nearest selected pair.
+-- Under the release's own criteria `computed` is NULL, and the stored selection is read. Under others
+-- it holds the separation and delta_m of each selected quasar, by name.
+CREATE OR REPLACE FUNCTION sqls_data.sdss_pair(
+  r sqls_data.releases, quasar text, c sqls.criteria, computed jsonb
+) RETURNS TABLE (separation float8, flux_ratio float8) LANGUAGE sql STABLE PARALLEL SAFE ROWS 1 AS $$
   SELECT separation, CASE WHEN abs(delta_m) < 50 THEN 10 ^ (-0.4 * abs(delta_m)) END FROM (
     SELECT 1 AS preference, separation, delta_m FROM sqls.selection
-    WHERE release = r.name AND name = quasar COLLATE "C"
+    WHERE computed IS NULL AND release = r.name AND name = quasar COLLATE "C"
+    UNION ALL
+    SELECT 1, (computed -> quasar ->> 0)::float8, (computed -> quasar ->> 1)::float8
     UNION ALL
     SELECT 2, theta_i, dm_i FROM sqls_data.s1_inputs
     WHERE release = r.id AND name = quasar COLLATE "C"
       AND sqls.s1_status(theta_u, theta_i, dm_u, dm_i, delta_chi2_i, c) <> 'fail'
     UNION ALL
     SELECT 3, p.separation, p.delta_i
-    FROM sqls_data.current_neighbors p,
+    FROM sqls_data.measured_pairs(r, c) p,
          sqls.color_rules(p.separation, p.delta_i, p.objc_type, p.d_ug, p.d_gr, p.d_ri, p.d_iz,
                           p.sigma_ug, p.sigma_gr, p.sigma_ri, p.sigma_iz, c) rules
-    WHERE p.release = r.name AND p.name = quasar COLLATE "C" AND rules.selected
+    WHERE p.name = quasar COLLATE "C" AND rules.selected
   ) measured
   WHERE separation IS NOT NULL ORDER BY preference, separation LIMIT 1
 $$;
 
 -- Every current known lens and lens verdict, with the radius within which its images lie. They are
--- numbered as their values are trusted: follow-up sheets often just repeat the SDSS separation.
-CREATE OR REPLACE FUNCTION sqls_data.lens_reports(r sqls_data.releases, c sqls.criteria)
+-- numbered in order of trust, known lenses first: follow-up sheets often repeat SDSS's separation.
+CREATE OR REPLACE FUNCTION sqls_data.lens_reports(r sqls_data.releases, c sqls.criteria, computed jsonb)
 RETURNS TABLE (
   report bigint, is_verdict boolean, label text, ra float8, "dec" float8, radius float8,
   separation float8, flux_ratio float8, lens_redshift float8, n_images smallint
 ) LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT row_number() OVER (ORDER BY is_verdict, id DESC), is_verdict, name, ra, dec,
          CASE WHEN is_placed THEN sqls_data.known_lens_radius(coalesce(separation, (
-           SELECT sdss.separation FROM sqls_data.sdss_pair(r, name, c) sdss WHERE is_verdict))) END,
+           SELECT sdss.separation FROM sqls_data.sdss_pair(r, name, c, computed) sdss WHERE is_verdict))) END,
          nullif(separation, 0), flux_ratio, lens_redshift, n_images
   FROM (SELECT true AS is_verdict, v.id, v.name COLLATE "default", p.ra, p.dec,
-               v.whereabouts = 'found' AS is_placed, separation, flux_ratio, lens_redshift, n_images
+               v.match_state = 'found' AS is_placed, separation, flux_ratio, lens_redshift, n_images
         FROM sqls_data.verdicts v, LATERAL (SELECT * FROM sqls_data.places WHERE id = v.place LIMIT 1) p
         WHERE v.release = r.id AND is_current AND verdict = 'lens'
         UNION ALL
@@ -64,8 +68,8 @@ RETURNS TABLE (
         FROM sqls_data.known_lenses WHERE release = r.id AND is_current) both_kinds
 $$;
 
--- For links between reports and quasars: the first report that each is connected to through any
--- chain of links. Reports so connected are of one lens.
+-- Groups the reports that describe one lens. reports[n] and quasars[n] are a link, and reports that
+-- share a quasar, directly or through others, form a group. Returns each link's lowest report number.
 CREATE OR REPLACE FUNCTION sqls_data.first_connected(reports bigint[], quasars text[])
 RETURNS bigint[] LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
@@ -84,9 +88,10 @@ BEGIN
   RETURN firsts;
 END $$;
 
--- One row for each lens. Of the quasars that may be its images, a source quasar stands for it.
-CREATE OR REPLACE FUNCTION sqls_data.judge_lenses(r sqls_data.releases, c sqls.criteria, widest float8)
-RETURNS TABLE (
+-- One row for each lens. If several quasars may be its images, a source quasar is preferred.
+CREATE OR REPLACE FUNCTION sqls_data.judge_lenses(
+  r sqls_data.releases, c sqls.criteria, widest float8, computed jsonb
+) RETURNS TABLE (
   lens text, name text, ra float8, "dec" float8, redshift float8, i_cor float8, separation float8,
   flux_ratio float8, lens_redshift float8, n_images smallint, in_sample boolean, reason text,
   is_listed boolean, verdict text, from_sdss text
@@ -97,7 +102,7 @@ BEGIN
     WITH links AS MATERIALIZED (
       SELECT row_number() OVER () AS n, k.*, q.name AS quasar, q.ra AS quasar_ra, q.dec AS quasar_dec,
              q.redshift, q.i_cor, q.psf_width
-      FROM sqls_data.lens_reports($1, $2) k
+      FROM sqls_data.lens_reports($1, $2, $4) k
       LEFT JOIN LATERAL (SELECT * FROM sqls.quasars q
                          WHERE k.radius IS NOT NULL AND q.release = ($1).name
                            AND sqls.within(k.ra, k.dec, q.ra, q.dec, k.radius) OFFSET 0) q ON true
@@ -126,7 +131,7 @@ BEGIN
            nullif(concat_ws(', ', CASE WHEN l.separation IS NULL AND used.separation IS NOT NULL THEN 'separation' END,
                                   CASE WHEN l.flux_ratio IS NULL AND used.flux_ratio IS NOT NULL THEN 'flux_ratio' END), '')
     FROM lenses l
-    LEFT JOIN LATERAL (SELECT * FROM sqls_data.sdss_pair($1, quasar, $2) WHERE quasar IS NOT NULL OFFSET 0) sdss ON true,
+    LEFT JOIN LATERAL (SELECT * FROM sqls_data.sdss_pair($1, quasar, $2, $4) WHERE quasar IS NOT NULL OFFSET 0) sdss ON true,
     LATERAL (SELECT coalesce(l.separation, sdss.separation) AS separation,
                     coalesce(l.flux_ratio, CASE WHEN l.separation IS NULL OR sqls_data.is_same_pair(l.separation, sdss.separation)
                                                 THEN sdss.flux_ratio END) AS flux_ratio,
@@ -135,12 +140,14 @@ BEGIN
                       WHERE release = ($1).id AND name = quasar AND is_current) END AS verdict OFFSET 0) used,
     sqls_data.judge_lens(quasar, redshift, i_cor, psf_width, used.verdict, used.separation, used.flux_ratio,
                          n_images, $2, $3) judged
-  $query$ USING r, c, widest;
+  $query$ USING r, c, widest, computed;
 END $$;
 
 CREATE OR REPLACE VIEW sqls.lens_sample AS
-SELECT r.name AS release, judged.*, (sqls.paper_criteria()).name AS criteria
-FROM sqls_data.releases r, sqls_data.judge_lenses(r, sqls.paper_criteria(), NULL) judged;
+SELECT r.name AS release, judged.*, r.criteria
+FROM sqls_data.releases r
+LEFT JOIN sqls.criteria c ON c.name = r.criteria,
+sqls_data.judge_lenses(r, c, NULL, NULL) judged;
 COMMENT ON VIEW sqls.lens_sample IS
   'The known lenses and lens verdicts, each lens once: whether it is in the statistical sample and, '
   'if not, why.';
@@ -148,20 +155,27 @@ COMMENT ON VIEW sqls.lens_sample IS
 CREATE OR REPLACE FUNCTION sqls.select_lens_sample(
   release text, criteria sqls.criteria, separation_max float8 DEFAULT NULL
 ) RETURNS SETOF sqls.lens_sample LANGUAGE plpgsql STABLE AS $$
-DECLARE c sqls.criteria := sqls_data.cite(criteria);
+DECLARE
+  r sqls_data.releases := sqls_data.release_named(release);
+  c sqls.criteria := sqls_data.cite(criteria);
+  computed jsonb;  -- See sqls_data.sdss_pair.
 BEGIN
+  IF c.name <> r.criteria THEN
+    SELECT coalesce(jsonb_object_agg(name, ARRAY[separation, delta_m]), '{}') INTO computed
+    FROM sqls_data.select_selection($1, c);
+  END IF;
   RETURN QUERY SELECT $1, judged.*, c.name
-               FROM sqls_data.judge_lenses(sqls_data.release_named($1), c, separation_max) judged;
+               FROM sqls_data.judge_lenses(r, c, separation_max, computed) judged;
 END $$;
 COMMENT ON FUNCTION sqls.select_lens_sample(text, sqls.criteria, float8) IS
   'The lens sample under thresholds that need not be stored, and optionally another largest separation.';
 
 CREATE OR REPLACE FUNCTION sqls.select_lens_sample(
-  release text, criteria text DEFAULT 'oguri2006', separation_max float8 DEFAULT NULL
+  release text, criteria text DEFAULT NULL, separation_max float8 DEFAULT NULL
 ) RETURNS SETOF sqls.lens_sample LANGUAGE plpgsql STABLE AS $$
 BEGIN
   RETURN QUERY
-    SELECT * FROM sqls.select_lens_sample(release, sqls_data.criteria_named(criteria), separation_max);
+    SELECT * FROM sqls.select_lens_sample(release, sqls_data.chosen_criteria(release, criteria), separation_max);
 END $$;
 COMMENT ON FUNCTION sqls.select_lens_sample(text, text, float8) IS
-  'The lens sample under a named criteria row, and optionally another largest separation.';
+  'The lens sample of a release under a named criteria row, by default its own, and optionally another largest separation.';

@@ -1,6 +1,7 @@
 -- The stored runs of `sqls statistics`. Each is a record of its time, and never changes.
 
--- Changes with anything that a run was computed from. Entries are only ever added or withdrawn.
+-- A text that changes whenever an input of a run does, which marks the run as outdated. Counting
+-- entries is enough, since they are only ever added or withdrawn.
 CREATE OR REPLACE FUNCTION sqls_data.inputs_stamp(release_id integer, simulation text)
 RETURNS text LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT concat_ws(' ',

@@ -57,20 +57,20 @@ SELECT release, name, companion_objid, companion_objid_text, separation, delta_i
 FROM sqls.pairs WHERE is_companion;
 COMMENT ON VIEW sqls.color_differences IS 'The rows of sqls.pairs that are companions.';
 
--- As sqls.color_differences under any criteria: all its rows, or a sample of `most`.
-CREATE OR REPLACE FUNCTION sqls_data.select_companions(release text, c sqls.criteria, most integer)
+-- As sqls.color_differences, under any criteria.
+CREATE OR REPLACE FUNCTION sqls_data.select_companions(release text, c sqls.criteria)
 RETURNS SETOF sqls.color_differences LANGUAGE plpgsql STABLE SET jit = off AS $$
 BEGIN
   RETURN QUERY EXECUTE $query$
-    SELECT $1, name, objid, objid::text, separation, delta_i, d_ug, d_gr, d_ri, d_iz,
+    SELECT ($1).name, name, objid, objid::text, separation, delta_i, d_ug, d_gr, d_ri, d_iz,
            c1, c2, selected IS TRUE
     FROM (SELECT * FROM sqls_data.measured_pairs($1, $2)
           WHERE sqls.is_source(redshift, i_cor, psf_width, $2)
             AND sqls.is_companion(separation, delta_i, objc_type, $2)
-          ORDER BY md5(name) LIMIT $3) p,
+          OFFSET '0') p,
          sqls.color_rules(separation, delta_i, objc_type, d_ug, d_gr, d_ri, d_iz,
                           sigma_ug, sigma_gr, sigma_ri, sigma_iz, $2)
-  $query$ USING release, c, most;
+  $query$ USING sqls_data.release_named(release), c;
 END $$;
 
 CREATE OR REPLACE FUNCTION sqls_data.assess_quality(funnel sqls.funnel[])

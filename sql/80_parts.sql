@@ -73,7 +73,7 @@ BEGIN
   PERFORM sqls_data.analyze_part(kind, part);
 END $$;
 
--- Drops the parts that a failed load committed and never attached. The caller has the writer's turn.
+-- Drops the parts that a failed load committed and never attached. The caller holds the write lock.
 CREATE OR REPLACE FUNCTION sqls_data.drop_abandoned_parts() RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 SET lock_timeout = '2s' AS $$

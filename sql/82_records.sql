@@ -1,14 +1,13 @@
 -- Which fits, verdicts and known lenses are current. Entries are only ever added or withdrawn, and
--- the rest follows from them here. The caller has the writer's turn.
---
--- These functions go one quasar at a time, by index, since the tables are often not yet analyzed.
+-- the rest follows from them here. The caller holds the write lock.
 
 -- The keys of several JSON objects in one. The last value of each key wins.
 CREATE OR REPLACE AGGREGATE sqls_data.latest_of(jsonb) (sfunc = jsonb_concat, stype = jsonb);
 
 -- A quasar's current fit in each band is the newest. Each item of its verdict, such as the note,
--- is the newest stated. Entries without a quasar stay current, unless their name is in other use.
-CREATE OR REPLACE FUNCTION sqls_data.settle(release_id integer, quasar text)
+-- is the newest stated. An entry whose quasar has left the catalog stays current,
+-- unless another quasar has taken its name.
+CREATE OR REPLACE FUNCTION sqls_data.recompute_current(release_id integer, quasar text)
 RETURNS void LANGUAGE plpgsql SET enable_seqscan = off SET jit = off AS $$
 DECLARE entry record;
 BEGIN
@@ -16,7 +15,7 @@ BEGIN
   WHERE release = release_id AND name = quasar AND is_current;
   FOR entry IN SELECT max(id) AS id FROM sqls_data.fits
                WHERE release = release_id AND name = quasar
-                 AND withdrawn IS NULL AND whereabouts <> 'displaced'
+                 AND withdrawn IS NULL AND match_state <> 'displaced'
                GROUP BY band
   LOOP
     UPDATE sqls_data.fits SET is_current = true WHERE id = entry.id;
@@ -25,9 +24,9 @@ BEGIN
   UPDATE sqls_data.verdicts SET is_current = false
   WHERE release = release_id AND name = quasar AND is_current;
   FOR entry IN
-    SELECT id, id = max(id) FILTER (WHERE whereabouts <> 'displaced') OVER () AS is_newest,
+    SELECT id, id = max(id) FILTER (WHERE match_state <> 'displaced') OVER () AS is_newest,
            sqls_data.latest_of(stated) OVER (
-             PARTITION BY CASE WHEN whereabouts <> 'found' THEN place END ORDER BY id) AS known
+             PARTITION BY CASE WHEN match_state <> 'found' THEN place END ORDER BY id) AS known
     FROM sqls_data.verdicts WHERE release = release_id AND name = quasar AND withdrawn IS NULL
   LOOP
     UPDATE sqls_data.verdicts
@@ -43,7 +42,7 @@ BEGIN
 END $$;
 
 -- Each item of a lens, such as its position, is the newest stated since the list was last replaced.
-CREATE OR REPLACE FUNCTION sqls_data.settle_lenses(release_id integer)
+CREATE OR REPLACE FUNCTION sqls_data.recompute_current_lenses(release_id integer)
 RETURNS void LANGUAGE plpgsql SET enable_seqscan = off SET jit = off AS $$
 DECLARE
   entry record;

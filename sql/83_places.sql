@@ -1,6 +1,7 @@
 -- Fits and verdicts belong to a place on the sky, and go to whichever quasar is there.
 
--- `p` with the name and whereabouts that it has in the catalog as it is now.
+-- Matches the place `p` to today's catalog. Its match_state becomes 'found' if a quasar is there, and
+-- its name that quasar's. Otherwise it is 'displaced' if a quasar elsewhere has its name, or 'lost'.
 CREATE OR REPLACE FUNCTION sqls_data.locate(release_name text, p sqls_data.places)
 RETURNS sqls_data.places LANGUAGE plpgsql STABLE
 SET enable_seqscan = off SET jit = off SET plan_cache_mode = force_generic_plan
@@ -19,11 +20,11 @@ BEGIN
   END IF;
   IF there IS NOT NULL THEN
     p.name := there;
-    p.whereabouts := 'found';
+    p.match_state := 'found';
   ELSIF EXISTS (SELECT FROM sqls.quasars WHERE release = release_name AND name = p.name) THEN
-    p.whereabouts := 'displaced';
+    p.match_state := 'displaced';
   ELSE
-    p.whereabouts := 'lost';
+    p.match_state := 'lost';
   END IF;
   RETURN p;
 END $$;
@@ -39,8 +40,8 @@ BEGIN
     -- A load may have changed the catalog since the quasar was seen.
     p := sqls_data.locate((SELECT name FROM sqls_data.releases WHERE id = release_id),
                           (NULL, release_id, quasar, $3, $4, quasar, NULL)::sqls_data.places);
-    INSERT INTO sqls_data.places (release, recorded_name, ra, "dec", name, whereabouts)
-    VALUES (release_id, quasar, $3, $4, p.name, p.whereabouts) RETURNING * INTO p;
+    INSERT INTO sqls_data.places (release, recorded_name, ra, "dec", name, match_state)
+    VALUES (release_id, quasar, $3, $4, p.name, p.match_state) RETURNING * INTO p;
   END IF;
   RETURN p;
 END $$;
@@ -58,21 +59,21 @@ BEGIN
   FOR was IN SELECT * FROM sqls_data.places WHERE release = release_id ORDER BY id LOOP
     now := sqls_data.locate(release_name, was);
     IF now IS DISTINCT FROM was THEN
-      UPDATE sqls_data.places SET ra = now.ra, dec = now.dec, name = now.name, whereabouts = now.whereabouts
+      UPDATE sqls_data.places SET ra = now.ra, dec = now.dec, name = now.name, match_state = now.match_state
       WHERE id = was.id;
-      UPDATE sqls_data.fits SET name = now.name, whereabouts = now.whereabouts, is_current = false
+      UPDATE sqls_data.fits SET name = now.name, match_state = now.match_state, is_current = false
       WHERE place = was.id;
-      UPDATE sqls_data.verdicts SET name = now.name, whereabouts = now.whereabouts, is_current = false
+      UPDATE sqls_data.verdicts SET name = now.name, match_state = now.match_state, is_current = false
       WHERE place = was.id;
-      PERFORM sqls_data.settle(release_id, quasar)
+      PERFORM sqls_data.recompute_current(release_id, quasar)
       FROM (SELECT was.name UNION SELECT now.name) touched (quasar);
     END IF;
     IF EXISTS (SELECT FROM sqls_data.fits WHERE place = was.id AND withdrawn IS NULL)
        OR EXISTS (SELECT FROM sqls_data.verdicts WHERE place = was.id AND withdrawn IS NULL) THEN
       old_name := was.name;
-      had_quasar := was.whereabouts = 'found';
+      had_quasar := was.match_state = 'found';
       new_name := now.name;
-      has_quasar := now.whereabouts = 'found';
+      has_quasar := now.match_state = 'found';
       RETURN NEXT;
     END IF;
   END LOOP;

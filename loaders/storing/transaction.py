@@ -53,7 +53,8 @@ def store_catalogs(
                 release[kind] = partitions.fill_part(connection, kind, name, batches, ledger)
                 partitions.attach_part(connection, kind, release[kind], name, ledger)
         if parallel_copy:
-            connection.execute("SELECT sqls_data.list_quasar_cells(%(quasars)s)", release)
+            cells = "SELECT sqls_data.list_quasar_cells(%(quasars)s, %(search_radius)s)"
+            connection.execute(cells, release)
             release["objects"] = part = parallel_copy.wait_for_rows()
             partitions.attach_part(
                 connection, "objects", part, name, ledger, parallel_copy.wait_for_index

@@ -49,9 +49,9 @@ def explain(connection: Connection, release: str, name: str, c: Row | None = Non
     pairs = rows(
         connection, named_query("explain/pairs"), params | {"ra": q["ra"], "dec": q["dec"]}
     )
-    selected = "sqls_data.selected"
+    selected = "sqls.selection"
     if c["name"] != criteria.PAPER:
-        selected = "sqls_data.select_quasars(r, c)"
+        selected = f"sqls_data.select_selection(%(release)s, {criteria.FROM_JSON})"
     query = named_query("explain/selection").format(selected=selected)
     selection = next(iter(rows(connection, query, params)), None)
     checks = [*_source_checks(q, c), *_morphology_checks(q, c), _s1_check(q, c, selection)]

@@ -47,5 +47,5 @@ def companions(connection: Connection, release: str, c: Row, most: int | None = 
             "SELECT * FROM sqls.color_differences WHERE release = %s ORDER BY md5(name) LIMIT %s"
         )
         return rows(connection, query, [release, most])
-    query = f"SELECT * FROM sqls_data.select_companions(%(release)s, {FROM_JSON}, %(most)s)"
+    query = f"SELECT * FROM sqls_data.select_companions(%(release)s, {FROM_JSON}) ORDER BY md5(name) LIMIT %(most)s"
     return rows(connection, query, {"release": release, "criteria": json.dumps(c), "most": most})

@@ -18,7 +18,7 @@ from sqls_db.vetting.records import VERDICT_ITEMS, Records, writing
 
 # The other columns of an entry are copied as they are.
 _NOT_COPIED = (
-    *("id", "release", "name", "place", "whereabouts", "is_current", "load", "carried_from"),
+    *("id", "release", "name", "place", "match_state", "is_current", "load", "carried_from"),
     *("stated", "matched_by", "new_name", "new_ra", "new_dec"),
 )
 

@@ -78,7 +78,7 @@ class Records:
 
     def _add(self, table: str, quasar: Quasar, columns: Row) -> None:
         place = self.place_of(quasar)
-        at = {"place": place["id"], "name": place["name"], "whereabouts": place["whereabouts"]}
+        at = {"place": place["id"], "name": place["name"], "match_state": place["match_state"]}
         self.insert(table, columns | at)
         self.recompute_current(place["name"])
 
@@ -93,10 +93,10 @@ class Records:
         self.connection.execute(statement, columns)
 
     def recompute_current(self, name: str) -> None:
-        self.connection.execute("SELECT sqls_data.settle(%s, %s)", [self.release_id, name])
+        self.connection.execute("SELECT sqls_data.recompute_current(%s, %s)", [self.release_id, name])
 
     def recompute_current_lenses(self) -> None:
-        self.connection.execute("SELECT sqls_data.settle_lenses(%s)", [self.release_id])
+        self.connection.execute("SELECT sqls_data.recompute_current_lenses(%s)", [self.release_id])
 
     def verdicts(self) -> dict[str, str]:
         """The verdict of every quasar that has one."""

@@ -3,5 +3,5 @@
 SELECT q.name FROM incoming, LATERAL (
   SELECT name FROM sqls.quasars
   WHERE release = %(name)s
-    AND sqls.within(incoming.ra, incoming.dec, ra, dec, (sqls.paper_criteria()).separation_max + 2.1)
+    AND sqls.within(incoming.ra, incoming.dec, ra, dec, sqls_data.close_arcsec(%(search_radius)s) + 2.1)
   OFFSET 0) q

@@ -5,7 +5,7 @@ WITH cells AS MATERIALIZED (
   FROM unnest(%(names)s::text[], %(subjects)s::text[], %(places)s::bigint[])
          carried (name, subject, new_place),
        LATERAL (SELECT id FROM sqls_data.places
-                WHERE release = %(old)s AND name = carried.name COLLATE "C" AND whereabouts <> 'displaced'
+                WHERE release = %(old)s AND name = carried.name COLLATE "C" AND match_state <> 'displaced'
                 OFFSET 0) p,
        LATERAL (SELECT * FROM sqls_data.file_cells WHERE place = p.id OFFSET 0) c
   WHERE c.subject = carried.subject
