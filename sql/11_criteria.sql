@@ -18,9 +18,10 @@ BEGIN
       USING HINT = 'Add a row of your own: sqls criteria add NAME KEY=VALUE';
   END IF;
   -- The stored results of a release would no longer be those of the criteria that it cites.
-  IF EXISTS (SELECT FROM sqls_data.releases WHERE criteria = OLD.name) THEN
+  IF EXISTS (SELECT FROM sqls_data.releases WHERE (criteria).name = OLD.name) THEN
     RAISE 'criteria % cannot be changed or dropped, since these releases follow them: %', OLD.name,
-      (SELECT string_agg(name, ', ' ORDER BY name) FROM sqls_data.releases WHERE criteria = OLD.name)
+      (SELECT string_agg(name, ', ' ORDER BY name) FROM sqls_data.releases
+       WHERE (criteria).name = OLD.name)
       USING HINT = 'First give them other criteria: sqls releases use RELEASE CRITERIA';
   END IF;
   RETURN coalesce(NEW, OLD);
@@ -40,8 +41,7 @@ RETURNS text LANGUAGE sql STABLE PARALLEL SAFE AS $$
     WHERE stored.name = coalesce(c.name, 'oguri2006') AND used.value <> to_jsonb(stored) -> used.key))
 $$;
 
--- Returns `c` with that label as its name. Every select_ function passes its criteria through here
--- first, so the functions behind it can tell a release's own criteria by their name alone.
+-- Returns `c` with that label as its name.
 -- A client that sets sqls.criteria_used to [] before a query finds there the criteria that it used.
 CREATE OR REPLACE FUNCTION sqls_data.cite(c sqls.criteria)
 RETURNS sqls.criteria LANGUAGE plpgsql STABLE AS $$
@@ -82,17 +82,17 @@ END $$;
 
 CREATE OR REPLACE FUNCTION sqls.criteria_of(release text)
 RETURNS sqls.criteria LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT sqls_data.criteria_named((sqls_data.release_named(release)).criteria)
+  SELECT (sqls_data.release_named(release)).criteria
 $$;
 COMMENT ON FUNCTION sqls.criteria_of IS 'The row of sqls.criteria that a release follows.';
 
 -- The criteria named `wanted` or, if that is NULL, those that the release follows.
 CREATE OR REPLACE FUNCTION sqls_data.chosen_criteria(release text, wanted text)
 RETURNS sqls.criteria LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT sqls_data.criteria_named(coalesce(wanted, (sqls_data.release_named(release)).criteria))
+  SELECT CASE WHEN wanted IS NULL THEN sqls.criteria_of(release) ELSE sqls_data.criteria_named(wanted) END
 $$;
 
 CREATE OR REPLACE VIEW sqls.release_criteria AS
-SELECT name AS release, criteria FROM sqls_data.releases;
+SELECT name AS release, (criteria).name AS criteria FROM sqls_data.releases;
 COMMENT ON VIEW sqls.release_criteria IS
   'The criteria that each release follows in every view. `sqls releases use` changes them.';

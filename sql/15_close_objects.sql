@@ -72,7 +72,7 @@ BEGIN
      -- The distance on a flat map, which is cheap and never more than the true one.
      AND point(o.dec - q.dec, (180 - abs(180 - abs(o.ra - q.ra))) * q.ra_scale) <-> point(0, 0)
          <= sqls_data.close_degrees(%s)
-  $join$, sqls_data.part_name('objects', r.objects), r.search_radius));
+  $join$, sqls_data.part_name('objects', r.objects), (r.criteria).separation_max));
 END $$;
 
 -- For a few quasars: one lookup in the sky index for each.
@@ -85,5 +85,5 @@ BEGIN
              WHERE sqls.within(q.ra, q.dec, o.ra, o.dec, sqls_data.close_arcsec(%s))
              OFFSET 0) o
   $join$, sqls_data.part_name('quasars', r.quasars), sqls_data.part_name('objects', r.objects),
-  r.search_radius), names);
+  (r.criteria).separation_max), names);
 END $$;

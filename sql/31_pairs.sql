@@ -26,7 +26,7 @@ RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT 2::float8 $$;
 -- Is every pair stored that could be a companion under `c`?
 CREATE OR REPLACE FUNCTION sqls_data.pairs_are_stored(r sqls_data.releases, c sqls.criteria)
 RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT c.separation_max <= r.search_radius AND c.delta_i_max <= sqls_data.stored_delta_i()
+  SELECT c.separation_max <= (r.criteria).separation_max AND c.delta_i_max <= sqls_data.stored_delta_i()
 $$;
 
 -- The query for the stored pairs, from sqls_data.close_objects. Its $1 and $2 are as in
@@ -129,13 +129,13 @@ BEGIN
              companion_name
       FROM sqls_data.current_neighbors
       WHERE release = ($1).name AND sqls.is_source(redshift, i_cor, psf_width, $2)
-        AND in_source_sample AND ($2).separation_max <= ($1).search_radius
+        AND in_source_sample AND ($2).separation_max <= ($1).criteria.separation_max
       UNION ALL
       SELECT p.*, (SELECT * FROM sqls_data.quasar_of(($1).name, p.objid, p.ra, p.dec))
       FROM sqls_data.current_matches q,
            sqls_data.pairs_around(($1).name, ROW(q.*), ($2).separation_max) p
       WHERE q.release = ($1).name AND sqls.is_source(q.redshift, q.i_cor, q.psf_width, $2)
-        AND NOT (q.in_source_sample AND ($2).separation_max <= ($1).search_radius))
+        AND NOT (q.in_source_sample AND ($2).separation_max <= ($1).criteria.separation_max))
     SELECT ($1).name, name, objid, separation, delta_i, d_ug, d_gr, d_ri, d_iz,
            c1, c2, selected IS TRUE, is_companion, objc_type, ra, dec, companion_name, objid::text,
            tolerance_ug, tolerance_gr, tolerance_ri, tolerance_iz

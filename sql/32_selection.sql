@@ -20,7 +20,7 @@ RETURNS TABLE (
 ) LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT name, objid, separation, selected, companion_name, ra, dec, delta_i
   FROM sqls_data.current_neighbors
-  WHERE c.name = r.criteria
+  WHERE c = r.criteria
     AND release = r.name AND in_source_sample AND selected IS NOT FALSE
   UNION ALL
   SELECT p.name, p.objid, p.separation, rules.selected,
@@ -29,7 +29,7 @@ RETURNS TABLE (
   FROM sqls_data.measured_pairs(r, c) p,
        sqls.color_rules(p.separation, p.delta_i, p.objc_type, p.d_ug, p.d_gr, p.d_ri, p.d_iz,
                         p.sigma_ug, p.sigma_gr, p.sigma_ri, p.sigma_iz, c) rules
-  WHERE c.name <> r.criteria
+  WHERE c <> r.criteria
     AND sqls.is_source(p.redshift, p.i_cor, p.psf_width, c)
     AND sqls.is_companion(p.separation, p.delta_i, p.objc_type, c) IS NOT FALSE  -- cheap, so first
     AND rules.selected IS NOT FALSE

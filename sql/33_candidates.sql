@@ -48,33 +48,32 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1 AS $$
 $$;
 
 -- One query is written twice: as the view sqls.selection on the stored selection, and as the function
--- vetted_selection on one that is computed under other criteria. It needs a release r, its criteria
--- c and the selected quasars s.
+-- vetted_selection on one that is computed under other criteria. In it, r is the release, s a selected
+-- quasar, and the second argument of format() gives the criteria.
 DO $do$
 DECLARE query text := $query$
   SELECT r.name AS release, s.name, s.ra, s.dec, s.redshift, s.i_cor, s.by_morphology, s.by_color,
          fitted.s1, fitted.separation, v.verdict, s.objid, s.companion_objid, s.paired_quasar,
-         c.name AS criteria, s.objid::text AS objid_text, s.companion_objid::text AS companion_objid_text,
+         (%2$s).name AS criteria,
+         s.objid::text AS objid_text, s.companion_objid::text AS companion_objid_text,
          sqls_data.without_estimate(cuts.rejected_by IS NULL) AS is_candidate,
          f.theta_i AS fit_separation, s.companion_separation,
          pair.position_angle, pair.delta_m, s.companion_ra, s.companion_dec, cuts.rejected_by
-  FROM %s
+  FROM %1$s
   LEFT JOIN sqls_data.s1_inputs f ON sqls_data.same_release(f.release, s.release) AND f.name = s.name
   LEFT JOIN sqls_data.verdicts v
     ON sqls_data.same_release(v.release, s.release) AND v.name = s.name AND v.is_current
-  CROSS JOIN sqls_data.apply_s1(s, f, c) fitted
+  CROSS JOIN sqls_data.apply_s1(s, f, %2$s) fitted
   CROSS JOIN sqls_data.pair_geometry(s, f, fitted.separation) pair
-  CROSS JOIN LATERAL (SELECT sqls_data.rejected_by(s, fitted.s1, c) AS rejected_by) cuts
+  CROSS JOIN LATERAL (SELECT sqls_data.rejected_by(s, fitted.s1, %2$s) AS rejected_by) cuts
 $query$;
 BEGIN
-  EXECUTE 'CREATE OR REPLACE VIEW sqls.selection AS' || format(query, $stored$
-    sqls_data.releases r
-    LEFT JOIN sqls.criteria c ON c.name = r.criteria
-    JOIN sqls_data.selected s ON s.release = r.id $stored$);
+  EXECUTE 'CREATE OR REPLACE VIEW sqls.selection AS' || format(
+    query, 'sqls_data.releases r JOIN sqls_data.selected s ON s.release = r.id', 'r.criteria');
   EXECUTE format(
     'CREATE OR REPLACE FUNCTION sqls_data.vetted_selection(r sqls_data.releases, c sqls.criteria) '
     'RETURNS SETOF sqls.selection LANGUAGE sql STABLE PARALLEL SAFE AS %L',
-    format(query, 'sqls_data.select_quasars(r, c) s'));
+    format(query, 'sqls_data.select_quasars(r, c) s', 'c'));
 END $do$;
 COMMENT ON VIEW sqls.selection IS
   'Every quasar selected by morphology or color, with those that S1 then removes.';

@@ -40,11 +40,10 @@ CREATE OR REPLACE FUNCTION sqls_data.quasars_around(
   preference bigint
 ) LANGUAGE sql STABLE PARALLEL SAFE ROWS 1 AS $$
   SELECT q.name COLLATE "default", apart.distance, s.is_candidate,
-         sqls_data.lost_at(ROW(q.*), s.is_candidate, s.rejected_by, c), q.in_source_sample,
+         sqls_data.lost_at(ROW(q.*), s.is_candidate, s.rejected_by, r.criteria), q.in_source_sample,
          row_number() OVER (ORDER BY s.is_candidate DESC NULLS LAST, q.in_source_sample DESC,
                                      apart.distance, q.name)
-  FROM sqls_data.releases r
-  LEFT JOIN sqls.criteria c ON c.name = r.criteria,
+  FROM sqls_data.releases r,
   LATERAL (SELECT * FROM sqls.quasars q
            WHERE q.release = r.name AND sqls.within($2, $3, q.ra, q.dec, radius) OFFSET 0) q
   LEFT JOIN LATERAL (SELECT s.is_candidate, s.rejected_by FROM sqls.selection s

@@ -24,7 +24,7 @@ BEGIN
   SELECT jsonb_object_agg(name, rejected_by) INTO selected
   FROM sqls_data.select_selection(release_name, c);
   EXECUTE 'SELECT jsonb_object_agg(name, gap) FROM sqls_data.find_gaps($1, $2)' INTO gaps
-  USING sqls_data.release_named(release_name), sqls_data.cite(c);
+  USING sqls_data.release_named(release_name), c;
   RETURN QUERY
     SELECT k.release, k.lens, k.ra, k.dec, k.separation, k.reference, best.name COLLATE "default",
            best.distance, best.is_candidate IS TRUE,

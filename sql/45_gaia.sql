@@ -125,9 +125,8 @@ CREATE OR REPLACE VIEW sqls.gaia_matches AS
 SELECT r.name AS release, near.name, matched.*,
        matched.objid::text AS objid_text, matched.source_id::text AS source_id_text
 FROM sqls_data.releases r
-LEFT JOIN sqls.criteria c ON c.name = r.criteria
 JOIN sqls_data.near_gaia near ON near.release = r.id,
-sqls_data.match_gaia(r, near.name, c) matched;
+sqls_data.match_gaia(r, near.name, r.criteria) matched;
 COMMENT ON VIEW sqls.gaia_matches IS
   'The Gaia sources in each quasar and each of its companions, at the SDSS epoch. It is advice, and '
   'changes no candidate.';
@@ -151,7 +150,7 @@ CREATE OR REPLACE FUNCTION sqls.gaia_advice(
 ) RETURNS text LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_seqscan = off SET jit = off AS $$
 DECLARE
   r sqls_data.releases := sqls_data.release_named(release);
-  own sqls.criteria := sqls_data.criteria_named(r.criteria);
+  own sqls.criteria := r.criteria;
   stored sqls_data.near_gaia;
 BEGIN
   c := coalesce(c, own);
@@ -174,7 +173,7 @@ CREATE OR REPLACE FUNCTION sqls_data.list_near_gaia(release_id integer, names te
 RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET jit = off AS $$
 DECLARE
   r sqls_data.releases := (SELECT x FROM sqls_data.releases x WHERE id = release_id);
-  c sqls.criteria := sqls_data.criteria_named(r.criteria);
+  c sqls.criteria := r.criteria;
   radius float8 := c.separation_max + sqls_data.gaia_margin();
   s sqls_data.selected;
 BEGIN

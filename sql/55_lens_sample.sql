@@ -144,10 +144,8 @@ BEGIN
 END $$;
 
 CREATE OR REPLACE VIEW sqls.lens_sample AS
-SELECT r.name AS release, judged.*, r.criteria
-FROM sqls_data.releases r
-LEFT JOIN sqls.criteria c ON c.name = r.criteria,
-sqls_data.judge_lenses(r, c, NULL, NULL) judged;
+SELECT r.name AS release, judged.*, (r.criteria).name AS criteria
+FROM sqls_data.releases r, sqls_data.judge_lenses(r, r.criteria, NULL, NULL) judged;
 COMMENT ON VIEW sqls.lens_sample IS
   'The known lenses and lens verdicts, each lens once: whether it is in the statistical sample and, '
   'if not, why.';
@@ -160,7 +158,7 @@ DECLARE
   c sqls.criteria := sqls_data.cite(criteria);
   computed jsonb;  -- See sqls_data.sdss_pair.
 BEGIN
-  IF c.name <> r.criteria THEN
+  IF c <> r.criteria THEN
     SELECT coalesce(jsonb_object_agg(name, ARRAY[separation, delta_m]), '{}') INTO computed
     FROM sqls_data.select_selection($1, c);
   END IF;

@@ -2,18 +2,16 @@
 -- of those quasars' rows.
 CREATE OR REPLACE FUNCTION sqls_data.store(kind text, r sqls_data.releases, query text, names text[])
 RETURNS void LANGUAGE plpgsql SET enable_nestloop = off SET enable_mergejoin = off AS $$
-DECLARE
-  target text := sqls_data.part_name(kind, r.matches);
-  c sqls.criteria := sqls_data.criteria_named(r.criteria);
+DECLARE target text := sqls_data.part_name(kind, r.matches);
 BEGIN
   IF names IS NULL THEN  -- CREATE TABLE AS runs in parallel, INSERT does not.
-    EXECUTE format('CREATE TABLE %s AS %s', target, query) USING names, c;
+    EXECUTE format('CREATE TABLE %s AS %s', target, query) USING names, r.criteria;
     -- The default of a column that is added last takes no room in the rows already there.
     EXECUTE format('ALTER TABLE %s ADD release text NOT NULL DEFAULT %L', target, r.name);
     PERFORM sqls_data.attach_part(kind, r.matches, r.name);
   ELSE
     EXECUTE format('DELETE FROM %s WHERE name = ANY ($1)', target) USING names;
-    EXECUTE format('INSERT INTO %s %s', target, query) USING names, c;
+    EXECUTE format('INSERT INTO %s %s', target, query) USING names, r.criteria;
     PERFORM sqls_data.analyze_part(kind, r.matches);
   END IF;
 END $$;
@@ -47,7 +45,7 @@ BEGIN
   EXECUTE $query$
     SELECT array_agg((($1).id, gap, can_be_fetched, name = ANY ($3), name)::sqls_data.gaps)
     FROM sqls_data.find_gaps($1, $4) WHERE $2 IS NULL OR name = ANY ($2)
-  $query$ INTO gaps USING r, names, selected, sqls_data.criteria_named(r.criteria);
+  $query$ INTO gaps USING r, names, selected, r.criteria;
   INSERT INTO sqls_data.gaps SELECT * FROM unnest(gaps);
 END $$;
 
@@ -58,12 +56,11 @@ RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_
 SET jit = off SET work_mem = '256MB' SET parallel_tuple_cost = 0 SET enable_hashjoin = on AS $$
 DECLARE
   r sqls_data.releases := (SELECT x FROM sqls_data.releases x WHERE id = release_id);
-  c sqls.criteria := sqls_data.criteria_named(r.criteria);
   selected sqls_data.selected[];
   counts sqls_data.counts[];
 BEGIN
   IF to_regclass('sqls_data.quasar_cells') IS NULL THEN
-    PERFORM sqls_data.list_quasar_cells(r.quasars, r.search_radius, names);
+    PERFORM sqls_data.list_quasar_cells(r.quasars, (r.criteria).separation_max, names);
   END IF;
   PERFORM sqls_data.list_fetched_radii(r);
   IF names IS NULL THEN
@@ -84,10 +81,10 @@ BEGIN
 
   -- Through arrays, because a query that writes runs on one core.
   EXECUTE 'SELECT array_agg(s) FROM sqls_data.select_quasars($1, $2) s'
-  INTO selected USING r, c;
+  INTO selected USING r, r.criteria;
   EXECUTE 'SELECT array_agg((($1).id, step, count)::sqls_data.counts) '
           'FROM sqls_data.count_steps($1, $2)'
-  INTO counts USING r, c;
+  INTO counts USING r, r.criteria;
   DELETE FROM sqls_data.selected WHERE release = r.id;
   DELETE FROM sqls_data.counts WHERE release = r.id;
   INSERT INTO sqls_data.selected SELECT * FROM unnest(selected);
@@ -102,13 +99,7 @@ END $$;
 CREATE OR REPLACE FUNCTION sqls_data.use_criteria(release_id integer, wanted text)
 RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-  IF wanted ~ ' with \w+=' THEN  -- It could not be told from a label of sqls_data.criteria_label.
-    RAISE 'a release cannot follow criteria named %, since results cite changed thresholds in that form',
-      quote_literal(wanted) USING HINT = 'Add the same thresholds under a plain name.';
-  END IF;
   PERFORM FROM sqls.criteria WHERE name = wanted FOR SHARE;  -- Nobody edits them meanwhile.
-  UPDATE sqls_data.releases
-  SET criteria = wanted, search_radius = (sqls_data.criteria_named(wanted)).separation_max
-  WHERE id = release_id;
+  UPDATE sqls_data.releases SET criteria = sqls_data.criteria_named(wanted) WHERE id = release_id;
   PERFORM sqls_data.refresh(release_id);
 END $$;

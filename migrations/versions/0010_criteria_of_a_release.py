@@ -1,4 +1,4 @@
-"""Each release names the criteria that its stored results follow. Existing ones keep the paper's."""
+"""Each release has the criteria that its stored results follow. Existing ones keep the paper's."""
 
 from alembic import op
 
@@ -6,11 +6,12 @@ revision = "0010"
 down_revision = "0009"
 
 COLUMNS = """
--- search_radius repeats separation_max of the criteria: pairs are stored out to it, in arcsec.
--- In place of a foreign key, a trigger in sql/11_criteria.sql keeps criteria in use from changing.
-ALTER TABLE sqls_data.releases
-  ADD criteria text NOT NULL DEFAULT 'oguri2006',
-  ADD search_radius float8 NOT NULL DEFAULT 20.1;
+-- A copy of the row of sqls.criteria, which a trigger in sql/11_criteria.sql keeps from changing.
+-- With only its name here, every view would need one more join, and PostgreSQL reorders no more than
+-- eight tables in a query.
+ALTER TABLE sqls_data.releases ADD criteria sqls.criteria;
+UPDATE sqls_data.releases SET criteria = (SELECT c FROM sqls.criteria c WHERE name = 'oguri2006');
+ALTER TABLE sqls_data.releases ALTER criteria SET NOT NULL;
 
 -- M1 to M3 of the source quasars. They are filled in when sql/ is applied.
 ALTER TABLE sqls_data.matches
