@@ -25,8 +25,16 @@ class SqlsWarning(UserWarning):
         self.cause, self.path = cause, path
 
 
+class IncompleteSearchWarning(SqlsWarning):
+    """Some quasars cannot be judged for lack of photometry, so candidates may be missing."""
+
+
 class NotFound(SqlsError):
     """No quasar has the given name or position."""
+
+
+class Unavailable(SqlsError):
+    """The request is fine, but the database cannot answer it now."""
 
 
 def printable(text: str) -> str:
@@ -44,6 +52,12 @@ def first_of(items: Sequence[str], most: int, separator: str = ", ") -> str:
     if len(items) > most:
         shown.append(f"and {len(items) - most:,} more")
     return separator.join(shown)
+
+
+def check_range(option: str, number: float | None, low: float, high: float) -> None:
+    """None stands for an option that was not given."""
+    if number is not None and not low <= number <= high:
+        raise SqlsError(f"{option} is from {low:g} to {high:g}, not {number:g}")
 
 
 def require_extra(extra: str, *modules: str) -> None:

@@ -1,4 +1,4 @@
-"""What the commands print on standard error: the library's log, warnings, progress and errors."""
+"""What the commands print besides their tables: the library's log, warnings, progress and errors."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from sqls_db import progress
-from sqls_db.errors import SqlsWarning, describe, printable
+from sqls_db.errors import IncompleteSearchWarning, SqlsWarning, describe, printable
 from sqls_db.messages import log, sending_warnings_to
 
 if TYPE_CHECKING:
@@ -27,7 +27,14 @@ def notice(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
+def show_line(line: str) -> None:
+    """A line of a command's result, on standard output."""
+    print(printable(line))
+
+
 def warning_line(warning: SqlsWarning) -> str:
+    if isinstance(warning, IncompleteSearchWarning):  # It reads as the last line of a funnel.
+        return warning.cause
     place = f"{warning.path}: " if warning.path else ""
     return f"{place}Warning: {warning.cause}"
 

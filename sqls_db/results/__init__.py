@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
+from sqls_db.criteria import Criteria
+from sqls_db.errors import SqlsWarning
 from sqls_db.files import named_query
+from sqls_db.messages import Warnings
 from sqls_db.server.connection import Connection
+from sqls_db.version import __version__
 
 if TYPE_CHECKING:
     from astropy.table import Table
@@ -34,6 +38,7 @@ class Column:
     description: str | None = None
     origin: str = ""  # "view.column", if it is taken straight from a public view
     xtype: str | None = None  # for VOTables
+    element_type: str | None = None  # if it is an array of numbers, whose `type` is "text"
 
 
 @dataclass
@@ -43,6 +48,13 @@ class Result:
     meta: dict[str, Any] = field(default_factory=dict)
     title: str = "Result of a query"
     printed: Sequence[str] = ()  # the columns that fit a terminal or a page, if not all do
+    warnings: Warnings = ()
+
+    def with_warnings(self, warnings: Iterable[SqlsWarning]) -> Result:
+        """They also go into `meta`, so that an exported file has them."""
+        warnings = tuple(warnings)
+        meta = self.meta | {"warnings": [str(warning) for warning in warnings]}
+        return replace(self, meta=meta, warnings=warnings)
 
     def records(self) -> list[dict[str, Any]]:
         return [dict(zip((c.name for c in self.columns), row, strict=True)) for row in self.rows]
@@ -50,17 +62,18 @@ class Result:
     def select(self, names: Sequence[str]) -> Result:
         kept = [k for k, column in enumerate(self.columns) if column.name in names]
         rows = [tuple(row[k] for k in kept) for row in self.rows]
-        return Result([self.columns[k] for k in kept], rows, self.meta, self.title)
+        return replace(self, columns=[self.columns[k] for k in kept], rows=rows, printed=())
 
     def as_printed(self) -> Result:
         return self.select(self.printed) if self.printed else self
 
     def flat_meta(self) -> dict[str, Any]:
         """With keys such as thresholds.i_max, for formats whose headers have one level."""
-        return _flat(self.meta, "")
+        return flattened(self.meta)
 
-    def to_table(self) -> Table:
-        """An astropy table. NULL is masked, and ids stay 64-bit integers."""
+    def to_table(self, *, with_arrays: bool = False) -> Table:
+        """An astropy table. NULL is masked, and ids stay 64-bit integers. Arrays of numbers are
+        text, as files hold them, unless `with_arrays`."""
         from astropy import table
 
         from sqls_db.results import exact_ids
@@ -69,7 +82,10 @@ class Result:
         for k, column in enumerate(self.columns):
             cells = [row[k] for row in self.rows]
             dtype, blank = NUMERIC_TYPES.get(column.type, ("str", ""))
-            data = [blank if c is None else as_text(c) if dtype == "str" else c for c in cells]
+            if with_arrays and column.element_type:
+                data, dtype, blank = as_arrays(column, cells), "object", None
+            else:
+                data = [blank if c is None else as_text(c) if dtype == "str" else c for c in cells]
             made = table.Column(data, column.name, dtype, description=column.description)
             made.unit = column.unit
             if column.ucd:
@@ -80,14 +96,38 @@ class Result:
         return exact_ids.Table(columns, meta=dict(self.meta), copy=False)
 
 
-def _flat(meta: dict[str, Any], prefix: str) -> dict[str, Any]:
+def provenance(criteria: Criteria, **more: Any) -> dict[str, Any]:
+    """What an export records about how it was made."""
+    return {
+        "creator": f"sqls {__version__}",
+        **more,
+        "criteria": criteria.name,
+        "thresholds": criteria.thresholds(),
+    }
+
+
+def flattened(meta: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, entry in meta.items():
+        if isinstance(entry, list):
+            entry = {str(number): item for number, item in enumerate(entry, 1)}
         if isinstance(entry, dict):
-            flat |= _flat(entry, f"{prefix}{key}.")
+            flat |= flattened(entry, f"{prefix}{key}.")
         elif entry is not None:
             flat[prefix + key] = entry
     return flat
+
+
+def as_arrays(column: Column, cells: Sequence[Any]) -> Any:
+    """Each cell as a numpy array of its own, since their shapes may differ. NULL floats are NaN."""
+    import numpy as np
+
+    dtype = NUMERIC_TYPES[column.element_type or ""][0]
+    arrays = np.empty(len(cells), object)
+    for k, cell in enumerate(cells):
+        if cell is not None:
+            arrays[k] = np.array(cell, dtype if dtype.startswith("float") else None)
+    return arrays
 
 
 def as_text(cell: Any) -> str:
@@ -103,9 +143,14 @@ def as_text(cell: Any) -> str:
 
 
 def type_name(connection: Connection, oid: int) -> str:
-    """As a Column has it. Arrays and types of an extension count as text."""
+    """The name of an SQL type, for Column.type. Arrays and types of an extension count as text."""
     info = connection.adapters.types.get(oid)
     return info.name if info and info.oid == oid else "text"
+
+
+def _element_type(connection: Connection, oid: int) -> str | None:
+    info = connection.adapters.types.get(oid)
+    return info.name if info and info.array_oid == oid and info.name in NUMERIC_TYPES else None
 
 
 def run(connection: Connection, query: Any, params: Any = None, *, like: str = "") -> Result:
@@ -132,7 +177,8 @@ def run(connection: Connection, query: Any, params: Any = None, *, like: str = "
     for described, origin in zip(cursor.description, origins, strict=True):
         kind = type_name(connection, described.type_code)
         name = described.name
-        while any(column.name == name for column in columns):  # SELECT * over a join
+        while any(other.name == name for other in columns):  # SELECT * over a join
             name += "_"
-        columns.append(Column(name, kind, *(notes.get(origin) or notes.get(described.name, ()))))
+        column = Column(name, kind, *(notes.get(origin) or notes.get(described.name, ())))
+        columns.append(replace(column, element_type=_element_type(connection, described.type_code)))
     return Result(columns, cursor.fetchall())

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import re
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, TypeAlias
 from urllib.parse import quote, urlencode
 
@@ -70,12 +71,15 @@ def client_environment(url: str) -> dict[str, str]:
     return dict(os.environ) | ({"PGPASSWORD": password} if password else {})
 
 
+def connect_arguments(url: str) -> dict[str, Any]:
+    return {"connect_timeout": 20} | parameters(url) | _AT_START | {"autocommit": True}
+
+
 def open_server(url: str | None) -> Connection:
     """An autocommit connection, whatever the state of the schema."""
     if url := chosen_url(url):
-        settings: dict[str, Any] = {"connect_timeout": 20} | parameters(url) | _AT_START
         try:
-            connection = psycopg.connect(**settings, autocommit=True)
+            connection = psycopg.connect(**connect_arguments(url))
         except psycopg.Error as error:
             cause = str(error).strip().splitlines()[0].removeprefix("connection failed: ")
             raise SqlsError(f"cannot connect to {without_password(url)}: {cause}") from None
@@ -86,11 +90,16 @@ def open_server(url: str | None) -> Connection:
             cluster.start()
         connection = private or psycopg.connect(cluster.url(), autocommit=True)
         connection.execute("SET client_encoding = 'UTF8'; SET application_name = 'sqls'")
+    configure(connection)
+    return connection
+
+
+def configure(connection: Connection) -> None:
+    """Give a new connection our settings."""
     if is_pooled(connection):
         connection.prepare_threshold = None  # The next transaction may run in another session.
     else:
         apply_settings(connection, for_transaction=False)
-    return connection
 
 
 def is_pooled(connection: Connection) -> bool:
@@ -118,6 +127,14 @@ def stop_with_client(connection: Connection) -> None:
         return
     with suppress(psycopg.errors.InvalidParameterValue):
         connection.execute("SET client_connection_check_interval = '1s'")
+
+
+@contextmanager
+def one_snapshot(connection: Connection) -> Iterator[None]:
+    """Several queries that all see the same state, even if a load commits between them."""
+    with connection.transaction():
+        connection.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+        yield
 
 
 def rows(connection: Connection, query: str, params: Any = None) -> list[Row]:

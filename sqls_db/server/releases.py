@@ -21,7 +21,30 @@ def check_name(name: str) -> None:
 
 
 def named(connection: Connection, name: str) -> Row:
-    return rows(connection, "SELECT * FROM sqls_data.release_named(%s)", [name])[0]
+    return rows(connection, named_query("server/release"), [name])[0]
+
+
+def only_name(connection: Connection) -> str:
+    names = _names(connection)
+    if not names:
+        raise SqlsError("no release is loaded. Try `sqls demo`, `sqls fetch dr3` or `sqls load -h`")
+    if len(names) > 1:
+        raise SqlsError(f"choose a release with --release: {', '.join(names)}")
+    return names[0]
+
+
+def checked_name(connection: Connection, release: str | None) -> str:
+    """`release` if it exists. None stands for the only release."""
+    return only_name(connection) if release is None else str(named(connection, release)["name"])
+
+
+def exists(connection: Connection, name: str) -> bool:
+    return name in _names(connection)
+
+
+def latest_first(connection: Connection) -> list[str]:
+    """The names of all releases, the most recently loaded first."""
+    return [name for (name,) in connection.execute(named_query("server/latest_first"))]
 
 
 def is_demo(connection: Connection, name: str) -> bool:
@@ -43,10 +66,11 @@ def _names(connection: Connection) -> list[str]:
 
 
 def create(connection: Connection, name: str) -> bool:
-    """False if it exists. The caller has the writer's turn."""
-    if name in _names(connection):
+    """False if it exists. The caller holds the write lock."""
+    if exists(connection, name):
         return False
-    connection.execute("INSERT INTO sqls_data.releases (name) VALUES (%s)", [name])
+    insert = "INSERT INTO sqls_data.releases (name, criteria) VALUES (%s, sqls.paper_criteria())"
+    connection.execute(insert, [name])
     return True
 
 
@@ -78,14 +102,14 @@ def refresh(connection: Connection, release: Row, quasars: list[str] | None) -> 
 
 
 def rename(connection: Connection, old: str, new: str) -> None:
-    """The name is the key of the release's parts, so they are copied as a load would make them.
+    """A release's name is its partition key, so its tables are copied, as a load would make them.
     Readers then see all of the release under one name or the other."""
     check_name(new)
     stop_with_client(connection)
     with connection.transaction():
         locks.wait_for_turn(connection)
         release = named(connection, old)
-        if new in _names(connection):
+        if exists(connection, new):
             raise SqlsError(f"release {new} exists already")
         for kind in ("quasars", "objects", "fields"):
             if release[kind]:

@@ -1,1 +1,1 @@
-SELECT * FROM {selected} s WHERE release = %(release)s AND name = %(name)s
+SELECT * FROM {selection} s WHERE name = %(name)s

@@ -1,3 +1,2 @@
-SELECT * FROM {source}
-  AND sqls.within(%(RA)s, %(DEC)s, ra, dec, %(arcsec)s)
-ORDER BY sqls.separation(%(RA)s, %(DEC)s, ra, dec), name
+WHERE sqls.within(%(ra)s, %(dec)s, ra, dec, %(arcsec)s)
+ORDER BY sqls.separation(%(ra)s, %(dec)s, ra, dec), name

@@ -1,5 +1,5 @@
 -- The last condition leaves out those of another quasar that once had this name.
 SELECT * FROM sqls.followup f
-WHERE (release, name) = (%s, %s)
+WHERE (release, name) = (%(release)s, %(name)s)
   AND (SELECT match_state FROM sqls_data.verdicts WHERE id = f.entry) = 'found'
 ORDER BY entry DESC

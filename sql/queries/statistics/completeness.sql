@@ -1,2 +1,1 @@
-SELECT separation, log_flux_ratio, total FROM {}
-WHERE simulation = %(simulation)s AND lens = 'double'
+SELECT separation, log_flux_ratio, total FROM {completeness} c WHERE lens = 'double'

@@ -3,7 +3,7 @@ from astropy.table import Table
 from support import write_csv
 
 from sqls_db.errors import SqlsError
-from sqls_db.results import criteria, summaries
+from sqls_db.search import Search
 
 VIEWS = ("funnel", "efficiency", "separation_histogram", "data_quality", "recovery")
 
@@ -21,15 +21,15 @@ def test_other_criteria_give_what_the_views_give_for_a_catalog_that_is_cut_alike
         return sorted(repr([row[k] for k in keys or row if k != "release"]) for row in table)
 
     with db.connect() as connection:
-        paper = criteria.get(connection, criteria.PAPER)
-        deeper = criteria.choose(connection, criteria.PAPER, {"i_min": 15.5, "i_max": 19.6})
+        paper, brighter = Search.open(connection, "r"), Search.open(connection, "brighter")
+        deeper = Search.open(connection, "r", changes={"i_min": 15.5, "i_max": 19.6})
         for view in VIEWS:
-            found = plain(summaries.of_view(connection, view, "r", deeper))
-            assert found == plain(summaries.of_view(connection, view, "brighter", paper)), view
-            assert found != plain(summaries.of_view(connection, view, "r", paper)), view
+            found = plain(deeper.view(view))
+            assert found == plain(brighter.view(view)), view
+            assert found != plain(paper.view(view)), view
         keys = ("name", "companion_objid", "d_ug", "selected")
-        assert plain(summaries.companions(connection, "r", deeper), keys) == plain(
-            summaries.companions(connection, "brighter", paper), keys
+        assert plain(deeper.view("color_differences"), keys) == plain(
+            brighter.view("color_differences"), keys
         )
         with pytest.raises(SqlsError, match="oguri2006 only"):
-            summaries.of_view(connection, "sky_density", "r", deeper)
+            deeper.view("sky_density")

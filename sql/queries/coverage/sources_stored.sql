@@ -1,1 +1,0 @@
-SELECT coalesce(n_source, 0) FROM sqls.releases WHERE release = %(release)s

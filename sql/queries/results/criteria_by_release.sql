@@ -1,0 +1,1 @@
+SELECT name AS release, (criteria).* FROM sqls_data.releases ORDER BY 1

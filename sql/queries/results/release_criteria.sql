@@ -1,0 +1,1 @@
+SELECT id AS release_id, (criteria).* FROM sqls_data.release_named(%s)

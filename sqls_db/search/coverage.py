@@ -1,0 +1,120 @@
+"""How much of a release could be judged, and the command that gets what is missing."""
+
+from __future__ import annotations
+
+import math
+import shlex
+from dataclasses import dataclass
+
+from sqls_db.errors import IncompleteSearchWarning, SqlsWarning, counted
+from sqls_db.files import named_query
+from sqls_db.messages import Warnings
+from sqls_db.results import Result
+from sqls_db.search import Search
+from sqls_db.server import releases
+
+FETCH_RADIUS = 30.0  # arcsec: the paper's search radius, and room for wider criteria
+NO_SOURCE_VALUES = "no redshift or i magnitude"
+# What each reason of sqls.outcomes means, in words that fit one quasar or many.
+LACKS = {
+    NO_SOURCE_VALUES: "the redshift or i magnitude is missing",
+    "no photometry loaded": "photometry is missing",
+    "no own object": "SDSS has no primary object at the position",
+    "no star_L or type": "M1-M3 lack a star_L or the type",
+    "incomplete colors": "C1 and C2 lack a neighbor's photometry or the quasar's",
+}
+
+
+@dataclass(frozen=True)
+class Coverage:
+    sources: int
+    not_judged: dict[str, int]  # source quasars, by reason
+    without_source_values: int
+    command: str | None  # None if there is nothing to fetch
+    swept_to: float | None  # arcsec, if objects were kept less far out than the criteria search
+
+    @property
+    def judged(self) -> int:
+        return self.sources - sum(self.not_judged.values())
+
+    @property
+    def total_not_judged(self) -> int:
+        return sum(self.not_judged.values()) + self.without_source_values
+
+    @property
+    def share(self) -> str:
+        """The percentage that could be judged. It is never rounded to 0 or to 100."""
+        percent = 100 * self.judged / (self.sources or 1)
+        if 0 < self.judged < self.sources:
+            return "less than 0.1%" if percent < 0.1 else f"{math.floor(percent * 10) / 10:g}%"
+        return f"{percent:g}%"
+
+    @property
+    def sentences(self) -> list[str]:
+        found = []
+        if self.sources:
+            whole = counted(self.sources, "source quasar")
+            found.append(f"{self.judged:,} of {whole} ({self.share}) could be judged.")
+        if self.not_judged:
+            causes = "; ".join(f"for {n:,}, {LACKS[why]}" for why, n in self.not_judged.items())
+            if len(self.not_judged) == 1:
+                causes = LACKS[next(iter(self.not_judged))]
+            found.append(f"{self.sources - self.judged:,} cannot be judged: {causes}.")
+        if self.without_source_values:
+            others = counted(self.without_source_values, "other quasar")
+            found.append(f"{others} cannot be judged: {LACKS[NO_SOURCE_VALUES]}.")
+        return found
+
+    @property
+    def sweep_sentence(self) -> str | None:
+        if self.swept_to is None:
+            return None
+        return (
+            f"This release holds only the objects within {self.swept_to:g} arcsec of its quasars, "
+            "so companions further out are missing."
+        )
+
+    @property
+    def warnings(self) -> Warnings:
+        """Why candidates may be missing for lack of data that can be had."""
+        found: list[SqlsWarning] = []
+        if self.command:
+            remedy = f"To get the missing photometry, run: {self.command}"
+            found.append(IncompleteSearchWarning(" ".join([*self.sentences, remedy])))
+        if self.sweep_sentence:
+            found.append(SqlsWarning(self.sweep_sentence))
+        return tuple(found)
+
+    def attached_to(self, result: Result) -> Result:
+        """`result` with these warnings, and with the number that could not be judged in its header."""
+        result = result.with_warnings([*result.warnings, *self.warnings])
+        result.meta["not_judged"] = self.total_not_judged
+        return result
+
+
+def of(search: Search) -> Coverage:
+    counts = search.rows(named_query("coverage/by_reason"))
+    by_reason = {row["reason"]: row["count"] for row in counts}
+    can_be_fetched = any(row["can_be_fetched"] for row in counts)
+    swept_to = sweep_radius(search)
+    return Coverage(
+        sources=search.value("SELECT count FROM {source_count} sources") or 0,
+        not_judged={k: by_reason[k] for k in LACKS if k in by_reason and k != NO_SOURCE_VALUES},
+        without_source_values=by_reason.get(NO_SOURCE_VALUES, 0),
+        command=fetch_command(search) if can_be_fetched else None,
+        swept_to=swept_to if swept_to and swept_to < search.criteria.separation_max else None,
+    )
+
+
+def sweep_radius(search: Search) -> float | None:
+    """The distance from the quasars beyond which objects were left out, if any were."""
+    radius: float | None = search.value(named_query("coverage/sweep_radius"))
+    return radius
+
+
+def fetch_command(search: Search) -> str | None:
+    if releases.is_demo(search.connection, search.release):
+        return None
+    radius = search.criteria.separation_max
+    wider = f" --radius {radius:g}" if radius > FETCH_RADIUS else ""
+    return f"sqls fetch --release {shlex.quote(search.release)}{wider}"
