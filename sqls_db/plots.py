@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import io
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +26,17 @@ def panels(
 
     figure = Figure(figsize=size, layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+
+
+def as_png(figure: Figure) -> bytes:
+    figure.savefig(png := io.BytesIO(), format="png", dpi=120)
+    return png.getvalue()
+
+
+def shown_in_notebooks(figure: Figure) -> Figure:
+    """Jupyter would show only a line of text for a figure that pyplot did not make."""
+    vars(figure)["_repr_png_"] = partial(as_png, figure)
+    return figure
 
 
 def check_target(path: Path) -> None:

@@ -2,34 +2,32 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from sqls_db.plots import BLUE, GREY, ORANGE, panels
-from sqls_db.server.connection import Row
+from sqls_db.figures.canvas import Canvas, MatplotlibCanvas, steps, subscripted
+from sqls_db.plots import panels
 from sqls_db.statistics import report
 from sqls_db.statistics.run import StatisticsRun
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SEPARATION_TICKS = (1, 1.5, 2, 3, 5, 10, 20, 50, 100, 200, 500)
+_OMEGA = "Ω_Λ"
+_SEPARATION_TICKS = (1, 1.5, 2, 3, 5, 10, 20, 50, 100, 200, 500)
 
 
 def draw(run: StatisticsRun) -> Figure:
     figure, (separations, redshifts, likelihood) = panels(1, 3, (12.5, 4.2))
     summary, assumed = run.summary, run.summary["assumptions"]
-    _counts(separations, run.tables["by_separation"], "separation", summary)
-    ticks = [tick for tick in SEPARATION_TICKS if tick <= assumed["separation_max"]]
-    separations.set(xscale="log", xlabel="Image separation θ (arcsec)")
-    separations.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
-    separations.set_xticks([], minor=True)
+    draw_counts(MatplotlibCanvas(separations), run, "separation")
     separations.legend(frameon=False, loc="upper right")
-    _counts(redshifts, run.tables["by_redshift"], "redshift", summary)
-    redshifts.set(xlabel="Source redshift")
-    _likelihood(likelihood, run)
+    draw_counts(MatplotlibCanvas(redshifts), run, "redshift")
+    draw_likelihood(MatplotlibCanvas(likelihood), run)
+    likelihood.set_title(
+        subscripted(textwrap.fill(f"{_OMEGA}: {report.fitted(run)}", 54)), fontsize=10
+    )
     figure.suptitle(
         f"{run.title}, criteria {summary['criteria']}. Velocity function of "
         f"{assumed['velocity_function']}; completeness {assumed['completeness']}",
@@ -39,39 +37,32 @@ def draw(run: StatisticsRun) -> Figure:
     return figure
 
 
-def _counts(ax: Any, bins: list[Row], axis: str, summary: Row) -> None:
+def draw_counts(canvas: Canvas, run: StatisticsRun, axis: str) -> None:
+    """The expected and the observed lenses, by "separation" or by "redshift"."""
+    bins, summary = run.tables[f"by_{axis}"], run.summary
     edges = [bins[0][f"{axis}_low"], *(row[f"{axis}_high"] for row in bins)]
     expected, observed = ([row[key] for row in bins] for key in ("expected", "observed"))
-    at = f"Ω$_Λ$ = {summary['assumptions']['omega_lambda']:g}"
-    label = f"expected at {at}: {summary['expected']:.3g}"
-    ax.stairs(
-        observed,
-        edges,
-        color=ORANGE,
-        fill=True,
-        alpha=0.55,
-        label=f"observed: {summary['observed']}",
-    )
-    ax.stairs(expected, edges, color=BLUE, linewidth=2, label=label)
-    ax.set(ylabel="Lenses in the bin", xlim=(edges[0], edges[-1]))
-    ax.set_ylim(0, 1.3 * max(*expected, *observed))
+    x, y = (edges[0], edges[-1]), (0, 1.3 * max(*expected, *observed))
+    if axis == "separation":
+        ticks = [tick for tick in _SEPARATION_TICKS if tick <= edges[-1]]
+        canvas.axes(x, y, ("Image separation θ (arcsec)", "Lenses in the bin"), log_ticks=ticks)
+    else:
+        canvas.axes(x, y, ("Source redshift", "Lenses in the bin"))
+    at = f"{_OMEGA} = {summary['assumptions']['omega_lambda']:g}"
+    canvas.bars(edges, observed, "orange", f"observed: {summary['observed']}")
+    canvas.line(steps(edges, expected), "blue", f"expected at {at}: {summary['expected']:.3g}")
 
 
-def relative_likelihood(run: StatisticsRun) -> tuple[Any, Any]:
-    """Omega_Lambda, and the likelihood over that of expecting just the observed number."""
-    curve = run.tables["likelihood"]
-    ln_likelihood = np.array([row["ln_likelihood"] for row in curve], float)
-    return np.array([row["omega_lambda"] for row in curve]), np.exp(ln_likelihood)
-
-
-def _likelihood(ax: Any, run: StatisticsRun) -> None:
-    summary = run.summary
-    for level, interval in report.intervals(summary).items():
-        ax.axvspan(*interval, color=BLUE, alpha=0.2 if level == 68 else 0.12, linewidth=0)
-    ax.plot(*relative_likelihood(run), color=BLUE, linewidth=2)
-    if summary["omega_lambda"] is not None:
-        ax.axvline(summary["omega_lambda"], color=GREY, linestyle="--", linewidth=1)
-    ax.set(
-        xlim=(0, 1), ylim=(0, 1.05), xlabel="Ω$_Λ$ of a flat universe", ylabel="Relative likelihood"
-    )
-    ax.set_title(textwrap.fill(f"Ω$_Λ$: {report.fitted(run)}", 54), fontsize=10)
+def draw_likelihood(canvas: Canvas, run: StatisticsRun) -> None:
+    """The likelihood over that of expecting just the observed number, and its intervals."""
+    canvas.axes((0, 1), (0, 1.05), (f"{_OMEGA} of a flat universe", "Relative likelihood"))
+    for interval in report.intervals(run.summary).values():
+        canvas.band(interval, "blue")
+    curve = [
+        (row["omega_lambda"], math.exp(row["ln_likelihood"]))
+        for row in run.tables["likelihood"]
+        if row["ln_likelihood"] is not None
+    ]
+    canvas.line(curve, "blue")
+    if (best := run.summary["omega_lambda"]) is not None:
+        canvas.line([(best, 0), (best, 1)], "grey")

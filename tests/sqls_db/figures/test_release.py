@@ -3,13 +3,14 @@ from pathlib import Path
 import pytest
 from support import quasar, write_csv
 
-from sqls_db.results import criteria, figures
+from sqls_db.figures import release as figures
+from sqls_db.search import Search
 
 
 def test_the_figures_count_what_sql_counts_under_any_criteria(loaded):
     with loaded.connect() as connection:
-        deeper = criteria.choose(connection, criteria.PAPER, {"i_max": 20})
-        figure = figures.draw(connection, "r", deeper, list(figures.FIGURES))
+        deeper = Search.open(connection, "r", changes={"i_max": 20})
+        figure = figures.draw(deeper, list(figures.FIGURES))
     count, by_color, with_separation = loaded.rows(
         """SELECT count(*), count(*) FILTER (WHERE by_color), count(separation) FROM sqls.select_candidates(
              'r', jsonb_populate_record(sqls.paper_criteria(), '{"i_max": 20}'))"""
@@ -29,9 +30,7 @@ def test_a_release_without_objects_is_drawn_with_east_left_and_says_what_it_lack
     assert "photometry is missing" in done.err
     assert [Path(path).read_bytes()[:4] for path in done.out.splitlines()] == [b"%PDF"] * 4
     with db.connect() as connection:
-        figure = figures.draw(
-            connection, "a/$b^", criteria.get(connection, criteria.PAPER), ["sky"]
-        )
+        figure = figures.draw(Search.open(connection, "a/$b^"), ["sky"])
     assert figure.get_suptitle().endswith("0% of the source quasars could be judged")
     assert figure.axes[0].collections[0].get_offsets()[0].tolist() == pytest.approx(
         [-1.5708, 0.5236], abs=1e-4

@@ -1,0 +1,1 @@
+"""The figures of a release, for a paper and for the site."""

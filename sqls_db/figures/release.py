@@ -1,0 +1,163 @@
+"""The figures of a release, for a paper or a talk."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sqls_db.criteria import is_the_papers
+from sqls_db.errors import SqlsError, printable, require_extra
+from sqls_db.figures import color_planes, separations
+from sqls_db.figures.canvas import MatplotlibCanvas, dot_size
+from sqls_db.plots import GREY, RED
+from sqls_db.search import Search, coverage
+from sqls_db.server import releases
+from sqls_db.server.connection import Row
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LENS_STYLE: dict[str, Any] = {
+    "s": 90,
+    "marker": "*",
+    "color": RED,
+    "edgecolors": "w",
+    "linewidths": 0.4,
+}
+
+
+@dataclass(frozen=True)
+class PlottedRelease:
+    search: Search
+    candidates: list[Row]
+
+    @property
+    def lenses(self) -> list[Row]:
+        return [row for row in self.candidates if row["verdict"] == "lens"]
+
+    def quasars(self, columns: str) -> Any:
+        """Two columns of every quasar that has both."""
+        query = f"SELECT {columns} FROM sqls.quasars WHERE release = %s AND ({columns}) IS NOT NULL"
+        return np.array(
+            self.search.connection.execute(query, [self.search.release]).fetchall()
+        ).reshape(-1, 2)
+
+
+def _points(table: Sequence[Row], x: str, y: str) -> Any:
+    return np.array([(row[x], row[y]) for row in table], float).reshape(-1, 2)
+
+
+def _populations(
+    ax: Any, plotted: PlottedRelease, x: str, y: str, to_axes: Callable[[Any], Any]
+) -> None:
+    canvas = MatplotlibCanvas(ax)
+    quasars, candidates = plotted.quasars(f"{x}, {y}"), _points(plotted.candidates, x, y)
+    if count := len(quasars):
+        canvas.dots(to_axes(quasars), "grey", f"quasars ({count:,})", 0.8 * dot_size(count))
+    if count := len(candidates):
+        canvas.dots(to_axes(candidates), "blue", f"candidates ({count:,})", dot_size(count))
+    if count := len(plotted.lenses):
+        lenses = to_axes(_points(plotted.lenses, x, y))
+        ax.scatter(*lenses.T, label=f"lenses ({count:,})", **_LENS_STYLE)
+
+
+def _legend(panel: Any, ax: Any) -> None:
+    handles, labels = ax.get_legend_handles_labels()
+    if handles:
+        legend = panel.legend(handles, labels, loc="outside lower center", ncols=5, frameon=False)
+        for mark in legend.legend_handles:
+            if hasattr(mark, "set_sizes"):  # The smallest dots would not show.
+                mark.set_sizes(np.maximum(mark.get_sizes(), 20))
+
+
+def _sky(panel: Any, plotted: PlottedRelease) -> None:
+    """RA 180 in the middle, as the SDSS's northern cap is, and east to the left."""
+    ax = panel.add_subplot(projection="mollweide")
+    _populations(ax, plotted, "ra", "dec", lambda places: np.radians(places * [-1, 1] + [180, 0]))
+    ticks = np.arange(60, 360, 60)
+    ax.set_xticks(np.radians(180 - ticks), [])
+    for ra in ticks:  # Below the survey, where they hide nothing.
+        ax.text(np.radians(180 - ra), np.radians(-36), f"{ra}°", ha="center", va="center", size=9)
+    ax.set_yticks(np.radians([-60, -30, 0, 30, 60]))
+    ax.set(xlabel="Right ascension", ylabel="Declination")
+    ax.grid(color="0.88", linewidth=0.6)
+    ax.set_axisbelow(True)
+    _legend(panel, ax)
+
+
+def _redshift_magnitude(panel: Any, plotted: PlottedRelease) -> None:
+    ax, criteria = panel.add_subplot(), plotted.search.criteria
+    _populations(ax, plotted, "redshift", "i_cor", lambda points: points)
+    (near, far), (bright, faint) = (
+        (criteria.z_min, criteria.z_max),
+        (criteria.i_min, criteria.i_max),
+    )
+    ax.fill(
+        [near, far, far, near],
+        [bright, bright, faint, faint],
+        fill=False,
+        linestyle="--",
+        color="k",
+        label="source cuts",
+    )
+    ax.invert_yaxis()
+    ax.set(xlabel="Redshift", ylabel=r"$i_\mathrm{cor}$ (mag)")
+    _legend(panel, ax)
+
+
+def _colors(panel: Any, plotted: PlottedRelease) -> None:
+    search = plotted.search
+    companions = search.view("color_differences")
+    lenses = {(lens["name"], lens["companion_objid"]) for lens in plotted.lenses}
+    lensed = [p for p in companions if (p["name"], p["companion_objid"]) in lenses]
+    planes = color_planes.planes(search.connection, search.criteria)
+    for ax, plane in zip(panel.subplots(1, 3), planes, strict=True):
+        color_planes.draw_companions(MatplotlibCanvas(ax), plane, companions)
+        if points := color_planes.points_in(plane, lensed):
+            ax.scatter(*np.transpose(points), label="lenses", **_LENS_STYLE)
+    _legend(panel, ax)
+
+
+def _separations(panel: Any, plotted: PlottedRelease) -> None:
+    ax, search = panel.add_subplot(), plotted.search
+    separations.draw(MatplotlibCanvas(ax), search.view("separation_histogram"), search.criteria)
+    if unknown := sum(row["separation"] is None for row in plotted.candidates):
+        remark = f"Not shown: {unknown:,} without a separation"
+        ax.text(0.98, 0.97, remark, transform=ax.transAxes, ha="right", va="top", color=GREY)
+    _legend(panel, ax)
+
+
+# Each figure, with its width and height in inches.
+FIGURES: dict[str, tuple[Callable[[Any, PlottedRelease], None], tuple[float, float]]] = {
+    "sky": (_sky, (8, 4.6)),
+    "redshift-magnitude": (_redshift_magnitude, (7.5, 5)),
+    "colors": (_colors, (11, 4)),
+    "separations": (_separations, (7.5, 4.2)),
+}
+
+
+def draw(search: Search, kinds: Sequence[str]) -> Figure:
+    """Several kinds stand one above the other. If the search is incomplete, the figure says so."""
+    require_extra("imaging", "matplotlib")
+    from matplotlib.figure import Figure
+
+    for kind in kinds:
+        if kind not in FIGURES:
+            raise SqlsError(f"a release has no figure '{kind}'; it has: {', '.join(FIGURES)}")
+    plotted = PlottedRelease(search, search.view("candidates"))
+    widths, heights = zip(*(FIGURES[kind][1] for kind in kinds), strict=True)
+    figure = Figure(figsize=(max(widths), sum(heights)), layout="constrained")
+    panels = figure.subfigures(len(kinds), 1, squeeze=False, height_ratios=heights)
+    for kind, panel in zip(kinds, np.ravel(panels), strict=True):
+        FIGURES[kind][0](panel, plotted)
+    title = releases.title(search.connection, search.release)
+    if not is_the_papers(search.criteria):
+        title += f", criteria {search.criteria.name}"
+    covered = coverage.of(search)
+    if covered.command:
+        title += f": {covered.share} of the source quasars could be judged"
+    figure.suptitle(printable(title), parse_math=False, size=10)
+    return figure
