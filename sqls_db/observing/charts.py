@@ -19,10 +19,9 @@ from sqls_db.observing.night import Track, airmass
 from sqls_db.observing.targets import TargetList, sexagesimal
 from sqls_db.plots import BLUE, GREY, ORANGE, RED
 from sqls_db.progress import progress
-from sqls_db.results import queries
 from sqls_db.sdss import STAR
 from sqls_db.server import releases
-from sqls_db.server.connection import Connection, Row, rows
+from sqls_db.server.connection import Row, rows
 
 _PAGE = (8.27, 11.0)  # inches: as wide as A4 and as tall as Letter, so it fits both
 _RADIUS, _LEAST_REACH = 120, 32  # arcsec
@@ -39,48 +38,47 @@ def check_target(path: Path) -> None:
         raise SqlsError(f"{path}: the name of the charts must end in .pdf")
 
 
-def write(connection: Connection, plan: TargetList, path: Path) -> None:
+def write(target_list: TargetList, path: Path) -> None:
     from matplotlib.backends.backend_pdf import PdfPages
 
-    if not plan.targets:
+    if not target_list.targets:
         raise SqlsError(f"there is no target to draw, so {path} was not written")
     with (
         replacing(path) as scratch,
         PdfPages(scratch) as pdf,
-        progress("Drawing charts", len(plan.targets), logged=True) as advance,
+        progress("Drawing charts", len(target_list.targets), logged=True) as advance,
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings(
             "ignore", "Glyph"
         )  # A character that the font lacks is drawn as a box.
-        for done, figure in enumerate(pages(connection, plan), 1):
+        for done, figure in enumerate(pages(target_list), 1):
             pdf.savefig(figure)
             advance(done)
 
 
-def pages(connection: Connection, plan: TargetList) -> Iterator[Any]:
+def pages(target_list: TargetList) -> Iterator[Any]:
     from matplotlib.figure import Figure
 
-    evening = plan.night.evening
-    params = {
-        "release": plan.release,
-        "release_id": queries.release_id(connection, plan.release),
+    search, evening = target_list.search, target_list.night.evening
+    connection = search.connection
+    params = search.parameters | {
         "radius": _RADIUS,
         "year": evening.year + evening.timetuple().tm_yday / 365.25,
     }
-    made_from = f"{releases.title(connection, plan.release)}, criteria {plan.c['name']}"
+    made_from = f"{releases.title(connection, search.release)}, criteria {search.criteria.name}"
     pictures = "SELECT jpeg, width FROM sqls.pictures WHERE (release, name) = (%s, %s)"
-    for number, (target, track) in enumerate(plan.targets, 1):
+    for number, (target, track) in enumerate(target_list.targets, 1):
         objects = rows(connection, named_query("observing/field"), params | target)
-        picture = next(iter(rows(connection, pictures, [plan.release, target["name"]])), None)
+        picture = next(iter(rows(connection, pictures, [search.release, target["name"]])), None)
         stars = offset_stars(target, objects)
         figure = Figure(figsize=_PAGE)
         _heading(figure, target, track, objects)
         _finder(figure.add_axes((0.11, 0.51, 0.385, 0.29)), target, objects, stars)
         _close_up(figure.add_axes((0.56, 0.51, 0.385, 0.29)), target, objects, picture)
         _star_table(figure, stars)
-        _airmass_curve(figure.add_axes((0.11, 0.11, 0.835, 0.19)), plan, track)
-        footer = f"{plan.night}. {made_from}. Target {number} of {len(plan.targets)}."
+        _airmass_curve(figure.add_axes((0.11, 0.11, 0.835, 0.19)), target_list, track)
+        footer = f"{target_list.night}. {made_from}. Target {number} of {len(target_list.targets)}."
         _text(figure, 0.06, textwrap.fill(footer, 150, max_lines=2), size=6.5, color=GREY)
         yield figure
 
@@ -215,8 +213,8 @@ def _star_table(figure: Any, stars: list[Row]) -> None:
     _text(figure, 0.417, "\n".join(lines), size=9.5, family="monospace" if stars else None)
 
 
-def _airmass_curve(ax: Any, plan: TargetList, track: Track) -> None:
-    night, limit = plan.night, plan.limits.max_airmass
+def _airmass_curve(ax: Any, target_list: TargetList, track: Track) -> None:
+    night, limit = target_list.night, target_list.limits.max_airmass
     dusk = night.time_at(night.hours[0])
     hours = night.hours - night.hours[0] + dusk.hour + dusk.minute / 60  # UT, on past 24
     bottom = max(3, limit + 0.3)

@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from astropy.coordinates import Angle
 
-from sqls_db.errors import SqlsError, counted
+from sqls_db.errors import SqlsError, check_range, counted
 from sqls_db.files import named_query
-from sqls_db.messages import log
 from sqls_db.observing.night import Night, Track
-from sqls_db.results import Column, Result, coverage, criteria, queries
+from sqls_db.results import Column, Result, provenance
+from sqls_db.search import Search, coverage
+from sqls_db.search.coverage import Coverage
 from sqls_db.server import glossary
-from sqls_db.server.connection import Connection, Row, rows
+from sqls_db.server.connection import Row
 
 _OWN_COLUMNS = {
     "ra_hms": (None, "pos.eq.ra", "Right ascension (J2000) in hours, minutes and seconds"),
@@ -60,16 +62,18 @@ class ObservingLimits:
     def __post_init__(self) -> None:
         if not 1 < self.max_airmass <= 10:
             raise SqlsError("the limit on the airmass is above 1, and at most 10")
+        check_range("--min-hours", self.min_hours, 0, math.inf)
+        check_range("--min-grade", self.min_grade, 0, 3)
 
 
 @dataclass(frozen=True)
 class TargetList:
-    release: str
-    c: Row
+    search: Search
     night: Night
     limits: ObservingLimits
     targets: list[tuple[Row, Track]]  # in the order of their best times
-    not_judged: int
+    coverage: Coverage
+    remarks: list[str]  # the night's dark hours, and what was left out and why
 
     def to_result(self) -> Result:
         columns = []
@@ -79,17 +83,17 @@ class TargetList:
             )
             columns.append(Column(name, kind, unit or None, ucd, description))
         night = self.night
-        meta = queries.provenance(
-            self.c,
-            release=self.release,
+        meta = provenance(
+            self.search.criteria,
+            release=self.search.release,
             site=str(night.site),
             night=str(night.evening),
             twilight=night.twilight,
             limits=vars(self.limits),
-            not_judged=self.not_judged,
         )
         listed = [tuple(target[name] for name in _COLUMNS) for target, _ in self.targets]
-        return Result(columns, listed, meta, f"Targets for the night of {night.evening}", _PRINTED)
+        title = f"Targets for the night of {night.evening}"
+        return self.coverage.attached_to(Result(columns, listed, meta, title, _PRINTED))
 
 
 def sexagesimal(ra: float, dec: float) -> tuple[str, str]:
@@ -98,13 +102,8 @@ def sexagesimal(ra: float, dec: float) -> tuple[str, str]:
     return str(hours).replace("24:00:00", "00:00:00"), str(degrees)
 
 
-def plan(
-    connection: Connection, release: str, c: Row, night: Night, limits: ObservingLimits
-) -> TargetList:
-    """It says what was left out, and why."""
-    source, params = criteria.rows_of("candidates", release, c)
-    query = named_query("observing/targets").format(source=source, criteria=criteria.FROM_JSON)
-    waiting = rows(connection, query, params)
+def list_targets(search: Search, night: Night, limits: ObservingLimits) -> TargetList:
+    waiting = search.rows(named_query("observing/targets"))
     ra, dec = (np.array([candidate[key] for candidate in waiting], float) for key in ("ra", "dec"))
     targets, left_out = [], dict.fromkeys(("too low", "likely stars", "without that grade"), 0)
     for candidate, track in zip(waiting, night.tracks(ra, dec, limits.max_airmass), strict=True):
@@ -116,20 +115,17 @@ def plan(
         key=lambda pair: (pair[1].best_time, _order_at_one_time(night, pair[1]), pair[0]["name"])
     )
 
-    log.info(str(night))
     reasons = "".join(f"; {count:,} {reason}" for reason, count in left_out.items() if count)
-    log.info(
+    remarks = [
+        str(night),
         f"{len(targets):,} of {counted(len(waiting), 'candidate')} without a decisive verdict "
-        f"can be observed at airmass {limits.max_airmass:g} or less{reasons}"
-    )
+        f"can be observed at airmass {limits.max_airmass:g} or less{reasons}",
+    ]
     if unknown := sum(target["position_angle"] is None for target, _ in targets):
-        log.info(
+        remarks.append(
             f"{unknown:,} of them have no slit angle, for want of a two-PSF fit that gives one"
         )
-    covered = coverage.of_release(connection, release, c)
-    if covered.command:
-        covered.announce()
-    return TargetList(release, c, night, limits, targets, covered.total_not_judged)
+    return TargetList(search, night, limits, targets, coverage.of(search), remarks)
 
 
 def _why_not(candidate: Row, track: Track, limits: ObservingLimits) -> str | None:

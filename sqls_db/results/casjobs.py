@@ -4,11 +4,43 @@ from __future__ import annotations
 
 import math
 import re
+from dataclasses import dataclass
+from pathlib import Path
 
 from sqls_db import results
-from sqls_db.results import Result
+from sqls_db.errors import SqlsError, check_range
+from sqls_db.messages import log
+from sqls_db.results import Result, export
 from sqls_db.sdss import OBJECT_COLUMNS
+from sqls_db.server import releases
 from sqls_db.server.connection import Connection
+
+
+@dataclass(frozen=True)
+class CasJobsFiles:
+    release: str
+    upload: Path
+    query: Path
+    text: str  # of the query
+
+
+def write_files(
+    connection: Connection, release: str | None, folder: Path, radius: float
+) -> CasJobsFiles:
+    check_range("--radius", radius, 1, 120)
+    release = releases.checked_name(connection, release)
+    upload = upload_list(connection, release)
+    if not upload.rows:
+        raise SqlsError(f"release {release} has no quasars yet. Load them with --quasars first")
+    prefix, text = table_prefix(release), neighbor_query(release, radius)
+    written = CasJobsFiles(
+        release, folder / f"{prefix}_upload.csv", folder / f"{prefix}_query.sql", text
+    )
+    folder.mkdir(parents=True, exist_ok=True)
+    export.save(upload, written.upload)
+    log.info(f"Wrote {len(upload.rows):,} rows to {written.upload}")
+    written.query.write_text(text)
+    return written
 
 
 def table_prefix(release: str) -> str:

@@ -9,12 +9,15 @@ from pathlib import Path
 from typing import Any
 
 import yaml
+from psycopg.conninfo import make_conninfo
 from sqlalchemy import URL
 
+from sqls_db.errors import SqlsError
 from sqls_db.files import replacing
 from sqls_db.server import connection as link
 from sqls_db.server.connection import Connection, rows
 
+_AS_READER = "-c role=sqls_reader -c statement_timeout=30s -c jit=off"
 Entry = dict[str, Any]
 _FORMAT = {"version": "1.0.0"}
 _DATABASE = "sqls dashboard"
@@ -35,7 +38,17 @@ def address_for_superset(url: str) -> str:
     ).render_as_string(hide_password=False)
 
 
-def write_dashboard(connection: Connection, address: str, path: Path) -> None:
+def write_dashboard(connection: Connection, url: str | None, path: Path) -> str:
+    """Superset will connect to `url`. Returns, in words, the login that the file holds."""
+    if path.suffix.lower() != ".zip":
+        raise SqlsError(f"{path}: Superset imports a ZIP file, so the name must end in .zip")
+    url = link.chosen_url(url) or make_conninfo(link.server_url(url), options=_AS_READER)
+    _write_zip(connection, address_for_superset(url), path)
+    secret = " and its password" if "password" in link.parameters(url) else ""
+    return f"the login {connection.info.user}{secret}"
+
+
+def _write_zip(connection: Connection, address: str, path: Path) -> None:
     """`address` is where Superset finds the database. It may hold a password, so the file is private."""
     design = yaml.safe_load(Path(__file__).with_suffix(".yaml").read_text("utf-8"))
     charts = [chart for row in design["rows"] for chart in row["charts"]]

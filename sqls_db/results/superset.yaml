@@ -19,11 +19,12 @@ defaults:
     row_limit: 100
 
 rows:
-  - height: 14
+  - height: 17
     charts:
+      - {title: Criteria, kind: table, width: 2, view: release_criteria, labels: {criteria: Name}}
       - {title: Quasars, kind: big_number_total, width: 2, view: releases, sum: n_quasars}
-      - {title: Source quasars, kind: big_number_total, width: 3, view: releases, sum: n_source}
-      - {title: Cannot be judged, kind: big_number_total, width: 3, view: releases, sum: n_not_judged}
+      - {title: Source quasars, kind: big_number_total, width: 2, view: releases, sum: n_source}
+      - {title: Cannot be judged, kind: big_number_total, width: 2, view: releases, sum: n_not_judged}
       - {title: Candidates, kind: big_number_total, width: 2, view: releases, sum: n_candidates}
       - {title: Lenses, kind: big_number_total, width: 2, view: releases, sum: n_lens}
 

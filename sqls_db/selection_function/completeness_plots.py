@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -10,8 +9,8 @@ import numpy as np
 
 from sqls_db.errors import SqlsError
 from sqls_db.plots import BLUE, GREEN, GREY, ORANGE, RED, panels
-from sqls_db.results import criteria, queries
-from sqls_db.server.connection import Connection, Row, rows, value
+from sqls_db.search.simulation import Simulation
+from sqls_db.server.connection import Row
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -23,18 +22,15 @@ _BINS = ("z<1.5", "1.5<z<1.8", "z>1.8", "i<18.2", "18.2<i<18.7", "i>18.7")
 _THETA = "Separation θ (arcsec)"
 
 
-def _read(connection: Connection, view: str, simulation: str, where: str = "true") -> list[Row]:
-    query = f"SELECT * FROM sqls.{view} WHERE simulation = %s AND {where} ORDER BY separation"
-    return rows(connection, query, [simulation])
+def _read(simulation: Simulation, view: str) -> list[Row]:
+    """The rows of a view that always follows the paper's criteria."""
+    query = f"SELECT * FROM sqls.{view} WHERE simulation = %(simulation)s ORDER BY separation"
+    return simulation.rows(query)
 
 
-def _shares(connection: Connection, simulation: str, c: Row, where: str) -> list[Row]:
-    """The completeness under any criteria: of all systems, and in each bin."""
-    source = "sqls_data.complete_shares WHERE simulation = %(name)s AND"
-    if c["name"] != criteria.PAPER:
-        source = f"sqls_data.select_shares(%(name)s, {criteria.FROM_JSON}, true) WHERE"
-    query = f"SELECT * FROM {source} {where} ORDER BY separation"
-    return rows(connection, query, {"name": simulation, "criteria": json.dumps(c)})
+def _shares(simulation: Simulation, where: str) -> list[Row]:
+    """The completeness of all systems, and in each bin."""
+    return simulation.rows(f"SELECT * FROM {{shares}} s WHERE {where} ORDER BY separation")
 
 
 def _curve(ax: Any, table: list[Row], column: str, **style: Any) -> None:
@@ -76,13 +72,13 @@ def _maps(layers: dict[str, tuple[list[Row], str]], columns: int, label: str) ->
     return figure
 
 
-def _completeness(connection: Connection, simulation: str, c: Row) -> Figure:
-    table = _shares(connection, simulation, c, "lens = 'double' AND bin = 'all'")
+def _completeness(simulation: Simulation) -> Figure:
+    table = _shares(simulation, "lens = 'double' AND bin = 'all'")
     return _maps({title: (table, column) for column, title in _METHODS.items()}, 2, "Completeness")
 
 
-def _bins(connection: Connection, simulation: str, c: Row) -> Figure:
-    table = _shares(connection, simulation, c, "lens = 'double'")
+def _bins(simulation: Simulation) -> Figure:
+    table = _shares(simulation, "lens = 'double'")
     layers = {
         b.replace("<", " < ").replace(">", " > "): ([r for r in table if r["bin"] == b], "total")
         for b in _BINS
@@ -114,10 +110,9 @@ def _quad_curves(ax: Any, each: list[Row], means: list[Row], column: str) -> Non
             )
 
 
-def _quads(connection: Connection, simulation: str, c: Row) -> Figure:
-    each = _shares(connection, simulation, c, "lens <> 'double' AND bin = 'all'")
-    is_stored = c["name"] == criteria.PAPER
-    means = _read(connection, "completeness_by_type", simulation) if is_stored else []
+def _quads(simulation: Simulation) -> Figure:
+    each = _shares(simulation, "lens <> 'double' AND bin = 'all'")
+    means = _read(simulation, "completeness_by_type") if simulation.is_stored else []
     figure, axes = panels(2, 2, (9.4, 6.8), sharex=True, sharey=True)
     for ax, (column, title) in zip(axes, _METHODS.items(), strict=True):
         _quad_curves(ax, each, means, column)
@@ -127,19 +122,19 @@ def _quads(connection: Connection, simulation: str, c: Row) -> Figure:
     return figure
 
 
-def _extended(connection: Connection, simulation: str, c: Row) -> Figure:
-    table = _read(connection, "extended_fraction", simulation)
+def _extended(simulation: Simulation) -> Figure:
+    table = _read(simulation, "extended_fraction")
     if doubles := [r for r in table if r["lens"] == "double"]:
         return _maps({"Classified as extended": (doubles, "extended")}, 1, "Share of systems")
     figure, (ax,) = panels(1, 1, (5.2, 3.6))
-    _quad_curves(ax, table, _read(connection, "completeness_by_type", simulation), "extended")
+    _quad_curves(ax, table, _read(simulation, "completeness_by_type"), "extended")
     ax.set(title="Classified as extended", ylabel="Share of systems")
     ax.legend(frameon=False, fontsize="small")
     return figure
 
 
-def _magnification(connection: Connection, simulation: str, c: Row) -> Figure:
-    table = _read(connection, "magnification", simulation)
+def _magnification(simulation: Simulation) -> Figure:
+    table = _read(simulation, "magnification")
     figure, (ax,) = panels(1, 1, (5.2, 3.6))
     x, mean, spread = ([r[key] for r in table] for key in ("separation", "mu_bar", "mu_bar_std"))
     ax.errorbar(
@@ -153,7 +148,7 @@ def _magnification(connection: Connection, simulation: str, c: Row) -> Figure:
     return figure
 
 
-def _star_l(connection: Connection, simulation: str, c: Row) -> Figure:
+def _star_l(simulation: Simulation) -> Figure:
     figure, axes = panels(1, 4, (12, 3.4), sharey=True)
     samples = (
         ("single (θ = 0)", "separation = 0", GREY),
@@ -166,14 +161,17 @@ def _star_l(connection: Connection, simulation: str, c: Row) -> Figure:
     for label, where, color in samples:
         query = f"""SELECT star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i FROM sqls.simulated_systems
                     WHERE simulation = %s AND objc_type = 6 AND {where}"""
-        lnl = np.array(connection.execute(query, [simulation]).fetchall(), float).reshape(-1, 4)
+        lnl = np.array(
+            simulation.connection.execute(query, [simulation.name]).fetchall(), float
+        ).reshape(-1, 4)
         for ax, values in zip(axes, np.exp(lnl).T, strict=True):
             counts, edges = np.histogram(values[np.isfinite(values)], 25, (0, 1))
             shares = counts / max(int(counts.sum()), 1)
             ax.stairs(shares, edges, color=color, linewidth=1.5, label=label)
+    limits = simulation.criteria.thresholds()
     for ax, band, key in zip(axes, "ugri", ("u", "g", "ri", "ri"), strict=True):
-        ax.axvline(c[f"m1_{key}"], color=RED, linestyle="--", linewidth=0.8, label="M1")
-        ax.axvline(c[f"m2_{key}"], color=ORANGE, linestyle=":", linewidth=1, label="M2")
+        ax.axvline(limits[f"m1_{key}"], color=RED, linestyle="--", linewidth=0.8, label="M1")
+        ax.axvline(limits[f"m2_{key}"], color=ORANGE, linestyle=":", linewidth=1, label="M2")
         ax.set(xlabel=f"star_L in {band}", yscale="log", ylim=(1e-3, 1.3))
     axes[0].set_ylabel("Share of point sources")
     figure.legend(
@@ -183,7 +181,7 @@ def _star_l(connection: Connection, simulation: str, c: Row) -> Figure:
 
 
 # Each plot, and the rows that a simulation must have for it.
-PLOTS: dict[str, tuple[Callable[[Connection, str, Row], Figure], str]] = {
+PLOTS: dict[str, tuple[Callable[[Simulation], Figure], str]] = {
     "completeness": (_completeness, "completeness WHERE lens = 'double' AND"),
     "bins": (_bins, "completeness_by_bin WHERE lens = 'double' AND"),
     "quads": (_quads, "completeness WHERE lens <> 'double' AND"),
@@ -193,28 +191,26 @@ PLOTS: dict[str, tuple[Callable[[Connection, str, Row], Figure], str]] = {
 }
 
 
-def available(connection: Connection, simulation: str, c: Row) -> list[str]:
-    origin = value(connection, "SELECT origin FROM sqls_data.simulation_named(%s)", [simulation])
-    if origin == "imported table" and c["name"] != criteria.PAPER:
-        return []  # It has no systems to judge again.
+def available(simulation: Simulation) -> list[str]:
     sources = {kind: source for kind, (_, source) in PLOTS.items()}
-    if c["name"] != criteria.PAPER:  # It may have no system within the paper's cuts.
+    if not simulation.is_stored:
+        if not simulation.has_systems:
+            return []
+        # The views may be empty, if none of its systems is within the paper's cuts.
         doubles, quads = (f"simulated_systems WHERE lens {op} 'double' AND" for op in ("=", "<>"))
         sources |= {"completeness": doubles, "quads": quads}
     return [
         kind
         for kind, source in sources.items()
-        if value(
-            connection, f"SELECT EXISTS (SELECT FROM sqls.{source} simulation = %s)", [simulation]
-        )
+        if simulation.rows(f"SELECT true FROM sqls.{source} simulation = %(simulation)s LIMIT 1")
     ]
 
 
-def draw(connection: Connection, simulation: str, kind: str, c: Row) -> Figure:
-    if kind not in (kinds := available(connection, simulation, c)):
-        listed = ", ".join(kinds) or f"none under the criteria {c['name']}"
-        raise SqlsError(f"simulation {simulation} has no plot '{kind}'; it has: {listed}")
-    figure = PLOTS[kind][0](connection, simulation, c)
-    if beyond := queries.not_simulated(connection, simulation, c):
+def draw(simulation: Simulation, kind: str) -> Figure:
+    if kind not in (kinds := available(simulation)):
+        listed = ", ".join(kinds) or f"none under the criteria {simulation.criteria.name}"
+        raise SqlsError(f"simulation {simulation.name} has no plot '{kind}'; it has: {listed}")
+    figure = PLOTS[kind][0](simulation)
+    if beyond := simulation.not_simulated():
         figure.supxlabel(f"Not simulated: {beyond}. This shows the other quasars.", color=RED)
     return figure

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from sqls_db import results
+from sqls_db.criteria import Criteria
 from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
-from sqls_db.results import Result, criteria, queries
+from sqls_db.results import Result
 from sqls_db.server.connection import Connection
 from sqls_db.spectrum import Spectrum
 
@@ -53,7 +54,7 @@ def table(connection: Connection, model: str) -> Result:
         "SELECT * FROM sqls.reddening WHERE model = %s ORDER BY redshift, lens_redshift, delta_ebv"
     )
     result = results.run(connection, query, [model])
-    result.meta = queries.provenance(criteria.get(connection, criteria.PAPER))
+    result.meta = results.provenance(Criteria())
     return result
 
 

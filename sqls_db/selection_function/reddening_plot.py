@@ -5,8 +5,8 @@ from __future__ import annotations
 from itertools import groupby
 from typing import TYPE_CHECKING
 
+from sqls_db.figures.color_planes import Plane
 from sqls_db.plots import BLUE, GREEN, GREY, ORANGE, RED, panels
-from sqls_db.results.color_planes import Plane
 from sqls_db.server.connection import Row
 
 if TYPE_CHECKING:

@@ -11,14 +11,15 @@ from typing import Any
 import numpy as np
 from psycopg import sql
 
+from sqls_db.criteria import PAPER, Criteria
 from sqls_db.errors import SqlsError, counted
 from sqls_db.files import named_query
 from sqls_db.imaging.psf import Array
 from sqls_db.messages import log, warn
 from sqls_db.parallel import Workers
 from sqls_db.progress import progress
-from sqls_db.results import criteria as criteria_rows
 from sqls_db.sdss import BANDS, TYPICAL_FIELD
+from sqls_db.search import stored_criteria
 from sqls_db.selection_function.simulator import lenses, population, runs
 from sqls_db.server.connection import Connection, Row, rows, value
 from sqls_db.server.dropping import Confirm, confirmed
@@ -37,7 +38,7 @@ class Settings:
     law: str = "ccm"
     lens_galaxy: bool = False
     release: str | None = None  # None: the built-in quasars and fields
-    criteria: str = criteria_rows.PAPER
+    criteria: str = PAPER
 
 
 @contextmanager
@@ -168,10 +169,10 @@ def simulate(
 
 
 def _population(connection: Connection, settings: Settings) -> population.Population:
-    c = criteria_rows.get(connection, settings.criteria)
+    criteria = stored_criteria.get(connection, settings.criteria)
     fields = population.built_in_fields()
     if settings.release is None:
-        ranges = (c["z_min"], c["z_max"]), (c["i_min"], c["i_max"])
+        ranges = (criteria.z_min, criteria.z_max), (criteria.i_min, criteria.i_max)
         quasars = population.built_in_quasars(settings.spectrum, *ranges)
     else:
         quasars, loaded = _from_release(connection, settings.release, settings.criteria)
@@ -189,11 +190,10 @@ def _population(connection: Connection, settings: Settings) -> population.Popula
 
 
 def _source_cuts(connection: Connection, settings: Settings, drawn: population.Population) -> Row:
-    """Those of the criteria. But where they go beyond the paper's and the population does not, as
-    with a release that holds nothing fainter, the paper's are all that is simulated."""
-    asked, paper = (
-        criteria_rows.get(connection, n) for n in (settings.criteria, criteria_rows.PAPER)
-    )
+    """The source cuts that the simulation covers, which are normally those of its criteria. If a cut
+    is wider than the paper's but the population has nothing beyond the paper's, as in a release with
+    no fainter quasars, only the paper's cut is covered."""
+    asked, paper = vars(stored_criteria.get(connection, settings.criteria)), vars(Criteria())
     redshift, i_cor, width = drawn.quasars[:, 0], drawn.quasars[:, 1], drawn.fields[:, 0, 3]
     cuts = {}
     for key, values in (("z_min", redshift), ("i_min", i_cor)):

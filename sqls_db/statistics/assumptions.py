@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import hashlib
-import json
 import shlex
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
+from sqls_db.criteria import Criteria
 from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
 from sqls_db.imaging.psf import Array
-from sqls_db.results import criteria, queries
+from sqls_db.search import Search, stored_criteria
+from sqls_db.search.simulation import Simulation
 from sqls_db.server.connection import Connection, Row, rows, value
 from sqls_db.statistics.model.completeness import Completeness
 from sqls_db.statistics.model.galaxies import VELOCITY_FUNCTIONS, VelocityFunction
@@ -47,7 +48,7 @@ class Assumptions:
     def k_correction(self) -> KCorrection:
         return self.k_table or built_in_k_correction()
 
-    def described(self, sample: StatisticalSample, c: Row) -> dict[str, Any]:
+    def described(self, sample: StatisticalSample, criteria: Criteria) -> dict[str, Any]:
         k, quasars = self.k_correction, OGURI_MARSHALL
         k_values = np.round([k.redshift, k.magnitudes], 4)
         return {
@@ -70,12 +71,12 @@ class Assumptions:
             "mu_bar": "the fit of Oguri et al. 2006",
             "k_correction": k.source,
             "k_correction_checksum": hashlib.sha256(k_values.tobytes()).hexdigest()[:16],
-            "thresholds": {key: setting for key, setting in c.items() if key != "name"},
+            "thresholds": criteria.thresholds(),
         }
 
 
 def limits(connection: Connection, assumed: Assumptions) -> Row:
-    """Those of the statistical sample, with the largest separation that was asked for."""
+    """The limits of the statistical sample, with the largest separation that was asked for."""
     (found,) = rows(connection, "SELECT * FROM sqls.sample_limits()")
     if assumed.separation_max is None:
         return found
@@ -90,7 +91,7 @@ def limits(connection: Connection, assumed: Assumptions) -> Row:
 def sample_of(
     connection: Connection, assumed: Assumptions, table: Completeness | None
 ) -> StatisticalSample:
-    """`table` is that of the assumed simulation, if there is one."""
+    """`table` is the completeness of the assumed simulation, if there is one."""
 
     def mu_bar(separations: Array) -> Array:
         query = named_query("statistics/mu_bar")
@@ -105,23 +106,22 @@ def sample_of(
     )
 
 
-def simulated_completeness(
-    connection: Connection, assumed: Assumptions, c: Row
-) -> Completeness | None:
+def simulated_completeness(search: Search, assumed: Assumptions) -> Completeness | None:
     if (name := assumed.simulation) is None:
         return None
-    if beyond := queries.not_simulated(connection, name, c):
-        stored = value(connection, "SELECT name FROM sqls.criteria WHERE name = %s", [c["name"]])
-        option = f" --criteria {shlex.quote(stored or 'NAME')}"
+    connection, criteria = search.connection, search.criteria
+    simulation = Simulation.open(connection, name, criteria)
+    if beyond := simulation.not_simulated():
+        is_stored = criteria.name in stored_criteria.names(connection)
+        option = f" --criteria {shlex.quote(criteria.name) if is_stored else 'NAME'}"
         raise SqlsError(
-            f"the criteria {c['name']} admit quasars that were not simulated in {name}: {beyond}. "
-            f"Make a simulation with sqls simulate{option}, or do without one"
+            f"the criteria {criteria.name} admit quasars that were not simulated in {name}: "
+            f"{beyond}. Make a simulation with sqls simulate{option}, or do without one"
         )
-    query = named_query("statistics/completeness").format(criteria.completeness_source(c))
-    grid = connection.execute(query, {"simulation": name, "criteria": json.dumps(c)}).fetchall()
+    grid = [list(row.values()) for row in simulation.rows(named_query("statistics/completeness"))]
     if not grid:
         raise SqlsError(
-            f"simulation {name} has no doubles within the criteria {c['name']}, "
+            f"simulation {name} has no doubles within the criteria {criteria.name}, "
             "and the model's lenses are all doubles"
         )
     table, needed = Completeness(*np.array(grid, float).T), limits(connection, assumed)

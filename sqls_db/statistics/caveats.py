@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from sqls_db.errors import counted, first_of
 from sqls_db.files import named_query
-from sqls_db.results import coverage, criteria
-from sqls_db.server.connection import Connection, Row, rows, value
+from sqls_db.search import Search, coverage
+from sqls_db.server.connection import Row
 
 
 @dataclass(frozen=True)
@@ -56,12 +56,9 @@ class FollowUp:
         return found
 
 
-def follow_up(connection: Connection, release: str, c: Row, lenses: list[Row]) -> FollowUp:
-    source, params = criteria.rows_of("candidates", release, c)
-    query = (
-        f"SELECT name, paired_quasar, sqls_data.is_decisive(verdict) AS is_decided FROM {source}"
-    )
-    candidates = {row["name"]: row for row in rows(connection, query, params)}
+def follow_up(search: Search, lenses: list[Row]) -> FollowUp:
+    query = "SELECT name, paired_quasar, sqls_data.is_decisive(verdict) AS is_decided FROM {candidates} c"
+    candidates = {row["name"]: row for row in search.rows(query)}
     known = {lens["name"] for lens in lenses if lens["name"]}
     open_ones = [
         name
@@ -69,24 +66,22 @@ def follow_up(connection: Connection, release: str, c: Row, lenses: list[Row]) -
         if not (row["is_decided"] or name in known or row["paired_quasar"] in known)
     ]
     others = [k for k in lenses if k["in_sample"] and k["name"] not in candidates]
-    covered = coverage.of_release(connection, release, c)
+    covered = coverage.of(search)
     return FollowUp(
-        has_records=value(
-            connection, named_query("statistics/is_followed_up"), {"release": release}
-        ),
+        has_records=search.value(named_query("statistics/is_followed_up")),
         undecided_lenses=[lens["lens"] for lens in lenses if lens["in_sample"] is None],
         open_candidates=len(open_ones),
         not_searched=covered.sources - covered.judged,
         without_source_values=covered.without_source_values,
-        not_candidates=_rejected(connection, release, c, others),
+        not_candidates=_rejected(search, others),
     )
 
 
-def _rejected(connection: Connection, release: str, c: Row, lenses: list[Row]) -> list[str]:
+def _rejected(search: Search, lenses: list[Row]) -> list[str]:
     if not lenses:
         return []
-    source, params = criteria.rows_of("outcomes", release, c)
-    query = f"SELECT name FROM {source} AND outcome = 'not a candidate' AND name = ANY (%(names)s)"
-    params["names"] = [lens["name"] for lens in lenses]
-    names = {row["name"] for row in rows(connection, query, params)}
+    query = (
+        "SELECT name FROM {outcomes} o WHERE outcome = 'not a candidate' AND name = ANY (%(names)s)"
+    )
+    names = {row["name"] for row in search.rows(query, names=[lens["name"] for lens in lenses])}
     return [lens["lens"] for lens in lenses if lens["name"] in names]

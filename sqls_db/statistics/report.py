@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+import io
 from dataclasses import replace
-from typing import TextIO
 
 from sqls_db.errors import counted, printable
-from sqls_db.results import Column, Result, export, queries
+from sqls_db.results import Column, Result, export, provenance
 from sqls_db.server import glossary
 from sqls_db.server.connection import Row
 from sqls_db.statistics.run import StatisticsRun
@@ -35,14 +35,13 @@ def table(run: StatisticsRun, name: str) -> Result:
     for key in names:
         unit, ucd, description = glossary.column_note(f"statistics_{name}", key)
         columns.append(Column(key, _TYPES.get(key, "float8"), unit or None, ucd, description))
-    assumed = dict(run.summary["assumptions"])
-    c = {"name": run.summary["criteria"]} | assumed.pop("thresholds")
-    meta = queries.provenance(c, release=run.summary["release"], assumptions=assumed)
+    assumed = {k: item for k, item in run.summary["assumptions"].items() if k != "thresholds"}
+    meta = provenance(run.criteria, release=run.summary["release"], assumptions=assumed)
     return Result(columns, cells, meta, f"Lens statistics of release {run.summary['release']}")
 
 
 def intervals(summary: Row) -> dict[int, tuple[float, float]]:
-    """Those of Omega_Lambda that exist, by their level in percent."""
+    """The confidence intervals of Omega_Lambda that exist, by their level in percent."""
     ends = {
         68: (summary["omega_lambda_low"], summary["omega_lambda_high"]),
         95: (summary["omega_lambda_low_95"], summary["omega_lambda_high_95"]),
@@ -84,17 +83,17 @@ def assumed_in_words(summary: Row) -> dict[str, str]:
     }
 
 
-def write(run: StatisticsRun, file: TextIO) -> None:
-    summary = run.summary
+def as_text(run: StatisticsRun) -> str:
+    summary, text = run.summary, io.StringIO()
     headline = {
         "Expected": f"{summary['expected']:.3g} lenses at Omega_Lambda = {summary['assumptions']['omega_lambda']:g}",
         "Observed": str(summary["observed"]),
         "Flat Omega_Lambda": fitted(run),
     }
     sources = counted(summary["n_source"], "source quasar")
-    print(printable(f"{run.title}, criteria {summary['criteria']}: {sources}\n"), file=file)
-    for label, text in (headline | assumed_in_words(summary)).items():
-        print(printable(f"{label:<19}{text}"), file=file)
+    text.write(printable(f"{run.title}, criteria {summary['criteria']}: {sources}\n\n"))
+    for label, words in (headline | assumed_in_words(summary)).items():
+        text.write(printable(f"{label:<19}{words}\n"))
 
     here = [lens for lens in run.tables["lenses"] if lens["name"]]
     sections = {
@@ -106,12 +105,13 @@ def write(run: StatisticsRun, file: TextIO) -> None:
     }
     for title, section in sections.items():
         if section.rows:
-            print(f"\n{title}\n", file=file)
+            text.write(f"\n{title}\n\n")
             section.rows = [tuple(map(_rounded, row)) for row in section.rows]
-            export.TEXT_FORMATS["table"](section, file)
+            export.TEXT_FORMATS["table"](section, text)
     if elsewhere := len(run.tables["lenses"]) - len(here):
         lenses = counted(elsewhere, "lens", "lenses")
-        print(f"\nLeft out with no quasar in the release: {lenses}", file=file)
+        text.write(f"\nLeft out with no quasar in the release: {lenses}\n")
+    return text.getvalue()
 
 
 def _lenses(run: StatisticsRun, chosen: list[Row], last_column: str) -> Result:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -10,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from sqls_db.criteria import Criteria
 from sqls_db.errors import SqlsError, counted, first_of
 from sqls_db.files import named_query
 from sqls_db.imaging.psf import Array
-from sqls_db.results import queries
-from sqls_db.results.criteria import FROM_JSON
+from sqls_db.search import Search
 from sqls_db.server import releases
-from sqls_db.server.connection import Connection, Row, rows, value
+from sqls_db.server.connection import Row
 from sqls_db.statistics import assumptions, caveats
 from sqls_db.statistics.assumptions import Assumptions
 from sqls_db.statistics.model import likelihood
@@ -42,6 +41,7 @@ class Sources:
 @dataclass(frozen=True)
 class StatisticsRun:
     title: str
+    criteria: Criteria
     summary: Row  # the columns of sqls.statistics
     # The rows of the other statistics views, by the end of their names.
     tables: dict[str, list[Row]]
@@ -58,7 +58,7 @@ class StatisticsRun:
 
 @dataclass(frozen=True)
 class _Trial:
-    """Under one set of assumptions."""
+    """The model and the lenses that count, under one set of assumptions."""
 
     sample: StatisticalSample
     lensing: Lensing
@@ -86,15 +86,13 @@ class _Trial:
 
 @dataclass(frozen=True)
 class _Inputs:
-    connection: Connection
-    release: str
-    c: Row
+    search: Search
     sources: Sources
     completeness: Completeness | None
     lenses: dict[float, list[Row]] = field(default_factory=dict)  # by the largest separation
 
     def under(self, assumed: Assumptions) -> _Trial:
-        sample = assumptions.sample_of(self.connection, assumed, self.completeness)
+        sample = assumptions.sample_of(self.search.connection, assumed, self.completeness)
         redshift = self.sources.redshift
         magnitude = self.sources.i_cor - assumed.k_correction.at(redshift)
         lensing = Lensing(redshift, magnitude, assumed.galaxies, OGURI_MARSHALL, sample)
@@ -106,23 +104,18 @@ class _Inputs:
 
     def _lenses_below(self, separation_max: float) -> list[Row]:
         if separation_max not in self.lenses:
-            query = named_query("statistics/lenses").format(FROM_JSON)
-            params = {
-                "release": self.release,
-                "criteria": json.dumps(self.c),
-                "separation_max": separation_max,
-            }
-            self.lenses[separation_max] = rows(self.connection, query, params)
+            query = named_query("statistics/lenses")
+            self.lenses[separation_max] = self.search.rows(query, separation_max=separation_max)
         return self.lenses[separation_max]
 
 
-def compute(connection: Connection, release: str, c: Row, assumed: Assumptions) -> StatisticsRun:
+def compute(search: Search, assumed: Assumptions) -> StatisticsRun:
     """The caller holds one snapshot."""
-    completeness = assumptions.simulated_completeness(connection, assumed, c)
-    sources = _sources(connection, release, c)
-    inputs = _Inputs(connection, release, c, sources, completeness)
+    completeness = assumptions.simulated_completeness(search, assumed)
+    sources = _sources(search)
+    inputs = _Inputs(search, sources, completeness)
     trial = inputs.under(assumed)
-    follow_up = caveats.follow_up(connection, release, c, trial.lenses)
+    follow_up = caveats.follow_up(search, trial.lenses)
     with_fit = follow_up.allows_fit(len(trial.counted))
     result = trial.result(with_fit=with_fit)
     probabilities = trial.probabilities
@@ -132,8 +125,8 @@ def compute(connection: Connection, release: str, c: Row, assumed: Assumptions) 
         for name, other in _variations(assumed, trial.sample)
     ]
     summary = {
-        "release": release,
-        "criteria": c["name"],
+        "release": search.release,
+        "criteria": search.criteria.name,
         "simulation": assumed.simulation,
         "n_source": len(sources.names),
         **result,
@@ -141,7 +134,7 @@ def compute(connection: Connection, release: str, c: Row, assumed: Assumptions) 
             *follow_up.warnings(has_simulation=assumed.simulation is not None),
             *_model_warnings(sources, probabilities, trial),
         ],
-        "assumptions": assumed.described(trial.sample, c),
+        "assumptions": assumed.described(trial.sample, search.criteria),
     }
     tables = {
         "by_separation": _by_separation(trial, assumed.omega_lambda),
@@ -150,20 +143,24 @@ def compute(connection: Connection, release: str, c: Row, assumed: Assumptions) 
         "variations": variations,
         "lenses": [_without(lens, "release", "criteria") for lens in trial.lenses],
     }
-    release_id = queries.release_id(connection, release)
-    stamp = value(
-        connection, "SELECT sqls_data.inputs_stamp(%s, %s)", [release_id, assumed.simulation]
+    stamp = search.value(
+        "SELECT sqls_data.inputs_stamp(%(release_id)s, %(simulation)s)",
+        simulation=assumed.simulation,
     )
-    title = releases.title(connection, release)
-    return StatisticsRun(title, summary, tables, sources, probabilities, release_id, stamp)
+    title = releases.title(search.connection, search.release)
+    return StatisticsRun(
+        title, search.criteria, summary, tables, sources, probabilities, search.release_id, stamp
+    )
 
 
-def _sources(connection: Connection, release: str, c: Row) -> Sources:
-    query = named_query("statistics/sources").format(FROM_JSON)
-    params = {"release": release, "criteria": json.dumps(c)}
-    ((names, redshift, i_cor),) = connection.execute(query, params, binary=True)
+def _sources(search: Search) -> Sources:
+    query = search.sql(named_query("statistics/sources"))
+    ((names, redshift, i_cor),) = search.connection.execute(query, search.parameters, binary=True)
     if not names:
-        raise SqlsError(f"release {release} has no source quasars under the criteria {c['name']}")
+        raise SqlsError(
+            f"release {search.release} has no source quasars under the criteria "
+            f"{search.criteria.name}"
+        )
     return Sources(names, np.array(redshift), np.array(i_cor))
 
 

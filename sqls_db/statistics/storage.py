@@ -11,16 +11,17 @@ from psycopg.types.json import Jsonb
 from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
 from sqls_db.messages import log
+from sqls_db.search import Search
 from sqls_db.server import locks
-from sqls_db.server.connection import Connection, rows, value
+from sqls_db.server.connection import Connection, Row, rows, value
 from sqls_db.server.dropping import Confirm, confirmed
 from sqls_db.statistics.run import StatisticsRun
 from sqls_db.version import __version__
 
 
 def store(connection: Connection, run: StatisticsRun) -> int | None:
-    """Returns the run's number, which is an earlier one's if it repeats that. None for a login that
-    may only read."""
+    """Returns the run's number. A run that repeats a stored one gets that one's number, and is not
+    stored again. Returns None for a login that may only read."""
     summary = run.summary
     made_from = [run.stamp, summary["criteria"], summary["assumptions"], __version__]
     columns = summary | {
@@ -60,6 +61,12 @@ def _copy_probabilities(connection: Connection, number: int, run: StatisticsRun)
         for row in run.by_quasar():
             copy.write_row((number, *row))
     connection.execute("ANALYZE sqls_data.statistics, sqls_data.probabilities")
+
+
+def runs_of(search: Search) -> list[Row]:
+    """The stored runs of a release, the newest first."""
+    query = "SELECT * FROM sqls.statistics WHERE release = %(release)s ORDER BY run_id DESC"
+    return search.rows(query)
 
 
 def drop(connection: Connection, number: int, confirm: Confirm) -> None:

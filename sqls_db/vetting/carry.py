@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 
 import psycopg
 
-from sqls_db.errors import SqlsError, counted, first_of
+from sqls_db.errors import SqlsError, SqlsWarning, counted, first_of
 from sqls_db.files import named_query
-from sqls_db.messages import log
-from sqls_db.results import queries
+from sqls_db.messages import Warnings
 from sqls_db.results.identify import Quasar
+from sqls_db.server import releases
 from sqls_db.server.connection import Connection, Row, rows
 from sqls_db.vetting import effects
 from sqls_db.vetting.records import VERDICT_ITEMS, Records, writing
@@ -23,25 +23,31 @@ _NOT_COPIED = (
 )
 
 
-def carry(connection: Connection, old: str, new: str) -> None:
+@dataclass(frozen=True)
+class Carried:
+    changes: list[str]  # to the verdicts and candidates, in words
+    warnings: Warnings  # what was not carried, and why
+
+
+def carry(connection: Connection, old: str, new: str) -> Carried:
     """What was recorded in the new release itself always stays."""
     if old == new:
         raise SqlsError("name two different releases")
     with writing(connection, new) as records:
         verdicts, candidates = records.verdicts(), records.candidates()
-        move = _Carry(records, old, queries.release_id(connection, old), records.begin_load())
+        move = _Carry(records, old, releases.named(connection, old)["id"], records.begin_load())
         with records.by_index():
             move.copy_entries("verdicts")
             move.copy_entries("fits")
             move.copy_file_cells()
         told = [
-            *move.summary(),
+            move.summary(),
             *effects.verdict_changes(verdicts, records.verdicts()),
             *effects.candidate_changes(candidates, records.candidates()),
         ]
         if not move.counts:
             raise psycopg.Rollback
-    log.info("\n".join(told))
+    return Carried(told, move.warnings())
 
 
 @dataclass
@@ -108,13 +114,16 @@ class _Carry:
                 | {"old": self.old_id, "load": self.load, "options": f"carried from {self.old}"},
             )
 
-    def summary(self) -> list[str]:
-        new = self.records.release
-        lines = [f"Nothing to carry from {self.old} to {new}"]
-        if self.counts:
-            verdicts, fits = (counted(self.counts[f"{k}s"], k) for k in ("verdict", "fit"))
-            lines = [f"Carried {verdicts} and {fits} from {self.old} to {new}, as load {self.load}"]
-        if missing := list(self.without_quasar.values()):
-            listed = first_of(missing, 500)
-            lines.append(f"Not carried, since {new} has no quasar at their place: {listed}")
-        return lines + self.disagreements
+    def summary(self) -> str:
+        between = f"from {self.old} to {self.records.release}"
+        if not self.counts:
+            return f"Nothing to carry {between}"
+        verdicts, fits = (counted(self.counts[f"{k}s"], k) for k in ("verdict", "fit"))
+        return f"Carried {verdicts} and {fits} {between}, as load {self.load}"
+
+    def warnings(self) -> Warnings:
+        lines = []
+        if missing := first_of(list(self.without_quasar.values()), 500):
+            new = self.records.release
+            lines.append(f"Not carried, since {new} has no quasar at their place: {missing}")
+        return tuple(map(SqlsWarning, lines + self.disagreements))

@@ -14,10 +14,11 @@ from sqls_db.imaging.field_fits import FieldTask, Target, fit_field
 from sqls_db.imaging.two_psf import REACH, Fit
 from sqls_db.parallel import Workers
 from sqls_db.progress import progress
-from sqls_db.results import identify, queries
+from sqls_db.results import identify
 from sqls_db.results.identify import Quasar
 from sqls_db.sdss import archive_url
-from sqls_db.server.connection import Connection, Row, rows
+from sqls_db.search import Search
+from sqls_db.server.connection import Row
 from sqls_db.version import __version__
 from sqls_db.vetting.records import writing
 
@@ -26,7 +27,7 @@ _WIDEST = 7.0  # arcsec
 
 
 @dataclass
-class Summary:
+class FitsMade:
     load: int | None = None
     fitted: set[str] = field(default_factory=set)
     downloads: list[str] = field(default_factory=list)
@@ -35,23 +36,21 @@ class Summary:
 
 
 def fit_release(
-    connection: Connection,
-    release: str,
+    search: Search,
     images: Path,
     workers: Workers,
     *,
-    criteria: Row | None = None,
     names: Sequence[str] = (),
     again: bool = False,
-) -> Summary:
+) -> FitsMade:
     """Each field's fits are committed as they come, so an interrupted run resumes."""
-    by_field, without_field = targets_by_field(connection, release, criteria, names, again)
-    summary = Summary(without_field=without_field)
+    by_field, without_field = targets_by_field(search, names, again)
+    summary = FitsMade(without_field=without_field)
     tasks = _tasks(Archive(images, by_field), by_field, summary)
     quasars = {t.name: Quasar(t.name, t.ra, t.dec) for task in tasks for t in task.targets}
     with progress("Fitting fields", len(tasks), logged=True) as advance:
         for done, (_, outcome) in enumerate(workers.map(fit_field, None, tasks), 1):
-            with writing(connection, release) as records, records.by_index():
+            with writing(search.connection, search.release) as records, records.by_index():
                 for name, band, fit in outcome.fits:
                     summary.load = summary.load or records.begin_load()
                     records.add_fit(quasars[name], band=band, load=summary.load, **_columns(fit))
@@ -62,16 +61,12 @@ def fit_release(
 
 
 def targets_by_field(
-    connection: Connection,
-    release: str,
-    criteria: Row | None,
-    names: Sequence[str],
-    again: bool = False,
+    search: Search, names: Sequence[str], again: bool = False
 ) -> tuple[dict[Field, list[Target]], list[str]]:
     """What is to be fitted, and the names of those whose field is not known."""
     by_field: dict[Field, list[Target]] = defaultdict(list)
     without_field = []
-    for row in _targets(connection, release, criteria, names, again):
+    for row in _targets(search, names, again):
         if None in (row["run"], row["camcol"], row["field"]):
             without_field.append(row["name"])
         elif row["bands"]:
@@ -83,25 +78,20 @@ def targets_by_field(
     return by_field, without_field
 
 
-def _targets(
-    connection: Connection, release: str, criteria: Row | None, names: Sequence[str], again: bool
-) -> list[Row]:
-    wanted = [identify.require(connection, release, name).name for name in names]
+def _targets(search: Search, names: Sequence[str], again: bool) -> list[Row]:
+    """Without `names`, those that wait for S1 or, with `again`, all that S1 applies to."""
+    wanted = [identify.require(search.connection, search.release, name).name for name in names]
     if not wanted:
-        wanted = [
-            c["name"]
-            for c in queries.candidates(connection, release, criteria).records()
-            if c["s1"] == "pending" or (again and c["s1"])
-        ]
-        if again:
-            failed = "SELECT name FROM sqls.selection WHERE release = %s AND s1 = 'fail'"
-            wanted += [row["name"] for row in rows(connection, failed, [release])]
-    params = {"release": release, "names": wanted, "again": again, "ours": f"{_SOURCE} "}
-    return rows(connection, named_query("vetting/bands_to_fit"), params)
+        query = (
+            "SELECT name FROM {selection} s WHERE s1 = 'pending' OR (%(again)s AND by_morphology)"
+        )
+        wanted = [row["name"] for row in search.rows(query, again=again)]
+    query = named_query("vetting/bands_to_fit")
+    return search.rows(query, names=wanted, again=again, ours=f"{_SOURCE} ")
 
 
 def _tasks(
-    archive: Archive, by_field: Mapping[Field, list[Target]], summary: Summary
+    archive: Archive, by_field: Mapping[Field, list[Target]], summary: FitsMade
 ) -> list[FieldTask]:
     tasks, sas = [], archive_url("SAS")
     for place, targets in sorted(by_field.items()):

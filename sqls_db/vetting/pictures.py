@@ -13,8 +13,8 @@ from sqls_db.imaging.pictures import WIDTH, PictureTask, cut_pictures
 from sqls_db.messages import log
 from sqls_db.parallel import Workers
 from sqls_db.progress import progress
-from sqls_db.results import criteria
-from sqls_db.server.connection import Connection, Row, rows
+from sqls_db.search import Search
+from sqls_db.server.connection import Row
 from sqls_db.vetting.records import Records, writing
 
 
@@ -24,13 +24,9 @@ def keep(records: Records, candidate: Row, jpeg: bytes, address: str, *, is_cut:
     records.connection.execute(query, candidate | picture | {"is_cut": is_cut})
 
 
-def cut_from_frames(
-    connection: Connection, release: str, images: Path, workers: Workers, c: Row
-) -> list[str]:
+def cut_from_frames(search: Search, images: Path, workers: Workers) -> list[str]:
     """For the candidates without a picture whose i frame is in `images`. Returns the errors."""
-    source, params = criteria.rows_of("candidates", release, c)
-    query = named_query("vetting/without_picture").format(source=source)
-    lacking = {row["name"]: row for row in rows(connection, query, params)}
+    lacking = {row["name"]: row for row in search.rows(named_query("vetting/without_picture"))}
     tasks = _tasks(list(lacking.values()), images) if lacking and images.is_dir() else []
     if tasks and importlib.util.find_spec("matplotlib") is None:
         log.warning("No pictures were cut: that needs matplotlib, from the 'imaging' extra")
@@ -39,7 +35,7 @@ def cut_from_frames(
     with progress("Cutting pictures", len(tasks), logged=True) as advance:
         for done, (task, (jpegs, faults)) in enumerate(workers.map(cut_pictures, None, tasks), 1):
             address = " ".join(path.name for path in task.frames)
-            with writing(connection, release) as records:
+            with writing(search.connection, search.release) as records:
                 for name, jpeg in jpegs.items():
                     keep(records, lacking[name], jpeg, address, is_cut=True)
             kept += len(jpegs)

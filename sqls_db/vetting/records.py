@@ -1,6 +1,6 @@
 """The one way to record a fit or a verdict. What is then current follows in sql/82_records.sql.
 
-Every function here runs inside a transaction that has the writer's turn.
+Every function here runs inside a transaction that holds the write lock.
 """
 
 from __future__ import annotations
@@ -14,9 +14,11 @@ from typing import Any
 from psycopg import sql
 from psycopg.types.json import Jsonb
 
+from sqls_db.criteria import CriteriaChoice
 from sqls_db.files import named_query
 from sqls_db.results.identify import Quasar
-from sqls_db.server import locks
+from sqls_db.search import Search
+from sqls_db.server import locks, releases
 from sqls_db.server.connection import Connection, Row, rows, value
 from sqls_db.version import __version__
 from sqls_db.vetting.measurements import LENS_ITEMS
@@ -70,7 +72,7 @@ class Records:
         self._add("verdicts", quasar, columns | {"stated": Jsonb(dict(stated))})
 
     def add_fit(self, quasar: Quasar, **columns: Any) -> bool:
-        """A fit without numbers says nothing, so it takes the place of no other."""
+        """Returns False for a fit without numbers where there is a fit already, which then stays."""
         if columns["status"] == "nan" and self.fit(quasar.name, columns["band"]):
             return False
         self._add("fits", quasar, columns)
@@ -93,7 +95,9 @@ class Records:
         self.connection.execute(statement, columns)
 
     def recompute_current(self, name: str) -> None:
-        self.connection.execute("SELECT sqls_data.recompute_current(%s, %s)", [self.release_id, name])
+        self.connection.execute(
+            "SELECT sqls_data.recompute_current(%s, %s)", [self.release_id, name]
+        )
 
     def recompute_current_lenses(self) -> None:
         self.connection.execute("SELECT sqls_data.recompute_current_lenses(%s)", [self.release_id])
@@ -103,10 +107,12 @@ class Records:
         query = named_query("vetting/verdicts")
         return dict(self.connection.execute(query, [self.release_id]).fetchall())
 
-    def candidates(self) -> dict[str, int | None]:
-        """Each candidate's own object."""
-        query = "SELECT name, objid FROM sqls.candidates WHERE release = %s"
-        return dict(self.connection.execute(query, [self.release]).fetchall())
+    def candidates(self, criteria: CriteriaChoice = None) -> dict[str, int | None]:
+        """Each candidate's own object, by default under the release's criteria."""
+        search = Search.open(self.connection, self.release, criteria)
+        return {
+            c["name"]: c["objid"] for c in search.rows("SELECT name, objid FROM {candidates} c")
+        }
 
 
 def _array_text(pixels: list[list[float]]) -> str:
@@ -115,9 +121,9 @@ def _array_text(pixels: list[list[float]]) -> str:
 
 
 @contextmanager
-def writing(connection: Connection, release: str) -> Iterator[Records]:
-    """A transaction with the writer's turn."""
+def writing(connection: Connection, release: str | None) -> Iterator[Records]:
+    """A transaction that holds the write lock. None stands for the only release."""
     with connection.transaction():
         locks.wait_for_turn(connection)
-        release_id = value(connection, "SELECT id FROM sqls_data.release_named(%s)", [release])
-        yield Records(connection, release_id, release)
+        release = releases.only_name(connection) if release is None else release
+        yield Records(connection, releases.named(connection, release)["id"], release)

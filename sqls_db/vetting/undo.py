@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 from sqls_db.errors import SqlsError, counted, first_of
 from sqls_db.files import named_query
-from sqls_db.messages import log
 from sqls_db.server.connection import Connection, Row, rows
 from sqls_db.vetting import effects
 from sqls_db.vetting.records import Records, writing
 
 
-def undo(connection: Connection, release: str, load: int | None = None) -> int:
-    """Without `load`, the latest that can be undone. Returns its number."""
+@dataclass(frozen=True)
+class Undone:
+    load: int
+    changes: list[str]  # to the verdicts and candidates, in words
+
+
+def undo(connection: Connection, release: str | None, load: int | None = None) -> Undone:
+    """Without `load`, the latest that can be undone."""
     with writing(connection, release) as records:
         chosen = _choose(records, load)
         verdicts, candidates = records.verdicts(), records.candidates()
@@ -23,8 +30,7 @@ def undo(connection: Connection, release: str, load: int | None = None) -> int:
             *effects.verdict_changes(verdicts, records.verdicts()),
             *effects.candidate_changes(candidates, records.candidates()),
         ]
-    log.info("\n".join(told))
-    return int(chosen["load"])
+    return Undone(chosen["load"], told)
 
 
 def _choose(records: Records, load: int | None) -> Row:

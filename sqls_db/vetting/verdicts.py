@@ -5,10 +5,11 @@ from __future__ import annotations
 import getpass
 import re
 from contextlib import suppress
+from dataclasses import dataclass
 
-from sqls_db.errors import NotFound, SqlsError
+from sqls_db.errors import NotFound, SqlsError, SqlsWarning
 from sqls_db.files import named_query
-from sqls_db.messages import log, warn
+from sqls_db.messages import Warnings
 from sqls_db.results import identify
 from sqls_db.results.identify import Quasar
 from sqls_db.server.connection import Connection, Row, rows
@@ -47,9 +48,15 @@ def is_no_verdict(text: str) -> str:
     return f"'{text[:60]}' is none of: {', '.join(_OTHER_SPELLINGS)}"
 
 
+@dataclass(frozen=True)
+class VerdictChange:
+    description: str  # what the quasar has now
+    warnings: Warnings = ()
+
+
 def give(
     connection: Connection,
-    release: str,
+    release: str | None,
     name: str,
     verdict: str | None,
     *,
@@ -58,22 +65,26 @@ def give(
     reference: str | None = None,
     by: str | None = None,
     **measured: float | None,
-) -> None:
+) -> VerdictChange:
     """What is left out or blank stays as it was. `measured` has some of LENS_ITEMS."""
     stated = statement(verdict, note, grade, reference, **measured)
     with writing(connection, release) as records:
-        quasar = identify.require(connection, release, name)
+        quasar = identify.require(connection, records.release, name)
         before = records.verdict(quasar.name)
         is_repeat = record(records, quasar, stated, name, SOURCE, by) is None
         told = f"{quasar.name}: {describe_current(records, quasar.name)}"
         overruled = _overruled(records, quasar.name, stated)
     if before and before["verdict"] and stated.get("verdict") not in (None, before["verdict"]):
         told += f". This supersedes {before['verdict']}, from {before['source']}"
-    log.info(f"Nothing changed. {told}" if is_repeat else told)
+    warnings = []
     if not quasar.in_source_sample:
-        log.warning(f"{quasar.name} is not in the source sample")
+        warnings.append(f"{quasar.name} is not in the source sample")
     if overruled:
-        warn(f"the lens sample keeps {overruled}, since the list of known lenses counts first")
+        warnings.append(
+            f"the lens sample keeps {overruled}, since the list of known lenses counts first"
+        )
+    told = f"Nothing changed. {told}" if is_repeat else told
+    return VerdictChange(told, tuple(map(SqlsWarning, warnings)))
 
 
 def _overruled(records: Records, name: str, stated: Row) -> str:
@@ -101,17 +112,17 @@ def record(
 
 
 def retract_entry(records: Records, name: str, entry: int) -> None:
-    """One that was made on the site, and no other, whatever has been recorded since."""
+    """Take back one entry that was made on the site, whatever has been recorded since."""
     params = {"release": records.release_id, "name": name, "entry": entry, "source": SITE_SOURCE}
     if not rows(records.connection, named_query("vetting/retract_entry"), params):
         raise NotFound(f"entry {entry} on {name} was not made here, or is taken back already")
     records.recompute_current(name)
 
 
-def retract(connection: Connection, release: str, name: str) -> None:
-    """Take back the last thing said of a quasar. What stood before counts again."""
+def retract(connection: Connection, release: str | None, name: str) -> VerdictChange:
+    """Take back the last thing said of a quasar. The entry before it counts again."""
     with writing(connection, release) as records:
-        quasar = identify.require(connection, release, name)
+        quasar = identify.require(connection, records.release, name)
         retracted = describe_current(records, quasar.name)
         params = {
             "release": records.release_id,
@@ -122,7 +133,7 @@ def retract(connection: Connection, release: str, name: str) -> None:
             raise SqlsError(f"{quasar.name} has no verdict to retract")
         records.recompute_current(quasar.name)
         now = describe_current(records, quasar.name)
-    log.info(f"Retracted. {quasar.name} had: {retracted}\nIt now has: {now}")
+    return VerdictChange(f"Retracted. {quasar.name} had: {retracted}\nIt now has: {now}")
 
 
 def statement(

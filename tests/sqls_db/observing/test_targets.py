@@ -11,7 +11,7 @@ import sqls_db
 from sqls_db.observing import charts, targets
 from sqls_db.observing.night import Night
 from sqls_db.observing.sites import site_named
-from sqls_db.results import criteria
+from sqls_db.search import Search
 
 NIGHT = ("--site=-105.82,32.78,2798", "--night", "2027-03-05")
 PLACES = {"late $x^": 200, "early": 120, "lens": 150, "undecided": 160, "daytime": 350, "star": 170}
@@ -86,9 +86,8 @@ def test_limits_from_python_and_an_empty_night(waiting):
 def test_a_chart_has_the_slit_and_lone_stars_where_they_will_be(waiting):
     night = Night(site_named("apo"), date(2027, 3, 5), 18)
     with waiting.connect() as connection:
-        paper = criteria.get(connection, criteria.PAPER)
-        plan = targets.plan(connection, "r", paper, night, targets.Limits())
-        page = next(charts.pages(connection, plan))
+        plan = targets.list_targets(Search.open(connection, "r"), night, targets.ObservingLimits())
+        page = next(charts.pages(plan))
     (table,) = (text.get_text() for text in page.texts if "Position" in text.get_text())
     stars = [line.split(maxsplit=6) for line in table.splitlines()[1:]]
     # 26.26 arcsec in 2016, and 11.2 years more.

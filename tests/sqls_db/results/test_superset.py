@@ -30,7 +30,7 @@ def test_every_chart_is_placed_and_draws_columns_of_a_view_with_a_release(loaded
         assert 0 < len(found) < params.get("row_limit", 100), chart["slice_name"]
     boxes = files["sqls/dashboards/sqls.yaml"]["position"].items()
     placed = [box["meta"]["uuid"] for name, box in boxes if name.startswith("CHART")]
-    assert len(charts) == 13 and sorted(placed) == sorted({chart["uuid"] for chart in charts})
+    assert len(charts) == 14 and sorted(placed) == sorted({chart["uuid"] for chart in charts})
     assert ".zip" in call("sqls_db.cli", "dashboard", "-o", tmp_path / "d.csv", ok=False).err
 
 

@@ -1,0 +1,84 @@
+"""Other thresholds: the candidates gained and lost, and the effect on simulated completeness."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from sqls_db.files import named_query
+from sqls_db.search import Search, coverage, stored_criteria
+from sqls_db.search.coverage import Coverage
+from sqls_db.search.simulation import Simulation, complete_simulations
+from sqls_db.server.connection import Connection, Row
+
+# Thresholds on which a simulation has little or nothing to say: it has no fits, and no wide pairs.
+_NOT_SIMULATED = ("s1", "separation_max", "extended_separation_max")
+_LENSES_FIRST = "SELECT * FROM {candidates} c ORDER BY verdict = 'lens' IS NOT TRUE, name"
+
+
+@dataclass(frozen=True)
+class CompletenessChange:
+    # Each pair is before and after. A curve is empty if the simulation does not cover its criteria.
+    curves: list[list[Row]]
+    means: list[float | None]  # over the statistical sample
+    not_simulated: str | None  # the quasars that the new thresholds admit and it did not draw
+    unjudged: list[str]  # changed thresholds whose effect it cannot show
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    changes: list[str]  # as KEY=VALUE
+    total: int
+    gained: list[Row]
+    lost: list[Row]
+    coverage: Coverage
+    completeness: CompletenessChange | None
+
+    @property
+    def changed(self) -> list[str]:
+        return [change.partition("=")[0] for change in self.changes]
+
+
+def what_if(base: Search, changes: Mapping[str, Any], simulation: str | None) -> WhatIf:
+    tried = Search.open(base.connection, base.release, base.criteria, changes)
+    before, after = ({c["name"]: c for c in each.rows(_LENSES_FIRST)} for each in (base, tried))
+    differences = stored_criteria.differences(tried.criteria, base.criteria)
+    return WhatIf(
+        changes=differences,
+        total=len(after),
+        gained=[c for name, c in after.items() if name not in before],
+        lost=[c for name, c in before.items() if name not in after],
+        coverage=coverage.of(tried),
+        completeness=_completeness(simulation, base, tried, differences) if simulation else None,
+    )
+
+
+def simulations_with_systems(connection: Connection) -> list[str]:
+    """Those that can be judged again under other thresholds."""
+    stored = complete_simulations(connection)
+    return [row["simulation"] for row in stored if row["origin"] != "imported table"]
+
+
+def default_simulation(base: Search, changes: Mapping[str, Any], names: list[str]) -> str | None:
+    """The first that reaches as far as the thresholds do, or else the first."""
+    opened = (Simulation.open(base.connection, name, base.criteria, changes) for name in names)
+    return next((each.name for each in opened if not each.not_simulated()), next(iter(names), None))
+
+
+def _completeness(
+    name: str, base: Search, tried: Search, differences: list[str]
+) -> CompletenessChange:
+    simulations = [Simulation.open(each.connection, name, each.criteria) for each in (base, tried)]
+    beyond = [simulation.not_simulated() for simulation in simulations]
+    curves = [
+        [] if is_beyond else simulation.rows(named_query("site/completeness_curve"))
+        for simulation, is_beyond in zip(simulations, beyond, strict=True)
+    ]
+    in_sample = [[row["total"] for row in curve if row["in_sample"]] for curve in curves]
+    return CompletenessChange(
+        curves,
+        [sum(totals) / len(totals) if totals else None for totals in in_sample],
+        beyond[1],
+        [change.partition("=")[0] for change in differences if change.startswith(_NOT_SIMULATED)],
+    )
