@@ -8,27 +8,13 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from loaders.commands.options import add_reading_options, check_pixel_scale, reading_options
+from loaders.kinds import KINDS
 from sqls_db.errors import SqlsError
-from sqls_db.terminal import notice, running_a_command
+from sqls_db.messages import announce, warn
+from sqls_db.terminal import running_a_command, show_line
 
 if TYPE_CHECKING:
     from loaders.commands.release import LoadRequest
-
-KINDS = {
-    "quasars": "load these quasar catalogs",
-    "objects": "load these PhotoObj rows, of the quasars and their neighbors",
-    "fields": "load these imaging fields, for their seeing (PSF_WIDTH)",
-    "s1": "load these two-PSF fits: tables, GALFIT output, or a manifest of GALFIT output",
-    "followup": "load these verdicts from follow-up",
-    "known-lenses": "load these known lenses, to see in sqls.recovery which are found",
-    "gaia": "load these Gaia sources, to flag the stars among the candidates",
-}
-_EXTINCTION_SOURCES = {
-    "extinction_catalog": "from the catalog",
-    "extinction_m_i": "derived from M_i",
-    "extinction_object": "from the own object",
-    "extinction_none": "unknown (i stands uncorrected)",
-}
 
 
 def _parser(command: str) -> argparse.ArgumentParser:
@@ -40,8 +26,8 @@ def _parser(command: str) -> argparse.ArgumentParser:
     parser.add_argument(
         "--release", metavar="R", help="load into the release of this name, such as dr3"
     )
-    for kind, text in KINDS.items():
-        parser.add_argument(f"--{kind}", nargs="+", action="extend", metavar="F", help=text)
+    for name, kind in KINDS.items():
+        parser.add_argument(f"--{name}", nargs="+", action="extend", metavar="F", help=kind.help)
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument(
         "--replace",
@@ -91,8 +77,14 @@ def _parser(command: str) -> argparse.ArgumentParser:
     return parser
 
 
-def main(argv: Sequence[str] | None = None, command: str = "python -m loaders.ingest") -> None:
+def main(
+    argv: Sequence[str] | None = None,
+    command: str = "python -m loaders.ingest",
+    db: str | None = None,
+) -> None:
+    """`db` is the default of --db."""
     parser = _parser(command)
+    parser.set_defaults(db=db)
     arguments = parser.parse_args(argv)
     files = {k: given for k in KINDS if (given := getattr(arguments, k.replace("-", "_")))}
     if not files:
@@ -135,37 +127,19 @@ def _request(arguments: argparse.Namespace, files: dict[str, list[str]]) -> Load
 def _dry_run(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
     from loaders.commands import dry_run
 
-    dry_run.of_release(arguments.db, _request(arguments, files))
+    warn(*dry_run.of_release(arguments.db, _request(arguments, files), show=show_line).warnings)
 
 
 def _ingest(arguments: argparse.Namespace, files: dict[str, list[str]]) -> None:
-    from loaders.commands.release import load
-    from sqls_db.results import coverage, criteria, export, queries
+    from loaders.commands.load import load_release
+    from sqls_db.results import export
     from sqls_db.server.schema import open_database
 
     request = _request(arguments, files)
     with open_database(arguments.db, create=True) as connection:
-        load(connection, request)
-        counts = dict(
-            connection.execute(
-                "SELECT step, count FROM sqls_data.counts WHERE release = %s AND count > 0",
-                [queries.release_id(connection, request.release)],
-            ).fetchall()
-        )
-        used = [
-            f"{text} for {counts[k]:,}" for k, text in _EXTINCTION_SOURCES.items() if k in counts
-        ]
-        if used and files.keys() & {"quasars", "objects"}:
-            notice(f"Extinction A_i of the quasars: {'; '.join(used)}")
-        funnel = queries.funnel(connection, request.release, labels=True)
-        export.write_aligned(funnel, sys.stdout)
-        paper = criteria.get(connection, criteria.PAPER)
-        covered = coverage.of_release(connection, request.release, paper)
-        covered.announce()
-        is_waiting = any(step == "s1_pending" and count for step, count, _ in funnel.rows)
-        command = coverage.fetch_command(connection, request.release, paper)
-        if "objects" in files and is_waiting and command and not covered.command:
-            notice(f"To get the frames for S1 and fit them, run: {command}")
+        done = load_release(connection, request)
+    export.write_aligned(done.funnel.labelled(), sys.stdout)
+    announce([*done.funnel.remarks, *done.next_steps])
 
 
 if __name__ == "__main__":

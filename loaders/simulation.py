@@ -7,7 +7,8 @@ import sys
 from collections.abc import Sequence
 
 from loaders.commands.options import add_reading_options, reading_options
-from sqls_db.terminal import running_a_command
+from sqls_db.messages import warn
+from sqls_db.terminal import running_a_command, show_line
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -33,23 +34,27 @@ def main(argv: Sequence[str] | None = None) -> None:
 
 def _run(arguments: argparse.Namespace) -> None:
     from loaders.commands import dry_run
-    from loaders.simulated import systems
-    from loaders.storing.rejects import Rejects
-    from sqls_db.results import export, queries
+    from loaders.commands.load_simulation import load_simulation
+    from sqls_db.results import export
     from sqls_db.server.schema import open_database
 
     options = reading_options(arguments, ["simulation"])
     if arguments.dry_run:
-        dry_run.of_simulation(arguments.db, arguments.files, options)
+        tried = dry_run.of_simulation(arguments.db, arguments.files, options, show=show_line)
+        warn(*tried.warnings)
         return
-    rejects = Rejects(arguments.name, arguments.rejects)
     with open_database(arguments.db, create=True) as connection:
-        systems.load(
-            connection, arguments.name, arguments.files, options, rejects, replace=arguments.replace
+        summary = load_simulation(
+            connection,
+            arguments.name,
+            arguments.files,
+            options,
+            rejects=arguments.rejects,
+            replace=arguments.replace,
         )
-        summary = queries.completeness_summary(connection, arguments.name)
     if summary.rows:
         export.write_aligned(summary, sys.stdout)
+    warn(*summary.warnings)
 
 
 if __name__ == "__main__":

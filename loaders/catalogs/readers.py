@@ -11,12 +11,32 @@ from loaders.catalogs.objects import Objects
 from loaders.catalogs.quasars import Quasars
 from loaders.formats.paths import Input
 from loaders.formats.table import FileError
+from loaders.storing.kind import Kind
 from loaders.storing.ledger import Ledger, tag_origin
+from loaders.storing.repeats import KEYS
 from loaders.tables.checked_columns import Batch
 from loaders.tables.reader import MissingColumn, Options, Reader, checksum
 from sqls_db.progress import progress
 
-READERS: dict[str, type[Reader]] = {"quasars": Quasars, "objects": Objects, "fields": Fields}
+QUASARS = Kind(
+    reader=Quasars,
+    help="load these quasar catalogs",
+    key=KEYS["quasars"],
+    changes_candidates=True,
+)
+OBJECTS = Kind(
+    reader=Objects,
+    help="load these PhotoObj rows, of the quasars and their neighbors",
+    key=KEYS["objects"],
+    changes_candidates=True,
+)
+FIELDS = Kind(
+    reader=Fields,
+    help="load these imaging fields, for their seeing (PSF_WIDTH)",
+    key=KEYS["fields"],
+    changes_candidates=True,
+)
+READERS = {kind.name: kind.reader for kind in (QUASARS, OBJECTS, FIELDS)}
 
 
 class OtherKind(FileError):

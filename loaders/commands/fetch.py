@@ -1,149 +1,102 @@
-"""The whole search for one release: each step downloads what is lacking, then loads or fits it.
-
-No step keeps a state of its own. What is left to do follows from the release and the folder, so a
-run that was killed goes on where it ended.
-"""
+"""`sqls fetch` and `db.fetch`: download what a release lacks, and say how its search then stands."""
 
 from __future__ import annotations
 
-import math
 import shlex
-from collections.abc import Iterator
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from loaders.archives import catalogs, circles, costs, neighbors
-from loaders.archives.catalogs import Catalog
-from loaders.archives.service import ArchiveService
-from loaders.commands.fetch_gaia import GaiaStep
-from loaders.commands.fetch_images import ImageSteps
+from loaders.archives import catalogs, costs
+from loaders.archives.folder import Folder
 from loaders.commands.fetch_request import FetchRequest, Region
-from loaders.commands.release import LoadRequest, load
-from loaders.storing.seen_files import storable
-from loaders.tables.reader import Options
+from loaders.commands.fetch_steps import FetchSteps
+from sqls_db.criteria import PAPER, CriteriaChoice
 from sqls_db.errors import SqlsError, counted
-from sqls_db.files import named_query
-from sqls_db.messages import log
-from sqls_db.results.coverage import FETCH_RADIUS
+from sqls_db.files import home
+from sqls_db.messages import collecting_warnings, log
+from sqls_db.parallel import Workers
+from sqls_db.search import Search, reading, stored_criteria
+from sqls_db.search.funnel import Funnel, funnel
 from sqls_db.server import releases
-from sqls_db.server.connection import Connection, rows, value
+from sqls_db.server.connection import Connection
 
 
-class Fetch:
-    def __init__(self, connection: Connection, request: FetchRequest) -> None:
-        self._connection, self._request, self._folder = connection, request, request.folder
-        self._skyserver = ArchiveService("SkyServer", neighbors.PER_MINUTE)
-        self._images = ImageSteps(connection, request, self._skyserver)
-        self._gaia = GaiaStep(connection, request)
-        self._needed_radius = request.radius or request.criteria["separation_max"]
-        # In whole arcseconds, so that no rounding leaves it short of what is needed.
-        self._radius = float(math.ceil(request.radius or max(FETCH_RADIUS, self._needed_radius)))
-        releases.check_name(request.release)
-        if releases.is_demo(connection, request.release):
-            raise SqlsError(
-                f"release {request.release} is a synthetic sky, which no archive has. "
-                "For a real one, run: sqls fetch dr3"
-            )
-        self._catalog = self._catalog_to_load()
+@dataclass(frozen=True)
+class FetchResult:
+    funnel: Funnel  # with the warnings of the fetch
+    errors: list[str]  # images that could not be had or read; everything else is loaded
+    next_steps: list[str]
 
-    def expected_costs(self) -> list[costs.Cost]:
-        if catalog := self._catalog:
-            share = min(1, self._request.region.square_degrees / catalog.square_degrees)
-            quasars = math.ceil(catalog.rows * share)
-            sources, expected = quasars * catalog.source_share, []
-            if not catalog.path_in(self._folder.catalogs).exists():
-                what = f"Quasar catalog {catalog.name}, from {catalog.service}"
-                expected.append(costs.Cost(what, 1, catalog.bytes))
-        else:
-            wanted, sources = self._positions_to_ask()
-            _, left = self._kept_neighbors(wanted)
-            quasars, expected = len(left), []
-        expected.append(costs.of_neighbors(quasars, self._radius))
-        if self._request.with_images:
-            if not catalog:
-                expected += self._images.expected_costs()
-            expected += costs.of_future_images(sources)
-        if self._request.with_gaia:
-            if not catalog:
-                expected.append(self._gaia.expected_cost())
-            expected.append(costs.of_future_gaia(sources))
-        return expected
 
-    def run(self) -> list[str]:
-        """Returns the errors of images, which leave the rest of the result standing."""
-        if self._catalog:
-            self._load("quasars", [catalogs.download(self._catalog, self._folder.catalogs)])
-        self._get_neighbors()
-        if self._request.with_images:
-            self._images.fit_frames()
-            self._images.keep_pictures()
-            self._images.cut_missing_pictures()
-        if self._request.with_gaia:
-            self._gaia.run()
-        return self._images.errors
+def make_request(
+    connection: Connection,
+    catalog: str | None,
+    release: str | None,
+    criteria: CriteriaChoice,
+    changes: Mapping[str, Any] | None = None,
+    *,
+    region: Sequence[float] | None,
+    no_images: bool,
+    no_gaia: bool,
+    folder: Path | None,
+    radius: float | None,
+    everywhere: bool,
+    skip_bad_rows: bool,
+    workers: int,
+) -> FetchRequest:
+    """Check the options. The release is by default named after the catalog, and a new release has
+    the paper's criteria."""
+    chosen = catalogs.named(catalog) if catalog else None
+    if region is not None and len(region) != 3:
+        raise SqlsError("--region takes three numbers: RA, Dec and a radius, all in degrees")
+    if chosen is None:
+        release = releases.checked_name(connection, release)
+    elif release is None:
+        release = chosen.name
+    if releases.exists(connection, release):
+        used = Search.open(connection, release, criteria, changes).criteria
+    else:
+        used = stored_criteria.resolve(connection, PAPER if criteria is None else criteria, changes)
+    return FetchRequest(
+        release=release,
+        folder=Folder((folder or home() / "downloads").expanduser().absolute()),
+        criteria=used,
+        catalog=chosen,
+        region=Region() if region is None else Region(*map(float, region)),
+        radius=radius,
+        everywhere=everywhere,
+        with_images=not no_images,
+        with_gaia=not no_gaia,
+        skip_bad_rows=skip_bad_rows,
+        workers=Workers(workers),
+    )
 
-    def _catalog_to_load(self) -> Catalog | None:
-        catalog, release = self._request.catalog, self._request.release
-        params: dict[str, Any] = {"release": release, "source": None, "path": None}
-        if catalog:
-            path = storable(catalog.path_in(self._folder.catalogs))
-            params |= {"source": catalog.source, "path": path}
-        (loaded,) = rows(self._connection, named_query("fetching/quasars_loaded"), params)
-        if not loaded["count"]:
-            if catalog:
-                return catalog
-            raise SqlsError(f"release {release} has no quasars. Name a catalog, or load one first")
-        if catalog and not loaded["is_this_catalog"]:
-            if loaded["count"] != catalog.rows:
-                raise SqlsError(
-                    f"release {release} holds {counted(loaded['count'], 'quasar')} of another "
-                    f"catalog. Choose a new name with --release, or complete it as it is: "
-                    f"sqls fetch --release {shlex.quote(release)}"
-                )
-            log.warning(
-                f"Release {release} keeps its {catalog.rows:,} quasars, from your own files"
-            )
-        return None
 
-    def _load(self, kind: str, paths: list[Path]) -> None:
-        # DR17's extinction, and that of the later catalogs, is not on the paper's scale.
-        options = Options(convert_extinction="detected", skip_bad_rows=self._request.skip_bad_rows)
-        files = {kind: [str(path) for path in paths]}
-        load(self._connection, LoadRequest(self._request.release, files, "fill", options))
+def estimate(connection: Connection, request: FetchRequest) -> list[costs.Cost]:
+    """What the fetch is expected to download. Nothing is asked of the archives."""
+    return FetchSteps(connection, request).expected_costs()
 
-    def _positions_to_ask(self) -> tuple[circles.Positions, int]:
-        """And how many of them are source quasars."""
-        request, sources = self._request, 0
-        params = request.region.params | {"release": request.release, "radius": self._needed_radius}
-        any_there = "SELECT name FROM sqls.nearest_quasar(%(release)s, %(ra)s, %(dec)s, %(arcsec)s)"
-        if request.region != Region() and not value(self._connection, any_there, params):
-            raise SqlsError(
-                f"release {request.release} has no quasar within {request.region.degrees:g} degrees of "
-                f"RA {request.region.ra:g}, Dec {request.region.dec:g}. Choose another --region"
-            )
 
-        def places() -> Iterator[tuple[float, float]]:
-            nonlocal sources
-            query = named_query("fetching/to_ask")
-            wanted = params | {"everywhere": request.everywhere}
-            for ra, dec, is_source in self._connection.cursor().stream(query, wanted):
-                sources += is_source
-                yield ra, dec
-
-        return circles.as_sent(places()), sources
-
-    def _kept_neighbors(self, wanted: circles.Positions) -> tuple[list[Path], circles.Positions]:
-        return circles.kept(self._folder.neighbors, neighbors.QUERY, wanted, self._needed_radius)
-
-    def _get_neighbors(self) -> None:
-        wanted, _ = self._positions_to_ask()
-        replies, left = self._kept_neighbors(wanted)
-        if replies:
-            log.info(f"The neighbors of {len(wanted) - len(left):,} quasars were downloaded before")
-        if len(left):
-            log.info(str(costs.of_neighbors(len(left), self._radius)))
-            replies += neighbors.download(
-                self._skyserver, self._folder.neighbors, left, self._radius
-            )
-        if replies:
-            self._load("objects", replies)
+def fetch(connection: Connection, request: FetchRequest) -> FetchResult:
+    with collecting_warnings() as warnings:
+        with request.folder.in_use():
+            steps = FetchSteps(connection, request)
+            log.info(costs.summary(steps.expected_costs()))
+            log.info(f"Downloads are kept in {request.folder.root}")
+            errors = steps.run()
+        with reading(connection, request.release, request.criteria) as search:
+            steps_counted = funnel(search)
+    options = f"--release {shlex.quote(request.release)}"
+    if not search.is_stored:
+        options += f" --criteria {shlex.quote(search.criteria.name)}"
+    counts, next_steps = steps_counted.counts, []
+    if counts["s1_pending"] and not request.with_images:
+        waiting = counted(counts["s1_pending"], "candidate")
+        next_steps.append(
+            f"To get the frames of the {waiting} waiting for S1, run: sqls fetch {options}"
+        )
+    if counts["candidates"] and not errors:
+        next_steps.append(f"To see the candidates, run `sqls candidates {options}` or `sqls serve`")
+    return FetchResult(steps_counted.after(warnings), list(dict.fromkeys(errors)), next_steps)

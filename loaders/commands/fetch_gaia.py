@@ -7,7 +7,6 @@ import math
 from loaders.archives import circles, costs, gaia
 from loaders.archives.service import ArchiveService
 from loaders.commands.fetch_request import FetchRequest
-from loaders.commands.release import LoadRequest, load
 from loaders.tables.reader import Options, checksum
 from sqls_db.errors import SqlsError
 from sqls_db.messages import log, warn
@@ -18,7 +17,7 @@ class GaiaStep:
     def __init__(self, connection: Connection, request: FetchRequest) -> None:
         self._connection, self._request, self._folder = connection, request, request.folder.gaia
         margin = value(connection, "SELECT sqls_data.gaia_margin()")
-        self._radius = float(math.ceil(round(request.criteria["separation_max"] + margin, 3)))
+        self._radius = float(math.ceil(round(request.criteria.separation_max + margin, 3)))
 
     def expected_cost(self) -> costs.Cost:
         """For the candidates that the release has now."""
@@ -26,7 +25,7 @@ class GaiaStep:
         return costs.of_gaia(len(left))
 
     def run(self) -> None:
-        """Whatever came is loaded. The search stands without it, so a fault is only a warning."""
+        """Whatever came is loaded. The search does not need Gaia, so a fault is only a warning."""
         wanted = self._positions()
         _, left = circles.kept(self._folder, gaia.QUERY, wanted, self._radius)
         try:
@@ -41,11 +40,8 @@ class GaiaStep:
             "SELECT sha256 FROM sqls.loads WHERE release = %s AND kind = 'gaia' AND NOT replaced"
         )
         loaded = {digest for (digest,) in self._connection.execute(query, [self._request.release])}
-        if new := [str(r) for r in replies if gaia.has_table(r) and checksum(r) not in loaded]:
-            options = Options(skip_bad_rows=self._request.skip_bad_rows)
-            load(
-                self._connection, LoadRequest(self._request.release, {"gaia": new}, "fill", options)
-            )
+        if new := [r for r in replies if gaia.has_table(r) and checksum(r) not in loaded]:
+            self._request.load(self._connection, "gaia", new, Options())
 
     def _positions(self) -> circles.Positions:
         return circles.as_sent(

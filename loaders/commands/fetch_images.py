@@ -36,7 +36,7 @@ class ImageSteps:
         ]
         if not waiting:
             return []
-        by_field, _ = targets_by_field(self._connection, request.release, request.criteria, waiting)
+        by_field, _ = targets_by_field(request.search(self._connection), waiting)
         needs = []
         for place, targets in sorted(by_field.items()):
             bands = sorted({band for target in targets for band in target.bands})
@@ -53,7 +53,7 @@ class ImageSteps:
         if ready:
             request = self._request
             done = fit_release(
-                self._connection, request.release, self._folder.images, request.workers, names=ready
+                request.search(self._connection), self._folder.images, request.workers, names=ready
             )
             log.info(f"Fitted two PSFs to {counted(len(done.fitted), 'quasar')}")
             waiting = {
@@ -89,11 +89,7 @@ class ImageSteps:
     def cut_missing_pictures(self) -> None:
         request = self._request
         self.errors += cut_from_frames(
-            self._connection,
-            request.release,
-            self._folder.images,
-            request.workers,
-            request.criteria,
+            request.search(self._connection), self._folder.images, request.workers
         )
 
     def _download(

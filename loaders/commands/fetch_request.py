@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from loaders.archives.catalogs import Catalog
 from loaders.archives.folder import Folder
-from sqls_db.errors import SqlsError
+from loaders.commands.release import LoadRequest, load
+from loaders.tables.reader import Options
+from sqls_db.criteria import Criteria
+from sqls_db.errors import SqlsError, check_range
 from sqls_db.files import named_query
 from sqls_db.parallel import Workers
-from sqls_db.results.criteria import rows_of
-from sqls_db.server.connection import Connection, Row, rows
+from sqls_db.search import Search
+from sqls_db.server.connection import Connection, Row
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,7 @@ class Region:
 
     @property
     def params(self) -> dict[str, float]:
-        """As the queries name them."""
+        """The circle, as parameters of a query."""
         return {"ra": self.ra, "dec": self.dec, "arcsec": self.degrees * 3600}
 
     @property
@@ -37,22 +41,32 @@ class Region:
         return 2 * math.pi * (1 - math.cos(math.radians(self.degrees))) * math.degrees(1) ** 2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class FetchRequest:
     release: str
     folder: Folder
-    criteria: Row
-    catalog: Catalog | None = None
-    region: Region = field(default_factory=Region)
-    radius: float | None = None
-    everywhere: bool = False
-    with_images: bool = True
-    skip_bad_rows: bool = False
-    workers: Workers = field(default_factory=Workers)
-    with_gaia: bool = True
+    criteria: Criteria
+    catalog: Catalog | None
+    region: Region
+    radius: float | None
+    everywhere: bool
+    with_images: bool
+    with_gaia: bool
+    skip_bad_rows: bool
+    workers: Workers
+
+    def __post_init__(self) -> None:
+        check_range("--radius", self.radius, 20.1, 120)
+
+    def search(self, connection: Connection) -> Search:
+        return Search.open(connection, self.release, self.criteria)
 
     def candidates(self, connection: Connection) -> list[Row]:
-        """Those in the region, as the release is now."""
-        source, params = rows_of("candidates", self.release, self.criteria)
-        query = named_query("fetching/candidates").format(source=source)
-        return rows(connection, query, params | self.region.params)
+        """The candidates in the region, as the release is now."""
+        query = named_query("fetching/candidates")
+        return self.search(connection).rows(query, **self.region.params)
+
+    def load(self, connection: Connection, kind: str, paths: list[Path], options: Options) -> None:
+        files = {kind: [str(path) for path in paths]}
+        options = replace(options, skip_bad_rows=self.skip_bad_rows)
+        load(connection, LoadRequest(self.release, files, "fill", options, criteria=self.criteria))

@@ -1,22 +1,34 @@
-"""`db.load`: the loader for paths and for tables in memory."""
+"""What Python may give to a load besides paths: astropy tables and data frames."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from loaders.commands.release import LoadRequest, load
 from loaders.formats import in_memory
+from loaders.kinds import KINDS
 from sqls_db.errors import SqlsError, describe
 from sqls_db.files import home
-from sqls_db.server.connection import Connection
 
 
-def load_given(connection: Connection, request: LoadRequest, given: Mapping[str, Any]) -> None:
-    """Each kind has a path, a table, a list of those, or None."""
+def by_kind(**arguments: Any) -> dict[str, Any]:
+    """The arguments of `db.load` under the names of their kinds, in the order of loading."""
+    given = {name: arguments.pop(name.replace("-", "_"), None) for name in KINDS}
+    if arguments:
+        raise TypeError(f"load() got an unexpected keyword argument '{next(iter(arguments))}'")
+    return given
+
+
+@contextmanager
+def as_files(given: Mapping[str, Any], *, keep: bool) -> Iterator[dict[str, list[str]]]:
+    """Yield the paths of each kind. A kind is given as a path, a table, a list of those, or None.
+
+    Tables are saved in SQLS_HOME, so that the record of a load names a file. Those files are
+    removed again if the work fails, or without `keep`.
+    """
     folder = home() / "tables"
     earlier = set(folder.glob("*.parquet"))
     files: dict[str, list[str]] = {}
@@ -32,11 +44,12 @@ def load_given(connection: Connection, request: LoadRequest, given: Mapping[str,
                 files.setdefault(kind, []).append(os.fspath(source))
         if not files:
             raise SqlsError(f"give at least one of {', '.join(given).replace('-', '_')}")
-        load(connection, replace(request, files=files))
+        yield files
     except (SqlsError, OSError) as error:
-        message = describe(error) or ""
+        keep, message = False, describe(error) or ""
         for path, label in labels.items():
             message = message.replace(str(path), label)
-            if path not in earlier:
-                path.unlink()
         raise SqlsError(message) from None
+    finally:
+        for path in () if keep else labels.keys() - earlier:
+            path.unlink()

@@ -76,8 +76,8 @@ def checked_options(
     maps: Sequence[str],
     units: Sequence[str],
     encoding: str | None,
-    convert_extinction: str | None,
-    dereddened: bool,
+    convert_extinction: str | None = None,
+    dereddened: bool = False,
     skip_bad_rows: bool,
 ) -> Options:
     from loaders.tables.column_names import parse_overrides

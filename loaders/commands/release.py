@@ -16,22 +16,20 @@ from loaders.catalogs import own_objects, readers
 from loaders.catalogs.sweep import Sweep, SweepSettings
 from loaders.commands.options import check_pixel_scale
 from loaders.formats.paths import Input, expand
+from loaders.kinds import KINDS
+from loaders.storing.kind import RunningLoad
 from loaders.storing.ledger import Ledger
 from loaders.storing.partitions import Mode
 from loaders.storing.rejects import Rejects
 from loaders.storing.transaction import store_catalogs
 from loaders.tables.checked_columns import Batch
 from loaders.tables.reader import Options
-from loaders.vetting.fits import FitImport
-from loaders.vetting.gaia import load_gaia
-from loaders.vetting.known_lenses import load_known_lenses
-from loaders.vetting.statements import VettingLoad
-from loaders.vetting.verdicts import load_verdicts
-from sqls_db.errors import SqlsError
+from sqls_db.criteria import CriteriaChoice
+from sqls_db.errors import SqlsError, check_range
 from sqls_db.files import home
 from sqls_db.messages import log, warn
 from sqls_db.parallel import Workers
-from sqls_db.results import queries
+from sqls_db.search import Search, coverage
 from sqls_db.server import locks, releases
 from sqls_db.server.connection import Connection, stop_with_client, value
 from sqls_db.vetting import effects
@@ -49,7 +47,14 @@ class LoadRequest:
     radius: float | None = None
     workers: Workers = field(default_factory=Workers)
     pixel_scale: float | None = None
-    is_rehearsal: bool = False  # Do everything but the commit, and say nothing.
+    is_rehearsal: bool = False  # For a dry run: do everything but the commit, and say nothing.
+    criteria: CriteriaChoice = None  # whose candidates to report on; by default the release's own
+
+    def __post_init__(self) -> None:
+        check_pixel_scale(self.pixel_scale)
+        check_range("--radius", self.radius, 20.1, 3600)
+        if self.radius is not None and not self.near_quasars:
+            raise SqlsError("--radius goes with --near-quasars")
 
     @property
     def replace(self) -> bool:
@@ -63,8 +68,8 @@ def mode_of(*, replace: bool, update: bool, fill: bool) -> Mode:
 
 
 def load(connection: Connection, request: LoadRequest) -> Ledger:
+    """Load the files, and return the record of what was read."""
     releases.check_name(request.release)
-    check_pixel_scale(request.pixel_scale)
     inputs = {
         kind: expand(request.files[kind]) for kind in readers.READERS if request.files.get(kind)
     }
@@ -108,12 +113,14 @@ def _load(
         is_new = may_create and releases.create(connection, request.release)
         release = releases.named(connection, request.release)
         records = Records(connection, release["id"], request.release)
-        ledger = Ledger(records, request.options, rejects)
+        with_history = [name for name, kind in KINDS.items() if kind.can_be_undone]
+        ledger = Ledger(records, request.options, rejects, with_history)
         if is_new:
             ledger.tell(*releases.look_alikes(connection, request.release))
-        # Without objects there are no candidates, and verdicts and known lenses change none.
-        may_change_candidates = release["objects"] and (inputs or request.files.get("s1"))
-        candidates = records.candidates() if may_change_candidates else None
+        kinds = [kind for name, kind in KINDS.items() if request.files.get(name)]
+        # Without objects there are no candidates yet.
+        may_change_candidates = release["objects"] and any(k.changes_candidates for k in kinds)
+        candidates = records.candidates(request.criteria) if may_change_candidates else None
 
         streams = _open_streams(request, inputs, sweep, ledger)
         changes = store_catalogs(connection, release, inputs, streams, ledger, request.mode)
@@ -122,13 +129,16 @@ def _load(
         if changes.kinds & {"quasars", "objects"} and release["quasars"] and release["objects"]:
             names = None if changes.rebuild else changes.quasars
             own_objects.check_magnitudes(connection, request.release, names, ledger)
-        with records.by_index():
-            vetted = _load_vetting(VettingLoad(records, ledger), request)
-        gaia = request.files.get("gaia")
-        if gaia and load_gaia(records, ledger, gaia, request.mode):
-            changes.kinds.add("gaia")
+        running = RunningLoad(records, ledger, request.mode, request.pixel_scale, request.criteria)
+        vetted = False
+        for kind in kinds:  # These come after the catalogs, since they refer to the quasars.
+            if kind.store and kind.store(running, request.files[kind.name]):
+                if kind.can_be_undone:
+                    vetted = True
+                else:
+                    changes.kinds.add(kind.name)
         if candidates is not None:
-            after = records.candidates()
+            after = records.candidates(request.criteria)
             ledger.tell(
                 *effects.candidate_changes(
                     candidates, after, every=not changes.kinds, is_filling=request.mode == "fill"
@@ -156,7 +166,7 @@ def _load(
     elif (
         "quasars" in changes.kinds
         and not sweep
-        and queries.sweep_radius(connection, request.release)
+        and coverage.sweep_radius(Search.open(connection, request.release))
     ):
         warn("the objects were kept near the earlier quasars only. Sweep them again")
     return ledger
@@ -177,17 +187,6 @@ def _open_streams(
         elif fresh := [e for e in entries if not ledger.already_loaded(kind, e.path)]:
             streams[kind] = readers.stream(kind, fresh, ledger)
     return streams
-
-
-def _load_vetting(load: VettingLoad, request: LoadRequest) -> bool:
-    """Fits, verdicts and known lenses come last, since they refer to the quasars."""
-    if given := request.files.get("s1"):
-        FitImport(load, request.pixel_scale).load(given)
-    if given := request.files.get("followup"):
-        load_verdicts(load, given)
-    if given := request.files.get("known-lenses"):
-        load_known_lenses(load, given, replace=request.replace)
-    return load.changed
 
 
 def _sweep_settings(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import threading
 from collections import defaultdict
+from collections.abc import Collection
 from pathlib import Path
 
 from loaders.formats import receipt
@@ -22,7 +23,10 @@ _FILES_NAMED, _EXAMPLES = 12, 3
 
 
 class Ledger:
-    def __init__(self, records: Records, options: Options, rejects: Rejects) -> None:
+    def __init__(
+        self, records: Records, options: Options, rejects: Rejects, with_history: Collection[str]
+    ) -> None:
+        self._with_history = with_history  # See SeenFiles.
         self._connection, self._release = records.connection, records.release_id
         self.options, self.rejects = options, rejects
         self.load = records.begin_load()
@@ -30,12 +34,12 @@ class Ledger:
         self.notes: dict[str, list[str]] = defaultdict(list)
         self.effects: list[Message] = []
         self._skipped = False
-        self._turn = threading.Lock()
-        # Rows carry their file's id before it is recorded. The writer's lock keeps the ids free.
+        self._lock = threading.Lock()
+        # Rows carry their file's id before it is recorded. The write lock keeps the ids free.
         self.first_id: int = value(
             self._connection, "SELECT coalesce(max(id), 0) + 1 FROM sqls_data.files"
         )
-        self.seen = SeenFiles(self._connection, self._release)
+        self.seen = SeenFiles(self._connection, self._release, self._with_history)
 
     def mark_replaced(self, kind: str) -> None:
         self._connection.execute(
@@ -43,7 +47,7 @@ class Ledger:
             "AND load IN (SELECT id FROM sqls_data.loads WHERE release = %s)",
             [kind, self._release],
         )
-        self.seen = SeenFiles(self._connection, self._release)
+        self.seen = SeenFiles(self._connection, self._release, self._with_history)
 
     def already_loaded(self, kind: str, path: Path) -> bool:
         # Replies for different positions can be alike, as all empty ones are.
@@ -56,7 +60,7 @@ class Ledger:
 
     def begin(self, report: Report) -> int:
         """Take a file into the load, and return its id."""
-        with self._turn:
+        with self._lock:
             self.reports.append(report)
             return self.first_id + len(self.reports) - 1
 
@@ -64,7 +68,7 @@ class Ledger:
         self.notes[message].append(str(path))
 
     def tell(self, *messages: Message) -> None:
-        """Say this of the whole load, once it is committed."""
+        """Keep messages about the whole load. They are announced once it is committed."""
         self.effects += messages
 
     def tell_replaced(self, what: str, removed: int, before: int, after: int) -> None:
@@ -87,7 +91,7 @@ class Ledger:
         return self.reports[file_id - self.first_id]
 
     def receipt_of(self, report: Report) -> receipt.Receipt | None:
-        """Of a file that has been read."""
+        """The receipt of a downloaded file that has been read; None for a file of the user's."""
         path = Path(report.path)
         found = receipt.read(path)
         if found and found.sha256 != report.sha256:
@@ -144,7 +148,7 @@ class Ledger:
                 )
 
     def announce(self) -> None:
-        # Objects may be read beside the other files, but are announced after the quasars.
+        # Objects may be read in parallel with the other files, but are announced after the quasars.
         in_order = sorted(self.reports, key=lambda r: (r.kind != "quasars", r.kind != "objects"))
         for message, paths in self.notes.items():
             _announce_alike([(path, message) for path in paths])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -13,8 +13,6 @@ from psycopg.rows import class_row
 from loaders.tables.reader import Report, checksum
 from sqls_db.files import named_query
 from sqls_db.server.connection import Connection, Row
-
-CATALOG_KINDS = ("quasars", "objects", "fields", "gaia")
 
 
 def storable(path: str | Path) -> str:
@@ -37,7 +35,11 @@ class SeenFile:
 
 
 class SeenFiles:
-    def __init__(self, connection: Connection, release_id: int) -> None:
+    def __init__(
+        self, connection: Connection, release_id: int, with_history: Collection[str]
+    ) -> None:
+        """`with_history` are the kinds of file that people edit and load again, such as verdicts."""
+        self._with_history = with_history
         cursor = connection.cursor(row_factory=class_row(SeenFile))
         files = cursor.execute(named_query("loading/earlier_files"), [release_id]).fetchall()
         self.by_id = {seen.id: seen for seen in files}
@@ -47,7 +49,7 @@ class SeenFiles:
         self._by_content: dict[tuple[str, str], list[SeenFile]] = defaultdict(list)
         self._previous: dict[int, SeenFile | None] = {}
         for seen in files:
-            if seen.kind not in CATALOG_KINDS:
+            if seen.kind in with_history:
                 self._previous[seen.id] = self._predecessor(seen)
                 self._last_at_path[seen.kind, seen.path] = seen
             self._by_content[seen.kind, seen.sha256].append(seen)
@@ -65,7 +67,7 @@ class SeenFiles:
     def is_new(self, file: Report, options: str) -> bool:
         """A file about single quasars is new at a new path too, so that later edits can be told."""
         same = self._like(file)
-        if file.kind not in CATALOG_KINDS:
+        if file.kind in self._with_history:
             last = self._last_at_path.get((file.kind, storable(file.path)))
             same = [seen for seen in same if seen is last and not seen.is_undone]
         return not any(seen.options == options for seen in same)

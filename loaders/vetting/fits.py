@@ -17,10 +17,11 @@ from loaders.storing.changed_cells import (
     changed_cells,
     note_without_quasar,
 )
+from loaders.storing.kind import Kind, RunningLoad
 from loaders.tables.reader import MissingColumn, Report
 from loaders.vetting import galfit
 from loaders.vetting.fit_tables import FitColumns, FitTable, checked_fit
-from loaders.vetting.statements import Line, LoadedFile, VettingLoad, merged_cells
+from loaders.vetting.statements import Line, LoadedFile, VettingLoad, merged_cells, vetting_load
 from sqls_db.errors import SqlsError, counted
 from sqls_db.files import named_query
 from sqls_db.results import identify
@@ -210,3 +211,26 @@ class FitImport:
 def _natural_order(entry: Input) -> tuple[bool, int]:
     """Named files as given, then those in folders, where galfit.100 comes after galfit.99."""
     return (True, len(entry.path.name)) if entry.in_folder else (False, 0)
+
+
+def _store(running: RunningLoad, arguments: Sequence[str]) -> bool:
+    with vetting_load(running) as load:
+        FitImport(load, running.pixel_scale).load(arguments)
+    return load.changed
+
+
+def _describe_galfit(path: Path) -> str | None:
+    runs = galfit.read_runs(path)
+    return f"GALFIT output; its last run has {len(runs[-1].psfs)} PSFs" if runs else None
+
+
+KIND = Kind(
+    reader=FitTable,
+    help="load these two-PSF fits: tables, GALFIT output, or a manifest of GALFIT output",
+    store=_store,
+    can_be_undone=True,
+    changes_candidates=True,
+    needs_quasars=True,
+    file_names=FILE_NAMES,
+    describe_other=_describe_galfit,
+)

@@ -11,6 +11,7 @@ from psycopg import sql
 
 from loaders.formats.paths import expand
 from loaders.storing.binary_copy import copy_batches
+from loaders.storing.kind import Kind, RunningLoad
 from loaders.storing.ledger import Ledger, tag_origin
 from loaders.storing.partitions import Mode
 from loaders.tables import parsing
@@ -19,6 +20,7 @@ from loaders.tables.positions import Positions
 from loaders.tables.reader import Reader, checksum
 from sqls_db.errors import counted, first_of
 from sqls_db.files import named_query
+from sqls_db.search import Search
 from sqls_db.server.connection import rows
 from sqls_db.vetting.records import Records
 
@@ -78,8 +80,9 @@ class Gaia(Reader):
         return batch
 
 
-def load_gaia(records: Records, ledger: Ledger, arguments: Sequence[str], mode: Mode) -> bool:
+def load_gaia(running: RunningLoad, arguments: Sequence[str]) -> bool:
     """Returns whether the release's Gaia rows have changed."""
+    records, ledger, mode = running.records, running.ledger, running.mode
     connection, release = records.connection, {"release": records.release_id}
     if mode == "replace":
         ledger.mark_replaced("gaia")
@@ -99,7 +102,7 @@ def load_gaia(records: Records, ledger: Ledger, arguments: Sequence[str], mode: 
     connection.execute("DROP TABLE gaia_read")
     if changed:
         connection.execute("SELECT sqls_data.list_near_gaia(%(release)s)", release)
-        ledger.tell(_summary(records))
+        ledger.tell(_summary(Search.open(connection, records.release, running.criteria)))
     return bool(changed)
 
 
@@ -127,9 +130,17 @@ def _report_repeats(records: Records, ledger: Ledger, *, is_filling: bool) -> No
             )
 
 
-def _summary(records: Records) -> str:
-    (n,) = rows(records.connection, named_query("gaia/summary"), [records.release])
+def _summary(search: Search) -> str:
+    (n,) = search.rows(named_query("gaia/summary"))
     return (
         f"Gaia has a match for {n['matched']:,} of {counted(n['candidates'], 'candidate')}: "
         f"{n['stars']:,} with a likely star, {n['pairs']:,} with two sources in one object"
     )
+
+
+KIND = Kind(
+    reader=Gaia,
+    help="load these Gaia sources, to flag the stars among the candidates",
+    store=load_gaia,
+    key=("source_id", "epoch"),
+)

@@ -12,9 +12,17 @@ from psycopg.types.json import Jsonb
 
 from loaders.formats.paths import expand
 from loaders.storing.changed_cells import Statement, adds_nothing, changed_cells
+from loaders.storing.kind import Kind, RunningLoad
 from loaders.tables.checked_columns import Rows
 from loaders.vetting.measurements import BESIDE_SEPARATION, drop_conflicts, read_measured
-from loaders.vetting.statements import Line, QuasarTable, VettingLoad, merged_cells, or_none
+from loaders.vetting.statements import (
+    Line,
+    QuasarTable,
+    VettingLoad,
+    merged_cells,
+    or_none,
+    vetting_load,
+)
 from sqls_db.errors import SqlsWarning, first_of
 from sqls_db.files import named_query
 from sqls_db.sdss import position_name
@@ -143,3 +151,18 @@ def _record(load: VettingLoad, line: Line, cells: dict[str, Any], current: Row |
     lens = {"name": name, "ra": ra, "dec": dec, "stated": Jsonb(changed)}
     load.records.insert("known_lenses", lens | load.origin(line.source))
     load.changed = True
+
+
+def _store(running: RunningLoad, arguments: Sequence[str]) -> bool:
+    with vetting_load(running) as load:
+        load_known_lenses(load, arguments, replace=running.mode == "replace")
+    return load.changed
+
+
+KIND = Kind(
+    reader=KnownLenses,
+    help="load these known lenses, to see in sqls.recovery which are found",
+    store=_store,
+    can_be_undone=True,
+    needs_rehearsal=True,
+)

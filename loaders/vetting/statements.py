@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,6 +13,7 @@ import numpy as np
 
 from loaders.formats.table import Fault, FileError
 from loaders.storing import precision
+from loaders.storing.kind import RunningLoad
 from loaders.storing.ledger import Ledger
 from loaders.storing.seen_files import storable
 from loaders.tables.checked_columns import Batch, Rows
@@ -168,6 +170,12 @@ class VettingLoad:
     def pass_over(self, line: Line) -> None:
         """For a row that says nothing."""
         self.ledger.report_of(line.source.file_id).rows_kept -= 1
+
+
+@contextmanager
+def vetting_load(running: RunningLoad) -> Iterator[VettingLoad]:
+    with running.records.by_index():
+        yield VettingLoad(running.records, running.ledger)
 
 
 def merged_cells(lines: Sequence[Line]) -> dict[str, Any]:

@@ -9,9 +9,10 @@ from typing import Any
 
 from loaders.formats.paths import expand
 from loaders.storing.changed_cells import Statement, changed_cells, note_without_quasar
+from loaders.storing.kind import Kind, RunningLoad
 from loaders.tables.checked_columns import Rows
 from loaders.vetting.measurements import BESIDE_SEPARATION, drop_conflicts, read_measured
-from loaders.vetting.statements import Line, QuasarTable, VettingLoad, merged_cells
+from loaders.vetting.statements import Line, QuasarTable, VettingLoad, merged_cells, vetting_load
 from sqls_db.results.identify import Quasar
 from sqls_db.vetting.measurements import LENS_ITEMS
 from sqls_db.vetting.records import VERDICT_ITEMS
@@ -136,3 +137,18 @@ def _record(load: VettingLoad, quasar: Quasar, line: Line, cells: dict[str, Any]
         note(
             f"supersedes {stood} with {said} for {quasar.name}; {stood} came from {entry['source']}"
         )
+
+
+def _store(running: RunningLoad, arguments: Sequence[str]) -> bool:
+    with vetting_load(running) as load:
+        load_verdicts(load, arguments)
+    return load.changed
+
+
+KIND = Kind(
+    reader=Verdicts,
+    help="load these verdicts from follow-up",
+    store=_store,
+    can_be_undone=True,
+    needs_quasars=True,
+)
