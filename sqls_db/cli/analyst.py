@@ -6,8 +6,20 @@ from typing import Annotated
 
 import typer
 
-from sqls_db.cli.common import Criteria, Db, Format, Output, Release, app, database, emit
+from sqls_db.cli.common import (
+    CriteriaName,
+    Db,
+    Format,
+    Output,
+    Release,
+    app,
+    database,
+    emit,
+    name_criteria,
+    searching,
+)
 from sqls_db.errors import SqlsError, printable, require_extra
+from sqls_db.messages import announce, warn
 from sqls_db.terminal import notice
 
 
@@ -19,24 +31,26 @@ def query(
     db: Db = None,
 ) -> None:
     """Run SQL and print or save its rows."""
-    from sqls_db.results import export, queries
+    from sqls_db.results import export
+    from sqls_db.search import user_query
 
     if output:
         export.file_format(output)
     with database(db) as connection:
-        result = queries.query(connection, sys.stdin.read() if sql == "-" else sql)
+        result = user_query.query(connection, sys.stdin.read() if sql == "-" else sql)
     if result.columns:
         emit(result, text_format, output)
     elif output:
         raise SqlsError(f"the statement ran but returned no rows to write to {output}")
     else:
         notice(result.meta.get("status") or "The statement returned no columns")
+    warn(*result.warnings)
 
 
 @app.command()
 def candidates(
     release: Release = None,
-    criteria: Criteria = "oguri2006",
+    criteria: CriteriaName = None,
     text_format: Format = "table",
     output: Output = None,
     samp: Annotated[
@@ -47,69 +61,61 @@ def candidates(
     """List the lens candidates of a release."""
     if samp:
         require_extra("samp", "pyvo")
-    from sqls_db.results import coverage, queries
-    from sqls_db.results.criteria import get as criteria_row
+    from sqls_db.search import candidates as listed
 
-    with database(db) as connection:
-        release, c = queries.release_name(connection, release), criteria_row(connection, criteria)
-        result = queries.candidates(connection, release, c)
-        covered = coverage.of_release(connection, release, c)
+    with searching(db, release, criteria) as search:
+        result = listed.candidates(search)
         if text_format == "table" and not (output or samp):
-            result = queries.for_terminal(connection, result, release, c)
-    result.meta["not_judged"] = covered.total_not_judged
+            result = listed.in_brief(search, result)
     if output or text_format != "table" or not samp:
         emit(result, text_format, output)
     if samp:
         from sqls_db.results.samp import send
 
-        programs, problems = send(result, f"{release} candidates ({criteria})")
+        programs, problems = send(result, f"{search.release} candidates ({search.criteria.name})")
         for line in (*problems, f"Sent {len(result.rows):,} rows to {', '.join(programs)}"):
             notice(line)
-    if covered.command:
-        covered.announce()
+    name_criteria(result)
+    warn(*result.warnings)
 
 
 @app.command()
 def funnel(
     release: Release = None,
-    criteria: Criteria = "oguri2006",
+    criteria: CriteriaName = None,
     text_format: Format = "table",
     output: Output = None,
     db: Db = None,
 ) -> None:
     """Count the quasars at each step of the selection."""
-    from sqls_db.results import coverage, queries
-    from sqls_db.results.criteria import get as criteria_row
+    from sqls_db.search.funnel import funnel as count_steps
 
-    with database(db) as connection, queries.one_snapshot(connection):
-        release, c = queries.release_name(connection, release), criteria_row(connection, criteria)
-        is_for_terminal = text_format == "table" and not output
-        emit(queries.funnel(connection, release, c, labels=is_for_terminal), text_format, output)
-        coverage.of_release(connection, release, c).announce()
+    with searching(db, release, criteria) as search:
+        counted = count_steps(search)
+    is_for_terminal = text_format == "table" and not output
+    emit(counted.labelled() if is_for_terminal else counted.steps, text_format, output)
+    announce(counted.remarks)
 
 
 @app.command()
 def explain(
     name: Annotated[str, typer.Argument(help="Explain the quasar of this name, full or short.")],
     release: Release = None,
-    criteria: Criteria = "oguri2006",
+    criteria: CriteriaName = None,
     text_format: Format = "table",
     db: Db = None,
 ) -> None:
     """Show what every rule makes of one quasar, and why."""
-    from sqls_db.results import queries
-    from sqls_db.results.criteria import get as criteria_row
-    from sqls_db.results.explain import explain as explain_quasar
+    from sqls_db.search.explain import explain as explain_quasar
 
-    with database(db) as connection, queries.one_snapshot(connection):
-        release = queries.release_name(connection, release)
-        found = explain_quasar(connection, release, name, criteria_row(connection, criteria))
+    with searching(db, release, criteria) as search:
+        found = explain_quasar(search, name)
     if text_format != "table":
         emit(found.to_result(), text_format)
         if found.outcome == "cannot be judged":
             notice(found.conclusion)
         return
-    lines, neighbor = [found.conclusion, f"Criteria: {criteria}", ""], ""
+    lines, neighbor = [found.conclusion, f"Criteria: {found.criteria.name}", ""], ""
     for check in found.checks:
         if check.neighbor != neighbor:
             neighbor = check.neighbor
@@ -137,20 +143,13 @@ def casjobs(
     """Write the upload list and CasJobs query that fetch neighbors and seeing."""
     import shlex
 
-    from sqls_db.results import casjobs as jobs
-    from sqls_db.results import queries
+    from sqls_db.results.casjobs import table_prefix, write_files
 
     with database(db) as connection:
-        release = queries.release_name(connection, release)
-        upload = jobs.upload_list(connection, release)
-    if not upload.rows:
-        raise SqlsError(f"release {release} has no quasars yet. Load them with --quasars first")
-    prefix, text = jobs.table_prefix(release), jobs.neighbor_query(release, radius)
-    folder.mkdir(parents=True, exist_ok=True)
-    emit(upload, output=folder / f"{prefix}_upload.csv")
-    (folder / f"{prefix}_query.sql").write_text(text)
-    print(text, end="")
+        written = write_files(connection, release, folder, radius)
+    print(written.text, end="")
     notice(
-        f"Wrote the query to {folder / f'{prefix}_query.sql'}. Download its result, then run:\n"
-        f"  sqls load --release {shlex.quote(release)} --objects {prefix}_neighbors.csv"
+        f"Wrote the query to {written.query}. Download its result, then run:\n"
+        f"  sqls load --release {shlex.quote(written.release)} "
+        f"--objects {table_prefix(written.release)}_neighbors.csv"
     )

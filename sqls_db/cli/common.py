@@ -1,19 +1,24 @@
 """The application object, and the options and output that commands share."""
 
 import inspect
-import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sqls_db.criteria import PAPER
 from sqls_db.errors import SqlsError, printable
+from sqls_db.messages import announce
 from sqls_db.terminal import notice
 from sqls_db.version import __version__
 
 if TYPE_CHECKING:
     from sqls_db.results import Result
+    from sqls_db.search import Search
+    from sqls_db.search.funnel import Funnel
     from sqls_db.server.connection import Connection
     from sqls_db.server.dropping import Confirm
 
@@ -25,10 +30,17 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
+
+def _or_the_one_before_the_command(context: typer.Context, url: str | None) -> str | None:
+    """--db may also come first, as in `sqls --db URL status`."""
+    return url or context.find_root().params.get("db")
+
+
 Db = Annotated[
     str | None,
     typer.Option(
         "--db",
+        callback=_or_the_one_before_the_command,
         metavar="URL",
         help="Use this database; by default SQLS_DATABASE_URL, else the private cluster.",
     ),
@@ -40,10 +52,12 @@ Release = Annotated[
         help="Use this release, a loaded catalog. It may be left out if there is only one.",
     ),
 ]
-Criteria = Annotated[
-    str,
+CriteriaName = Annotated[
+    str | None,
     typer.Option(
-        metavar="NAME", help="Select by this set of thresholds; `sqls criteria list` shows them."
+        metavar="NAME",
+        help="Select by this set of thresholds; by default the release's own. `sqls criteria list` "
+        "shows them.",
     ),
 ]
 Format = Annotated[
@@ -89,8 +103,6 @@ def _root(
 
     Start with `sqls demo`, then `sqls fetch dr3`. Load your own files with `sqls load`.
     """
-    if db:
-        os.environ["SQLS_DATABASE_URL"] = db
 
 
 def keep_summaries_whole(group: typer.Typer) -> None:
@@ -107,6 +119,14 @@ def database(url: str | None, *, create: bool = False) -> "Connection":
     from sqls_db.server.schema import open_database
 
     return open_database(url, create=create)
+
+
+@contextmanager
+def searching(url: str | None, release: str | None, criteria: str | None) -> "Iterator[Search]":
+    from sqls_db.search import reading
+
+    with database(url) as connection, reading(connection, release, criteria) as search:
+        yield search
 
 
 def ask(question: str) -> None:
@@ -130,6 +150,17 @@ def asking(yes: bool) -> "Confirm":
             ask(f"This drops {what}. It cannot be undone. Go on?")
 
     return confirm
+
+
+def name_criteria(result: "Result") -> None:
+    """A printed table has no header to cite its criteria in."""
+    if (name := result.meta["criteria"]) != PAPER:
+        notice(f"Criteria: {name}")
+
+
+def show_funnel(funnel: "Funnel") -> None:
+    emit(funnel.labelled())
+    announce(funnel.remarks)
 
 
 def emit(result: "Result", text_format: str = "table", output: Path | None = None) -> None:

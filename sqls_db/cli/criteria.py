@@ -17,14 +17,10 @@ app.add_typer(criteria_app, name="criteria")
 @criteria_app.command("list")
 def list_criteria(text_format: Format = "table", db: Db = None) -> None:
     """List the sets of thresholds, each with how it differs from the paper."""
-    from sqls_db.results import Column, Result, criteria
-    from sqls_db.server.connection import rows
+    from sqls_db.search import stored_criteria
 
     with database(db) as connection:
-        paper = criteria.get(connection, criteria.PAPER)
-        stored = rows(connection, "SELECT * FROM sqls.criteria ORDER BY name")
-    listed = [(row["name"], criteria.differences(row, paper)) for row in stored]
-    emit(Result([Column("name", "text"), Column("changes", "text")], list(listed)), text_format)
+        emit(stored_criteria.listed(connection), text_format)
 
 
 @criteria_app.command("show")
@@ -34,15 +30,10 @@ def show_criteria(
     db: Db = None,
 ) -> None:
     """Show every threshold of one set."""
-    from sqls_db.results import Column, Result, criteria
-    from sqls_db.server import glossary
+    from sqls_db.search import stored_criteria
 
     with database(db) as connection:
-        row = criteria.get(connection, name)
-    del row["name"]
-    notes = {key: glossary.column_note("criteria", key) for key in row}
-    columns = [Column(title, "text") for title in ("key", "value", "unit", "description")]
-    emit(Result(columns, [(k, v, notes[k][0], notes[k][2]) for k, v in row.items()]), text_format)
+        emit(stored_criteria.described(connection, name), text_format)
 
 
 @criteria_app.command("add")
@@ -61,13 +52,15 @@ def add_criteria(
 
     `sqls criteria show` lists the keys.
     """
-    from sqls_db.results import criteria
+    from sqls_db.search import stored_criteria
 
     for change in changes:
         if "=" not in change:
             raise SqlsError(f"'{change}' is not of the form KEY=VALUE")
     with database(db, create=True) as connection:
-        criteria.add(connection, name, dict(change.split("=", 1) for change in changes), base)
+        stored_criteria.add(
+            connection, name, dict(change.split("=", 1) for change in changes), base
+        )
     notice(f"Added criteria {name}")
 
 
@@ -78,7 +71,7 @@ def drop_criteria(
     db: Db = None,
 ) -> None:
     """Drop a set of thresholds, after asking."""
-    from sqls_db.results import criteria
+    from sqls_db.search import stored_criteria
 
     with database(db) as connection:
-        criteria.drop(connection, name, asking(yes))
+        stored_criteria.drop(connection, name, asking(yes))

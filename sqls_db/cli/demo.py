@@ -1,20 +1,13 @@
-"""`sqls demo`: a synthetic sky through the real loader, fitter and simulator."""
+"""`sqls demo`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from sqls_db.cli.common import Db, Yes, app, ask, database, emit
-from sqls_db.errors import SqlsError, counted, require_extra
-from sqls_db.files import DEMO, DEMO_FOLDER, home, named_query
-from sqls_db.terminal import notice
-
-if TYPE_CHECKING:
-    from sqls_db.server.connection import Connection
-
-_MOST_RUNS = 20
-_SIMULATIONS = {"demo-doubles": "double", "demo-quads": "quad"}
+from sqls_db.files import DEMO
+from sqls_db.messages import warn
 
 
 @app.command()
@@ -27,87 +20,24 @@ def demo(
     db: Db = None,
 ) -> None:
     """Make a synthetic release `demo`, with fits, verdicts and simulations."""
-    from sqls_db.results import queries
+    from sqls_db.search import candidates, reading
+    from sqls_db.use_cases.demo import make_demo
+
+    def confirm(what: str) -> None:
+        if not yes:
+            ask(f"{what}\nReplace it?")
 
     with database(db, create=True) as connection:
-        _check_release(connection, yes)
-        _load_sky(connection, home() / DEMO_FOLDER, quasars, seed)
-        _vet(connection, home() / DEMO_FOLDER, seed)
-        _simulate(connection, min(quasars // 250 + 1, _MOST_RUNS), seed)
-        print("\nFunnel of the synthetic sky\n")
-        emit(queries.funnel(connection, DEMO, labels=True))
-        first = queries.candidates(connection, DEMO).select(queries.BRIEF)
+        funnel = make_demo(connection, quasars, seed, confirm)
+        with reading(connection, DEMO) as search:
+            first = candidates.candidates(search).select(candidates.MAIN_COLUMNS)
+    warn(*funnel.warnings)
+    print("\nFunnel of the synthetic sky\n")
+    emit(funnel.labelled())
     del first.rows[8:]
     print("\nFirst candidates\n")
     emit(first)
     _suggest([row[0] for row in first.rows[:1]])
-
-
-def _check_release(connection: "Connection", yes: bool) -> None:
-    from sqls_db.server.connection import value
-
-    params = {"release": DEMO, "folder": f"/{DEMO_FOLDER}/"}
-    if path := value(connection, named_query("vetting/demo_foreign_files"), params):
-        raise SqlsError(f"release {DEMO} holds your own data ({path}); leaving it alone")
-    vetted = value(connection, named_query("vetting/demo_vetted"), params)
-    if vetted and not yes:
-        ask(
-            f"Release {DEMO} has been vetted since it was made: "
-            f"{counted(vetted, 'fit or verdict', 'fits or verdicts')}. A new sky may leave them "
-            f"without a quasar; to keep it as it is, use: sqls releases rename {DEMO} NAME\n"
-            "Replace it?"
-        )
-
-
-def _load_sky(connection: "Connection", folder: Path, quasars: int, seed: int) -> None:
-    import shutil
-
-    from loaders.commands.release import LoadRequest, load
-    from sqls_db.synthetic.sky import make_sky
-
-    notice(f"Making a synthetic sky of {quasars:,} quasars in {folder}")
-    shutil.rmtree(folder / "images", ignore_errors=True)
-    files = {kind: [str(path)] for kind, path in make_sky(quasars, seed).write(folder).items()}
-    load(connection, LoadRequest(DEMO, files, mode="replace"))
-
-
-def _vet(connection: "Connection", folder: Path, seed: int) -> None:
-    from loaders.commands.release import LoadRequest, load
-    from sqls_db.parallel import Workers
-    from sqls_db.results import criteria
-    from sqls_db.server.connection import rows
-    from sqls_db.synthetic.vetting import write_vetting
-    from sqls_db.vetting.fitting import fit_release
-    from sqls_db.vetting.pictures import cut_from_frames
-
-    notice(
-        "Drawing synthetic images of the candidates, and fitting two PSFs to the morphological ones"
-    )
-    query = named_query("vetting/demo_selected")
-    files = write_vetting(folder, rows(connection, query, [DEMO]), seed)
-    fit_release(connection, DEMO, folder / "images", Workers())
-    paper = criteria.get(connection, criteria.PAPER)
-    cut_from_frames(connection, DEMO, folder / "images", Workers(), paper)
-    load(
-        connection,
-        LoadRequest(DEMO, {kind: [str(path)] for kind, path in files.items()}, mode="replace"),
-    )
-
-
-def _simulate(connection: "Connection", runs: int, seed: int) -> None:
-    from sqls_db.parallel import Workers
-    from sqls_db.selection_function import storage
-    from sqls_db.spectrum import Spectrum
-
-    try:
-        require_extra("imaging", "speclite", "dust_extinction")
-    except SqlsError as missing:
-        notice(f"No simulation: {missing}")
-        return
-    for name, lens in _SIMULATIONS.items():
-        notice(f"Simulating {runs} runs of {lens}s as {name}")
-        settings = storage.Settings(lens, seed, Spectrum.built_in(), release=DEMO)
-        storage.simulate(connection, name, settings, runs, Workers(), replace=True)
 
 
 def _suggest(names: list[str]) -> None:

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from sqls_db.cli.common import Criteria, Db, WorkerCount, app, database, emit
-from sqls_db.errors import SqlsError, counted, require_extra
+from sqls_db.cli.common import CriteriaName, Db, WorkerCount, app, database, show_funnel
+from sqls_db.errors import SqlsError, require_extra
 from sqls_db.terminal import notice
 
 
@@ -45,7 +45,7 @@ def fetch(
             metavar="DIR", help="Keep downloads in this folder; by default SQLS_HOME/downloads."
         ),
     ] = None,
-    criteria: Criteria = "oguri2006",
+    criteria: CriteriaName = None,
     radius: Annotated[
         float | None,
         typer.Option(
@@ -70,66 +70,40 @@ def fetch(
 ) -> None:
     """Download quasars, neighbors, images and Gaia sources, and search them."""
     require_extra("fetch", "requests")
-    import shlex
+    from loaders.archives import costs
+    from loaders.commands import fetch as fetching
 
-    from loaders.archives import catalogs, costs
-    from loaders.archives.folder import Folder
-    from loaders.commands.fetch import Fetch
-    from loaders.commands.fetch_request import FetchRequest, Region
-    from sqls_db.files import home
-    from sqls_db.parallel import Workers
-    from sqls_db.results import coverage, queries
-    from sqls_db.results.criteria import get as criteria_row
-
-    chosen = catalogs.named(catalog) if catalog else None
-    circle, pool = Region(*region or ()), Workers(workers)
-    downloads = Folder((folder or home() / "downloads").expanduser().absolute())
     with database(db, create=True) as connection:
-        if chosen is None:
-            release = queries.release_name(connection, release)
-        elif release is None:
-            release = chosen.name
-        c = criteria_row(connection, criteria)
-        request = FetchRequest(
+        request = fetching.make_request(
+            connection,
+            catalog,
             release,
-            downloads,
-            c,
-            chosen,
-            circle,
-            radius,
-            everywhere,
-            not no_images,
-            skip_bad_rows,
-            pool,
-            not no_gaia,
+            criteria,
+            region=region,
+            no_images=no_images,
+            no_gaia=no_gaia,
+            folder=folder,
+            radius=radius,
+            everywhere=everywhere,
+            skip_bad_rows=skip_bad_rows,
+            workers=workers,
         )
         if dry_run:
-            notice(costs.summary(Fetch(connection, request).expected_costs()))
+            notice(costs.summary(fetching.estimate(connection, request)))
             return
-        with downloads.in_use():
-            job = Fetch(connection, request)
-            notice(costs.summary(job.expected_costs()))
-            notice(f"Downloads are kept in {downloads.root}")
-            errors = job.run()
-        funnel = queries.funnel(connection, release, c, labels=True)
-        emit(funnel)
-        coverage.of_release(connection, release, c).announce()
-    options = f"--release {shlex.quote(release)}"
-    if c["name"] != "oguri2006":
-        options += f" --criteria {shlex.quote(criteria)}"
-    counts = {step: count for step, count, _ in funnel.rows}
-    if no_images and counts["s1_pending"]:
-        waiting = counted(counts["s1_pending"], "candidate")
-        notice(f"To get the frames of the {waiting} waiting for S1, run: sqls fetch {options}")
-    if errors:
-        raise SqlsError("\n".join(dict.fromkeys(errors)))
-    if counts["candidates"]:
-        notice(f"To see the candidates, run `sqls candidates {options}` or `sqls serve`")
+        done = fetching.fetch(connection, request)
+    show_funnel(done.funnel)
+    for step in done.next_steps:
+        notice(step)
+    if done.errors:
+        raise SqlsError("\n".join(done.errors))
 
 
 @app.command(context_settings={"ignore_unknown_options": True, "help_option_names": []})
-def load(arguments: Annotated[list[str] | None, typer.Argument()] = None) -> None:
+def load(
+    context: typer.Context, arguments: Annotated[list[str] | None, typer.Argument()] = None
+) -> None:
     """Load your own catalogs, fits, verdicts, known lenses or Gaia rows."""
     from loaders import ingest
 
-    ingest.main(arguments or [], "sqls load")
+    ingest.main(arguments or [], "sqls load", db=context.find_root().params["db"])

@@ -1,24 +1,41 @@
-"""Commands that look after releases: releases list, rename, carry and drop."""
+"""Commands that look after releases: releases list, use, rename, carry and drop."""
 
 from typing import Annotated
 
 import typer
 
-from sqls_db.cli.common import Db, Format, Yes, app, asking, database, emit
+from sqls_db.cli.common import Db, Format, Yes, app, asking, database, emit, show_funnel
+from sqls_db.messages import announce
 
 releases_app = typer.Typer(
-    no_args_is_help=True, help="List, rename and drop releases, or carry verdicts between them."
+    no_args_is_help=True,
+    help="List, rename and drop releases, choose their criteria, or carry verdicts between them.",
 )
 app.add_typer(releases_app, name="releases")
 
 
 @releases_app.command("list")
 def list_releases(text_format: Format = "table", db: Db = None) -> None:
-    """List the releases with their counts."""
-    from sqls_db.results import queries
+    """List the releases with their counts and criteria."""
+    from sqls_db.search import user_query
 
     with database(db) as connection:
-        emit(queries.releases(connection), text_format)
+        emit(user_query.releases(connection), text_format)
+
+
+@releases_app.command()
+def use(
+    release: Annotated[str, typer.Argument(help="Change the criteria of this release.")],
+    criteria: Annotated[
+        str, typer.Argument(help="Follow this set of thresholds; oguri2006 is the paper's.")
+    ],
+    db: Db = None,
+) -> None:
+    """Have every view, page and command of a release follow other criteria."""
+    from sqls_db.use_cases.use_criteria import use_criteria
+
+    with database(db) as connection:
+        show_funnel(use_criteria(connection, release, criteria))
 
 
 @releases_app.command()
@@ -44,7 +61,8 @@ def carry(
     from sqls_db.vetting.carry import carry as carry_records
 
     with database(db) as connection:
-        carry_records(connection, old, new)
+        done = carry_records(connection, old, new)
+    announce([*done.changes, *done.warnings])
 
 
 @releases_app.command()

@@ -1,7 +1,7 @@
 """Commands for the selection function: reddening, simulate, simulations."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -17,11 +17,7 @@ from sqls_db.cli.common import (
     database,
     emit,
 )
-from sqls_db.errors import SqlsError
-from sqls_db.terminal import notice
-
-if TYPE_CHECKING:
-    from sqls_db.spectrum import Spectrum
+from sqls_db.messages import warn
 
 simulations_app = typer.Typer(no_args_is_help=True, help="List and drop stored simulations.")
 app.add_typer(simulations_app, name="simulations")
@@ -36,15 +32,6 @@ Template = Annotated[
         help="Read the quasar spectrum from this file, as rest Angstrom and f_lambda.",
     ),
 ]
-
-
-def _spectrum(template: Path | None, law: str) -> "Spectrum":
-    from loaders.simulated.spectra import read_template
-    from sqls_db.spectrum import LAWS, Spectrum
-
-    if law not in LAWS:
-        raise SqlsError(f"--law is one of {', '.join(LAWS)}")
-    return read_template(template) if template else Spectrum.built_in()
 
 
 @app.command()
@@ -74,30 +61,23 @@ def reddening(
     db: Db = None,
 ) -> None:
     """Tabulate the color differences that dust in the lens makes."""
-    from sqls_db import plots
-    from sqls_db.results import color_planes, criteria
-    from sqls_db.selection_function import reddening as tables
+    from sqls_db.use_cases import selection_function
 
-    if plot:
-        plots.check_target(plot)
-    spectrum = _spectrum(template, law)
-    name = name or (f"{law}-{template.stem}" if template else law)
     with database(db, create=True) as connection:
-        grid = redshift or tables.REDSHIFTS, lens_redshift or tables.LENS_REDSHIFTS
-        tables.compute(connection, name, spectrum, law, *grid)
-        table, limits = tables.table(connection, name), tables.limits(connection, name)
-        paper = criteria.get(connection, criteria.PAPER)
-        planes = color_planes.planes(connection, paper, paper)
-    notice(f"Stored as model {name} in sqls.reddening")
+        done = selection_function.reddening(
+            connection,
+            law=law,
+            template=template,
+            name=name,
+            redshifts=redshift or (),
+            lens_redshifts=lens_redshift or (),
+            plot=plot,
+        )
     if output or text_format != "table":
-        emit(table, text_format, output)
+        emit(done.table, text_format, output)
     else:
         print("The differential E(B-V) up to which each rule holds\n")
-        emit(limits)
-    if plot:
-        from sqls_db.selection_function.reddening_plot import draw
-
-        plots.save(draw(table.records(), planes), plot)
+        emit(done.limits)
 
 
 @app.command()
@@ -125,11 +105,13 @@ def simulate(
         ),
     ] = None,
     criteria: Annotated[
-        str,
+        str | None,
         typer.Option(
-            metavar="NAME", help="Draw from the source sample under this set of thresholds."
+            metavar="NAME",
+            help="Draw from the source sample under this set of thresholds; by default the "
+            "release's own, or the paper's.",
         ),
-    ] = "oguri2006",
+    ] = None,
     lens_galaxy: Annotated[
         bool, typer.Option("--lens-galaxy", help="Add the light of the lens galaxy to the images.")
     ] = False,
@@ -144,27 +126,34 @@ def simulate(
 ) -> None:
     """Draw lensed quasars, measure their pixels and store the completeness."""
     from sqls_db.parallel import Workers
-    from sqls_db.results import queries
-    from sqls_db.results.criteria import get as criteria_row
-    from sqls_db.selection_function import storage
+    from sqls_db.use_cases import selection_function
 
-    spectrum = _spectrum(template, law)
     with database(db, create=True) as connection:
-        release = release and queries.release_name(connection, release)
-        settings = storage.Settings(lens, seed, spectrum, law, lens_galaxy, release, criteria)
-        storage.simulate(
-            connection, name, settings, runs, Workers(workers, scheduler), replace=replace
+        summary = selection_function.simulate(
+            connection,
+            name,
+            lens=lens,
+            runs=runs,
+            seed=seed,
+            release=release,
+            criteria=criteria,
+            lens_galaxy=lens_galaxy,
+            law=law,
+            template=template,
+            replace=replace,
+            workers=Workers(workers, scheduler),
         )
-        emit(queries.completeness_summary(connection, name, criteria_row(connection, criteria)))
+    emit(summary)
+    warn(*summary.warnings)
 
 
 @simulations_app.command("list")
 def list_simulations(text_format: Format = "table", db: Db = None) -> None:
     """List the simulations, finished or not."""
-    from sqls_db.results import queries
+    from sqls_db.search import user_query
 
     with database(db) as connection:
-        listed = queries.simulations(connection)
+        listed = user_query.simulations(connection)
     if text_format == "table":
         listed = listed.select([c.name for c in listed.columns if c.name != "settings"])
     emit(listed, text_format)

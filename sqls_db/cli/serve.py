@@ -11,7 +11,6 @@ from sqls_db.terminal import notice
 
 @app.command()
 def serve(
-    context: typer.Context,
     port: Annotated[
         int, typer.Option(min=0, max=65535, help="Listen on this port; 0 takes a free one.")
     ] = 8000,
@@ -51,7 +50,14 @@ def serve(
     if upload_host and not tap:
         raise SqlsError("--upload-host goes with --tap")
     require_extra(
-        "web", "fastapi", "uvicorn", "jinja2", "matplotlib", "sqlglot", "python_multipart"
+        "web",
+        "fastapi",
+        "psycopg_pool",
+        "uvicorn",
+        "jinja2",
+        "matplotlib",
+        "sqlglot",
+        "python_multipart",
     )
     import ipaddress
     import socket
@@ -59,12 +65,12 @@ def serve(
     import uvicorn
 
     from sqls_db.server import connection as link
+    from sqls_db.server.pool import can_become_reader
+    from sqls_db.vetting.on_the_site import check_rights
     from sqls_db.web import rendering
     from sqls_db.web.access import Vetting
     from sqls_db.web.app import create_app
-    from sqls_db.web.pool import can_become_reader
     from sqls_db.web.tap.service import TapService
-    from sqls_db.web.vet import check_rights
 
     # Another database may still lack the schema; the site then says what to do.
     with link.open_server(db) if link.chosen_url(db) else database(db) as connection:
@@ -85,8 +91,7 @@ def serve(
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     bound, port = listener.getsockname()[:2]
     if ipaddress.ip_address(bound).is_loopback:  # Strangers need not learn where the database is.
-        given = db or context.find_root().params["db"]
-        rendering.name_database(given and link.chosen_url(given))
+        rendering.name_database(db and link.chosen_url(db))
     names = (host.lower(), socket.gethostname().lower())
     vetting = Vetting(link.server_url(db), by, names) if vet else None
     service = TapService(link.server_url(db), timeout, upload_host or ()) if tap else None

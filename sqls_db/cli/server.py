@@ -33,23 +33,14 @@ def init(
 @app.command()
 def status(db: Db = None) -> None:
     """Show the server, the sky index in use and the releases."""
-    from sqls_db.results import queries
-    from sqls_db.server import administration, schema
-    from sqls_db.server import connection as link
+    from sqls_db.search import user_query
+    from sqls_db.server.status import status as read_status
 
     with database(db) as connection:
-        state = schema.read_state(connection)
-        assert state is not None
-        index = "GiST (built into PostgreSQL)"
-        if state.sky_index == "q3c":
-            query = "SELECT extversion FROM pg_extension WHERE extname = 'q3c'"
-            index = f"Q3C {link.value(connection, query)}"
-        print(f"database   {link.without_password(link.server_url(db))}")
-        print(f"server     PostgreSQL {connection.info.parameter_status('server_version')}")
-        print(f"sky index  {index}")
-        print(f"schema     {state.revision} (sqls {state.version})\n")
-        administration.announce_needs(connection)
-        releases = queries.releases(connection)
+        for label, text in vars(read_status(connection, db)).items():
+            print(f"{label.replace('_', ' '):<11}{text}")
+        releases = user_query.releases(connection)
+    print()
     if releases.rows:
         emit(releases)
     else:

@@ -1,13 +1,12 @@
 """`sqls statistics`."""
 
 import json
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from sqls_db.cli.common import Criteria, Db, Release, Yes, app, asking, database, emit
+from sqls_db.cli.common import CriteriaName, Db, Release, Yes, app, asking, database, emit
 from sqls_db.messages import warn
 from sqls_db.terminal import notice
 
@@ -15,7 +14,7 @@ from sqls_db.terminal import notice
 @app.command()
 def statistics(
     release: Release = None,
-    criteria: Criteria = "oguri2006",
+    criteria: CriteriaName = None,
     simulation: Annotated[
         str | None,
         typer.Option(
@@ -72,40 +71,30 @@ def statistics(
     db: Db = None,
 ) -> None:
     """Compare the expected and observed lenses, and fit a flat Omega_Lambda."""
-    from loaders.simulated.k_corrections import read_k_correction
-    from sqls_db import plots
-    from sqls_db.results import export, queries
-    from sqls_db.results.criteria import get as criteria_row
-    from sqls_db.statistics import figure, report, storage
+    from sqls_db.results import export
+    from sqls_db.statistics import report, storage
     from sqls_db.statistics.assumptions import Assumptions
-    from sqls_db.statistics.run import compute
+    from sqls_db.use_cases.statistics import statistics as run_statistics
 
     if drop is not None:
         with database(db) as connection:
-            return storage.drop(connection, drop, asking(yes))
+            storage.drop(connection, drop, asking(yes))
+        return
     if output:
         export.file_format(output)
-    if plot:
-        plots.check_target(plot)
-    k_table = read_k_correction(k_correction) if k_correction else None
-    assumed = Assumptions(simulation, omega_lambda, velocity_function, max_separation, k_table)
+    assumed = Assumptions(simulation, omega_lambda, velocity_function, max_separation)
     with database(db) as connection:
-        with queries.one_snapshot(connection):
-            release = queries.release_name(connection, release)
-            run = compute(connection, release, criteria_row(connection, criteria), assumed)
-        number = storage.store(connection, run)
+        done = run_statistics(
+            connection, release, criteria, assumed=assumed, k_correction=k_correction, plot=plot
+        )
     if output:
-        emit(report.table(run, "probabilities"), output=output)
-    if plot:
-        plots.save(figure.draw(run), plot)
+        emit(report.table(done.run, "probabilities"), output=output)
     if as_json:
-        print(json.dumps({"run_id": number} | run.summary | run.tables, indent=1))
+        print(json.dumps(done.as_dict(), indent=1))
     else:
-        report.write(run, sys.stdout)
-    sys.stdout.flush()  # The notices come last, also where both go to one file.
+        print(report.as_text(done.run), end="")
     if as_json and not simulation:
-        notice(f"Completeness is {run.summary['assumptions']['completeness']}")
-    warn(*run.summary["warnings"])
-    if number:
-        notice(f"Stored as run {number} in sqls.statistics")
-    return None
+        notice(f"Completeness is {done.run.summary['assumptions']['completeness']}")
+    warn(*done.warnings)
+    if done.run_id:
+        notice(f"Stored as run {done.run_id} in sqls.statistics")

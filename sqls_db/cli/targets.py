@@ -5,9 +5,18 @@ from typing import Annotated
 
 import typer
 
-from sqls_db.cli.common import Criteria, Db, Format, Output, Release, app, database, emit
-from sqls_db.errors import counted
-from sqls_db.terminal import notice
+from sqls_db.cli.common import (
+    CriteriaName,
+    Db,
+    Format,
+    Output,
+    Release,
+    app,
+    emit,
+    name_criteria,
+    searching,
+)
+from sqls_db.messages import warn
 
 
 @app.command()
@@ -28,7 +37,7 @@ def targets(
         ),
     ],
     release: Release = None,
-    criteria: Criteria = "oguri2006",
+    criteria: CriteriaName = None,
     max_airmass: Annotated[
         float,
         typer.Option(metavar="X", help="Count a target as up while its airmass is below this."),
@@ -67,29 +76,16 @@ def targets(
     db: Db = None,
 ) -> None:
     """List the candidates to observe from a site on a night."""
-    from sqls_db.observing import charts as finder_charts
-    from sqls_db.observing.night import Night, evening_named
-    from sqls_db.observing.sites import site_named
-    from sqls_db.observing.targets import ObservingLimits, plan
-    from sqls_db.results import export, journal, queries
-    from sqls_db.results.criteria import get as criteria_row
+    from sqls_db.observing.targets import ObservingLimits
+    from sqls_db.results import export, journal
+    from sqls_db.use_cases.targets import targets as list_targets
 
     if output:
         export.file_format(output)
-    if charts:
-        finder_charts.check_target(charts)
     limits = ObservingLimits(max_airmass, min_hours, min_grade, no_stars)
-    dark = Night(site_named(site), evening_named(night), twilight)
-    with database(db) as connection, queries.one_snapshot(connection):
-        release, c = queries.release_name(connection, release), criteria_row(connection, criteria)
-        planned = plan(connection, release, c, dark, limits)
-        result = planned.to_result()
-        if output:
-            emit(result, output=output)
-        if charts:
-            finder_charts.write(connection, planned, charts)
-            notice(f"Wrote {counted(len(planned.targets), 'chart')} to {charts}")
-    if not output:  # Last, since a reader such as head may end the command.
-        emit(
-            journal.rounded(result.as_printed()) if text_format == "table" else result, text_format
-        )
+    with searching(db, release, criteria) as search:
+        result = list_targets(search, site, night, twilight, limits, charts)
+    name_criteria(result)
+    warn(*result.warnings)  # Before the table, since a reader such as head may end the command.
+    is_for_terminal = text_format == "table" and not output
+    emit(journal.rounded(result.as_printed()) if is_for_terminal else result, text_format, output)

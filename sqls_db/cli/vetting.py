@@ -6,6 +6,7 @@ import typer
 
 from sqls_db.cli.common import Db, Release, app, database
 from sqls_db.errors import SqlsError
+from sqls_db.messages import announce
 
 
 @app.command()
@@ -62,7 +63,6 @@ def verdict(
     db: Db = None,
 ) -> None:
     """Record or retract the verdict on one quasar."""
-    from sqls_db.results import queries
     from sqls_db.vetting import verdicts
 
     measured = {
@@ -75,22 +75,21 @@ def verdict(
     if retract and (words or note or reference or by or has_numbers):
         raise SqlsError("--retract takes only the quasar's name")
     with database(db) as connection:
-        release = queries.release_name(connection, release)
         if retract:
-            verdicts.retract(connection, release, name)
+            done = verdicts.retract(connection, release, name)
         else:
-            said = " ".join(words or ())
-            verdicts.give(
+            done = verdicts.give(
                 connection,
                 release,
                 name,
-                said,
+                " ".join(words or ()),
                 note=note,
                 grade=grade,
                 reference=reference,
                 by=by,
                 **measured,
             )
+    announce([done.description, *done.warnings])
 
 
 @app.command()
@@ -103,8 +102,7 @@ def undo(
     db: Db = None,
 ) -> None:
     """Take back the fits, verdicts and known lenses of one load."""
-    from sqls_db.results import queries
     from sqls_db.vetting.undo import undo as undo_load
 
     with database(db) as connection:
-        undo_load(connection, queries.release_name(connection, release), load)
+        announce(undo_load(connection, release, load).changes)
