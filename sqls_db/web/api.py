@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-import json
 import math
 from dataclasses import asdict
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 
-from sqls_db.results import queries, summaries
-from sqls_db.results.criteria import completeness_source
-from sqls_db.results.explain import explain
-from sqls_db.server.connection import Row, rows
-from sqls_db.web.listing import Listing
-from sqls_db.web.page_context import RequestedCriteria, choose_any
+from sqls_db.observing.targets import ObservingLimits
+from sqls_db.search import candidates as listed
+from sqls_db.search import coverage, stored_criteria, user_query
+from sqls_db.search.explain import explain
+from sqls_db.search.quasar import catalog_row
+from sqls_db.server.connection import Row
+from sqls_db.use_cases.targets import targets as list_targets
+from sqls_db.web import page_context
+from sqls_db.web.listing import TableParameters
+from sqls_db.web.page_context import RequestedCriteria
 from sqls_db.web.pool import Db
 
 router = APIRouter()
@@ -43,12 +46,7 @@ def _plain(table: list[Row]) -> list[Row]:
 @router.get("/healthz", tags=["service"])
 def health(db: Db) -> dict[str, Any]:
     """Status 200 if the releases can be read, else 503."""
-    with db.snapshot() as connection:
-        connection.execute("SELECT FROM sqls_data.releases LIMIT 1")
-        return {"status": "ok"} | rows(
-            connection,
-            "SELECT current_user AS role, current_setting('statement_timeout') AS statement_timeout",
-        )[0]
+    return {"status": "ok"} | db.health()
 
 
 @router.get("/api", include_in_schema=False)
@@ -56,7 +54,7 @@ def reference(
     db: Db, request: Request, requested: RequestedCriteria, release: str | None = None
 ) -> Response:
     with db.snapshot() as connection:
-        context = choose_any(connection, release, requested)
+        context = page_context.of_any(connection, release, requested)
     return context.page(
         "api",
         paths=request.app.openapi()["paths"],
@@ -67,68 +65,90 @@ def reference(
 
 @router.get("/api/releases", tags=["releases"])
 def releases(db: Db) -> list[Row]:
-    """Every release with its counts."""
+    """Every release with its counts, and the criteria that it follows."""
     with db.snapshot() as connection:
-        return rows(connection, "SELECT * FROM sqls.releases ORDER BY release")
+        return user_query.releases(connection).records()
 
 
 @router.get("/api/releases/{release:path}/candidates", tags=["releases"])
-def candidates(db: Db, release: str, listing: Annotated[Listing, Query()]) -> dict[str, Any]:
-    """One page of candidates, and how many pass the filters."""
+def candidates(db: Db, release: str, table: Annotated[TableParameters, Query()]) -> dict[str, Any]:
+    """One page of candidates, how many pass the filters, and why some may be missing."""
     with db.snapshot() as connection:
-        release = queries.release_name(connection, release)
-        found, total = listing.one_page(connection, release, listing.row(connection))
-    return {"total": total, "page": listing.page, "size": listing.size, "rows": _plain(found)}
+        search = table.search(connection, release)
+        found, total = listed.one_page(search, table.listing(), table.page, table.size)
+        covered = coverage.of(search)
+    return {
+        "total": total,
+        "page": table.page,
+        "size": table.size,
+        "rows": _plain(found),
+        "criteria": search.criteria.name,
+        "not_judged": covered.total_not_judged,
+        "warnings": [str(warning) for warning in covered.warnings],
+    }
 
 
 @router.get("/api/releases/{release:path}/quasars/{name:path}", tags=["releases"])
 def quasar(db: Db, requested: RequestedCriteria, release: str, name: str) -> dict[str, Any]:
     """One quasar with its neighbors, and every rule with its values, limits and outcome."""
     with db.snapshot() as connection:
-        release = queries.release_name(connection, release)
-        found = explain(connection, release, name, requested.row(connection))
-        query = "SELECT * FROM sqls.quasars WHERE (release, name) = (%s, %s)"
-        (row,) = _plain(rows(connection, query, [release, found.quasar["name"]]))
-    row["in_source_sample"] = found.quasar["is_source"]
-    checks = list(map(asdict, found.checks))
+        search = requested.search(connection, release)
+        found = explain(search, name)
+        (row,) = _plain([catalog_row(search, found)])
     return {
         "conclusion": found.conclusion,
         "outcome": found.outcome,
         "quasar": row,
-        "checks": checks,
+        "checks": list(map(asdict, found.checks)),
         "pairs": _plain(found.pairs),
+        "criteria": search.criteria.name,
     }
+
+
+@router.get("/api/releases/{release:path}/targets", tags=["releases"])
+def targets(
+    db: Db,
+    requested: RequestedCriteria,
+    release: str,
+    site: str,
+    night: str,
+    max_airmass: float = 2,
+    twilight: float = 18,
+    min_hours: float = 0,
+    min_grade: int | None = None,
+    no_stars: bool = False,
+) -> dict[str, Any]:
+    """The candidates to observe from a site on a night, with the options of `sqls targets`."""
+    limits = ObservingLimits(max_airmass, min_hours, min_grade, no_stars)
+    with db.snapshot() as connection:
+        found = list_targets(requested.search(connection, release), site, night, twilight, limits)
+    header = {key: found.meta[key] for key in ("criteria", "not_judged", "warnings")}
+    return {"rows": _plain(found.records())} | header
 
 
 @router.get("/api/releases/{release:path}/{view}", tags=["releases"])
 def summary(db: Db, requested: RequestedCriteria, release: str, view: Summary) -> list[Row]:
     """The rows of one summary view."""
     with db.snapshot() as connection:
-        release = queries.release_name(connection, release)
-        return _plain(summaries.of_view(connection, view, release, requested.row(connection)))
+        return _plain(requested.search(connection, release).view(view))
 
 
 @router.get("/api/criteria", tags=["selection function"])
 def criteria(db: Db) -> list[Row]:
     """Every criteria row."""
     with db.snapshot() as connection:
-        return rows(connection, "SELECT * FROM sqls.criteria ORDER BY name")
+        return [asdict(each) for each in stored_criteria.every(connection)]
 
 
 @router.get("/api/simulations", tags=["selection function"])
 def simulations(db: Db) -> list[Row]:
     """Every simulation."""
     with db.snapshot() as connection:
-        return rows(connection, "SELECT * FROM sqls.simulations ORDER BY simulation")
+        return user_query.simulations(connection).records()
 
 
 @router.get("/api/simulations/{simulation:path}/completeness", tags=["selection function"])
 def completeness(db: Db, requested: RequestedCriteria, simulation: str) -> list[Row]:
     """The completeness at each grid point."""
     with db.snapshot() as connection:
-        connection.execute("SELECT sqls_data.simulation_named(%s)", [simulation])
-        c = requested.row(connection)
-        query = f"""SELECT * FROM {completeness_source(c)} WHERE simulation = %(simulation)s
-                    ORDER BY lens, log_flux_ratio, separation"""
-        params = {"simulation": simulation, "criteria": json.dumps(c)}
-        return _plain(rows(connection, query, params))
+        return _plain(requested.simulation(connection, simulation).completeness().records())

@@ -14,8 +14,9 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from sqls_db.errors import NotFound, SqlsError, describe
+from sqls_db.errors import NotFound, SqlsError, Unavailable, describe
 from sqls_db.messages import log
+from sqls_db.server.pool import NoSchema, ReaderPool
 from sqls_db.version import __version__
 from sqls_db.web import (
     access,
@@ -30,7 +31,6 @@ from sqls_db.web import (
     what_if,
 )
 from sqls_db.web.page_context import Empty
-from sqls_db.web.pool import NoSchema, Pool, Unavailable
 from sqls_db.web.rendering import page
 from sqls_db.web.tap import job_routes
 from sqls_db.web.tap import routes as tap_routes
@@ -55,7 +55,7 @@ def create_app(
     app = FastAPI(
         title="sqls", version=__version__, docs_url=None, redoc_url=None, lifespan=_lifespan
     )
-    app.state.pool, app.state.vetting = Pool(url, timeout), vetting
+    app.state.pool, app.state.vetting = ReaderPool(url, timeout), vetting
     app.state.tap = tap
     for module in (
         pages,
@@ -89,6 +89,8 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     yield
     if app.state.tap:
         app.state.tap.jobs.close()
+        app.state.tap.engine.pool.close()
+    app.state.pool.close()
 
 
 def _explain_error(request: Request, error: Exception) -> Response:

@@ -8,10 +8,9 @@ from typing import Literal
 
 from fastapi import APIRouter, Request, Response
 
-from sqls_db import results
 from sqls_db.errors import SqlsError
-from sqls_db.files import named_query
-from sqls_db.results import Column, Result, criteria, queries, votable
+from sqls_db.results import Column, Result, votable
+from sqls_db.search import candidates
 from sqls_db.web.page_context import RequestedCriteria
 from sqls_db.web.pool import Db
 
@@ -56,18 +55,15 @@ def cone_search(
     given = {key.upper(): text for key, text in request.query_params.items()}
     cone = {name: _degrees(name, given.get(name)) for name in _RANGES}
     with db.snapshot() as connection:
-        queries.release_name(connection, release)
+        search = requested.search(connection, release)
         if table not in _columns:
-            described = results.run(connection, f"SELECT * FROM sqls.{table} LIMIT 0").columns
+            described = candidates.columns_of(connection, table)
             _columns[table] = [replace(c, ucd=_REQUIRED_UCDS.get(c.name, c.ucd)) for c in described]
-        c = requested.row(connection)
-        if table == "quasars" and c["name"] != criteria.PAPER:
-            raise SqlsError("only the cone search of candidates takes criteria")
-        source, params = criteria.rows_of(table, release, c)
-        query = named_query("site/cone").format(source=source)
-        params |= cone | {"arcsec": cone["SR"] * 3600}
-        found = connection.execute(query, params).fetchall() if cone["SR"] else []
-    text = votable.document(Result(_columns[table], found), {}, name=table)
+        found = candidates.in_cone(search, table, cone["RA"], cone["DEC"], cone["SR"] * 3600)
+    cells = [tuple(row.values()) for row in found] if cone["SR"] else []
+    text = votable.document(
+        Result(_columns[table], cells), {"criteria": search.criteria.name}, name=table
+    )
     return Response(text, media_type="text/xml;content=x-votable")
 
 

@@ -11,11 +11,10 @@ import numpy as np
 from fastapi import APIRouter, Query, Response
 
 from sqls_db.errors import NotFound
-from sqls_db.files import named_query
 from sqls_db.imaging.north_up import north_up
-from sqls_db.results import identify
 from sqls_db.sdss import PIXEL_SCALE
-from sqls_db.server.connection import Connection, Row, rows
+from sqls_db.search import Search, quasar
+from sqls_db.server.connection import Row
 from sqls_db.web.pool import Db
 from sqls_db.web.rendering import link
 
@@ -62,10 +61,9 @@ def of_picture(release: str, name: str, width: float, separation: float | None =
     return View(link("/picture.jpg", release=release, name=name, width=narrow), narrow or width)
 
 
-def tiles(connection: Connection, release: str, candidates: list[Row]) -> dict[str, View]:
+def tiles(search: Search, candidates: list[Row]) -> dict[str, View]:
     """The one image that shows each candidate best, if it has any."""
-    params = {"release": release, "names": [c["name"] for c in candidates]}
-    stored = {row["name"]: row for row in rows(connection, named_query("site/tiles"), params)}
+    release, stored = search.release, quasar.stored_images(search, [c["name"] for c in candidates])
     views = {}
     for candidate in candidates:
         name, kept = candidate["name"], stored[candidate["name"]]
@@ -83,12 +81,8 @@ def picture(
 ) -> Response:
     """With `width`, only that many arcsec in its middle."""
     with db.snapshot() as connection:
-        key = [release, identify.require(connection, release, name).name]
-        query = "SELECT jpeg, width FROM sqls.pictures WHERE (release, name) = (%s, %s)"
-        found = connection.execute(query, key).fetchone()
-    if found is None:
-        raise NotFound(f"there is no picture of {name}")
-    jpeg, whole = found
+        found = quasar.picture(connection, release, name)
+    jpeg, whole = found["jpeg"], found["width"]
     return Response(_middle(jpeg, width / whole) if width else jpeg, media_type="image/jpeg")
 
 
@@ -113,20 +107,15 @@ def stamp(
     from matplotlib.image import imsave
 
     with db.snapshot() as connection:
-        query = "SELECT * FROM sqls.fit_stamps WHERE (release, name, band) = (%s, %s, %s)"
-        found = rows(
-            connection, query, [release, identify.require(connection, release, name).name, band]
-        )
-    if not found:
-        raise NotFound(f"there is no stamp of {name} in {band}")
-    image, model = (np.array(found[0][f"stamp_{key}"], float) for key in (kind, "model"))
+        found = quasar.stamp(connection, release, name, band)
+    image, model = (np.array(found[f"stamp_{key}"], float) for key in (kind, "model"))
     colors, low, high = "RdBu_r", -5.0, 5.0
     if kind != "residual":  # Data and model share one asinh stretch.
-        noise = np.nanstd(np.array(found[0]["stamp_data"], float) - model)
+        noise = np.nanstd(np.array(found["stamp_data"], float) - model)
         image = np.arcsinh(20 * (image - model.min()) / max(np.ptp(model), 15 * noise, 1e-30))
         colors, low, high = "magma", -0.5, float(np.arcsinh(20))
-    view = of_stamp(release, name, band, kind, found[0] | {"stamp_size": len(image)})
-    to_sky = np.array(found[0]["stamp_to_sky"]) if view.is_north_up else _AS_STORED
+    view = of_stamp(release, name, band, kind, found | {"stamp_size": len(image)})
+    to_sky = np.array(found["stamp_to_sky"]) if view.is_north_up else _AS_STORED
     middle = np.full(2, (len(image) - 1) / 2)
     png = io.BytesIO()
     imsave(

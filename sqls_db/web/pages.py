@@ -10,12 +10,16 @@ from typing import Annotated, Literal, get_args
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import RedirectResponse
 
-from sqls_db.files import named_query
-from sqls_db.results import color_planes, coverage, export, queries, summaries
-from sqls_db.server.connection import Row, rows, value
-from sqls_db.web import charts, images
-from sqls_db.web.listing import GaiaFilter, Listing, Verdict
-from sqls_db.web.page_context import RequestedCriteria, choose
+from sqls_db.figures import color_planes, separations
+from sqls_db.results import export
+from sqls_db.search import Search, coverage
+from sqls_db.search import candidates as listed
+from sqls_db.search.overview import changes_since
+from sqls_db.search.overview import overview as summarize
+from sqls_db.vetting.history import verdict_page
+from sqls_db.web import charts, images, page_context
+from sqls_db.web.listing import GaiaFilter, TableParameters, Verdict
+from sqls_db.web.page_context import RequestedCriteria
 from sqls_db.web.pool import Db
 
 router = APIRouter(include_in_schema=False)
@@ -28,46 +32,30 @@ def overview(
     db: Db, requested: RequestedCriteria, release: str | None = None, compare: str | None = None
 ) -> Response:
     with db.snapshot() as connection:
-        context = choose(connection, release, requested)
-        release, c = context.release, context.c
-
-        def view(name: str, order: str = "") -> list[Row]:
-            return summaries.of_view(connection, name, release, c, order)
-
-        def counts(name: str) -> list[Row]:
-            return summaries.quasar_counts(connection, name, release)
-
-        changes = None
-        if compare:
-            query = "SELECT * FROM sqls.changes WHERE old_release = %s AND new_release = %s ORDER BY change DESC, ra"
-            changes = rows(connection, query, [queries.release_name(connection, compare), release])
-        efficiency = view("efficiency")
-        some_candidates = view("candidates", f"ORDER BY md5(name) LIMIT {_MOST_POINTS}")
-        companions = summaries.companions(connection, release, c, _MOST_POINTS)
+        context, search = page_context.of_release(connection, release, requested)
+        found, criteria = summarize(search, _MOST_POINTS), search.criteria
+        first_plane = color_planes.planes(connection, criteria)[0]
         return context.page(
             "overview",
-            summary=rows(connection, "SELECT * FROM sqls.releases WHERE release = %s", [release])[
-                0
-            ],
-            lenses=efficiency[-1]["n_lens"],
-            covered=coverage.of_release(connection, release, c),
-            funnel={row["step"]: row["count"] for row in view("funnel")},
-            efficiency=efficiency,
-            quality=view("data_quality"),
-            recovery=view("recovery", "ORDER BY name IS NULL, recovered DESC, lost_at, lens"),
-            sky=charts.sky_map(counts("sky_density"), some_candidates),
-            redshift_magnitude=charts.redshift_magnitude(counts("redshift_magnitude"), c),
-            separations=charts.separations(view("separation_histogram")),
-            colors=charts.color_plane(
-                color_planes.planes(connection, c, c)[0], companions, many=True
-            ),
+            summary=found.release,
+            lenses=found.efficiency[-1]["n_lens"],
+            covered=found.funnel.coverage,
+            funnel=found.funnel.counts,
+            efficiency=found.efficiency,
+            quality=found.data_quality,
+            recovery=found.recovery,
+            sky=charts.sky_map(found.sky_density, found.some_candidates),
+            redshift_magnitude=charts.redshift_magnitude(found.redshift_magnitude, criteria),
+            separations=charts.drawn(separations.draw, found.separation_histogram, criteria),
+            colors=charts.drawn(color_planes.draw_companions, first_plane, found.some_companions),
             most_points=_MOST_POINTS,
             compare=compare,
-            changes=changes,
+            changes=changes_since(search, compare) if compare else None,
+            compared_criteria=compare and Search.open(connection, compare).criteria.name,
         )
 
 
-class TableState(Listing):
+class TableState(TableParameters):
     release: str | None = None
 
 
@@ -92,14 +80,14 @@ def gallery(db: Db, listing: Annotated[TableState, Query()]) -> Response:
 
 def _listed(db: Db, listing: TableState, template: str) -> Response:
     with db.snapshot() as connection:
-        context = choose(connection, listing.release, listing)
-        found, total = listing.one_page(connection, context.release, context.c)
+        context, search = page_context.of_release(connection, listing.release, listing)
+        found, total = listed.one_page(search, listing.listing(), listing.page, listing.size)
         return context.page(
             template,
-            covered=coverage.of_release(connection, context.release, context.c),
+            covered=coverage.of(search),
             listing=listing,
             candidates=found,
-            tiles=images.tiles(connection, context.release, found) if template == "gallery" else {},
+            tiles=images.tiles(search, found) if template == "gallery" else {},
             total=total,
             pages=max(1, -(-total // listing.size)),
             verdicts=get_args(Verdict),
@@ -119,22 +107,16 @@ def verdicts(
 ) -> Response:
     """On candidates or not, the newest first."""
     with db.snapshot() as connection:
-        context = choose(connection, release, requested)
-        source = named_query("site/all_verdicts")
-        params = {"release": context.release, "verdict": verdict, "history": history}
-        total = value(connection, f"SELECT count(*) FROM {source}", params)
-        one_page = f"LIMIT {_VERDICTS_ON_A_PAGE} OFFSET {(page - 1) * _VERDICTS_ON_A_PAGE}"
-        listed = summaries.of_view(connection, "candidates", context.release, context.c)
+        context, search = page_context.of_release(connection, release, requested)
+        found = verdict_page(search, verdict, history=history, page=page, size=_VERDICTS_ON_A_PAGE)
         return context.page(
             "verdicts",
-            entries=rows(
-                connection, f"SELECT * FROM {source} ORDER BY entry DESC {one_page}", params
-            ),
-            candidates={candidate["name"] for candidate in listed},
-            total=total,
+            entries=found.entries,
+            candidates=set(listed.names(search, listed.Listing())),
+            total=found.total,
             state={"verdict": verdict or None, "history": "true" if history else None},
             number=page,
-            pages=max(1, -(-total // _VERDICTS_ON_A_PAGE)),
+            pages=max(1, -(-found.total // _VERDICTS_ON_A_PAGE)),
             verdicts=get_args(Verdict),
         )
 
@@ -142,8 +124,8 @@ def verdicts(
 @router.get("/candidates/download")
 def download(db: Db, listing: Annotated[Download, Query()]) -> Response:
     with db.snapshot() as connection:
-        context = choose(connection, listing.release, listing)
-        result = listing.all_pages(connection, context.release, context.c)
+        context, search = page_context.of_release(connection, listing.release, listing)
+        result = listed.candidates(search, listing.listing())
     name = re.sub(r"[^\w-]", "_", context.release, flags=re.ASCII) + f"-candidates.{listing.format}"
     with tempfile.TemporaryDirectory() as folder:
         export.save(result, path := Path(folder, name))
@@ -155,8 +137,8 @@ def download(db: Db, listing: Annotated[Download, Query()]) -> Response:
 def step(db: Db, listing: Annotated[Step, Query()]) -> Response:
     """The next or previous candidate in the table's order; past its ends, the table."""
     with db.snapshot() as connection:
-        context = choose(connection, listing.release, listing)
-        place = listing.place_of(connection, context.release, context.c, listing.name)
+        context, search = page_context.of_release(connection, listing.release, listing)
+        place = listed.place_in_list(search, listing.listing(), listing.name)
     name = (place.before, listing.name, place.after)[listing.step + 1]
     path = "/quasar" if name else "/candidates"
     return RedirectResponse(context.link(path, name=name, **listing.state()))

@@ -10,12 +10,14 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
 from sqls_db.errors import NotFound
-from sqls_db.files import named_query
-from sqls_db.results import color_planes, criteria, identify
-from sqls_db.results.explain import Explanation, explain
-from sqls_db.server.connection import Connection, Row, rows, value
-from sqls_db.web import access, charts, images, vet
-from sqls_db.web.page_context import PageContext, RequestedCriteria, choose
+from sqls_db.figures import color_planes
+from sqls_db.results import identify
+from sqls_db.search import Search, candidates
+from sqls_db.search.explain import Explanation, explain
+from sqls_db.search.quasar import details, nearest
+from sqls_db.server.connection import Connection
+from sqls_db.web import access, charts, images, page_context, vet
+from sqls_db.web.page_context import RequestedCriteria
 from sqls_db.web.pages import TableState
 from sqls_db.web.pool import Db
 
@@ -31,65 +33,57 @@ class QuasarState(TableState):
 @router.get("/quasar")
 def quasar(db: Db, request: Request, state: Annotated[QuasarState, Query()]) -> Response:
     with db.snapshot() as connection:
-        context = choose(connection, state.release, state)
-        found = explain(connection, context.release, state.name, context.c)
-        key = [context.release, name := found.quasar["name"]]
-        query = "SELECT width, is_cut FROM sqls.pictures WHERE (release, name) = (%s, %s)"
-        kept = next(iter(rows(connection, query, key)), None)
+        context, search = page_context.of_release(connection, state.release, state)
+        found = explain(search, state.name)
+        name, stored = found.quasar["name"], details(search, found)
+        picture = stored.picture
         return context.page(
             "quasar",
             section="candidates",
             state=state.state(),
-            place=state.place_of(connection, context.release, context.c, name),
+            place=candidates.place_in_list(search, state.listing(), name),
             found=found,
             q=found.quasar,
-            verdicts=rows(connection, named_query("site/verdicts"), key),
-            fits=rows(connection, named_query("site/fits"), key),
-            stamp=partial(images.of_stamp, context.release, name),
-            picture=kept and images.of_picture(context.release, name, kept["width"]),
-            picture_is_cut=kept and kept["is_cut"],
+            verdicts=stored.verdicts,
+            fits=stored.fits,
+            stamp=partial(images.of_stamp, search.release, name),
+            picture=picture and images.of_picture(search.release, name, picture["width"]),
+            picture_is_cut=picture and picture["is_cut"],
             chart=charts.neighbors(found.quasar, found.pairs, found.criteria),
             planes=_planes(connection, found),
-            **_gaia(connection, context, found),
+            gaia=stored.gaia,
+            advice=stored.gaia_advice,
             vetting=access.vetting_mode(request),
             keys=vet.KEYS,
         )
 
 
 def _planes(connection: Connection, found: Explanation) -> list[tuple[int, list[Any]]]:
-    """Of selected pairs first, then other companions; failing those, of the nearest neighbor."""
+    """The color planes of the selected pairs, then of other companions, or else of the nearest."""
     ranked = sorted(
         enumerate(found.pairs, 1), key=lambda p: (not p[1]["selected"], not p[1]["is_companion"])
     )
     chosen = [entry for entry in ranked if entry[1]["is_companion"]][:_MOST_PLANES] or ranked[:1]
-    planes = partial(color_planes.planes, connection, criteria=found.criteria)
+    planes = partial(color_planes.planes, connection, found.criteria)
     return [
-        (number, [charts.color_plane(plane, [pair]) for plane in planes(pair)])
+        (number, [charts.pair_in_plane(plane, pair) for plane in planes(pair)])
         for number, pair in chosen
     ]
-
-
-def _gaia(connection: Connection, context: PageContext, found: Explanation) -> Row:
-    _, params = criteria.rows_of("candidates", context.release, context.c)
-    companion = found.selection and found.selection["companion_objid"]
-    params |= {"name": found.quasar["name"], "companion": companion}
-    advice = f"SELECT sqls.gaia_advice(%(release)s, %(name)s, %(companion)s, {criteria.FROM_JSON})"
-    matches = named_query("site/gaia").format(criteria=criteria.FROM_JSON)
-    return {"gaia": rows(connection, matches, params), "advice": value(connection, advice, params)}
 
 
 @router.get("/find")
 def find(db: Db, requested: RequestedCriteria, q: str = "", release: str | None = None) -> Response:
     with db.snapshot() as connection:
-        context = choose(connection, release, requested)
+        context, search = page_context.of_release(connection, release, requested)
         named = identify.find(connection, context.release, q)
-        name = named.name if named else _by_position(connection, context.release, q)
+        name = named.name if named else _by_position(search, q)
     return RedirectResponse(context.link("/quasar", name=name))
 
 
-def _by_position(connection: Connection, release: str, text: str) -> str:
+def _by_position(search: Search, text: str) -> str:
     from astropy.coordinates import SkyCoord
 
+    release = search.release
     plain = re.sub(r"[,\s]+", " ", text.replace("−", "-")).strip()
     try:
         if designation := re.search(r"\d{6}\.\d+[-+]\d{6}(\.\d+)?", plain):
@@ -102,10 +96,9 @@ def _by_position(connection: Connection, release: str, text: str) -> str:
             f"release {release} has no quasar named '{text}'. A position can be given in degrees "
             "(150.1 2.2) or as 10:00:24 +02:12:00"
         ) from None
-    if meant := identify.find(connection, release, None, place.ra.deg, place.dec.deg):
+    if meant := identify.find(search.connection, release, None, place.ra.deg, place.dec.deg):
         return meant.name
     # A page records nothing, so it may show a quasar that is merely near.
-    nearest = "SELECT name FROM sqls.nearest_quasar(%s, %s, %s, %s)"
-    if name := value(connection, nearest, [release, place.ra.deg, place.dec.deg, _LOOKUP_RADIUS]):
-        return str(name)
+    if name := nearest(search, place.ra.deg, place.dec.deg, _LOOKUP_RADIUS):
+        return name
     raise NotFound(f"release {release} has no quasar within {_LOOKUP_RADIUS} arcsec of {text}")

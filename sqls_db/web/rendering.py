@@ -13,7 +13,7 @@ from fastapi.responses import HTMLResponse
 
 from sqls_db.errors import printable
 from sqls_db.results import as_text
-from sqls_db.server.connection import Connection, rows, without_password
+from sqls_db.server.connection import without_password
 from sqls_db.version import __version__
 
 _DATABASE_OPTION: list[str] = []
@@ -61,13 +61,6 @@ templates.filters |= {
     "quoted": shlex.quote,
     "segment": lambda text: quote(text, safe=""),
 }
-
-
-def release_names(connection: Connection) -> list[str]:
-    """The most recently loaded first."""
-    query = """SELECT name FROM sqls_data.releases r
-               ORDER BY (SELECT max(id) FROM sqls_data.loads WHERE release = r.id) DESC NULLS LAST"""
-    return [row["name"] for row in rows(connection, query)]
 
 
 def page(template: str, status: int = 200, **context: Any) -> HTMLResponse:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-import io
 import threading
 
 from fastapi import APIRouter, Response
 
-from sqls_db.results import queries
+from sqls_db.plots import as_png
+from sqls_db.search.simulation import Simulation, complete_simulations
 from sqls_db.selection_function import completeness_plots as plots
-from sqls_db.server.connection import rows
-from sqls_db.web.page_context import RequestedCriteria, choose_any
+from sqls_db.web import page_context
+from sqls_db.web.page_context import RequestedCriteria
 from sqls_db.web.pool import Db
 
 router = APIRouter(include_in_schema=False)
@@ -24,32 +24,28 @@ def selection(
     db: Db, requested: RequestedCriteria, simulation: str | None = None, release: str | None = None
 ) -> Response:
     with db.snapshot() as connection:
-        stored = rows(
-            connection, "SELECT * FROM sqls.simulations WHERE is_complete ORDER BY simulation"
+        stored = complete_simulations(connection)
+        name = simulation or (stored[0]["simulation"] if stored else None)
+        context = page_context.of_any(connection, release, requested)
+        chosen = Simulation.open(connection, name, context.criteria) if name else None
+        return context.page(
+            "selection",
+            simulations=stored,
+            simulation=name,
+            kinds=plots.available(chosen) if chosen else [],
+            not_simulated=chosen and chosen.not_simulated(),
         )
-        simulation = simulation or (stored[0]["simulation"] if stored else None)
-        context = choose_any(connection, release, requested)
-        kinds = plots.available(connection, simulation, context.c) if simulation else []
-        beyond = simulation and queries.not_simulated(connection, simulation, context.c)
-    return context.page(
-        "selection", simulations=stored, simulation=simulation, kinds=kinds, not_simulated=beyond
-    )
 
 
 @router.get("/selection/plot.png")
 def plot(db: Db, requested: RequestedCriteria, simulation: str, kind: str) -> Response:
     with _drawing:
         with db.snapshot() as connection:
-            c, query = (
-                requested.row(connection),
-                "SELECT * FROM sqls.simulations WHERE simulation = %s",
-            )
-            key = repr((kind, c, rows(connection, query, [simulation])))
-            figure = None if key in _drawn else plots.draw(connection, simulation, kind, c)
+            chosen = requested.simulation(connection, simulation)
+            key = repr((kind, chosen.criteria, simulation, complete_simulations(connection)))
+            figure = None if key in _drawn else plots.draw(chosen, kind)
         if figure:
-            png = io.BytesIO()
-            figure.savefig(png, format="png", dpi=120)
             if len(_drawn) >= _MOST_KEPT:
                 _drawn.clear()
-            _drawn[key] = png.getvalue()
+            _drawn[key] = as_png(figure)
         return Response(_drawn[key], media_type="image/png")

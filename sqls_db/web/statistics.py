@@ -9,15 +9,13 @@ from fastapi import APIRouter, Query, Response
 from pydantic import BeforeValidator
 
 from sqls_db.errors import SqlsError
-from sqls_db.files import named_query
-from sqls_db.results.criteria import PAPER
-from sqls_db.server.connection import rows
-from sqls_db.statistics import figure, report
+from sqls_db.search.simulation import simulations_of_doubles
+from sqls_db.statistics import figure, report, storage
 from sqls_db.statistics.assumptions import OMEGA_LAMBDA, Assumptions
 from sqls_db.statistics.model.galaxies import VELOCITY_FUNCTIONS
 from sqls_db.statistics.run import compute
-from sqls_db.web import charts
-from sqls_db.web.page_context import PageContext, RequestedCriteria, choose
+from sqls_db.web import charts, page_context
+from sqls_db.web.page_context import PageContext, RequestedCriteria
 from sqls_db.web.pool import Db
 
 router = APIRouter(include_in_schema=False)
@@ -42,27 +40,21 @@ def statistics(
         "max_separation": max_separation,
     }
     with db.snapshot() as connection:
-        context = choose(connection, release, requested)
-        simulations = [
-            name for (name,) in connection.execute(named_query("site/simulations_of_doubles"))
-        ]
-        query = "SELECT * FROM sqls.statistics WHERE release = %s ORDER BY run_id DESC"
-        runs = rows(connection, query, [context.release])
+        context, search = page_context.of_release(connection, release, requested)
+        simulations, runs = simulations_of_doubles(connection), storage.runs_of(search)
         try:
             assumed = Assumptions(
                 simulation or None, omega_lambda, velocity_function, max_separation
             )
-            run, problem = compute(connection, context.release, context.c, assumed), None
+            run, problem = compute(search, assumed), None
         except SqlsError as error:
             run, problem = None, str(error)
     results = run and {
         "fitted": report.fitted(run),
         "assumed": report.assumed_in_words(run.summary),
-        "separations": charts.lens_counts(run.tables["by_separation"], "separation"),
-        "redshifts": charts.lens_counts(run.tables["by_redshift"], "redshift"),
-        "likelihood": charts.likelihood(
-            *figure.relative_likelihood(run), report.intervals(run.summary).values()
-        ),
+        "separations": charts.drawn(figure.draw_counts, run, "separation"),
+        "redshifts": charts.drawn(figure.draw_counts, run, "redshift"),
+        "likelihood": charts.drawn(figure.draw_likelihood, run),
     }
     return context.page(
         "statistics",
@@ -78,8 +70,12 @@ def statistics(
 
 
 def _command(context: PageContext, options: dict[str, str | float | None]) -> str:
-    given = {"release": context.release, "criteria": context.c["name"]} | options
-    usual = {"criteria": PAPER, "omega_lambda": OMEGA_LAMBDA, "velocity_function": "choi"}
+    given = {"release": context.release, "criteria": context.criteria.name} | options
+    usual = {
+        "criteria": context.own_criteria,
+        "omega_lambda": OMEGA_LAMBDA,
+        "velocity_function": "choi",
+    }
     words = [
         f"--{key.replace('_', '-')}={setting}"
         for key, setting in given.items()

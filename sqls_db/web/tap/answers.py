@@ -18,10 +18,11 @@ from sqls_db.adql.offered import Offer
 from sqls_db.adql.queries import Translation, translate
 from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
-from sqls_db.results import Column, Result, export, type_name, votable
+from sqls_db.results import Column, Result, export, flattened, type_name, votable
+from sqls_db.search import citation
 from sqls_db.server.connection import Connection
+from sqls_db.server.pool import ReaderPool
 from sqls_db.version import __version__
-from sqls_db.web.pool import Pool
 from sqls_db.web.tap import catalog, limits
 from sqls_db.web.tap.parameters import CSV, QueryRequest
 from sqls_db.web.tap.uploads import read_upload
@@ -35,7 +36,7 @@ class Spool:
     read it at once, and go on after its job is deleted."""
 
     def __init__(self, content: bytes = b"") -> None:
-        self._file, self._turn, self.size = tempfile.TemporaryFile(), threading.Lock(), 0  # noqa: SIM115
+        self._file, self._lock, self.size = tempfile.TemporaryFile(), threading.Lock(), 0  # noqa: SIM115
         self.append(content)
 
     def __del__(self) -> None:
@@ -47,7 +48,7 @@ class Spool:
 
     def chunks(self) -> Iterator[bytes]:
         for start in range(0, self.size, _CHUNK_BYTES):
-            with self._turn:
+            with self._lock:
                 self._file.seek(start)
                 chunk = self._file.read(_CHUNK_BYTES)
             yield chunk
@@ -77,14 +78,14 @@ class Stopper:
     def __init__(self) -> None:
         self.is_set = False
         self._connection: Connection | None = None
-        self._turn = threading.Lock()
+        self._lock = threading.Lock()
 
     def watch(self, connection: Connection | None) -> None:
-        with self._turn:
+        with self._lock:
             self._connection = connection
 
     def stop(self) -> None:
-        with self._turn, suppress(psycopg.Error):
+        with self._lock, suppress(psycopg.Error):
             self.is_set = True
             if self._connection:
                 self._connection.cancel_safe(timeout=5)
@@ -93,11 +94,11 @@ class Stopper:
 class Engine:
     def __init__(self, url: str, timeout: float) -> None:
         # Its own connections, so that the site's pages never wait for a TAP query.
-        self.pool, self.timeout = Pool(url, timeout), timeout
+        self.pool, self.timeout = ReaderPool(url, timeout), timeout
         self._offer: Offer | None = None
 
     def offer(self) -> Offer:
-        """It changes only with an upgrade, after which the service is started again."""
+        """The tables and functions on offer. Only an upgrade changes them, with a restart."""
         if self._offer is None:
             with self.pool.snapshot() as connection:
                 self._offer = catalog.read_offer(connection)
@@ -160,17 +161,21 @@ def _run(
             allow_the_rest_of_the_time()
             return cursor.fetchmany(most)
 
-        return _write(query_request, columns, fetch)
+        return _write(connection, query_request, columns, fetch)
 
 
 def _write(
-    query_request: QueryRequest, columns: list[Column], fetch: Callable[[int], Sequence[Any]]
+    connection: Connection,
+    query_request: QueryRequest,
+    columns: list[Column],
+    fetch: Callable[[int], Sequence[Any]],
 ) -> Answer:
     writer, spool = votable.Writer(columns), Spool()
     header = _csv(columns, [])
-    room = query_request.most_rows
+    room, releases = query_request.most_rows, set()
     while room and (rows := fetch(min(room, _CELLS_AT_A_TIME // len(columns)))):
         room -= len(rows)
+        releases |= citation.releases_in(columns, rows)
         is_csv = query_request.media_type == CSV
         spool.append(_csv(columns, rows)[len(header) :] if is_csv else writer.rows(rows))
         if spool.size > limits.MAX_RESULT_BYTES:
@@ -182,6 +187,9 @@ def _write(
     overflow = query_request.most_rows == 0 or (room == 0 and bool(fetch(1)))
     if query_request.media_type != CSV:
         infos = {"creator": f"sqls {__version__}", "QUERY": query_request.adql}
+        infos |= flattened(
+            citation.with_coverage(connection, columns, releases, query_request.adql)
+        )
         before, after = writer.around(infos, "result", overflow=overflow)
         return Answer(query_request.media_type, before, spool, after, overflow)
     if overflow and query_request.maxrec != query_request.most_rows:

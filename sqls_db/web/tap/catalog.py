@@ -159,7 +159,8 @@ def _described_column(table: Table, column: Column, position: int) -> dict[str, 
 
 def _column(connection: Connection, row: Row) -> Column:
     kind = type_name(connection, row["type"])
-    return as_served(Column(row["name"], kind, row["unit"], row["ucd"], row["description"]))
+    origin = f"{row['view']}.{row['name']}"
+    return as_served(Column(row["name"], kind, row["unit"], row["ucd"], row["description"], origin))
 
 
 def _function(connection: Connection, row: Row) -> Function:
