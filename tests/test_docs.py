@@ -29,7 +29,7 @@ def demo(databases, tmp_path_factory):
     home = tmp_path_factory.mktemp("manual")
     with databases() as db, pytest.MonkeyPatch.context() as environment:
         environment.setenv("SQLS_HOME", str(home))
-        environment.setattr("sqls_db.cli.demo._MOST_RUNS", 2)
+        environment.setattr("sqls_db.use_cases.demo._MOST_RUNS", 2)
         db.sqls("demo")
         yield db, home / "synthetic-sky"
 

@@ -12,7 +12,7 @@ from astropy.utils import minversion
 
 class _Table(table.Table):  # type: ignore[misc]
     def to_pandas(self, index: Any = None, use_nullable_int: bool = True) -> Any:
-        import pandas  # type: ignore[import-untyped]
+        import pandas
 
         frame = super().to_pandas(index, use_nullable_int)
         for name in frame.columns if use_nullable_int else ():

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from support import ROOT
 
-RELEASED = {"0.1.0": "920eb15"}
+RELEASED = {"0.1.0": "920eb15", "0.4.0": "3140433"}
 
 
 @dataclass(frozen=True)

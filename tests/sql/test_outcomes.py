@@ -87,10 +87,10 @@ def test_outcomes_follow_fits_and_added_objects(gaps):
     assert_all_agree(gaps, EXPECTED | changed)
 
 
-def test_other_thresholds_reach_quasars_that_cannot_be_judged(gaps, caplog):
-    caplog.set_level("INFO", "sqls")
+def test_other_thresholds_reach_quasars_that_cannot_be_judged(gaps):
     with sqls_db.connect(gaps.url) as db:
-        deeper, funnel = db.candidates(i_max=20), db.funnel(i_max=20)
+        with pytest.warns(sqls_db.SqlsWarning, match=r"3 of 7 source quasars \(42.8%\)"):
+            deeper, funnel = db.candidates(i_max=20), db.funnel(i_max=20)
         assert (deeper.meta["criteria"], deeper.meta["not_judged"]) == (
             "oguri2006 with i_max=20",
             5,
@@ -98,7 +98,6 @@ def test_other_thresholds_reach_quasars_that_cannot_be_judged(gaps, caplog):
         assert set(deeper["criteria"]) == {"oguri2006 with i_max=20"}
         assert dict(funnel["step", "count"].iterrows())["source_sample"] == 7
         assert db.explain("faint", i_max=20).meta["outcome"] == "cannot be judged"
-        assert "3 of 7 source quasars (42.8%)" in caplog.text
         with pytest.raises(sqls_db.SqlsError, match="no threshold 'imax'"):
             db.candidates(imax=20)
         with pytest.raises(sqls_db.SqlsError, match="i_min must not exceed i_max"):

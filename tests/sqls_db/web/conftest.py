@@ -46,7 +46,7 @@ def demo(databases, tmp_path_factory):
                 folder / "v.csv", [{"name": HOSTILE, "verdict": "lens", "note": HOSTILE}]
             ),
         )
-        environment.setattr("sqls_db.cli.demo._MOST_RUNS", 3)
+        environment.setattr("sqls_db.use_cases.demo._MOST_RUNS", 3)
         db.printed = db.sqls("demo", "--quasars", 1500).out
         yield db
 
