@@ -1,4 +1,4 @@
-"""One reader for each container. All yield chunks of cells and know nothing of quasars."""
+"""One reader for each file format. All yield chunks of cells and know nothing of quasars."""
 
 from __future__ import annotations
 
@@ -8,11 +8,12 @@ from pathlib import Path
 from loaders.formats import streams
 from loaders.formats.table import FileError, SourceTable
 
-Recognizer = Callable[[list[str]], int]  # how many of these column names are of use
+# Counts how many of the given column names the loader knows.
+Recognizer = Callable[[list[str]], int]
 
 
 def open_table(path: Path, recognize: Recognizer, encoding: str | None = None) -> SourceTable:
-    """Open `path` by its content, whatever its extension."""
+    """Open `path` with the reader that suits its content, whatever its extension."""
     with streams.open_bytes(path) as stream:
         start = stream.read(1 << 16)
     if not start:
@@ -34,7 +35,8 @@ def open_table(path: Path, recognize: Recognizer, encoding: str | None = None) -
         return WorkbookTable(path, recognize)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         raise FileError(path, "this is an .xls workbook, or one with a password; save it as .xlsx")
-    is_markup = start.lstrip().startswith(b"<")  # It may be all on one line.
+    # Checked before reading lines, because XML may be all on one line.
+    is_markup = start.lstrip().startswith(b"<")
     head = [] if is_markup else streams.first_lines(path, encoding)
     opening = ("".join(head[:50]) or start.decode("latin-1")).lstrip().lower()
     if opening.startswith("<"):

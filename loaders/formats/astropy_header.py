@@ -11,7 +11,7 @@ from loaders.formats.table import Declared, FileError
 
 
 def complete(path: Path, columns: Sequence[Declared], lines: list[str]) -> list[Declared]:
-    """`columns`, with the units and descriptions that only the header in `lines` has."""
+    """Return `columns` with the units and descriptions added from the YAML header in `lines`."""
     from astropy.table import meta
 
     try:
@@ -20,7 +20,7 @@ def complete(path: Path, columns: Sequence[Declared], lines: list[str]) -> list[
             header = meta.get_header_from_yaml(lines)
             notes = {entry["name"]: entry for entry in header["datatype"]}
             frames = _frames(header)
-    except Exception:  # YAML and astropy raise many kinds.
+    except Exception:  # YAML and astropy raise many kinds of exception.
         raise FileError(path, "its astropy header is truncated or damaged") from None
     return [
         column._replace(
@@ -34,7 +34,7 @@ def complete(path: Path, columns: Sequence[Declared], lines: list[str]) -> list[
 
 
 def _frames(header: Any) -> dict[str, str]:
-    """The frame of each SkyCoord, which astropy saves as NAME.ra and NAME.dec."""
+    """The coordinate frame of each SkyCoord column, which astropy saves as NAME.ra and NAME.dec."""
     frames = {}
     for name, saved in dict(header.get("meta", {})).get("__serialized_columns__", {}).items():
         if frame := saved.get("frame"):

@@ -45,6 +45,6 @@ def _open(path: Path, description: list[str], skip: int, encoding: str | None) -
             warnings.simplefilter("ignore")
             header.data = ascii.Cds().data
             header.get_cols([line.rstrip("\n") for line in description])
-    except Exception as error:  # The parser raises many kinds.
+    except Exception as error:  # The parser raises many kinds of exception.
         raise FileError(path, f"its byte-by-byte description is unreadable ({error})") from None
     return FixedWidthTable(path, "CDS text", header.cols, skip, encoding)

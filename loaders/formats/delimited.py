@@ -1,4 +1,4 @@
-"""The cells of delimited text. Arrow parses them, once irregular rows are made regular."""
+"""Splitting delimited text into cells. Irregular rows are tidied first, then Arrow parses them."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ SPACES = " "  # as a delimiter: any run of spaces and tabs
 
 
 def parse(text: str, delimiter: str, width: int, kept: Sequence[int]) -> Any:
-    """An Arrow table of text with the columns `kept`, named by their numbers.
+    """Parse `text` into an Arrow table of strings with the columns `kept`, named by their indexes.
 
     Raises pa.ArrowInvalid unless every row has `width` cells.
     """
@@ -34,12 +34,12 @@ def parse(text: str, delimiter: str, width: int, kept: Sequence[int]) -> Any:
 
 
 def parse_rows(rows: Sequence[str], delimiter: str, width: int, kept: Sequence[int]) -> Any:
-    """Like `parse`, for rows as people type them. Short ones get blank cells."""
+    """Like `parse`, but for irregular rows. Stray spaces are removed and short rows are padded."""
     if not rows:
         return pa.table({str(k): pa.chunked_array([[]], pa.string()) for k in kept})
     tidy = [_tidy(row, delimiter).rstrip(delimiter) for row in rows]
     widths = [len(outline(row, delimiter)) for row in tidy]
-    # At least two, since Arrow passes over a row that is one blank cell.
+    # At least two columns, because Arrow skips a row that consists of one blank cell.
     widest = max(width, *widths, 2)
     padded = (row + delimiter * (widest - n) for row, n in zip(tidy, widths, strict=True))
     return parse("\n".join(padded) + "\n", delimiter, widest, kept)
@@ -58,7 +58,7 @@ def split(row: str, delimiter: str) -> list[str]:
 
 
 def outline(row: str, delimiter: str) -> list[str]:
-    """The cells of one row, with an x in place of any quoted text."""
+    """Split one row cheaply, for counting its cells. Quoted text is replaced by an x."""
     row = _tidy(row, delimiter)
     if '"' in row:
         row = _quoted_cell(delimiter).sub("x", row)
@@ -71,12 +71,15 @@ def ends_inside_quotes(row: str, delimiter: str) -> bool:
 
 @cache
 def _quoted_cell(delimiter: str) -> re.Pattern[str]:
-    """A quote opens a cell only at its start; elsewhere it is an arcsecond mark."""
+    """The pattern of a quoted cell.
+
+    A quote opens a cell only at the cell's start; elsewhere it is an arcsecond mark.
+    """
     return re.compile(rf'(?:^|(?<={re.escape(delimiter)})) *("(?:[^"]|"")*"(?!"))')
 
 
 def _tidy(row: str, delimiter: str) -> str:
-    """Without the spaces that Arrow would take for cells, or for the start of a quoted one."""
+    """Remove the spaces that Arrow would misread: as empty cells, or as text before a quote."""
     if delimiter != SPACES:
         return _quoted_cell(delimiter).sub(r"\1", row) if ' "' in row else row
     pieces = _quoted_cell(delimiter).split(row.replace("\t", " ").strip())

@@ -1,4 +1,4 @@
-"""What a file says of how many rows it should have, which shows a download that was cut."""
+"""Detecting a truncated download from what the file says about its number of rows."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 NO_FINAL_LINE_BREAK = "it ends without a line break; check that it is whole"
 _VIZIER_LIMIT = re.compile(r"-out\.max\W{1,4}(?:value\W{1,3})?(\d{1,18})\b")
 _SAYS_CUT = re.compile(r"truncated result|QUERY_STATUS\W{1,9}(value\W{1,3})?OVERFLOW")
-# Row counts that are seldom a coincidence.
+# Row limits of common tools. A table with exactly this many rows was probably truncated.
 _USUAL_LIMITS = {
     500_000: "the most that SkyServer's SQL search returns",
     65_535: "the most that an old spreadsheet holds below a header",
@@ -18,12 +18,12 @@ _USUAL_LIMITS = {
 
 @dataclass
 class Extent:
-    limit: int | None = None  # the most rows that were asked for
-    promised: int | None = None  # the rows that the header counts
+    limit: int | None = None  # the row limit of the query that produced the file
+    promised: int | None = None  # the number of rows that the header announces
     says_cut: bool = False
 
     def read_remarks(self, text: str) -> None:
-        """Take note of what a service wrote in the comments of a file."""
+        """Look in a file's comments for the query's row limit, or a notice of truncation."""
         if limit := _VIZIER_LIMIT.search(text):
             self.limit = int(limit[1])
         self.says_cut |= bool(_SAYS_CUT.search(text))

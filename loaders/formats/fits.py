@@ -61,14 +61,14 @@ def _cells(extension: Extension, data: bytes, count: int, column: SourceColumn) 
 
 
 def physical_values(extension: Extension, column: SourceColumn, stored: Any) -> Cells:
-    """The stored cells of a column with its nulls, scale and zero applied."""
+    """Convert a column's stored cells to physical values, by applying TNULL, TSCAL and TZERO."""
     header, number = extension.header, column.index + 1
     cells = stored.astype(stored.dtype.newbyteorder("="))
     if extension.fields[column.index].code == "L":
         return np.ma.masked_array(cells.view("S1") == b"T", cells.view("S1") == b"")
     null = header.get(f"TNULL{number}")
     if cells.dtype.kind == "S":
-        if "TEXTESC" in header:  # as sqls exports text that is not ASCII
+        if "TEXTESC" in header:  # sqls sets this keyword when it exports non-ASCII text as escapes.
             with suppress(UnicodeError):
                 cells = np.char.encode(np.char.decode(cells, "unicode_escape"), "utf-8")
         return np.where(np.char.strip(cells) == str(null).encode(), b"", cells) if null else cells

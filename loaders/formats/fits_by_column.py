@@ -1,4 +1,4 @@
-"""Column-oriented FITS, as TOPCAT (colfits) and IDL write it. astropy maps the data."""
+"""Column-oriented FITS, as TOPCAT (colfits) and IDL write it. astropy memory-maps the data."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ class ColumnFitsTable(SourceTable):
                     c: row[row.dtype.names[c.index]].reshape(n_rows, -1)[:, c.element or 0]
                     for c in wanted
                 }
-        except Exception as error:  # astropy raises many kinds.
+        except Exception as error:  # astropy raises many kinds of exception.
             raise FileError(self.path, f"the FITS table is damaged ({error})") from None
         for first in range(0, n_rows, CHUNK_ROWS):
             end = min(first + CHUNK_ROWS, n_rows)

@@ -31,14 +31,15 @@ class FitsColumn:
     offset: int
     dtype: str
     code: str
-    shape: tuple[int, ...]  # of one cell, as TDIM has it, without the length of a text
+    # The shape of one cell, from TDIM, without the dimension that is a string's length.
+    shape: tuple[int, ...]
 
 
 @dataclass
 class Extension:
     number: int
     header: Any
-    start: int  # of its data in the file
+    start: int  # the byte offset of its data in the file
     fields: list[FitsColumn]
     columns: list[Declared] = field(default_factory=list)
     keywords: dict[str, Any] = field(default_factory=dict)
@@ -47,7 +48,10 @@ class Extension:
 
     @property
     def rows_in_cells(self) -> int:
-        """In a column-oriented table, one row holds each whole column in a cell. Else 0."""
+        """The number of logical rows if the table is column-oriented, otherwise 0.
+
+        A column-oriented table has one FITS row, each cell of which holds a whole column.
+        """
         lengths = {f.shape[-1] if f.shape else 1 for f in self.fields}
         is_by_column = self.header["NAXIS2"] == 1 and len(lengths) == 1 and len(self.fields) > 1
         return lengths.pop() if is_by_column and lengths != {1} else 0
@@ -69,7 +73,7 @@ class Extension:
 
 
 def choose_table(path: Path, recognize: Callable[[list[str]], int]) -> Extension | None:
-    """The table extension with the most columns of use; the first of them if several tie."""
+    """Choose the table extension with the most recognized columns; the first if several tie."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Old SDSS headers bend the standard.
@@ -96,11 +100,12 @@ def _choose(
     best.has_rivals, best.columns = scores.count(max(scores)) > 1, best.declared()
     for header in (hdus[0][0], best.header):
         best.keywords |= {k.lower(): header[k] for k in ("RUN", "CAMCOL") if k in header}
-        # Read from the cards' text: VizieR writes remarks under blank keywords too.
+        # Include the cards with blank keywords, because VizieR writes remarks there too.
         best.comments += "\n".join(
             str(card.value) for card in header.cards if card.keyword in ("COMMENT", "HISTORY", "")
         )
-    # A unit that FITS has no name for, such as the maggy, stands only there.
+    # A unit that FITS has no name for, such as the maggy, is recorded only in the YAML header that
+    # astropy writes into the comments.
     if found := _ASTROPY_HEADER.search(best.comments):
         lines = found[1].replace("\\\n", "").split("\n")
         best.columns = astropy_header.complete(path, best.columns, lines)
@@ -108,7 +113,7 @@ def _choose(
 
 
 def _read_headers(path: Path) -> list[tuple[Any, int, int]]:
-    """Each header, with where its data starts and how long it is."""
+    """Each header, with the byte offset and the size in bytes of its data."""
     hdus: list[tuple[Any, int, int]] = []
     position = 0
     with streams.open_bytes(path) as stream:
@@ -171,7 +176,7 @@ def _fields(path: Path, header: Any) -> list[FitsColumn]:
         if offset < 0 or offset + size > header["NAXIS1"]:
             raise ValueError(f"column {name} does not fit in a row")
         offset += size
-        header.get(f"TNULL{number}")  # An unreadable card raises.
+        header.get(f"TNULL{number}")  # Read it now, so that an unreadable card raises here.
         for keyword in (f"TSCAL{number}", f"TZERO{number}"):
             if not isinstance(header.get(keyword, 0), int | float):
                 raise ValueError(f"{keyword} is not a number")

@@ -1,4 +1,4 @@
-"""Text whose cells stand at fixed places, in the columns that astropy has read from its header."""
+"""Fixed-width text tables. The positions of the columns come from a header that astropy read."""
 
 from __future__ import annotations
 
@@ -49,7 +49,10 @@ class FixedWidthTable(SourceTable):
                 yield Chunk(cells, np.array(list(lines), np.int64), text.done, faults=faults)
 
     def _edges(self, wanted: Sequence[SourceColumn]) -> dict[int, str]:
-        """The places beside the wanted columns that belong to no column, and whose they border."""
+        """The character positions that border a wanted column but belong to no column.
+
+        Each is mapped to the label of the column that it borders.
+        """
         edges = {}
         for column in wanted:
             its = self._described[column.index]
@@ -66,7 +69,7 @@ class FixedWidthTable(SourceTable):
 
 
 def _overflows(lines: dict[int, str], edges: dict[int, str]) -> Iterator[Fault]:
-    """A digit or a sign just outside its column would be lost without a trace."""
+    """Find rows with a digit or sign just outside a column, which would be silently cut off."""
     for row, line in lines.items():
         for place, label in edges.items():
             if line[place : place + 1].strip() and re.match(r"[-+]?\d", line[place : place + 2]):

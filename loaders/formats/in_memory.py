@@ -1,4 +1,4 @@
-"""Saving a notebook's table as Parquet, so that it is checked and recorded like any other file."""
+"""Saving an in-memory table as Parquet, so that it is checked and recorded like any other file."""
 
 from __future__ import annotations
 
@@ -22,7 +22,10 @@ Column = tuple[str, Any, str]  # name, Arrow array, unit
 
 
 def save(table: Any, kind: str, folder: Path) -> Path:
-    """The file is named by its content, so the same table is the same file each time."""
+    """Write `table` to `folder` as Parquet and return the path.
+
+    The name includes a hash of the content, so the same table always gives the same file.
+    """
     columns = list(_columns(table, kind))
     name, count = max(Counter(c[0] for c in columns).items(), key=lambda c: c[1], default=("", 0))
     if count != 1:
@@ -68,7 +71,7 @@ def _astropy_columns(name: str, column: Any) -> Iterator[Column]:
     values = np.asarray(getattr(values, "value", values))
     mask = np.broadcast_to(getattr(column, "mask", False), values.shape)
     if values.ndim > 2 or values.dtype.kind not in "biufSUO":
-        return  # Nothing that is loaded has such a form.
+        return  # No column that sqls loads has such a shape or type.
     flat = values.ravel().astype(values.dtype.newbyteorder("="))
     if flat.dtype.kind == "O":
         cells = _as_text(flat.tolist(), mask.ravel() | np.array([c is None for c in flat], bool))
@@ -91,7 +94,10 @@ def _pandas_cells(series: Any) -> Any:
 
 
 def _as_text(cells: list[Any], is_missing: Any) -> Any:
-    """For cells of mixed types: the loader parses text, and names the row of a bad one."""
+    """Convert cells of mixed types to text.
+
+    The loader then parses the text, and reports the row of any bad value.
+    """
 
     def text(cell: Any) -> str:
         return cell.decode("utf-8", "replace") if isinstance(cell, bytes) else str(cell)

@@ -1,4 +1,7 @@
-"""IPAC tables, as IRSA and NED send them: keywords, then names, types, units and nulls between bars."""
+"""IPAC tables, as IRSA and NED send them.
+
+Keywords come first, then lines of names, types, units and nulls between bars.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,7 @@ def open_ipac(path: Path, head: list[str], encoding: str | None) -> SourceTable 
     end = next((k for k in range(start, len(head)) if head[k][0] != "|"), len(head))
     bars = [line.rstrip() for line in head[start:end]]
     first_row = next(filter(str.strip, head[end:]), "")
-    # A table in Markdown, or one delimited by bars, has them in its rows too.
+    # Rule out Markdown and bar-delimited tables, which have bars in their data rows too.
     if not (1 <= len(bars) <= 4 and bars[0].endswith("|")) or first_row.count("|") > 1:
         return None
     if not first_row and not (
@@ -31,12 +34,13 @@ def open_ipac(path: Path, head: list[str], encoding: str | None) -> SourceTable 
             warnings.simplefilter("ignore")
             reader.header.data, reader.data.fill_values = reader.data, []
             reader.header.get_cols(bars)
-    except Exception as error:  # The parser raises many kinds.
+    except Exception as error:  # The parser raises many kinds of exception.
         raise FileError(path, f"its IPAC header is unreadable ({error})") from None
     nulls = {name: null for null, _, name in reader.data.fill_values}
     for column in reader.header.cols:
         column.null = nulls.get(column.name)
-        if bars[0][column.start : column.end].strip() == "DE-":  # astropy takes dashes for padding.
+        # astropy strips dashes from names as padding, but DE- is the column for the sign of Dec.
+        if bars[0][column.start : column.end].strip() == "DE-":
             column.name = "DE-"
     table = FixedWidthTable(path, "IPAC text", reader.header.cols, end, encoding)
     keywords = "".join(head[:start])

@@ -12,20 +12,22 @@ from loaders.formats.delimited import SPACES, split
 from loaders.formats.table import WORDS_FOR_MISSING
 
 _DELIMITERS = (",", ";", "\t", "|", SPACES)
-# Lines that are not rows: blank or only delimiters, a rule of dashes, a comment, a row count.
-# A spreadsheet's error in the first cell is no comment.
+# Lines that are not data rows: blank or only delimiters, a rule of dashes, a comment, a row count.
+# A line that begins with a spreadsheet error such as #N/A is a row, not a comment.
 NOT_A_ROW = re.compile(
     r'[-=+\s,;|"\x1a]*$|\s*\(\d+ rows?\b.*\)[\s,;]*$|```'
     r'|\s*"?#(?!(?:N/A|[A-Z/0]+[!?]|#{2,})"?[,;\t])'
 )
-# One such cell above a number shows a row of units, whatever the others hold.
+# Well-known units. One of these above a number is enough to identify a row of units, whatever its
+# other cells hold.
 _A_UNIT = re.compile(
     r'["(\[]*(deg(ree)?s?|°|m?mags?|arc(sec|min)(onds?|utes?|s)?|[mu]as|rad(ians?)?|hours?|hourangle'
     r'|h+:m+:s+|d+:m+:s+|hms|dms|%|nmgy|nanomagg(y|ies)|[mun]?Jy|Angstroms?|nm|km/s)[")\]]*$',
     re.I,
 )
 _A_NUMBER = re.compile(r"\s*[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?\s*$")
-_OF_NAMES = re.compile(r"name|sdss|designation|quasar", re.I)  # They may be numbers too.
+# Columns of object names, whose values may look like numbers.
+_OF_NAMES = re.compile(r"name|sdss|designation|quasar", re.I)
 _IN_BRACKETS = re.compile(r"\[[^\]]*\]$|\([^)]*\)$|-*$")
 
 # The catalogs of Schneider et al. (dr3qso.dat, dr5qso.dat, dr7qso.dat) have no header row.
@@ -45,7 +47,10 @@ class Layout:
 
 
 def find_layout(lines: list[str], recognize: Callable[[list[str]], int]) -> Layout | None:
-    """The first line that names columns we know and is followed by rows of its width."""
+    """Find the header: the first line that has known column names and rows of the same width below.
+
+    If no line qualifies, return the best guess, or None if there is none.
+    """
     best: tuple[tuple[int, int], Layout] | None = None
     for number, line in enumerate(lines):
         if _SCHNEIDER_ROW.match(line) and _alternates_magnitudes_and_errors(lines[number:]):
@@ -76,7 +81,10 @@ def rows_of(lines: list[str], layout: Layout) -> Iterator[str]:
 
 
 def _after_header(lines: list[str], number: int, names: list[str], delimiter: str) -> Layout:
-    """Take a row of units, such as VizieR puts between the header and a row of dashes."""
+    """Build the layout for the header at line `number`, with the row of units below it if any.
+
+    VizieR, for example, puts the units between the header and a row of dashes.
+    """
     header = lines[number]
     following = (k for k in range(number + 1, len(lines)) if lines[k].strip())
     place, next_place = next(following, len(lines)), next(following, len(lines))
@@ -101,11 +109,12 @@ def _are_units(cells: list[str], names: list[str], next_line: str, delimiter: st
         return True
     if all(_A_UNIT.match(cell) or _IN_BRACKETS.match(cell) for cell in cells):
         return True
-    # Over text, such a word is rather text too, as an observer's initials.
+    # A known unit counts only above a number. Above text it is more likely to be data, such as an
+    # observer's initials.
     above_and_below = list(zip(cells, split(next_line, delimiter), strict=False))
     if any(_A_UNIT.match(a) and re.match(r"\s*[-+]?\.?\d", b) for a, b in above_and_below):
         return True
-    # Any other unit shows by its place: the row has words over numbers, and nothing else.
+    # Unknown units are recognized by position: every filled cell is a word above a number.
     is_over_a_number = [
         bool(cell[0].isalpha() and _A_NUMBER.match(below) and not _OF_NAMES.search(name))
         for name, (cell, below) in zip(names, above_and_below, strict=False)
@@ -115,7 +124,11 @@ def _are_units(cells: list[str], names: list[str], next_line: str, delimiter: st
 
 
 def _units_by_place(header: str, below: str, width: int) -> dict[int, str]:
-    """Between spaces a blank cell leaves no trace, so each unit must stand under one name."""
+    """Assign the units of a space-separated table to columns by their horizontal position.
+
+    Blank cells cannot be counted in such a row, so each unit must lie under exactly one name.
+    Otherwise the result is empty.
+    """
     names = [found.span() for found in re.finditer(r"[^\s#]+", header.expandtabs())]
     units = {}
     for unit in re.finditer(r"\S+", below.expandtabs()):
@@ -123,7 +136,8 @@ def _units_by_place(header: str, below: str, width: int) -> dict[int, str]:
         if len(names) != width or len(above) != 1 or above[0] in units:
             return {}
         units[above[0]] = unit[0]
-    # Units that merely begin at the margin stand under the first names by chance.
+    # Reject units that are simply listed from the left margin with single spaces: they line up with
+    # the first names only by chance.
     return units if re.search(r"^\s|\S\s\s+\S", below.expandtabs()) else {}
 
 

@@ -25,7 +25,7 @@ from loaders.formats.table import (
     numbered,
 )
 
-# Arrow also raises these for a file that it cannot make sense of.
+# The exceptions that a damaged Parquet file can raise. Not all of them are Arrow's own.
 _DAMAGE = (pa.ArrowException, OSError, ValueError, KeyError, ElementTree.ParseError)
 
 
@@ -70,7 +70,10 @@ class ParquetTable(SourceTable):
 
 
 def _with_votable_notes(columns: list[Declared], votable: bytes) -> list[Declared]:
-    """VOParquet, as TOPCAT writes it, describes the columns in their order."""
+    """Add the units and descriptions from VOParquet metadata, as TOPCAT writes it.
+
+    Its FIELD elements are in the same order as the columns.
+    """
     fields = ElementTree.fromstring(votable).findall(".//{*}FIELD")
     return [
         column._replace(

@@ -1,4 +1,4 @@
-"""From the arguments of a command to the files they name."""
+"""Expanding the arguments of a command into the files that they name."""
 
 from __future__ import annotations
 
@@ -24,14 +24,15 @@ _NOT_DATA = re.compile(r"readme(\.\w+)?$|\.|~\$|.*-rejects(-\d+)?\.csv$", re.I)
 @dataclass(frozen=True)
 class Input:
     path: Path
-    in_folder: bool  # Found in a folder rather than named, so it may be of another kind.
+    # True if found in a folder rather than named. It may then hold another kind of table.
+    in_folder: bool
 
     def __str__(self) -> str:
         return str(self.path)
 
 
 def expand(arguments: Sequence[str], names: re.Pattern[str] = TABLE_NAMES) -> list[Input]:
-    """Files, folders with their subfolders, and glob patterns. Each file is listed once."""
+    """List the files named by paths, folders (recursively) and glob patterns, each file once."""
     found: dict[str, Input] = {}
     for argument in arguments:
         pattern = os.path.expanduser(argument)  # noqa: PTH111 (a pattern, not yet a path)

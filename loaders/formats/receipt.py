@@ -1,4 +1,4 @@
-"""The small file beside a download that says what was asked, where and when."""
+"""The receipt: a JSON file beside a download that records its address, query, time and checksum."""
 
 from __future__ import annotations
 
@@ -19,7 +19,8 @@ class Receipt:
     query: str
     downloaded_at: str  # ISO 8601
     sha256: str
-    # The download holds every primary object, or Gaia source, within `radius` arcsec of each RA and Dec here.
+    # The download holds every primary object, or Gaia source, within `radius` arcsec of each [RA,
+    # Dec] in `positions`.
     radius: float | None = None
     positions: list[list[float]] = field(default_factory=list)
 

@@ -21,7 +21,8 @@ from loaders.formats.table import FileError
 
 MAX_LINE = 1 << 20
 MAX_DECOMPRESSED = 500 << 30
-# Catalogs shrink by a factor of 2 to 20. Anything that grows far more is not one.
+# A guard against decompression bombs. Real catalogs compress by a factor of 2 to 20, so a file that
+# expands far more is refused, once its output exceeds the floor (in bytes).
 MAX_EXPANSION, EXPANSION_FLOOR = 200, 256 << 20
 HEAD_LINES = 3000
 
@@ -30,7 +31,8 @@ _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
-# For each byte that is not UTF-8, as the surrogateescape handler passes it on.
+# Maps each byte that is not valid UTF-8, as the surrogateescape error handler represents it, to its
+# character in cp1252.
 _CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -101,7 +103,10 @@ class Bytes(io.BufferedReader):
         super().__init__(self.source)
 
     def skip(self, count: int) -> int:
-        """Pass over `count` bytes, and return how many there were."""
+        """Skip `count` bytes.
+
+        Returns how many were skipped, which is fewer at the end of the file.
+        """
         buffered = len(self.read(min(count, len(self.peek())))) if count else 0
         return buffered + self.source.skip(count - buffered)
 
@@ -122,7 +127,10 @@ def scratch_for(owner: object) -> Path:
 
 
 def uncompressed(path: Path, owner: object) -> Path:
-    """For formats that are not read from front to back: `path`, or a copy for the life of `owner`."""
+    """The path of an uncompressed version of the file, for formats that need random access.
+
+    This is `path` itself, or a temporary copy that lives as long as `owner`.
+    """
     with open_bytes(path) as stream:
         if not stream.source.compressed:
             return path
@@ -152,7 +160,10 @@ class Text:
         return self._bytes.source.done
 
     def read(self, size: int) -> str:
-        """At least `size` characters, up to the end of a line. Empty at the end of the file."""
+        """Read `size` characters and then on to the end of the line.
+
+        Empty at the end of the file.
+        """
         try:
             block = self._text.read(size) + self._text.readline(MAX_LINE + 1)
         except UnicodeError as error:
@@ -179,7 +190,7 @@ def _marked_encoding(start: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if start.startswith(mark):
             return encoding
-    # UTF-16 without a mark: mostly ASCII, so every other byte is zero.
+    # UTF-16 without a byte order mark: the text is mostly ASCII, so every other byte is zero.
     even, odd = start[0::2].count(0), start[1::2].count(0)
     if max(even, odd) > 0.4 * len(start) and min(even, odd) < 0.05 * len(start):
         return "utf-16-be" if even > odd else "utf-16-le"

@@ -1,4 +1,4 @@
-"""What every reader offers: named columns, and their cells a chunk at a time."""
+"""The interface common to all file formats: named columns, and their cells a chunk at a time."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ class FileError(SqlsError):
 
 
 class Declared(NamedTuple):
-    """What a file says of one column."""
+    """A column as the file declares it. `width` is the number of elements in one cell."""
 
     name: str
     width: int = 1
@@ -120,7 +120,10 @@ class SourceTable:
 
 
 def spread_bands(columns: Sequence[Declared]) -> list[SourceColumn]:
-    """Five elements are ugriz. Arrays of any other length hold nothing that is loaded."""
+    """Expand each five-element array column into one column for each of the bands ugriz.
+
+    Scalar columns are kept. Arrays of any other length are dropped, since sqls loads none.
+    """
     return [
         SourceColumn(
             name, index, element, "" if unit is None else str(unit), str(description or "")

@@ -43,7 +43,11 @@ class TextTable(SourceTable):
         encoding: str | None,
         source: Path | None = None,
     ) -> None:
-        """The text is in `source`, if it had to be taken out of `path` first."""
+        """`source` is the file to read if the text had to be extracted from `path`, as from a
+        workbook.
+
+        Messages still name `path`.
+        """
         layout = find_layout(head, recognize)
         if layout is None:
             raise FileError(path, f"no header in its first {streams.HEAD_LINES:,} lines")
@@ -57,7 +61,8 @@ class TextTable(SourceTable):
                 "it has no header, so it is read as dr3qso.dat, dr5qso.dat or dr7qso.dat: name, "
                 "RA, Dec, z, ugriz with errors, A_u"
             )
-        # 1,000 and 1.000 say nothing about the decimal mark unless the file has no other numbers.
+        # Decide whether the decimal mark is a comma or a point. In 1,000 and 1.000 the mark may
+        # separate thousands, so such cells count only if the sample has no other decimals.
         cells = [cell.strip() for row in sample for cell in row]
         telling = [c for c in cells if not re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", c)]
         if any(re.fullmatch(r"[-+]?\d*[.,]\d+", cell) for cell in telling):
@@ -117,7 +122,7 @@ class TextTable(SourceTable):
     def _parse_regular(
         self, block: str, wanted: Sequence[SourceColumn], first: int, line: int, count: int
     ) -> Chunk | None:
-        """A block in which every line is one row. Else None."""
+        """The fast path: parse a block in which every line is one row. None for any other block."""
         delimiter, header = self._layout.delimiter, self._layout.header
         if header is None or "#" in block or header.rstrip("\n") in block:
             return None
@@ -140,7 +145,8 @@ class TextTable(SourceTable):
     def _parse_irregular(
         self, block: str, wanted: Sequence[SourceColumn], first: int, line: int
     ) -> Chunk:
-        """Pick the rows from among comments, repeated headers and faults."""
+        """The slow path: parse line by line, skip comments and repeated headers, report
+        bad rows."""
         records: list[str] = []
         places: list[tuple[int, int]] = []
         faults: list[Fault] = []
@@ -158,7 +164,7 @@ class TextTable(SourceTable):
                     break
             if unclosed := ends_inside_quotes(record, self._layout.delimiter):
                 record, at = source[start], start + 1
-            if self._is_header(record):  # files joined by `cat`
+            if self._is_header(record):  # A repeated header, as in files joined by `cat`.
                 continue
             cells = delimited.outline(record, self._layout.delimiter)
             if len(cells) > self._width:  # The extra ones may be quoted blanks.
@@ -184,7 +190,9 @@ class TextTable(SourceTable):
         return [cell.strip() for cell in split(record, self._layout.delimiter)] == names
 
     def _is_whole(self, cells: list[str]) -> bool:
-        if self._layout.header is None:  # The last column, another name, has spaces or is blank.
+        # In the headerless Schneider catalogs the last column is an alternative name, which may be
+        # blank or contain spaces, so the number of cells varies.
+        if self._layout.header is None:
             return len(cells) >= max(len(self._layout.names), min(self._width - 3, 73))
         named = len(self._layout.names)
         while named and not self._layout.names[named - 1]:  # The header ends in a delimiter.
@@ -192,7 +200,7 @@ class TextTable(SourceTable):
         return len(cells) >= named and not "".join(cells[self._width :]).strip()
 
     def _note_comment(self, line: str) -> None:
-        self.extent.read_remarks(line)  # VizieR says at the end that it cut the table.
+        self.extent.read_remarks(line)  # VizieR reports truncation in a comment at the end.
         message = "rows that begin with # are taken as comments"
         looks_like_row = "#" in line and len(split(line, self._layout.delimiter)) == self._width
         if looks_like_row and message not in self.notices:
@@ -208,7 +216,7 @@ def _cells(table: Any, wanted: Sequence[SourceColumn]) -> dict[SourceColumn, Any
 
 
 def _read_whole_rows(text: streams.Text) -> str:
-    """A block that does not end inside a quoted cell."""
+    """Read a block of text, with up to 100 more lines if it would end inside a quoted cell."""
     block = text.read(_BLOCK)
     if '"' in block and block.count('"') % 2:
         for _ in range(100):
@@ -219,7 +227,10 @@ def _read_whole_rows(text: streams.Text) -> str:
 
 
 def _element(cells: Any, element: int) -> Any:
-    """One of five numbers written as [1,2,3,4,5]. A malformed cell is passed on, to be refused."""
+    """Extract one element from cells written as [1,2,3,4,5].
+
+    A malformed cell is returned unchanged, so that it is refused when parsed as a number.
+    """
     others = r"[^,\s]+[,\s]+"
     pattern = rf"^\s*[\[({{]\s*(?:{others}){{{element}}}([^,\s\])}}]+)"
     pattern += rf"(?:[,\s]+[^,\s\])}}]+){{{4 - element}}}\s*[\])}}]\s*$"

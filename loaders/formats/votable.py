@@ -1,5 +1,8 @@
-"""VOTables. astropy reads the description and binary data, which are held in memory whole. Rows
-written as text, as VizieR sends them, are streamed."""
+"""VOTables.
+
+astropy reads the metadata and any binary data, which are held in memory whole. Rows written as XML
+text (TABLEDATA), as VizieR sends them, are streamed.
+"""
 
 from __future__ import annotations
 
@@ -42,7 +45,7 @@ class VoTable(SourceTable):
         walk = _Walk(path)
         deque(walk.rows(), maxlen=0)
         if any(_tag(e) == "STREAM" and "href" in str(e.keys()) for e in walk.holder.iter()):
-            # astropy would fetch that address.
+            # Refused, because astropy would download whatever address the file links to.
             raise FileError(path, "the VOTable only links to its data; download the data itself")
         try:
             with warnings.catch_warnings():
@@ -50,7 +53,7 @@ class VoTable(SourceTable):
                 document = votable.parse(io.BytesIO(walk.description()), verify="ignore")
                 described = {int(table.name): table for table in document.iter_tables()}
                 tables = {k: t.to_table(use_names_over_ids=True) for k, t in described.items()}
-        except Exception as error:  # The parser raises many kinds.
+        except Exception as error:  # The parser raises many kinds of exception.
             raise FileError(path, f"the VOTable is truncated or damaged ({error})") from None
         if not any(table.columns for table in tables.values()):
             raise FileError(path, "the VOTable holds no table")
@@ -63,11 +66,14 @@ class VoTable(SourceTable):
         self._declare_columns(walk)
 
     def _declare_columns(self, walk: _Walk) -> None:
-        """Units as the file spells them: astropy would take an unknown word for a new unit."""
+        """Declare the columns, with their units as the XML spells them.
+
+        The parsed units are not used, because astropy would take an unknown word for a new unit.
+        """
         systems = {e.get("ID"): e for e in walk.holder.iter() if _tag(e) == "COOSYS"}
         table = list(_within(walk.holder, "TABLE"))[self._number]
         written = list(_within(table, "FIELD"))
-        if len(written) != len(self._fields):  # It refers to the fields of another table.
+        if len(written) != len(self._fields):  # The table refers to another table's fields.
             written = [Element("FIELD", unit=str(field.unit or "")) for field in self._fields]
         columns = []
         for column, element in zip(self._table.itercols(), written, strict=True):
@@ -106,7 +112,7 @@ class VoTable(SourceTable):
     def _cells(self, column: SourceColumn, texts: list[str | None]) -> Any:
         field = self._fields[column.index]
         cells = [(text or "").strip() for text in texts]
-        if column.element is not None:  # A malformed cell is passed on whole, to be refused.
+        if column.element is not None:  # A malformed array is passed on whole, to be refused later.
             bands = (cell.replace(",", " ").split() for cell in cells)
             cells = [
                 b[column.element] if len(b) == 5 else f"[{' '.join(b)}]" if b else "" for b in bands
@@ -130,12 +136,13 @@ def _tag(element: Element) -> str:
 
 
 class _Walk:
-    """One pass through the document, which keeps everything but the rows."""
+    """One streaming pass through the XML. It yields the rows and keeps the rest of the tree."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
         builder = ElementTree.TreeBuilder()
-        self.holder = builder.start("holder", {})  # It shows the tree while that is being built.
+        # An artificial root element, which gives access to the tree while it is being built.
+        self.holder = builder.start("holder", {})
         self._parser = ElementTree.XMLParser(target=builder)
         self.done = 0.0
 
@@ -165,10 +172,10 @@ class _Walk:
                 yield from ((number, row) for row in rows)
 
     def description(self) -> bytes:
-        """The document after its rows are taken, with each table named by its number."""
+        """The XML that remains once the rows are removed, with each table renamed to its number."""
         for number, table in enumerate(_within(self.holder, "TABLE")):
             table.set("name", str(number))
-            table.attrib.pop("nrows", None)  # astropy would make room for that many.
+            table.attrib.pop("nrows", None)  # astropy would allocate memory for that many rows.
         return bytes(ElementTree.tostring(self.holder[0], "utf-8", xml_declaration=True))
 
 

@@ -1,5 +1,8 @@
-"""Excel workbooks (.xlsx). openpyxl gives the cells of one sheet, which are then read as text is,
-with its titles, rows of units and blank rows."""
+"""Excel workbooks (.xlsx).
+
+openpyxl converts one sheet to CSV. The text reader then handles its titles, rows of units and blank
+rows as it does in any other file.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +26,7 @@ _HEAD_ROWS = 200
 
 
 class WorkbookTable(TextTable):
-    """The sheet with the most columns of use; the first of them if several tie."""
+    """Reads the sheet with the most recognized columns; the first if several tie."""
 
     def __init__(self, path: Path, recognize: Callable[[list[str]], int]) -> None:
         as_text = streams.scratch_for(self)
@@ -34,7 +37,7 @@ class WorkbookTable(TextTable):
                 title, others = _save_best_sheet(path, file, recognize, as_text)
             except FileError:
                 raise
-            except Exception as error:  # zipfile, the XML parser and openpyxl raise many kinds.
+            except Exception as error:  # zipfile, the XML parser and openpyxl raise many types.
                 raise FileError(
                     path, f"the workbook is truncated or unreadable ({error})"
                 ) from None
@@ -61,7 +64,10 @@ def _check_archive(path: Path, file: IO[bytes]) -> None:
 def _save_best_sheet(
     path: Path, file: IO[bytes], recognize: Callable[[list[str]], int], target: Path
 ) -> tuple[str, list[str]]:
-    """Its title, and those of the other sheets that hold anything."""
+    """Write the sheet with the most recognized columns to `target` as CSV.
+
+    Returns its title, and the titles of the other sheets that are not empty.
+    """
     book = openpyxl.load_workbook(file, read_only=True, keep_links=False)
     scores = {}
     for sheet in book.worksheets:
@@ -93,7 +99,9 @@ def _texts(path: Path, file: IO[bytes], sheet: Any) -> Iterator[list[str]]:
     for number, row in enumerate(_cells(sheet)):
         if number >= MAX_ROWS:
             raise FileError(path, f"it has more rows than the limit of {MAX_ROWS:,}")
-        if results is None and any(map(_is_formula, row)):  # Reading both takes twice the time.
+        # The saved results of formulas need a second pass over the sheet. That doubles the time, so
+        # it starts only at the first formula.
+        if results is None and any(map(_is_formula, row)):
             book = openpyxl.load_workbook(file, read_only=True, keep_links=False, data_only=True)
             results = islice(_cells(book[sheet.title], values_only=False), number, None)
         texts = list(map(_text, map(_computed, row, next(results)) if results else row))
@@ -103,7 +111,10 @@ def _texts(path: Path, file: IO[bytes], sheet: Any) -> Iterator[list[str]]:
 
 
 def _computed(written: Any, result: Any) -> Any:
-    """The value that was saved with a formula. One that was never computed stays, to be refused."""
+    """The result saved with a formula.
+
+    If the formula was never computed, it is returned itself, and is later refused as a bad value.
+    """
     return written if result.value is None and result.data_type == "n" else result.value
 
 
@@ -116,6 +127,8 @@ def _text(cell: Any) -> str:
         seconds = cell.total_seconds()
         minutes, rest = divmod(round(abs(seconds), 3), 60)
         return f"{'-' if seconds < 0 else ''}{minutes // 60:.0f}:{minutes % 60:02.0f}:{rest:06.3f}"
-    if isinstance(cell, int) and abs(cell) >= 10**15:  # A sheet keeps 15 digits of a number.
+    # A spreadsheet keeps only 15 digits. The exponent form makes the loader refuse the value as a
+    # rounded id.
+    if isinstance(cell, int) and abs(cell) >= 10**15:
         return f"{cell:.14e}"
     return "" if cell is None else str(cell)
