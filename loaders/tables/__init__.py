@@ -1,1 +1,1 @@
-"""From the cells of a file to checked columns: names, units and missing values."""
+"""Turning the cells of a file into checked columns: names, units and missing values."""

@@ -22,13 +22,17 @@ _SEXAGESIMAL = re.compile(
 _DEGREES_PER = {"d": 1, "deg": 1, "°": 1, "º": 1, "h": 15, "hr": 15, "rad": 180 / np.pi}
 _WITH_UNIT = re.compile(rf"(.*\d\.?)\s*({'|'.join(_DEGREES_PER)})")
 _FULL_NAME = r"(?P<h>\d\d)(?P<m>\d\d)(?P<s>\d\d\.\d+)(?P<sign>[-+])(?P<d>\d\d)(?P<dm>\d\d)(?P<ds>\d\d(?:\.\d+)?)"
-# Without J before it, a short name may be of the equinox B1950.
+# A short name must begin with J, because without it the position may be B1950.
 _SHORT_NAME = r"J(?P<h>\d\d)(?P<m>\d\d)(?P<s>\d\d)?(?:\.\d+)?(?P<sign>[-+])(?P<d>\d\d)(?P<dm>\d\d)(?P<ds>\d\d)?"
 
 
 def degrees(cell: str, decimal_comma: bool, *, scale: float | None, sixty: float | None) -> float:
-    """A cell's own unit comes first. Without one, a plain number has `scale` degrees, and the first
-    part of a sexagesimal one has `sixty`. None stands for a column in which that cannot be told."""
+    """Parse one angle and return it in degrees.
+
+    A unit written in the cell takes precedence. Otherwise a plain number is multiplied by `scale`,
+    and a sexagesimal one by `sixty` (15 for hours, 1 for degrees). Either is None if the column's
+    declared unit leaves that form ambiguous, and an ambiguous cell then raises ValueError.
+    """
     cell = cell.replace("–", "-").replace("\xa0", " ")
     if parts := _SEXAGESIMAL.fullmatch(cell):
         return _from_sexagesimal(parts, sixty)
@@ -57,7 +61,7 @@ def _from_sexagesimal(parts: re.Match[str], sixty: float | None) -> float:
 
 
 def split_pair(cell: str) -> tuple[str, str]:
-    """RA and Dec from one cell. A cell that cannot be split is returned whole, to be refused."""
+    """Split a cell into RA and Dec. If that fails, it is returned whole and refused later."""
     cell = cell.replace("−", "-").strip("()[] ")
     if signed := re.fullmatch(r"(.*?[^-+eE,;\s])[,;\s]*([-+].*)", cell):
         return signed[1], signed[2]
@@ -69,7 +73,10 @@ def split_pair(cell: str) -> tuple[str, str]:
 
 
 def in_names(names: list[str], *, short: bool = False) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The RA and Dec that full J-names spell, or with `short` those such as J0924+0219. Else NaN."""
+    """The RA and Dec in degrees that each J-name encodes, or NaN if it encodes none.
+
+    Full names are parsed, or with `short` abbreviated ones such as J0924+0219.
+    """
     pattern = _SHORT_NAME if short else rf"(?:^|[^\dB]){_FULL_NAME}(?:\D|$)"
     found = pc.extract_regex(pc.replace_substring(pa.array(names, pa.string()), "−", "-"), pattern)
     if found.null_count == len(found):

@@ -1,4 +1,7 @@
-"""One chunk of a file seen through our column names, collecting the faults of its rows."""
+"""Typed, range-checked access to one chunk of a file, which collects the faults of its rows.
+
+Throughout, `ours` is the name that sqls has for a column, as listed in column_names.csv.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +22,8 @@ Batch = dict[str, NDArray[Any]]  # NaN, or a negative integer, stands for NULL
 SENTINELS = (-9999, -999, -99)
 _MAX_NAME = 200
 _LONGEST_PLACEHOLDER = 7
-# Marks, and what programs print for a missing value. A word such as "unknown" stays a name.
+# Placeholders for a missing name: punctuation, and what programs print for a missing value. An
+# ordinary word such as "unknown" is kept as a name.
 _NO_NAME = re.compile(r"[-–—.?*_]+|-9+|NA|None|\\N|(?i:#?n/a|<na>|-?nan|null|indef)")
 _TRUTHS = dict.fromkeys(("true", "t", "yes", "y"), "1") | dict.fromkeys(
     ("false", "f", "no", "n"), "0"
@@ -44,10 +48,10 @@ class Rows:
         scales: Mapping[str, float],
         tallies: dict[str, Tally],
     ) -> None:
-        """`scales` turn each column into our unit. `tallies` are those of the whole file."""
+        """`scales` convert each column to our unit. `tallies` accumulate over the whole file."""
         self.table, self.columns, self.chunk = table, columns, chunk
         self.scales, self._tallies = scales, tallies
-        self.ignored = np.zeros(len(chunk.rows), bool)  # neither loaded nor faulty
+        self.ignored = np.zeros(len(chunk.rows), bool)  # rows to skip without reporting a fault
         self._refused: dict[int, tuple[str, str]] = {}
 
     def __len__(self) -> int:
@@ -60,7 +64,7 @@ class Rows:
         return self.chunk.cells[self.columns[ours]]
 
     def refuse(self, ours: str, bad: NDArray[np.bool_], cause: str, values: Any = None) -> None:
-        """Refuse the `bad` rows. {} in `cause` stands for the row's entry of `values`."""
+        """Refuse the `bad` rows. Any {} in `cause` is filled with the row's entry in `values`."""
         self.refuse_each(
             ours,
             {
@@ -81,7 +85,7 @@ class Rows:
             tally.count += int(which.sum())
 
     def pass_over(self, which: NDArray[np.bool_], notice: str) -> None:
-        """Leave out rows that are sound, but not what this kind of table is for."""
+        """Skip rows that are valid but do not belong in this kind of table, and count them."""
         self.tally(notice, which & ~self.ignored)
         self.ignored = self.ignored | which
 
@@ -94,8 +98,12 @@ class Rows:
         missing: Sequence[float] = SENTINELS,
         missing_near: Sequence[float] = (),
     ) -> Floats:
-        """Numbers in our unit from `low` to `high`; NaN where missing or refused, or if there is no
-        column. Within 5 of `missing_near` lie placeholders that went through a correction."""
+        """A column's numbers, converted to our unit. Values outside `low` to `high` are refused.
+
+        The result is NaN where a value is missing or refused, or if the file lacks the column. A
+        value in `missing` counts as missing. So does an out-of-range value within 5 of one in
+        `missing_near`: it is a placeholder to which a correction was applied, such as -9999.21.
+        """
         if ours not in self:
             return np.full(len(self), np.nan)
         values, refusals = parsing.floats(self.cells(ours), self.table.decimal_comma)
@@ -116,7 +124,7 @@ class Rows:
         return np.where(bad, np.nan, values)
 
     def floats_or_nan(self, ours: str) -> Floats:
-        """For a value that a row can do without, so that a bad one refuses nothing."""
+        """Read an optional column. A bad value becomes NaN, and its row is not refused."""
         if ours not in self:
             return np.full(len(self), np.nan)
         values = parsing.floats(self.cells(ours), self.table.decimal_comma)[0]
@@ -163,7 +171,7 @@ class Rows:
         return [None if parsing.is_blank(text) else text for text in self.texts(ours)]
 
     def names(self, ours: str = "name", longest: int = _MAX_NAME) -> list[str]:
-        """Empty where a cell is blank or holds a placeholder."""
+        """Read a column of names, with "" where a cell is blank or holds a placeholder."""
         found = self.texts(ours)
         lengths = np.fromiter(map(len, found), int, len(found))
         placeholders = np.zeros(len(found), bool)

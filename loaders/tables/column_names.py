@@ -1,4 +1,4 @@
-"""Which column of a file is which of ours. What we know of names is all in column_names.csv."""
+"""Mapping the columns of a file to ours. All known spellings are listed in column_names.csv."""
 
 from __future__ import annotations
 
@@ -15,12 +15,13 @@ from loaders.tables import units
 from sqls_db.errors import SqlsError
 from sqls_db.sdss import BANDS
 
-# VizieR tells these apart by case or punctuation alone: iMAG is absolute, AI an absorption index.
+# Names that VizieR distinguishes only by case or punctuation, and that `simplify` would confuse
+# with others: iMAG is an absolute magnitude, AI an absorption index, DE- the sign of Dec.
 _EXACT = {"iMAG": "M_i", "AI": "", "DE-": "dec_sign"}
 _UNIT = re.compile(
     r"\s*[\[(]\s*(deg(?:rees?)?|°|rad|h|hours?|hms|dms|mag|arcsec|J2000)\s*[\])]$", re.I
 )
-# A name with more than the column's own: astropy's coord.ra, or any unit, as in sep_arcmin.
+# A column name with a prefix or a unit attached, such as astropy's coord.ra, or sep_arcmin.
 _WITH_EXTRAS = re.compile(
     r"(?:\w+\.(?=(?:ra|dec)$))?(?P<name>.+?)(?:\s*\(J2000\))?"
     r"(?:\s*[\[(](?P<enclosed>.+)[\])]"
@@ -39,7 +40,7 @@ def simplify(name: str) -> str:
 
 
 def _without_extras(name: str) -> tuple[str, str]:
-    """The simplified name, and the unit that it holds."""
+    """Split a column name into its simplified name, without prefix or unit, and that unit."""
     parts = _WITH_EXTRAS.fullmatch(name.strip()) if len(name) < 100 else None
     if parts is None:
         return simplify(name), ""
@@ -47,10 +48,13 @@ def _without_extras(name: str) -> tuple[str, str]:
 
 
 def unit_in_name(kind: str, column: SourceColumn) -> str:
-    """Brackets hold none where they are part of a name that we know, as in log(f_i)."""
+    """The unit written in a column's name, or "" if there is none.
+
+    Brackets that are part of a known name, as in log(f_i), do not hold a unit.
+    """
     whole, (bare, unit) = simplify(column.name), _without_extras(column.name)
     is_other_name = whole != bare and whole in _owners(kind)
-    # RA_deg is a name that we know too, and it means what it says.
+    # RA_deg is a known name too, but for the same column as RA, so its suffix is a unit.
     return (
         ""
         if is_other_name and _owners(kind)[whole] != _owners(kind).get(bare)
@@ -73,18 +77,21 @@ def _entries(kind: str) -> dict[str, tuple[list[str], str]]:
 
 @cache
 def vocabulary(kind: str) -> dict[str, list[str]]:
-    """Each of our columns for `kind`, with its names in files, best first."""
+    """Each of our columns for `kind`, with the names that files use for it, preferred first."""
     return {ours: names for ours, (names, _) in _entries(kind).items()}
 
 
 def our_unit(kind: str, ours: str) -> str:
-    """1 for a pure number, and empty for what is no measurement: ids, flags and text."""
+    """The unit of one of our columns: "1" if it is dimensionless, "" for ids, flags and text."""
     return _entries(kind)[ours][1]
 
 
 @cache
 def _owners(kind: str) -> dict[str, str]:
-    """Our column for each simplified name; the first in the table where two share one."""
+    """Map each simplified name to our column.
+
+    If two columns share a name, the first listed wins.
+    """
     entries = reversed(vocabulary(kind).items())
     return {simplify(name): ours for ours, names in entries for name in names}
 
@@ -109,7 +116,7 @@ def parse_overrides(
 
 
 def columns_meant(kind: str, key: str) -> list[str]:
-    """Our columns for a key of --map or --unit."""
+    """Our columns that a key of --map or --unit refers to. A key without a band means all five."""
     return list(_targets(kind, {key: ""}))
 
 
@@ -127,7 +134,7 @@ def _targets(kind: str, overrides: Mapping[str, str]) -> dict[str, tuple[str, st
 
 
 def recognized(kind: str, overrides: Mapping[str, str], names: list[str]) -> int:
-    """How many of `names` are of use, for telling a header from a title."""
+    """Count the `names` that are known or given by --map, to tell a header from a title line."""
     mapped = {simplify(theirs) for theirs in overrides.values()}
     owners = _owners(kind)
     simple = {
@@ -143,7 +150,7 @@ def recognized(kind: str, overrides: Mapping[str, str], names: list[str]) -> int
 def map_columns(
     table: SourceTable, kind: str, overrides: Mapping[str, str]
 ) -> tuple[dict[str, SourceColumn], set[str]]:
-    """Our columns that the file has, and the --map keys that found theirs."""
+    """Return the file's column for each of ours that it has, and the --map keys that applied."""
     by_name = _by_simple_name(table.columns)
     mapped: dict[str, SourceColumn] = {}
     used, unwanted = set(), set()
@@ -160,10 +167,11 @@ def map_columns(
         if matches := [c for c in table.columns if c.label == theirs] or matches:
             mapped[ours] = _only(table, ours, theirs, matches)
             used.add(key)
-    # Beside SDSS's lower-case imag, VizieR's Gmag or Rmag is another survey's.
+    # If the file has SDSS's lower-case imag, then by VizieR's convention a capitalized Gmag or Rmag
+    # belongs to another survey.
     foreign = r"[UGRIZ]mag" if any(c.name == "imag" for c in table.columns) else "(?!)"
     wanted = {ours: names for ours, names in vocabulary(kind).items() if ours not in unwanted}
-    # A name with extras counts only where no column has the name itself.
+    # Names with a prefix or unit attached are tried second, and only for columns that have a unit.
     measured = {
         ours: names for ours, names in wanted.items() if our_unit(kind, ours) not in ("", "1")
     }

@@ -1,6 +1,7 @@
-"""Cells as numbers, ids, angles and text, however they were typed.
+"""Parsing cells as numbers, ids and text, in whatever form they were typed.
 
-Each parser returns the values and, by position in the chunk, the cause of every cell it refuses.
+Each parser returns the values, and the reason for each cell that it refuses, keyed by the cell's
+position in the chunk.
 """
 
 from __future__ import annotations
@@ -49,7 +50,10 @@ def _tidy(text: Any) -> Any:
 
 
 def _cast(cells: Cells, to: Any, decimal_comma: bool = False) -> tuple[Any, bool]:
-    """Text as numbers if Arrow can read it all; else as tidied text with nulls, and False."""
+    """Try to convert a whole text column to type `to` with Arrow.
+
+    Returns (numbers, True), or else (trimmed text with nulls for missing values, False).
+    """
     text = _arrow(cells)
     if not decimal_comma:
         try:
@@ -92,7 +96,7 @@ def number(cell: str, decimal_comma: bool = False) -> float:
 def floats(
     cells: Cells, decimal_comma: bool, parse: Callable[[str, bool], float] = number
 ) -> tuple[NDArray[Any], Refusals]:
-    """NaN where missing. Single precision stays single."""
+    """Parse cells as floats, with NaN where missing. Single-precision input stays single."""
     if not is_text(cells):
         return np.ma.filled(cells if cells.dtype.kind == "f" else cells.astype(float), np.nan), {}
     parsed, done = _cast(cells, pa.float64(), decimal_comma)
@@ -126,7 +130,7 @@ def _integer(cell: str, decimal_comma: bool) -> int:
 
 
 def integers(cells: Cells, decimal_comma: bool = False) -> tuple[NDArray[np.int64], Refusals]:
-    """NO_INTEGER where missing."""
+    """Parse cells as 64-bit integers, with NO_INTEGER where missing."""
     if is_text(cells):
         parsed, done = _cast(cells, pa.int64())
         if done:
@@ -148,12 +152,18 @@ def integers(cells: Cells, decimal_comma: bool = False) -> tuple[NDArray[np.int6
 
 
 def is_blank(text: str) -> bool:
-    """A question mark is missing as a number, but says something as text."""
+    """Whether free text is a word for a missing value.
+
+    A question mark is not: it means missing in a numeric column, but carries meaning in a remark.
+    """
     return text.lower() in WORDS_FOR_MISSING and text != "?"
 
 
 def widen(values: NDArray[Any]) -> NDArray[np.float64]:
-    """Single precision as the shortest decimal it stands for: 19.1, not 19.100000381."""
+    """Convert to double precision.
+
+    A single-precision value becomes the shortest decimal that rounds to it: 19.1, not 19.100000381.
+    """
     wide = values.astype(np.float64)
     if values.dtype != np.float32:
         return wide

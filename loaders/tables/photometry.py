@@ -1,4 +1,5 @@
-"""PSF magnitudes, likelihoods, types and seeing, as quasar, object and simulation files hold them."""
+"""Reading PSF magnitudes, likelihoods, types and seeing from quasar, object and
+simulation files."""
 
 from __future__ import annotations
 
@@ -12,7 +13,8 @@ from loaders.tables.reader import Reader
 from sqls_db import sdss
 
 _NO_MAGNITUDE = (*SENTINELS, -1000, -9, -1, 0, 99, 99.9, 99.99, 99.999, 999, 9999, np.inf, -np.inf)
-_CORRECTED_PLACEHOLDERS = (-9999, -999, -99, 99, 999, 9999)  # as -9999.21, less its extinction
+# Placeholders that a catalog may have corrected for extinction, turning -9999 into -9999.21.
+_CORRECTED_PLACEHOLDERS = (-9999, -999, -99, 99, 999, 9999)
 _OTHER_MAGNITUDE = re.compile(r"\b(c?model|petro\w*|fiber|aperture|johnson|cousins|vega)\b", re.I)
 _DEREDDENED = re.compile(
     r"(?<!not )(?<!non-)\b(de-?reddened|extinction.corrected|corrected for (galactic )?(extinction|reddening))",
@@ -33,7 +35,10 @@ _TYPE_NAMES = [
 
 
 def choose_magnitudes(reader: Reader) -> None:
-    """Fluxes are read only for bands without a magnitude."""
+    """Choose each band's magnitude columns, or its flux columns if the magnitudes are incomplete.
+
+    Warns of missing bands, and of an i that is described as dereddened or as not a PSF magnitude.
+    """
     absent = []
     for band in sdss.BANDS:
         if f"psf_mag_{band}" in reader.columns and f"psf_err_{band}" in reader.columns:
@@ -83,7 +88,10 @@ def _positive(values: Floats) -> Floats:
 
 
 def choose_likelihoods(reader: Reader) -> None:
-    """star_L is read only for bands without its logarithm. No rule uses z."""
+    """Choose each band's star likelihood column: the logarithm if present, otherwise star_L.
+
+    The z band is dropped, because no selection rule uses it.
+    """
     reader.drop("star_lnl_z", "star_l_z")
     reader.drop(*(f"star_l_{band}" for band in "ugri" if f"star_lnl_{band}" in reader.columns))
     absent = [b for b in "ugri" if not {f"star_lnl_{b}", f"star_l_{b}"} & reader.columns.keys()]
@@ -99,7 +107,7 @@ def likelihoods(rows: Rows) -> Batch:
     for band in "ugri":
         lnl = f"star_lnl_{band}"
         with np.errstate(divide="ignore", over="ignore"):
-            if lnl in rows:  # Real values go far below -9999, so only that one is missing.
+            if lnl in rows:  # Real values go far below -9999, so only exactly -9999 means missing.
                 values = rows.floats(lnl, -np.inf, 1e-4, "the logarithm of a probability", (-9999,))
                 batch[lnl] = values.astype(np.float32, copy=False)
             elif f"star_l_{band}" in rows:

@@ -1,4 +1,4 @@
-"""The position of each row, in whichever form a table of any kind gives it, checked against its name."""
+"""Reading each row's position, in any of its forms, and checking it against the row's J-name."""
 
 from __future__ import annotations
 
@@ -16,9 +16,10 @@ from loaders.tables.reader import Reader
 _RA_PARTS = ("ra_hours", "ra_minutes", "ra_seconds")
 _DEC_PARTS = ("dec_whole", "dec_minutes", "dec_seconds", "dec_sign")
 _OTHER_EQUINOX = re.compile(r"\bB?1950\b|FK4|another equinox")
-# In arcsec. A list of lenses may give another image than the name does, and a short name is a box.
+# How far a position may be from its J-name, in arcsec. A list of lenses may give the position of
+# another image than the name does, and a short name only locates a box on the sky.
 _FULL_NAME_REACH, _SHORT_NAME_REACH = 60, 1000
-_SLIPS: dict[str, tuple[Callable[[Floats, Floats], tuple[Floats, Floats]], str]] = {
+_COMMON_MISTAKES: dict[str, tuple[Callable[[Floats, Floats], tuple[Floats, Floats]], str]] = {
     "RA looks like hours": (lambda ra, dec: (ra * angles.DEGREES_PER_HOUR, dec), "--unit ra=hour"),
     "RA and Dec look like radians": (
         lambda ra, dec: (np.degrees(ra), np.degrees(dec)),
@@ -31,12 +32,17 @@ _SLIPS: dict[str, tuple[Callable[[Floats, Floats], tuple[Floats, Floats]], str]]
 
 
 class Positions:
-    """Those of one file. Without `required`, a row may lack one, and a name is not read as one."""
+    """Reads the positions of one file.
+
+    With `required`, every row needs a position, which comes from the J-name if the file has no
+    coordinates. Without it, a row may lack a position, and none is taken from a name.
+    """
 
     def __init__(self, reader: Reader, *, required: bool) -> None:
         self._reader, self._required = reader, required
-        self._largest = np.zeros(2)  # RA and Dec so far, in size
-        self._is_confirmed = False  # by a name, or by the way it is written
+        self._largest = np.zeros(2)  # the largest absolute RA and Dec so far
+        # True once a J-name or sexagesimal notation has confirmed the unit of RA.
+        self._is_confirmed = False
         columns = reader.columns
         if "ra" in columns:
             reader.drop(*_RA_PARTS)
@@ -92,7 +98,11 @@ class Positions:
             return ra % 360 % 360, dec  # Twice, because a tiny negative RA first becomes 360.0.
 
     def assumptions(self) -> list[str]:
-        """For a list that spans the sky: where nothing says that a small RA is in degrees."""
+        """A notice if RA was assumed to be in degrees but could be in hours or radians.
+
+        That is so if it has no unit, never exceeds 24 and nothing confirms it, which is suspicious
+        in a list that should span the sky.
+        """
         reader, (ra, dec) = self._reader, self._largest
         if (
             self._is_confirmed
@@ -144,7 +154,7 @@ class Positions:
             self._is_confirmed |= bool(re.search(r"\d[:hd° ]", parsing.texts(cells[:1])[0]))
         if scale == 1:
             return values
-        # In single precision, a quarter turn in radians is a little more than 90 degrees.
+        # In single precision, pi/2 radians converts to slightly over 90 degrees. Clamp it.
         is_pole = (np.abs(values) > 90) & (np.abs(values) < 90 + 4e-6) & (not is_ra)
         return np.where(is_pole, np.copysign(90, values), values.round(12))
 
@@ -160,10 +170,10 @@ class Positions:
         astray = (apart > reach) & ~rows.ignored
         if not astray.any():
             return
-        for slip, (undo, option) in _SLIPS.items():
+        for mistake, (undo, option) in _COMMON_MISTAKES.items():
             explained = astray & (_arcsec_apart(*undo(ra, dec), *named) <= reach)
             advice = f". If so, give {option}" if option else ""
-            rows.refuse(ours, explained, f"{slip}, by the name {{:.60}}{advice}", names)
+            rows.refuse(ours, explained, f"{mistake}, by the name {{:.60}}{advice}", names)
             astray &= ~explained
         rows.tally(
             f"Warning: the position of {{rows}} is over {_FULL_NAME_REACH} arcsec from where its "
@@ -173,7 +183,7 @@ class Positions:
 
 
 def _from_parts(rows: Rows, parts: tuple[str, ...]) -> Floats:
-    """CDS's RAh, RAm and RAs, or DE-, DEd, DEm and DEs."""
+    """Combine an angle from CDS's separate columns: RAh, RAm, RAs, or DE-, DEd, DEm, DEs."""
     is_dec = parts == _DEC_PARTS
     whole = rows.floats(parts[0], -90 if is_dec else 0, 90 if is_dec else 24, "part of an angle")
     minutes, seconds = (rows.floats(ours, 0, 60, "part of an angle") for ours in parts[1:3])
@@ -193,6 +203,6 @@ def _from_parts(rows: Rows, parts: tuple[str, ...]) -> Floats:
 
 
 def _arcsec_apart(ra: Floats, dec: Floats, other_ra: Floats, other_dec: Floats) -> Floats:
-    """Good for small distances, and large for large ones."""
+    """The flat-sky separation in arcsec: accurate when small, and still large when it is large."""
     across = (ra - other_ra + 180) % 360 - 180
     return np.asarray(3600 * np.hypot(across * np.cos(np.radians(other_dec)), dec - other_dec))

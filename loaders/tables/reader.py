@@ -17,7 +17,7 @@ from loaders.tables import column_names, parsing, units
 from loaders.tables.checked_columns import Batch, Rows, Tally
 from sqls_db.errors import SqlsError, counted, first_of
 
-# A notice about a file begins with this if the file may have been misread.
+# The prefix of a notice that says that a file may have been misread.
 WARNING = "Warning: "
 
 
@@ -71,13 +71,14 @@ class Report:
     notices: list[str] = field(default_factory=list)
 
     def count_as_merged(self, count: int) -> None:
-        """For rows that were read as sound, and turn out to repeat another."""
+        """Recount rows as merged that were counted as kept, but turned out to be duplicates."""
         self.rows_kept -= count
         self.rows_merged += count
 
 
 def row_counts(reports: Sequence[Report]) -> tuple[str, str]:
-    """As in "2 of 5 rows", and "; 1 merged with another row, 2 rejected"."""
+    """Two phrases for a summary, such as "2 of 5 rows" and "; 1 merged with another row, 2
+    rejected"."""
     read, kept = sum(r.rows_read for r in reports), sum(r.rows_kept for r in reports)
     others = {
         "merged with another row": sum(r.rows_merged for r in reports),
@@ -93,11 +94,12 @@ class MissingColumn(FileError):
 
 
 class Reader:
-    """A file of one kind. A subclass chooses its columns and converts their cells."""
+    """The base class for reading one kind of table. Subclasses choose and convert the columns."""
 
     kind: ClassVar[str]
     when_empty: ClassVar[str] = "it has no rows"
-    # Columns that are left unread, with a notice, if their unit is of no use. Others refuse the file.
+    # Prefixes of optional columns. If such a column's unit cannot be converted, the column is
+    # skipped with a notice. For any other column, the whole file is refused.
     dispensable: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, path: Path, options: Options) -> None:
@@ -127,21 +129,22 @@ class Reader:
         raise NotImplementedError
 
     def finish(self) -> None:
-        """Add the notices that need the whole of a file that has rows."""
+        """Add the notices that depend on the whole file. Not called if the file has no rows."""
 
     def unit(self, ours: str) -> str:
-        """Of one of the columns that are read: from --unit, else as the file declares it."""
+        """The unit of a column: from --unit, else as the file declares it, else from its name."""
         if self.has_given_unit(ours):
             return units.tidy(self.options.units[self._given_units[ours]])
         column = self.columns[ours]
         if declared := units.tidy(column.unit):
             return declared
         in_name = column_names.unit_in_name(self.kind, column)
-        # In a name that the user chose, brackets may hold anything, as in "i (PSF)".
+        # In a column chosen with --map, brackets may hold something other than a unit, as in "i
+        # (PSF)", so only a known unit counts.
         return "" if in_name and self.is_mapped(ours) and not units.is_known(in_name) else in_name
 
     def is_mapped(self, ours: str) -> bool:
-        """Whether --map chose its column."""
+        """Whether the user chose the file's column for `ours` with --map."""
         keys = self.report.overrides_used
         return any(ours in column_names.columns_meant(self.kind, key) for key in keys)
 
@@ -153,7 +156,7 @@ class Reader:
             if not (wanted := column_names.our_unit(self.kind, ours)):
                 continue
             theirs, is_ra = self.unit(ours), ours.partition("_")[0] == "ra"
-            if self.has_given_unit(ours):  # It holds for every file of the call.
+            if self.has_given_unit(ours):  # Say so, since --unit applies to every file given.
                 self.report.units_used.append(self._given_units[ours])
                 self.notices.append(
                     f"column {column.name} is read in {theirs or wanted}, by --unit"
@@ -190,7 +193,10 @@ class Reader:
             self.columns.pop(ours, None)
 
     def batches(self, reject: Callable[[Fault], None]) -> Iterator[Batch]:
-        """The good rows, numbered in `row`. A bad one raises, unless bad rows are to be skipped."""
+        """Yield batches of the valid rows, with their row numbers in the column `row`.
+
+        A bad row raises FileError, or with --skip-bad-rows is passed to `reject`.
+        """
         masks = self._mask_columns()
         wanted = list(dict.fromkeys([*self.columns.values(), *masks.values()]))
         first_fault = None

@@ -1,4 +1,4 @@
-"""From the unit that a file declares for a column to ours. astropy reads and converts the units."""
+"""Converting from the unit that a file declares for a column to ours, with astropy."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ _JANSKY_PER_NANOMAGGY = 3631e-9
 
 
 def tidy(declared: str) -> str:
-    """Without the quotes or brackets around it; empty where it says that there is none."""
+    """Strip the quotes or brackets around a declared unit. Returns "" if it means no unit."""
     declared = declared.strip()
     # The Gaia archive has written Angle[mas].
     in_brackets = r"(?:Angle|Angular Velocity|Magnitude|Time)?\[(.*)\]"
@@ -52,7 +52,11 @@ def tidy(declared: str) -> str:
 
 
 def parse(declared: str) -> Any:
-    """Raises ValueError with the end of a sentence that begins with the unit."""
+    """Parse a unit with astropy.
+
+    The ValueError for an unknown one has a message that continues a sentence, as in "the unit 'x'
+    is unknown".
+    """
     from astropy import units
 
     spelled = _MARKS.get(declared, declared)
@@ -68,7 +72,10 @@ def parse(declared: str) -> Any:
 
 
 def is_known(declared: str) -> bool:
-    """Single letters are left out: in a name, they are more often a band than a gram."""
+    """Whether `declared` is a unit.
+
+    The letters u, g, r, i and z are not: in a column name, g is more often a band than a gram.
+    """
     with suppress(ValueError):
         return declared not in ("u", "g", "r", "i", "z") and parse(declared) is not None
     return False
@@ -76,7 +83,10 @@ def is_known(declared: str) -> bool:
 
 @cache
 def factor(declared: str, ours: str, *, is_right_ascension: bool = False) -> float:
-    """What turns numbers in the `declared` unit into `ours`. Raises ValueError as `parse` does."""
+    """The factor that converts from the `declared` unit to `ours`.
+
+    Raises ValueError like `parse`.
+    """
     if declared in ("", ours):
         return 1.0
     with suppress(ArithmeticError):
@@ -88,7 +98,7 @@ def factor(declared: str, ours: str, *, is_right_ascension: bool = False) -> flo
 def _factor(theirs: Any, wanted: Any, is_right_ascension: bool) -> float | None:
     from astropy import units
 
-    if is_right_ascension:  # Its hours, minutes and seconds are declared as times.
+    if is_right_ascension:  # Catalogs declare the hours, minutes and seconds of RA as times.
         theirs, wanted = (
             unit.to(units.h) * units.hourangle if unit.is_equivalent(units.h) else unit
             for unit in (theirs, wanted)
@@ -101,7 +111,7 @@ def _factor(theirs: Any, wanted: Any, is_right_ascension: bool) -> float | None:
         elif base == units.pixel:  # "Per pixel" often goes without saying.
             alike.append(wanted / base**power)
     for unit in alike:
-        # A logarithm, as CDS's [arcsec], has no factor.
+        # A logarithmic unit, such as CDS's [arcsec], cannot be converted by a factor.
         is_multiple = isinstance(theirs, units.UnitBase) and theirs.is_equivalent(unit)
         if is_multiple and 1e-30 < abs(scale := float(theirs.to(unit))) < 1e30:
             return scale
@@ -109,7 +119,8 @@ def _factor(theirs: Any, wanted: Any, is_right_ascension: bool) -> float | None:
 
 
 def converted(values: NDArray[Any], scale: float) -> NDArray[Any]:
-    """Rounded to the digits that the values had, so that one on a limit stays on it."""
+    """Multiply by `scale` and round to the precision of the input, so that a value exactly on a
+    selection limit is not pushed across it by rounding error."""
     if scale == 1:
         return values
     digits = 7 if values.dtype == np.float32 else 14
