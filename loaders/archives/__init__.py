@@ -1,1 +1,1 @@
-"""Downloads from VizieR, SkyServer and the SAS, as ordinary files. Nothing here knows a database."""
+"""Downloading from VizieR, SkyServer and the SAS to ordinary files. No database is used here."""

@@ -57,7 +57,7 @@ def named(name: str) -> Catalog:
 
 
 def download(catalog: Catalog, folder: Path) -> Path:
-    """Unless it is in `folder` already."""
+    """Download a catalog into `folder`, unless it is there already, and return its path."""
     target = catalog.path_in(folder)
     if kept_receipt(target):
         return target
@@ -78,7 +78,7 @@ def download(catalog: Catalog, folder: Path) -> Path:
 
 
 def _vizier_form(catalog: Catalog) -> str:
-    """All rows and all columns: by default VizieR gives 50 rows, and a few columns."""
+    """The VizieR request for all rows and columns. By default it sends 50 rows of a few columns."""
     require_extra("fetch", "astroquery")
     from astroquery.vizier import VizierClass
 

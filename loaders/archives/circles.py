@@ -1,4 +1,4 @@
-"""The circles on the sky that a service is asked about, and the kept replies that cover them."""
+"""The positions of cone searches, and finding the earlier downloads that already cover them."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from loaders.archives.service import kept_receipt
 from loaders.formats import receipt
 
-Positions = NDArray[np.complex128]  # RA + i Dec, since numpy can sort and search those
+# Positions are stored as RA + i Dec, because numpy can sort and search complex numbers.
+Positions = NDArray[np.complex128]
 DECIMALS = 8
 
 
@@ -20,7 +21,7 @@ def as_pairs(positions: Positions) -> list[list[float]]:
 
 
 def as_sent(places: Iterable[tuple[float, float]]) -> Positions:
-    """Sorted, each once, and with the digits that are uploaded."""
+    """The positions as they are uploaded: rounded to DECIMALS, sorted and without duplicates."""
     rounded = (complex(round(ra, DECIMALS) % 360, round(dec, DECIMALS)) for ra, dec in places)
     return np.unique(np.fromiter(rounded, np.complex128))
 
@@ -28,7 +29,7 @@ def as_sent(places: Iterable[tuple[float, float]]) -> Positions:
 def kept(
     folder: Path, query: str, wanted: Positions, radius: float
 ) -> tuple[list[Path], Positions]:
-    """The replies in `folder` that cover some of `wanted`, and the positions that are left."""
+    """The downloads in `folder` that cover some of `wanted`, and the positions still uncovered."""
     replies, is_left = [], np.full(len(wanted), True)
     for listed in sorted(folder.glob(f"*{receipt.SUFFIX}")) if len(wanted) else ():
         path = listed.with_name(listed.name.removesuffix(receipt.SUFFIX))

@@ -1,4 +1,4 @@
-"""What a fetch is expected to ask for."""
+"""Estimates of the number of requests and bytes that a fetch will need."""
 
 from __future__ import annotations
 
@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from loaders.archives import gaia, images, neighbors
 from sqls_db.errors import counted
 
-# Of the source quasars of DR7 (Inada et al. 2012): those that need frames, and the candidates.
+# The fractions of DR7's source quasars (Inada et al. 2012) that need frames for the S1 fit, and
+# that are candidates.
 _WAITING_FOR_S1, _CANDIDATES = 0.030, 0.014
-_OBJECTS_PER_SQUARE_ARCMIN = 5.8  # the primary ones of field 3900-6-269
+_OBJECTS_PER_SQUARE_ARCMIN = 5.8  # primary objects, counted in field 3900-6-269
 _ROW_BYTES = 270
 _GAIA_BYTES = 600  # for each candidate: about three sources
 
@@ -45,7 +46,7 @@ def of_images(what: str, files: Sequence[images.Image]) -> Cost:
 
 
 def of_future_images(sources: float) -> list[Cost]:
-    """For source quasars whose photometry is still to come."""
+    """Estimate the images and pictures for `sources` source quasars that have no photometry yet."""
     fields, pictures = round(sources * _WAITING_FOR_S1), round(sources * _CANDIDATES)
     field_bytes = 2 * images.FRAME_BYTES + images.PS_FIELD_BYTES
     return [

@@ -53,7 +53,10 @@ class Folder:
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
-        """One fetch at a time: two would ask the same, and together exceed the services' limits."""
+        """Lock the folder, so that only one fetch runs at a time.
+
+        Two would download the same files, and together exceed the services' rate limits.
+        """
         self.root.mkdir(parents=True, exist_ok=True)
         with (self.root / ".lock").open("a") as lock:
             try:

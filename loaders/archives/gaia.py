@@ -16,7 +16,7 @@ from sqls_db.errors import require_extra
 from sqls_db.progress import progress
 
 BATCH = 200
-ATTEMPTS = 3  # It is only advice, so it must not hold up the search.
+ATTEMPTS = 3  # Gaia data are only advisory, so give up early rather than delay the search.
 _CATALOG = "I/355/gaiadr3"
 _COLUMNS = [
     "Source",
@@ -32,7 +32,9 @@ _COLUMNS = [
 ]
 QUERY = f"{_CATALOG}: {', '.join(_COLUMNS)}"
 _TROUBLE = re.compile(rb'<INFO[^>]*(?:name="Error"|value="ERROR")[^>]*>[^<]*', re.I)
-_NO_TABLE = ".empty"  # VizieR may send no table for empty circles. A load passes over this suffix.
+# The suffix of a reply without a table, which VizieR may send if it finds no source. A load of the
+# folder skips files with this suffix.
+_NO_TABLE = ".empty"
 
 
 def download(vizier: ArchiveService, folder: Path, wanted: Positions, radius: float) -> None:

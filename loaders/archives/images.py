@@ -26,7 +26,10 @@ class Image:
 
 
 def of_field(folder: Path, place: Field, bands: Sequence[str]) -> list[Image]:
-    """The psField comes first: it is small, and without it the frames are of no use."""
+    """The files to download for one field.
+
+    The psField comes first, because it is small and the frames are useless without it.
+    """
 
     def image(path: str, check: Check, size: float) -> Image:
         return Image(Question(path), folder / Path(path).name, check, size)
@@ -49,7 +52,11 @@ class Shortfall:
 
 
 def download(service: ArchiveService, label: str, groups: Sequence[Sequence[Image]]) -> Shortfall:
-    """A file that cannot be had ends its group. The other groups go on, unless they fail too."""
+    """Download groups of files, and return what was absent or failed.
+
+    A failure skips the rest of its group. The other groups continue, until _FAILURES_IN_A_ROW
+    downloads have failed in a row.
+    """
     shortfall, failures = Shortfall(), 0
     with progress(label, len(groups), logged=True) as advance:
         for done, group in enumerate(groups, 1):

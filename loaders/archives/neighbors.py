@@ -20,7 +20,7 @@ BATCH = 1000
 _CROSS_ID = "/dr17/en/tools/search/X_Results.aspx"
 _COLUMNS = [name for line in OBJECT_COLUMNS for name in line]
 _HEADER = [name.lower() for name in (*_COLUMNS, "psfWidth_i", "reply_rows")]
-# SkyServer cuts a long reply without a word. Each row therefore ends with the number of them all.
+# SkyServer truncates a long reply silently. To detect that, each row ends with the total row count.
 QUERY = (
     f"SELECT\r\n{', '.join(f'p.{name}' for name in _COLUMNS)}, f.psfWidth_i, "
     "COUNT(*) OVER () AS reply_rows "
@@ -36,7 +36,10 @@ class TooManyRows(BadReply):
 def download(
     skyserver: ArchiveService, folder: Path, wanted: Positions, radius: float
 ) -> list[Path]:
-    """In batches, which halve while they fail and grow again while they succeed."""
+    """Download the objects around the `wanted` positions in batches, and return the files.
+
+    The batch size halves while requests fail, and grows again while they succeed.
+    """
     for left_by_a_kill in folder.glob(".partial-*"):
         left_by_a_kill.unlink()
     replies: list[Path] = []
@@ -71,7 +74,11 @@ def download(
 
 
 def _question(batch: Positions, radius: float) -> Question:
-    """The form of astroquery's SDSS.query_region, whose own query cannot join the fields."""
+    """Build the cross-ID request.
+
+    The form is that of astroquery's SDSS.query_region, which is not called because its query cannot
+    join the Field table for the seeing.
+    """
     lines = (f"{place.real:.{DECIMALS}f} {place.imag:.{DECIMALS}f}" for place in batch)
     form = {
         "format": "csv",

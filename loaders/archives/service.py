@@ -1,4 +1,4 @@
-"""One outside service: pacing the requests, backing off, and keeping only replies that are whole."""
+"""The client for an archive: rate limiting, retries with back-off, and checks of each reply."""
 
 from __future__ import annotations
 
@@ -24,14 +24,16 @@ from sqls_db.messages import log
 from sqls_db.sdss import ARCHIVES, archive_url
 from sqls_db.version import __version__
 
-FIRST_WAIT = 1.0  # seconds. It doubles with each failure, so that the waits outlast a minute.
+# Seconds before the first retry. The wait doubles with each failure, so that all the waits together
+# last over a minute.
+FIRST_WAIT = 1.0
 ATTEMPTS = 7
 _LONGEST_WAIT = 3600
 _CONNECT_TIMEOUT, READ_TIMEOUT = 10, 300
 _BUSY = (429, 503)
 _REFUSED = (401, 403, 405)
 _ABSENT = (404, 410)
-_LARGE = 100 << 20  # A faulty reply of this size is not downloaded again and again.
+_LARGE = 100 << 20  # A reply larger than this many bytes that fails its check is retried only once.
 
 
 class BadReply(Exception):
@@ -39,7 +41,7 @@ class BadReply(Exception):
 
 
 class Busy(BadReply):
-    """It was not the request's fault."""
+    """The service is overloaded or unreachable. The request itself is not at fault."""
 
 
 class Absent(SqlsError):
@@ -67,7 +69,7 @@ class ArchiveService:
                 raise ValueError
         except ValueError:
             raise SqlsError(f"{ARCHIVES[name][0]} is not of the form https://HOST/PATH") from None
-        self.failures, self._attempts = 0, attempts or ATTEMPTS  # in a row
+        self.failures, self._attempts = 0, attempts or ATTEMPTS  # Both count consecutive failures.
         self._sent: deque[float] = deque(maxlen=per_minute or 0)
         self._not_before = 0.0
         self._has_answered = self._has_paused = False
@@ -75,7 +77,8 @@ class ArchiveService:
         self._session.headers["User-Agent"] = f"sqls/{__version__}"
 
     def address(self, question: Question) -> str:
-        """Without a mirror's login, since it is shown and stored."""
+        """The URL of a request, without any user name and password, because it is shown
+        and stored."""
         request = requests.Request("GET", self.base + question.path, params=question.params)
         return re.sub(r"//[^/]*@", "//", request.prepare().url or "", count=1)
 
@@ -86,7 +89,10 @@ class ArchiveService:
         check: Check,
         advance: Callable[[float], None] | None = None,
     ) -> Path:
-        """Try until a reply passes `check`. It is left beside `target`, for `keep`."""
+        """Retry until a reply passes `check`.
+
+        Returns a temporary file beside `target`, which the caller renames, usually with `keep`.
+        """
         while True:
             try:
                 return self.attempt(question, target, check, advance)
@@ -102,7 +108,7 @@ class ArchiveService:
     ) -> Path:
         partial = target.with_name(f".partial-{target.name}")
         partial.parent.mkdir(parents=True, exist_ok=True)
-        self._wait_for_turn()
+        self._wait_for_rate_limit()
         try:
             self._receive(question, partial, advance)
         except requests.RequestException as error:
@@ -123,7 +129,10 @@ class ArchiveService:
         return partial
 
     def back_off(self, question: Question, fault: BadReply) -> None:
-        """Put off the next request, or give up."""
+        """Count a failure and delay the next request.
+
+        Raises SqlsError when it is time to give up.
+        """
         self.failures += 1
         wait = FIRST_WAIT * 2 ** (self.failures - 1)
         wait = max(wait, self._not_before - time.monotonic())
@@ -136,7 +145,7 @@ class ArchiveService:
         log.info(f"{self.name}: {fault}. Trying again in {math.ceil(wait)} s")
         self._not_before = time.monotonic() + wait
 
-    def _wait_for_turn(self) -> None:
+    def _wait_for_rate_limit(self) -> None:
         turn = self._not_before
         if self._sent and len(self._sent) == self._sent.maxlen:
             turn = max(turn, self._sent[0] + 60)
@@ -152,7 +161,11 @@ class ArchiveService:
     def _receive(
         self, question: Question, partial: Path, advance: Callable[[float], None] | None
     ) -> None:
-        """A file that was cut goes on where it ended, if the service still has that version."""
+        """Write the reply to `partial`.
+
+        An interrupted download is resumed with a Range request, if the service still has the same
+        version of the file.
+        """
         is_file = question.form is None
         version = _version_of(partial)
         start = partial.stat().st_size if partial.exists() and version.exists() else 0
@@ -170,7 +183,9 @@ class ArchiveService:
             timeout=(_CONNECT_TIMEOUT, READ_TIMEOUT),
         ) as reply:
             self._has_answered = True
-            if start and reply.status_code == 416:  # It was whole already, as its check will show.
+            # Range not satisfiable: the file should be complete already, which its check will
+            # verify.
+            if start and reply.status_code == 416:
                 return
             goes_on = reply.headers.get("Content-Range", "").startswith(f"bytes {start}-")
             if not (reply.status_code == 206 and goes_on):
@@ -206,7 +221,7 @@ class ArchiveService:
 
     def _explain(self, question: Question, error: requests.RequestException) -> Exception:
         inner = error.args[0] if error.args else None
-        if not isinstance(inner, urllib3.exceptions.MaxRetryError):  # There was a connection.
+        if not isinstance(inner, urllib3.exceptions.MaxRetryError):  # The connection itself worked.
             is_slow = "timed out" in str(error)
             return BadReply(f"no reply for {READ_TIMEOUT} s" if is_slow else "the reply was cut")
         cause = re.sub(r"^.*(\[Errno -?\d+\]|: )\s*|[\"')]+$", "", str(inner.reason))
@@ -231,14 +246,20 @@ def gist(reply: bytes) -> str:
 
 
 def keep(partial: Path, target: Path, address: str, query: str, **reach: Any) -> None:
-    """The receipt comes first, so that a kill never leaves a download without one."""
+    """Write a download's receipt and rename the download to `target`.
+
+    The receipt comes first, so that a killed process never leaves a download without one.
+    """
     now = datetime.now(timezone.utc).isoformat(timespec="seconds")
     receipt.write(target, receipt.Receipt(address, query, now, checksum(partial), **reach))
     partial.replace(target)
 
 
 def kept_receipt(path: Path) -> receipt.Receipt | None:
-    """Of a download that is there. One that has since changed is set aside."""
+    """The receipt of an intact download at `path`, or None.
+
+    A file that no longer matches its checksum is renamed to NAME.changed, and is not used.
+    """
     found = receipt.read(path) if path.exists() else None
     if found and found.sha256 != checksum(path):
         aside = path.replace(path.with_name(f"{path.name}.changed"))
