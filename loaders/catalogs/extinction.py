@@ -18,21 +18,25 @@ _SF11 = {"u": 4.239, "i": 1.698}
 _SFD_I_PER_U = 0.40466
 _SF11_I_PER_U = _SF11["i"] / _SF11["u"]
 _SF11_NAMES = ("galext", "extinctionrecal")
-# A_i from M_i. DR3's reaches 0.544, and is above 0.35 for 87 of its quasars. The M_i of later
-# catalogs, K-corrected to z = 2, gives about 0.6 more than the extinction.
+# Bounds on an A_i derived from M_i, in mag. In DR3 it reaches 0.544, and is above 0.35 for 87
+# quasars. Later catalogs K-correct M_i to z = 2, which gives about 0.6 more than the extinction.
 _LEAST, _USUAL, _MOST = -0.01, 0.35, 0.55
-_ROWS_TO_TELL_DEFINITION = 200  # over twice those 87, so that no part of DR3 is mistaken
+# The rows needed to judge how M_i is defined. This is over twice those 87, so that no subset of DR3
+# can be mistaken for a catalog with another definition.
+_ROWS_TO_TELL_DEFINITION = 200
 
 
 class Extinction:
-    """A_i of each chunk of one file. `convert` is None, "detected" or "all"."""
+    """Computes A_i for each chunk of one file. `convert` is None, "detected" or "all"."""
 
     def __init__(self, columns: dict[str, SourceColumn], convert: str | None) -> None:
         self._convert = convert
         labels = [c.label for ours, c in columns.items() if ours.startswith("extinction_")]
         self._named_sf11 = any(simplify(label).startswith(_SF11_NAMES) for label in labels)
         self._n_rows = self._n_sf11 = 0
-        self._sf11_lead = 0  # by how many rows that scale leads the other, among those that tell
+        # The number of rows so far that fit the Schlafly-Finkbeiner scale, minus those that fit
+        # SFD.
+        self._sf11_lead = 0
         self._m_i_usable: bool | None = None
 
     def of_objects(self, rows: Rows) -> Floats:
@@ -50,7 +54,7 @@ class Extinction:
         return batch
 
     def _tabulated(self, rows: Rows) -> tuple[Floats, Any]:
-        """A_i, and where it is made from A_u."""
+        """A_i from the file's extinction columns, and a mask of the rows where it came from A_u."""
         a_u, a_i = (
             parsing.widen(
                 rows.floats(f"extinction_{band}", -0.1, 100, "an extinction", (*SENTINELS, -9, -1))
@@ -68,7 +72,10 @@ class Extinction:
         return result, np.isnan(a_i) & ~np.isnan(a_u)
 
     def _on_sf11_scale(self, rows: Rows, a_u: Floats, a_i: Floats) -> Any:
-        """Told by A_i / A_u, row by row, because DR16Q mixes the two scales."""
+        """Which rows are on the Schlafly-Finkbeiner scale, judged by the ratio A_i / A_u.
+
+        Each row is judged separately, because DR16Q mixes the two scales.
+        """
         known = (a_u > 0) & (a_i > 0)
         if not known.any():
             return known
@@ -94,7 +101,8 @@ class Extinction:
     def _from_absolute_magnitude(
         self, rows: Rows, i: Floats, redshift: Floats, needed: Any
     ) -> Floats:
-        """A_i where M_i is extinction-corrected and defined as by Schneider et al. (2005)."""
+        """Derive A_i from M_i, if that is extinction-corrected and as in Schneider et al.
+        (2005)."""
         m_i = rows.floats_or_nan("abs_mag_i")
         z = np.where((redshift > 0) & (m_i != 0), redshift, np.nan)
         a_i = i - (m_i + distance_modulus(z) - 1.25 * np.log10(1 + z))

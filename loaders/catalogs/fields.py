@@ -13,13 +13,14 @@ from loaders.tables.reader import Reader
 from sqls_db import sdss
 
 _EXPOSURE = 53.907456  # seconds
-_BRIGHTEST_SKY = 10  # times the typical one, which is 2.5 mag brighter
+_BRIGHTEST_SKY = 10  # The brightest plausible sky, as a multiple of the typical one (2.5 mag).
 _FOR_SIMULATIONS = ("psf_width", "sky", "gain", "dark_variance", "nmgy_per_count")
 
 
 class Fields(Reader):
     kind = "fields"
-    # Only simulations use them, so a bad one never costs the field its seeing.
+    # Only simulations use these columns, so a bad unit in one must not refuse the file and lose the
+    # seeing.
     dispensable = (
         "sky_",
         "gain_",
@@ -48,7 +49,8 @@ class Fields(Reader):
         for band in sdss.BANDS:
             if f"nmgy_per_count_{band}" in self.columns or f"aa_{band}" not in self.columns:
                 self.drop(f"aa_{band}", f"kk_{band}", f"airmass_{band}")
-        # A psField file has its run in the header, and comes before the calibration.
+        # Recognize a psField file: it has its run in the header and no calibration columns. It is
+        # written before calibration, so its sky is in counts.
         is_calibrated = any(ours.startswith(("aa_", "nmgy_per_count_")) for ours in self.columns)
         if "run" in in_header and "run" not in self.columns and not is_calibrated:
             skies = [o for o in self.columns if o.startswith("sky_") and not self.unit(o)]
@@ -85,7 +87,11 @@ class Fields(Reader):
         )
 
     def _sky(self, rows: Rows, batch: Batch) -> Batch:
-        """Without a declared unit, maggies (until DR7) and counts are told by their size."""
+        """The sky of each band in nanomaggies.
+
+        If no unit is declared, the size of a value decides: tiny ones are maggies (used until DR7)
+        and are converted, and large ones are counts and are dropped.
+        """
         skies = {band: batch[f"sky_{band}"] for band in sdss.BANDS if f"sky_{band}" in batch}
         in_counts = np.zeros(len(rows), bool)
         for band, sky in skies.items():

@@ -1,4 +1,4 @@
-"""Rows of a quasar catalog that it marks as no quasars, or as repeat spectra."""
+"""Skipping the rows that a quasar catalog flags as not quasars, or as repeat spectra."""
 
 from __future__ import annotations
 
@@ -14,11 +14,12 @@ _NO_QUASARS = ("STAR", "STAR_LATE", "GALAXY", "SKY")
 
 
 class MarkedRows:
-    """Each row is judged by its own marks, so that the split into files plays no part."""
+    """Skips rows by their own flags alone, so that it does not matter how files are split."""
 
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
-        if "is_quasar" in reader.columns:  # The final word, where the class is the pipeline's.
+        # This flag is the catalog's final verdict, whereas the class is only the pipeline's.
+        if "is_quasar" in reader.columns:
             reader.drop("spectral_class")
         self._primary: list[Floats] = []
         self._repeats: list[Floats] = []
@@ -34,7 +35,11 @@ class MarkedRows:
             rows.pass_over(others, f"left out {{rows}} that {label} marks as no quasar. {advice}")
 
     def pass_over_repeats(self, rows: Rows, ra: Floats, dec: Floats) -> None:
-        """Call it last, so that a faulty row is neither a repeat nor its primary."""
+        """Skip repeat spectra.
+
+        Call this after all other checks, so that a refused row counts neither as a repeat nor as
+        the primary spectrum of one.
+        """
         if "is_primary_spectrum" in rows:
             is_repeat, is_sound = rows.flags("is_primary_spectrum") == 0, rows.accepted()
             points = unit_vectors(ra, dec)

@@ -14,7 +14,7 @@ from loaders.tables.positions import Positions
 from loaders.tables.reader import Reader
 from sqls_db import sdss
 
-FIELD_RANGES = {"run": 65_535, "camcol": 7, "field": 4_095}  # what an objID has room for
+FIELD_RANGES = {"run": 65_535, "camcol": 7, "field": 4_095}  # the largest that fit in an objID
 _PRIMARY_BITS = {"resolve_status": 0x100, "status": 0x2000}
 
 
@@ -25,7 +25,8 @@ class Objects(Reader):
 
     def choose_columns(self) -> None:
         self._positions = Positions(self, required=True)
-        if self._positions.are_given:  # Beside a position, a name is usually the quasar's.
+        # In a file with positions, a name is usually the quasar's rather than the object's.
+        if self._positions.are_given:
             self.drop("name")
         self.require("objid", "run camcol field obj")
         self.require("objc_type", hint="A type for each band does not replace it. ")
@@ -97,7 +98,10 @@ def _is_primary(rows: Rows) -> NDArray[Any]:
 
 
 def _refuse_rounded(rows: Rows, objid: NDArray[np.int64]) -> None:
-    """Ids written out in full after a spreadsheet kept 15 digits, or a double kept 53 bits."""
+    """Refuse objIDs that were rounded, to a spreadsheet's 15 digits or a double's 53 bits.
+
+    Such ids are all multiples of 1000 or of 128.
+    """
     long = objid >= 10**17
     distinct = np.unique(objid[long][:50])
     if len(distinct) >= 3 and not (np.any(distinct % 1000) and np.any(distinct % 128)):

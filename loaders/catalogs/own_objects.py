@@ -1,4 +1,4 @@
-"""What the own objects show of a catalog's magnitudes, once both are loaded."""
+"""Checking a quasar catalog's magnitudes against each quasar's own PhotoObj row, after a load."""
 
 from __future__ import annotations
 
@@ -21,7 +21,10 @@ _SAMPLE = 5000
 def check_magnitudes(
     connection: Connection, release: str, names: Collection[str] | None, ledger: Ledger
 ) -> None:
-    """Of the quasars in `names`, or of all. Of very many, a sample tells as much."""
+    """Warn of quasar files whose i disagrees with the PSF magnitude of the matched objects.
+
+    Compares the quasars in `names`, or all if it is None. In a large release a sample is enough.
+    """
     now = releases.named(connection, release)
     parts = {"release": release, "quasars": now["quasars"], "matches": now["matches"]}
 

@@ -31,13 +31,17 @@ class Quasars(Reader):
         photometry.choose_magnitudes(self)
         self._say_what_i_is_taken_for()
         self.drop("extinction_g", "extinction_r", "extinction_z", "skyserver_id")
-        if self.options.dereddened:  # M_i would give a correction of 0, as if that were the sky's.
+        # A dereddened i and M_i would give A_i = 0, which would be taken for the real extinction.
+        if self.options.dereddened:
             self.drop("abs_mag_i")
         self._extinction = Extinction(self.columns, self.options.convert_extinction)
         self._marked = MarkedRows(self)
 
     def _say_what_i_is_taken_for(self) -> None:
-        """Where neither the column's name nor its description says PSF, and --map did not choose it."""
+        """Add a notice of which column is assumed to be the PSF magnitude in i.
+
+        None is needed if the column's name or description says PSF, or if --map chose it.
+        """
         column = self.columns.get("psf_mag_i")
         if not column or self.is_mapped("psf_mag_i"):
             return
@@ -62,7 +66,10 @@ class Quasars(Reader):
         self.notices.append(told)
 
     def _adopt_plain_bands(self) -> str:
-        """Columns called just u, g, r, i, z. Returns a hint for the error if they are refused."""
+        """Use columns named just u, g, r, i, z as PSF magnitudes, where that is safe.
+
+        Returns a hint for the missing-column error, which says why such a column was not used.
+        """
         columns, hint = self.columns, ""
         redshift = columns.get("redshift")
         is_plain_z = redshift is not None and redshift.label.strip().lower() == "z"

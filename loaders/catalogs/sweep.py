@@ -1,7 +1,7 @@
-"""Reading many object files on many workers, keeping only what lies near a quasar.
+"""Reading many object files in parallel, keeping only the objects near a quasar.
 
-Each finished file goes to a spool on disk, so an interrupted sweep resumes. The database is not
-touched until every file is there; the spool is then loaded like any other input.
+The result for each file is saved in a spool, an SQLite file, so an interrupted sweep can resume.
+The database is not changed until every file is read. The spool is then loaded like any other input.
 """
 
 from __future__ import annotations
@@ -35,7 +35,7 @@ from sqls_db.parallel import Workers
 from sqls_db.progress import progress
 from sqls_db.version import __version__
 
-_MARGIN = 0.01  # arcsec. The exact cut is SQL's; this filter only has to keep enough.
+_MARGIN = 0.01  # arcsec. SQL makes the exact cut later; this filter must only not lose objects.
 _FAILURES_NAMED = 20
 
 
@@ -55,7 +55,10 @@ class SweepSettings:
         return cKDTree(unit_vectors(*self.positions.T), balanced_tree=False)
 
     def near(self, batch: Batch) -> Batch:
-        """Each object is tested against all quasars, so the edges of files play no part."""
+        """Keep the objects within `radius` of a quasar.
+
+        Each is tested against all quasars, so no pair is lost at the boundary between two files.
+        """
         if self.radius is None:
             return batch
         reach = np.radians((self.radius + _MARGIN) / 3600)
@@ -77,7 +80,7 @@ class _Outcome:
 
 
 def _read_file(settings: SweepSettings, entry: Input) -> _Outcome:
-    """Runs on a worker."""
+    """Read and filter one file. Runs in a worker process."""
     faults: list[Fault] = []
     batches, kept = [], 0
     try:
@@ -112,7 +115,7 @@ class Sweep:
         except BlockingIOError:
             log.warning("Waiting for another sweep of this release to finish")
             fcntl.flock(self._lock, fcntl.LOCK_EX)
-        # The loader reads it from its second thread.
+        # The spool is read by the loader's read-ahead thread, not the one that opens it.
         self._spool = sqlite3.connect(self._path, check_same_thread=False)
         self._spool.executescript("""
             CREATE TABLE IF NOT EXISTS files (path BLOB PRIMARY KEY, stamp TEXT, summary TEXT);
