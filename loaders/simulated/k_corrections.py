@@ -29,8 +29,10 @@ class _Table(Reader):
 
 
 def read_k_correction(path: Path) -> KCorrection:
-    """A table with the columns redshift and k_correction, or text whose rows begin with those two.
-    Its value at redshift 0 is subtracted, since some are normalized at another."""
+    """Read a K-correction from columns named redshift and k_correction, or else the first two.
+
+    The value at redshift 0 is subtracted, because some tables are normalized at another redshift.
+    """
     table = read_pairs(_Table, path, "a redshift and a K-correction")
     redshift, magnitudes = table[np.argsort(table[:, 0])].T.astype(float)
     if len(table) < 2 or redshift[0] != 0:

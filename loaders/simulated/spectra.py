@@ -13,7 +13,8 @@ from loaders.tables.checked_columns import Batch, Rows
 from loaders.tables.reader import Reader
 from sqls_db.spectrum import Spectrum
 
-_FLUX_UNITS = {"W/m3": False, "1": False, "Jy": True, "nmgy": True}  # Is it per frequency?
+# The accepted kinds of flux unit, and whether each is per frequency rather than per wavelength.
+_FLUX_UNITS = {"W/m3": False, "1": False, "Jy": True, "nmgy": True}
 
 
 class _Table(Reader):
@@ -24,7 +25,7 @@ class _Table(Reader):
         self._is_per_frequency = bool(unit := self.unit("flux")) and self._per_frequency(unit)
 
     def _per_frequency(self, declared: str) -> bool:
-        """Only the shape of the spectrum counts, so the size of its unit does not."""
+        """Whether the flux unit is per frequency. Its scale is ignored: only the shape matters."""
         try:
             unit = units.parse(declared)
             for other, is_per_frequency in _FLUX_UNITS.items():
@@ -43,7 +44,7 @@ class _Table(Reader):
 
 
 def read_template(path: Path) -> Spectrum:
-    """A table with the columns wavelength and flux, or text whose rows begin with those two."""
+    """Read a spectrum from columns named wavelength and flux, or else from the first two."""
     table = read_pairs(_Table, path, "a wavelength and a flux")
     if len(table) < 2 or np.median(table[:, 1]) <= 0:
         raise FileError(path, "a spectrum needs rows of wavelength and positive flux")

@@ -17,7 +17,11 @@ from sqls_db.messages import log
 
 
 def read_pairs(reader: type[Reader], path: Path, what: str) -> Array:
-    """The rows that have both values: by the reader's columns, or else the first two of each line."""
+    """Read the rows that have both values, as an array of two columns.
+
+    If the file lacks the named columns that `reader` needs, the first two numbers of each line are
+    used.
+    """
     try:
         batches = reader(path, Options()).batches(lambda _: None)
         table = np.concatenate([np.empty((0, 2)), *(batch["pair"] for batch in batches)])
@@ -25,7 +29,7 @@ def read_pairs(reader: type[Reader], path: Path, what: str) -> Array:
         table = _first_two_columns(path, what)
         if len(table):
             log.warning(f"{path}: the first two columns are taken as {what}")
-    except FileError as error:  # The commands that read these files have no such option.
+    except FileError as error:  # These files are read by commands that have no --skip-bad-rows.
         raise FileError(path, error.args[1].removesuffix(", or use --skip-bad-rows")) from None
     return np.asarray(table[np.isfinite(table).all(axis=1)])
 
@@ -41,7 +45,7 @@ def _first_two_columns(path: Path, what: str) -> Array:
                 x, y = (parsing.number(c.lower().replace("nan", "inf"), "," in c) for c in cells)
                 found.append([x, y])
             except ValueError:
-                if found and parts.strip(",;"):  # Before the first row, it is a title or a header.
+                if found and parts.strip(",;"):  # Text before the first row is a title or header.
                     cause = f"it does not begin with {what}"
                     raise FileError(path, f"line {text.lines_read}: {cause}") from None
     return np.reshape(found, (-1, 2))
