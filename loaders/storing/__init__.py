@@ -1,1 +1,1 @@
-"""Into the database: the ledger of files, the partitions and COPY."""
+"""Writing loaded rows to the database: the ledger of files, the partitions and COPY."""

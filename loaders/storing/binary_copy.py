@@ -48,8 +48,9 @@ def copy_batches(
     _widen_socket(connection)
     encoded = ((tuple(sorted(batch)), encode(batch, types)) for batch in batches)
     count = 0
-    # One COPY for each run of batches with the same columns; absent ones cost nothing.
-    for names, group in groupby(_ahead(encoded), key=lambda entry: entry[0]):
+    # Use one COPY for each run of batches with the same columns, so that columns that a file lacks
+    # are not sent at all.
+    for names, group in groupby(_read_ahead(encoded), key=lambda entry: entry[0]):
         statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT binary, FREEZE {})").format(
             table, sql.SQL(", ").join(map(sql.Identifier, names)), freeze
         )
@@ -64,15 +65,18 @@ def copy_batches(
 
 
 def _widen_socket(connection: Connection) -> None:
-    """A Unix socket holds a millisecond of rows, so the server would often run dry. TCP sizes its
-    own buffer. The system may grant less than is asked, or refuse."""
+    """Enlarge the send buffer of a Unix socket, so that the server does not wait for data.
+
+    The default buffer holds only about a millisecond of rows. TCP sizes its own buffer. The
+    operating system may grant less than is asked, or refuse.
+    """
     with socket.socket(fileno=os.dup(connection.fileno())) as link, suppress(OSError):
         if link.family == socket.AF_UNIX:
             link.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SOCKET_BYTES)
 
 
 def encode(batch: Batch, types: Mapping[str, str]) -> memoryview:
-    """The rows of `batch`, columns in alphabetical order."""
+    """Encode the rows of `batch` for binary COPY, with the columns in alphabetical order."""
     names = sorted(batch)
     layout: list[tuple[str, Any]] = [("count", ">i2")]
     for name in names:
@@ -86,7 +90,7 @@ def encode(batch: Batch, types: Mapping[str, str]) -> memoryview:
     grid = np.tile(template.view(np.uint8), (len(batch[names[0]]), 1))
     records = grid.view(dtype)[:, 0]
 
-    # Every row is laid out at full width. NULLs and short text then give back their unused bytes.
+    # Lay out every row at full width, then remove the unused bytes of NULLs and short text.
     unused: NDArray[np.bool_] | None = None
     for name in names:
         values, width = batch[name], dtype[name].itemsize
@@ -107,8 +111,8 @@ def encode(batch: Batch, types: Mapping[str, str]) -> memoryview:
     return (grid.ravel() if unused is None else grid[~unused]).data
 
 
-def _ahead(items: Iterable[T]) -> Iterator[T]:
-    """`items`, produced by another thread while the caller waits for the server."""
+def _read_ahead(items: Iterable[T]) -> Iterator[T]:
+    """Yield `items`, which another thread produces ahead while the caller waits for the server."""
     ready: queue.Queue[tuple[T] | BaseException | None] = queue.Queue(maxsize=2)
     abandoned = threading.Event()
 

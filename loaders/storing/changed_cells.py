@@ -1,7 +1,8 @@
-"""Which values in a file of fits, verdicts or known lenses are news, and which were seen before.
+"""Finding which values in a file of fits, verdicts or known lenses were not loaded before.
 
-The ledger keeps every value that such a file gave. A row is compared with what the same file last
-said of that quasar. If it said nothing, the row is old only if some other file had all of it.
+The ledger keeps every value that such a file gave. A row is compared with the last values that
+earlier versions of the same file gave for that quasar. If they gave none, the row counts as already
+loaded only if some other file had all of its values.
 """
 
 from __future__ import annotations
@@ -24,11 +25,11 @@ from sqls_db.vetting.records import Records
 
 @dataclass(frozen=True)
 class Statement:
-    """What one file says about one thing."""
+    """The values that one file gives for one verdict, known lens, or fit in one band."""
 
     file_id: int
-    given: str  # how the file names it
-    quasar: Quasar | None  # None for a known lens, or if the release has none
+    given: str  # the file's name for the quasar or lens
+    quasar: Quasar | None  # None for a known lens, or if the quasar is not in the release
     subject: str  # "verdict", "lens", or the band of a fit
     cells: dict[str, Any]  # without blanks
 
@@ -36,9 +37,9 @@ class Statement:
 def changed_cells(
     records: Records, ledger: Ledger, statement: Statement, current: Mapping[str, Row]
 ) -> dict[str, Any]:
-    """Enter a statement in the ledger, and return those of its cells that count.
+    """Record a statement in the ledger, and return the cells that are new and should be applied.
 
-    `current` has, for each item with a value now, the entry that gave it.
+    `current` maps each item that has a value now to the entry that set it.
     """
     seen, earlier = ledger.seen.by_id, _earlier_cells(records, ledger, statement)
     taken_in = [
@@ -54,8 +55,9 @@ def changed_cells(
     for item, cell in statement.cells.items():
         first = repeated.get(item) or {"since": ledger.load, "place": place}
         _enter(records, statement, item, origins[item], first["since"], first["place"])
-        # An old value may come in late: after an undo, once its quasar is loaded, or through
-        # another way of reading the file. It then overrides nothing that has come since.
+        # A value from an old file may be applied late: after an undo, once its quasar is loaded, or
+        # when the file is read with other options. It must then not override a value that was set
+        # since that file was first seen.
         is_outdated = (
             origins[item] in seen
             and item in current
@@ -67,7 +69,7 @@ def changed_cells(
 
 
 def note_without_quasar(records: Records, ledger: Ledger, statement: Statement) -> None:
-    """Enter a statement that cannot count yet, so that its age is known when it can."""
+    """Record a statement whose quasar is not loaded, so that its age is known once it is."""
     origins = _origins(ledger, statement, _earlier_cells(records, ledger, statement))
     for item in statement.cells:
         _enter(records, statement, item, origins[item], since=None, place=None)
@@ -100,7 +102,7 @@ def _earlier_cells(records: Records, ledger: Ledger, statement: Statement) -> li
 
 
 def _origins(ledger: Ledger, statement: Statement, earlier: list[Row]) -> dict[str, int]:
-    """For each cell, the file in which it first stood."""
+    """For each cell, the id of the file in which its value first appeared."""
     original = ledger.seen.original_of(ledger.report_of(statement.file_id))
     repeated = _repeats(ledger, statement, earlier)
     origins = dict.fromkeys(statement.cells, original.id if original else statement.file_id)
@@ -108,7 +110,7 @@ def _origins(ledger: Ledger, statement: Statement, earlier: list[Row]) -> dict[s
 
 
 def _repeats(ledger: Ledger, statement: Statement, earlier: list[Row]) -> dict[str, Row]:
-    """For each cell that is no news, the earlier one that it repeats."""
+    """For each cell whose value was seen before, the earlier cell that it repeats."""
     versions = ledger.seen.earlier_versions(ledger.report_of(statement.file_id))
     last_said = {cell["item"]: cell for cell in earlier if cell["file"] in versions}
     if last_said:
@@ -129,7 +131,11 @@ def _same_cells(statement: Statement, earlier: Mapping[str, Row]) -> dict[str, R
 
 
 def adds_nothing(new: Any, old: Any) -> bool:
-    """Numbers are the same if they are in single precision, as after a change of format."""
+    """Whether `new` only repeats what is in `old`.
+
+    Numbers are compared to single precision, because saving a file in another format may round
+    them.
+    """
     if isinstance(new, dict):
         return all(adds_nothing(part, old.get(key)) for key, part in new.items())
     if isinstance(new, list):

@@ -1,5 +1,8 @@
-"""One object under two ids. Each reduction of the SDSS images numbers its objects anew, and a
-quasar loaded from two of them would be its own perfect companion."""
+"""Recognizing an object that is already loaded under another objID.
+
+Each reduction of the SDSS images numbers its objects anew. A quasar loaded from two reductions
+would appear as its own companion, with identical colors.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +13,8 @@ from sqls_db.server.connection import Connection, Row, value
 
 
 def skip_other_reductions(connection: Connection, release: Row, ledger: Ledger) -> None:
-    """Leave no object in the scratch table `incoming` that is loaded under another id."""
+    """Drop or renumber the objects in the temporary table `incoming` that are already loaded under
+    another objID."""
     if not value(connection, named_query("loading/has_other_reduction"), release):
         return
     connection.execute(named_query("loading/find_other_reduction"), release)

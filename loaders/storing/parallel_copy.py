@@ -1,7 +1,8 @@
-"""Copying the objects on a second connection, while the load's own does the smaller work.
+"""Copying the objects on a second connection, while the load's own connection does the rest.
 
-A server process copies on one core. The part is committed before the load is, but belongs to no
-release until the load attaches it. If the load fails, it is dropped as abandoned.
+This is faster because each server process uses only one core. The new partition is committed before
+the load is, but belongs to no release until the load attaches it. If the load fails, the partition
+is dropped as abandoned.
 """
 
 from __future__ import annotations
@@ -19,11 +20,12 @@ from loaders.storing.ledger import Ledger
 from loaders.tables.checked_columns import Batch
 from sqls_db.server.connection import Connection, open_second_connection, stop_with_client
 
-SMALLEST_BYTES = 16 << 20  # of object files. Less is copied in a moment anyway.
+# The least total size of object files for which a second connection is worth opening.
+SMALLEST_BYTES = 16 << 20
 
 
 def second_connection(first: Connection, inputs: list[Input]) -> Connection | None:
-    """None where the object files are small, or the server allows no other connection."""
+    """Open a connection for the copy. None if the files are small or the server refuses one."""
     is_large = sum(entry.path.stat().st_size for entry in inputs) >= SMALLEST_BYTES
     return open_second_connection(first) if is_large else None
 
@@ -58,7 +60,11 @@ class ParallelCopy:
         self._connection.execute("SELECT sqls_data.index_positions('objects', %s)", [part])
 
     def wait_for_rows(self) -> int:
-        """The number of the part. It may be read and indexed from now on, but not yet changed."""
+        """Wait for the copy to finish, and return the partition's number.
+
+        From then on the partition may be read and indexed, but not changed until `wait_for_index`
+        returns.
+        """
         return self._copied.result()
 
     def wait_for_index(self) -> None:

@@ -1,4 +1,8 @@
-"""Getting one kind of rows into a release: as a new part, or merged into the part it has."""
+"""Storing the quasars, objects or fields of a release.
+
+A release has one partition, called a part, for each of these kinds. Rows either fill a new
+partition or are merged into the existing one.
+"""
 
 from __future__ import annotations
 
@@ -21,10 +25,12 @@ from sqls_db.server.connection import Connection, Row, value
 
 Mode = Literal["add", "update", "fill", "replace"]
 
-# Past this many changed rows, matching the whole release anew is quicker than mending it.
-_MEND_LIMIT = 20_000
+# Above this many changed rows, it is faster to match the whole release again than to update only
+# the affected quasars.
+_MAX_INCREMENTAL_ROWS = 20_000
 _CORRECTIONS_NAMED = 12
-_DESCRIBES = {  # Each of these marks goes with a value.
+# Each of these flags describes another column, so a merge takes both from the same row.
+_COLUMN_OF_FLAG = {
     "extinction_derived": "extinction_i",
     "extinction_from_u": "extinction_i",
     "is_dereddened": "psf_mag_i",
@@ -42,7 +48,7 @@ _AFFECTED = {
 def fill_part(
     connection: Connection, kind: str, release: str, batches: Iterable[Batch], ledger: Ledger
 ) -> int:
-    """A new part, without indexes yet. Returns its number."""
+    """Create a partition and COPY `batches` into it, without indexes. Returns its number."""
     part: int = value(connection, "SELECT sqls_data.create_part(%s, %s)", [kind, release])
     _copy_all(connection, kind, _table(kind, part), batches, ledger, freeze=True)
     return part
@@ -56,10 +62,10 @@ def attach_part(
     ledger: Ledger,
     before_changing: Callable[[], None] = lambda: None,
 ) -> None:
-    """Index a filled part, merge its repeated rows, and put it under the name of the release."""
+    """Index a filled partition, merge its duplicate rows, and attach it for the release."""
     index_key = "SELECT sqls_data.index_key(%s, %s)"
     with progress(f"Indexing {kind}"):
-        try:  # Building the unique index is the cheapest way to learn that nothing repeats.
+        try:  # Building the unique index is the cheapest way to check that there are no duplicates.
             with connection.transaction():
                 connection.execute(index_key, [kind, part])
             has_repeats = False
@@ -79,7 +85,7 @@ def _table(kind: str, part: int) -> sql.Identifier:
 
 
 def compare(connection: Connection, kind: str, old: int, new: int) -> tuple[int, int, int]:
-    """How many rows of the old part the new one lacks, and how many each has."""
+    """Count the rows of partition `old` that `new` lacks, all rows of `old`, and all of `new`."""
     query = sql.SQL(named_query("loading/compare_parts")).format(
         key=key_list(kind), old=_table(kind, old), new=_table(kind, new)
     )
@@ -90,7 +96,7 @@ def compare(connection: Connection, kind: str, old: int, new: int) -> tuple[int,
 @dataclass(frozen=True)
 class Merged:
     rows: int  # new or changed
-    quasars: set[str]  # those that this affects, unless it is large
+    quasars: set[str]  # the names of the affected quasars; not to be relied on if `is_large`
     is_large: bool
 
 
@@ -102,13 +108,17 @@ def extend_part(
     ledger: Ledger,
     mode: Mode,
 ) -> Merged:
-    """Merge rows into the release's part. A value that differs from the stored one is refused with
-    "add", corrects it with "update", and is passed over with "fill"."""
+    """Merge rows into the release's existing partition.
+
+    `mode` decides what happens to a value that differs from the stored one: "add" refuses it,
+    "update" stores it, and "fill" keeps the stored value.
+    """
     incoming = sql.Identifier("incoming")
     stored = sql.Identifier("sqls_data", kind)
     columns = list(column_types(connection, stored))
     values = [name for name in columns if name != "origin"]
-    compared = [name for name in values if name != "extinction_from_u"]  # Older rows lack it.
+    # Leave out extinction_from_u, which rows loaded by older versions lack.
+    compared = [name for name in values if name != "extinction_from_u"]
     first, second = ("s", "i") if mode == "fill" else ("i", "s")  # stored and incoming
     merged = columns if mode == "fill" else values
     pieces = {
@@ -153,7 +163,7 @@ def extend_part(
             f"--update corrected {counted(corrected, kind.removesuffix('s'))} and added {changed - corrected:,}",
             *(_correction(kind, old, new) for old, new in examples),
         )
-        # Where a row was matters as much as where it is.
+        # Add the old rows, since quasars near a row's old position are affected too.
         run("INSERT INTO incoming TABLE outgoing")
     effect = effect_of_incoming(connection, kind, release, changed)
     if changed:
@@ -163,11 +173,11 @@ def extend_part(
 
 
 def effect_of_incoming(connection: Connection, kind: str, release: Row, changed: int) -> Merged:
-    """Of the `changed` rows that are in the scratch table `incoming`."""
+    """Find the quasars affected by the `changed` rows in the temporary table `incoming`."""
     affected: set[str] = set()
-    if changed <= _MEND_LIMIT:
+    if changed <= _MAX_INCREMENTAL_ROWS:
         affected = {name for (name,) in connection.execute(_AFFECTED[kind], release)}
-    return Merged(changed, affected, is_large=max(changed, len(affected)) > _MEND_LIMIT)
+    return Merged(changed, affected, is_large=max(changed, len(affected)) > _MAX_INCREMENTAL_ROWS)
 
 
 def _list(columns: Iterable[str], *table: str) -> sql.Composable:
@@ -175,8 +185,8 @@ def _list(columns: Iterable[str], *table: str) -> sql.Composable:
 
 
 def _either(column: str, first: str, second: str) -> sql.Composable:
-    """The value in table `first`, unless that is blank."""
-    deciding = _DESCRIBES.get(column, column)
+    """SQL for the column's value in table `first`, or in table `second` if that is NULL."""
+    deciding = _COLUMN_OF_FLAG.get(column, column)
     return sql.SQL("CASE WHEN {} IS NULL THEN {} ELSE {} END").format(
         sql.Identifier(first, deciding),
         sql.Identifier(second, column),

@@ -1,4 +1,4 @@
-"""When two values are one measurement, printed to more or fewer digits."""
+"""Deciding whether two values are the same measurement, printed to different numbers of digits."""
 
 from __future__ import annotations
 
@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-# 18.1 may be 18.100, so a value counts as having at least this many decimals.
+# A value counts as having at least this many decimals, because 18.1 may be 18.100 with its trailing
+# zeros dropped.
 LEAST_DECIMALS, LEAST_DECIMALS_OF_POSITION = 2, 4
-# What single precision, or hh:mm:ss.ss, changes in any case.
+# Differences up to this size are ignored. Single precision, or writing a position as hh:mm:ss.ss,
+# causes as much.
 NOISE = 2.1e-5
 
 
@@ -23,7 +25,10 @@ def most_precise(cells: Sequence[Any]) -> Any:
 
 
 def agree(cell: Any, other: Any, item: str = "") -> bool:
-    """For the cells of fits, verdicts and known lenses: numbers, text, positions and whole fits."""
+    """Whether two cells of fits, verdicts or known lenses agree, to the precision of the coarser.
+
+    A cell may be a number, text, a position or a whole fit.
+    """
     if isinstance(cell, dict):
         return cell.keys() == other.keys() and all(agree(cell[key], other[key]) for key in cell)
     if isinstance(cell, list):

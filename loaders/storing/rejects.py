@@ -16,21 +16,21 @@ _SHOWN = 20
 
 
 class Rejects:
-    """The rows that --skip-bad-rows left out. The file is made when the first one comes."""
+    """Writes the rows that --skip-bad-rows left out. The file is created at the first such row."""
 
     def __init__(self, name: str, chosen: Path | None, *, is_rehearsal: bool = False) -> None:
-        """A rehearsal writes no file."""
+        """With `is_rehearsal` (a dry run), no file is written and the first rows are kept."""
         stem = re.sub(r"[^\w.-]", "_", name).lstrip(".-") + "-rejects"
         names = (Path(f"{stem}-{n}.csv" if n > 1 else f"{stem}.csv") for n in count(1))
         self.path = chosen or next(path for path in names if not path.exists())
         self.count = 0
-        self.first: list[tuple[str, Fault]] = []  # what a rehearsal shows
+        self.first: list[tuple[str, Fault]] = []  # the rejected rows that a dry run shows
         self._is_rehearsal = is_rehearsal
         self._file: TextIO | None = None
-        self._turn = threading.Lock()  # Objects may be read beside the other files.
+        self._lock = threading.Lock()  # Objects may be read in parallel with the other files.
 
     def add(self, source: str, fault: Fault) -> None:
-        with self._turn:
+        with self._lock:
             self.count += 1
             if not self._is_rehearsal:
                 self._write(source, fault)

@@ -14,7 +14,8 @@ from sqls_db.server.connection import Connection, Row
 
 KEYS = {"quasars": ["name"], "objects": ["objid"], "fields": ["run", "camcol", "field"]}
 BOOKKEEPING = ("origin", "release", "part", "extinction_derived", "extinction_from_u")
-# A derived extinction has many digits, but only the precision of what it was derived from.
+# The tolerance, in mag, of an extinction derived from M_i or A_u. It has many digits, but only the
+# precision of the value that it was derived from.
 _DERIVED_REACH = "CASE WHEN extinction_derived THEN 0.005 WHEN extinction_from_u THEN 0.001 END"
 _KEYS_NAMED = 12
 
@@ -24,8 +25,11 @@ def key_list(kind: str) -> sql.Composable:
 
 
 def merge_repeats(connection: Connection, kind: str, table: sql.Identifier, ledger: Ledger) -> None:
-    """Leave one row for each key. A value fills a NULL, and of two that agree the more precise one
-    stays, whichever row came first."""
+    """Merge the rows of `table` that share a key into one.
+
+    A value replaces a NULL, and of two values that agree the more precise is kept, whichever row
+    came first.
+    """
     types = column_types(connection, table)
     parts = {"table": table, "key": key_list(kind)}
     connection.execute(sql.SQL(named_query("loading/find_repeats")).format(**parts))
@@ -43,7 +47,10 @@ def merge_repeats(connection: Connection, kind: str, table: sql.Identifier, ledg
 
 
 def count_merged(connection: Connection, kind: str, table: sql.Identifier, ledger: Ledger) -> None:
-    """`table` has the rows that the load stores. The other sound ones were merged."""
+    """Update each file's count of merged rows.
+
+    `table` holds the rows that the load stores, so any other valid row of the file was merged.
+    """
     query = sql.SQL("SELECT origin >> 32, count(*) FROM {} GROUP BY 1").format(table)
     stored = dict(connection.execute(query).fetchall())
     for file_id, report in enumerate(ledger.reports, ledger.first_id):
@@ -52,7 +59,7 @@ def count_merged(connection: Connection, kind: str, table: sql.Identifier, ledge
 
 
 def _aggregates(kind: str, types: dict[str, str]) -> dict[str, sql.SQL]:
-    """The pieces of merge_repeats.sql that go through all columns."""
+    """The SQL fragments of merge_repeats.sql that list an expression for every column."""
     least, most_precise, differs, conflicts = [], [], [], []
     for name, sql_type in types.items():
         column = sql.Identifier(name).as_string()
@@ -74,7 +81,10 @@ def _aggregates(kind: str, types: dict[str, str]) -> dict[str, sql.SQL]:
 
 
 def _by_precision(kind: str, name: str, column: str) -> tuple[str, str]:
-    """The value with the most decimals, and whether no one number rounds to all of the values."""
+    """Two SQL aggregates for a float column: its value with the most decimals, and a conflict test.
+
+    The values conflict if no single number rounds to all of them.
+    """
     decimals = f"least(scale({column}::text::numeric), 20)"
     fewest, noise = (
         precision.LEAST_DECIMALS,
@@ -83,7 +93,7 @@ def _by_precision(kind: str, name: str, column: str) -> tuple[str, str]:
     if name in ("ra", "dec"):
         fewest, noise = precision.LEAST_DECIMALS_OF_POSITION, str(precision.NOISE)
     derived = _DERIVED_REACH if (kind, name) == ("quasars", "extinction_i") else "NULL"
-    # A little under half of the last digit, so that 18.12 and 18.13 do not meet in the middle.
+    # A little under half of the last digit, so that 18.12 and 18.13 do not both match 18.125.
     half_digit = f"0.4995 * 0.1::float8 ^ greatest({decimals}, {fewest})"
     reach = f"greatest({half_digit}, ({noise}) / 2, {derived})"
     return (
@@ -93,8 +103,11 @@ def _by_precision(kind: str, name: str, column: str) -> tuple[str, str]:
 
 
 def _refuse_conflicts(connection: Connection, kind: str, ledger: Ledger) -> None:
-    """Neither of two conflicting rows can be trusted, so with --skip-bad-rows both are left out.
-    But no load takes a row away, so one that is already in the release stays."""
+    """Raise an error for rows that share a key but conflict, or with --skip-bad-rows reject them.
+
+    Neither of two conflicting rows can be trusted, so both are left out. The exception is a row
+    that is already in the release: it stays, because adding files never removes a row.
+    """
     query = sql.SQL(named_query("loading/conflicts")).format(
         key=key_list(kind), limit=None if ledger.options.skip_bad_rows else 1
     )

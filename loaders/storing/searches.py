@@ -11,7 +11,7 @@ from sqls_db.server.connection import Connection, Row
 
 
 def store(connection: Connection, release: Row, ledger: Ledger, *, replace: bool) -> Merged:
-    """From the receipts of the files that the load has read."""
+    """Record the searched positions and radii, from the receipts of the load's object files."""
     if replace:
         connection.execute("DELETE FROM sqls_data.searches WHERE release = %(id)s", release)
     connection.execute("CREATE TEMP TABLE asked (LIKE sqls_data.searches)")
@@ -19,7 +19,8 @@ def store(connection: Connection, release: Row, ledger: Ledger, *, replace: bool
         for file_id, report in enumerate(ledger.reports, ledger.first_id):
             receipt = ledger.receipt_of(report) if report.kind == "objects" else None
             if receipt and receipt.radius:
-                radius = min(receipt.radius, report.radius or receipt.radius)  # a sweep's
+                # A sweep may have kept a smaller radius than was downloaded.
+                radius = min(receipt.radius, report.radius or receipt.radius)
                 for ra, dec in receipt.positions:
                     copy.write_row((ra, dec, radius, release["id"], file_id))
     new = sql.SQL(named_query("loading/new_searches"))
