@@ -15,7 +15,8 @@ _USABLE = ("0", "0.0", "ok", "good", "false", "f", "no", "converged")
 _NOT_CONVERGED = ("0", "0.0", "false", "f", "no", "n")
 _NO_SEPARATION = (-9999, -999, -99, -1)
 _NO_MAGNITUDE = (-9999, -999, 999, 9999)
-# Of a table with one row per band: each column of sqls.fits, and ours in column_names.csv.
+# The optional columns of a table with one row per band. Maps each column of sqls.fits to our name
+# for it in column_names.csv.
 _OPTIONAL = {
     "separation_err": "theta_err",
     "delta_mag_err": "dm_err",
@@ -27,7 +28,11 @@ FitColumns = dict[str, Any]
 
 
 def checked_fit(columns: FitColumns) -> FitColumns:
-    """Without blanks, and usable only if it has both of the numbers that S1 judges."""
+    """Drop a fit's blank values.
+
+    An "ok" fit gets the status "nan" if it lacks the separation or the magnitude difference, both
+    of which S1 needs.
+    """
     fit = without_blanks(
         {key: or_none(cell) if isinstance(cell, float) else cell for key, cell in columns.items()}
     )
@@ -37,7 +42,11 @@ def checked_fit(columns: FitColumns) -> FitColumns:
 
 
 class FitTable(QuasarTable):
-    """The cells of a row are its fits by band, or else `file`, `band` and `pixel_scale`."""
+    """Reads a table of fits.
+
+    Each row gives its fits by band, or in a manifest of GALFIT output the `file`, `band` and
+    `pixel_scale`.
+    """
 
     kind = "s1"
 
@@ -63,7 +72,7 @@ class FitTable(QuasarTable):
 
 
 def _fits(rows: Rows, suffix: str) -> list[FitColumns | None]:
-    """None where a row says nothing of this band."""
+    """Each row's fit from the columns that end in `suffix`, or None if the row has none."""
     numbers = {
         "separation": rows.floats(f"theta{suffix}", 0, np.inf, "a separation", _NO_SEPARATION),
         "delta_mag": np.abs(
@@ -74,7 +83,8 @@ def _fits(rows: Rows, suffix: str) -> list[FitColumns | None]:
     }
     if not suffix:
         numbers |= {column: rows.floats(ours) for column, ours in _OPTIONAL.items()}
-    # A flag for the whole row of a wide table says nothing of a band that has no numbers.
+    # In a wide table, a status column for the whole row does not apply to a band without numbers.
+    # Only a band's own status column can record a fit that has none.
     is_for_band = f"status{suffix}" in rows or f"converged{suffix}" in rows
     flags, converged = (
         rows.remarks(ours + suffix if ours + suffix in rows else ours)

@@ -12,7 +12,8 @@ from typing import Any
 from loaders.formats import streams
 from loaders.formats.table import FileError
 
-# Of several files for one fit the highest wins: only an image block has the convergence flags.
+# The rank of each kind of output file. If several describe one fit, the highest is used. An image
+# block ranks first because only it has the convergence flags.
 RESTART, LOG, IMAGE_BLOCK = 1, 2, 3
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*(?:[eE][-+]?\d+)?|nan|inf)", re.I)
 _INPUT = re.compile(r"^Input image\s*:\s*([^\[\s]*)", re.M)
@@ -20,7 +21,7 @@ _INPUT = re.compile(r"^Input image\s*:\s*([^\[\s]*)", re.M)
 
 @dataclass
 class GalfitRun:
-    """One fit. Each PSF is x, y and magnitude."""
+    """One GALFIT fit. Each entry of `psfs` is the x, y and magnitude of a PSF component."""
 
     rank: int
     image: str = ""
@@ -68,7 +69,7 @@ def read_runs(path: Path) -> list[GalfitRun] | None:
 
 
 def plate_scale(path: Path) -> float | None:
-    """From line K of a restart file: `path` itself, or the newest one beside it."""
+    """The plate scale from line K of a restart file: `path` itself, else the newest beside it."""
     for candidate in (path, *sorted(path.parent.glob("galfit.[0-9][0-9]*"), reverse=True)):
         with candidate.open("rb") as file:
             if found := re.search(rb"(?m)^\s*K\)\s*(\d*\.?\d+)", file.read(4096)):

@@ -1,7 +1,7 @@
-"""The columns in which lists of verdicts and known lenses say what was measured of a lens.
+"""Reading the measured properties of a lens from lists of verdicts and known lenses.
 
-Such lists hold limits, ranges and remarks there too, so a value that cannot be used stops no load.
-It is left unread, with a notice, and the statistical sample then says that it is unknown.
+Such lists also put limits, ranges and remarks in these columns, so an unusable value does not stop
+the load. It is skipped with a notice, and the statistical sample reports it as unknown.
 """
 
 from __future__ import annotations
@@ -46,7 +46,8 @@ def _column(rows: Rows, item: str) -> list[float | None]:
 
 
 def drop_conflicts(load: VettingLoad, lines: Sequence[Line], items: Sequence[str]) -> None:
-    """Of the rows about one lens, take out each item on which they differ."""
+    """Remove from the rows about one lens each measurement on which they disagree, with a
+    notice."""
     for item in items:
         stating = [line for line in lines if item in line.cells]
         best = precision.most_precise([line.cells[item] for line in stating])

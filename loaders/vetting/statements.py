@@ -1,4 +1,4 @@
-"""What the loaders of fits, verdicts and known lenses share: rows that are about one quasar."""
+"""Code shared by the loaders of fits, verdicts and known lenses, whose rows each name a quasar."""
 
 from __future__ import annotations
 
@@ -24,7 +24,9 @@ from sqls_db.results.identify import Quasar
 from sqls_db.sdss import BANDS
 from sqls_db.vetting.records import Records
 
-_LONGEST_NAME = 600  # Lists of lenses give all aliases. An index has room for about 2,700 bytes.
+# The limit on a name, in characters. It is high because lists of lenses give all aliases, but the
+# name must fit in an index entry of about 2,700 bytes.
+_LONGEST_NAME = 600
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class LoadedFile:
 
 @dataclass(frozen=True)
 class Line:
-    """One row of a file: whom it is about, and its other cells, without the blank ones."""
+    """One row of a file: the name and position of its quasar, and its other non-blank cells."""
 
     source: LoadedFile
     number: int
@@ -70,13 +72,13 @@ class QuasarTable(Reader):
         self.notices += self._positions.assumptions()
 
     def other_columns(self, rows: Rows) -> dict[str, Sequence[Any]]:
-        """None stands for a blank cell."""
+        """The values of the columns other than name and position, with None for a blank cell."""
         raise NotImplementedError
 
     def convert(self, rows: Rows) -> Batch:
         names = rows.names(longest=_LONGEST_NAME)
         ra, dec = self._positions.read(rows, names)
-        unplaced = np.isnan(ra) | np.isnan(dec)  # Half a position is none.
+        unplaced = np.isnan(ra) | np.isnan(dec)  # An RA or Dec alone counts as no position.
         ra, dec = np.where(unplaced, np.nan, ra), np.where(unplaced, np.nan, dec)
         columns = self.other_columns(rows)
         lines = np.empty(len(rows), object)
@@ -107,7 +109,10 @@ class VettingLoad:
         return {"source": storable(source.path), "load": self.ledger.load}
 
     def refuse(self, source: LoadedFile, row: int, cause: str, content: object = "") -> None:
-        """`row` is 0 where the whole file is at fault."""
+        """Raise an error for a bad row, or with --skip-bad-rows record it as rejected.
+
+        `row` is 0 if the whole file is at fault.
+        """
         fault = Fault(row, None, "", cause, str(content))
         if not self.ledger.options.skip_bad_rows:
             raise FileError(
@@ -119,7 +124,11 @@ class VettingLoad:
         self.refuse(line.source, line.number, cause, line)
 
     def quasar_of(self, line: Line, *, required: bool) -> Quasar | None:
-        """None if the row is left out. Unless its quasar is `required`, the load then goes on."""
+        """Find the quasar that a row refers to.
+
+        Returns None if the row is rejected. If no quasar matches, the row is an error when
+        `required`, and is otherwise skipped with a notice.
+        """
         records, note = self.records, partial(self.ledger.note, line.source.path)
         try:
             quasar = identify.find(
@@ -145,7 +154,10 @@ class VettingLoad:
         return quasar
 
     def agree(self, lines: Sequence[Line], items: Sequence[str], whom: str) -> bool:
-        """Count the rows about one thing as one, or refuse all if they differ in one of `items`."""
+        """Check that several rows about one subject agree in `items`, and count them as merged.
+
+        If they do not, all of them are refused and the result is False.
+        """
         for item in items:
             stating = [line for line in lines if item in line.cells]
             best = precision.most_precise([line.cells[item] for line in stating])
@@ -168,7 +180,7 @@ class VettingLoad:
         return True
 
     def pass_over(self, line: Line) -> None:
-        """For a row that says nothing."""
+        """Stop counting a row as kept, because it has no values to load."""
         self.ledger.report_of(line.source.file_id).rows_kept -= 1
 
 
@@ -179,7 +191,10 @@ def vetting_load(running: RunningLoad) -> Iterator[VettingLoad]:
 
 
 def merged_cells(lines: Sequence[Line]) -> dict[str, Any]:
-    """Of rows that agree. Different texts, such as notes, are all kept."""
+    """Merge the cells of rows that agree.
+
+    The most precise number is kept, and differing texts, such as notes, are joined.
+    """
     merged = {}
     for item in dict.fromkeys(item for line in lines for item in line.cells):
         cells = [line.cells[item] for line in lines if item in line.cells]
