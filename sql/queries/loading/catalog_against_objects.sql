@@ -1,6 +1,9 @@
--- For each quasar file: how its i_cor differs from that of the own objects, for some quasars or all.
--- The medians are of the difference, of its size, and of its size under the other reading of i.
-WITH both_sides AS (  -- A set operation, which unlike a join cannot become a loop.
+-- For each quasar file, compares the quasars' i_cor with the dereddened PSF magnitude of their own
+-- objects, for some quasars or all. The results are medians: typical of the difference, scatter of
+-- its absolute value, and scatter_otherwise of its absolute value had --dereddened been set the
+-- other way.
+-- UNION ALL and GROUP BY replace a join, which the planner might run as a nested loop.
+WITH both_sides AS (
   SELECT name, origin >> 32 AS file, is_dereddened, NULL AS objc_type, NULL AS a_i, NULL AS difference
   FROM sqls_data.quasars WHERE (release, part) = ({release}, {quasars}) AND {which}
   UNION ALL

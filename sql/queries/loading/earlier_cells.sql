@@ -1,4 +1,4 @@
--- What files have said about one quasar, or under one name, oldest first.
+-- The values that earlier files gave for one quasar, or under one name, oldest first.
 SELECT *, (SELECT undone_at IS NULL FROM sqls_data.loads WHERE id = since) AS is_taken_in
 FROM (
   SELECT c.* FROM sqls_data.places p,

@@ -1,4 +1,5 @@
--- Most repeats are copies. Only the others are compared digit by digit, which takes longer.
+-- Merges rows that share a key. Most are exact copies, which the first statement handles. Only the
+-- others are compared at the precision of their digits, which takes longer.
 CREATE TEMP TABLE merged AS
 SELECT {least}, {differs} AS differs, NULL::text AS conflict FROM repeated GROUP BY {key};
 ANALYZE merged;

@@ -1,4 +1,4 @@
--- Those of this load that the release does not have yet.
+-- The searched positions of this load that the release has not recorded yet.
 CREATE TEMP TABLE incoming AS
 SELECT ra, dec, radius, release, min(file) AS file
 FROM (TABLE asked UNION ALL SELECT * FROM sqls_data.searches WHERE release = {release}) old_and_new

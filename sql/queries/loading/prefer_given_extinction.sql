@@ -1,4 +1,5 @@
--- Among the rows of one quasar, as within one row: A_i itself, else A_u, else M_i.
+-- Among the duplicate rows of a quasar, keeps only the extinction from the best source. The order
+-- is the same as within one row: A_i itself, then A_u, then M_i.
 UPDATE repeated SET extinction_i = NULL, extinction_from_u = NULL, extinction_derived = NULL
 WHERE ctid = ANY (ARRAY(
   SELECT place FROM (

@@ -1,4 +1,5 @@
--- The first rows of every file, and enough others for about {size} that have an own object.
+-- A sample of quasar names: the first 100 rows of every file, and enough others that roughly the
+-- requested number have an own object. No row is returned if the release is too small to sample.
 SELECT ARRAY(
   SELECT name FROM sqls_data.quasars
   WHERE (release, part) = ({release}, {quasars})
