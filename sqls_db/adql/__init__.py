@@ -1,2 +1,5 @@
-"""From ADQL to SQL. sqlglot parses the query, and the SQL is written anew from its tree: no name or
-text of the query reaches the server but quoted strings and checked numbers."""
+"""Translating ADQL to SQL.
+
+sqlglot parses the query, and new SQL is generated from its tree. To prevent injection, no text of
+the query reaches the server except quoted strings and validated numbers.
+"""

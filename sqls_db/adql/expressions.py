@@ -1,4 +1,4 @@
-"""Values and conditions."""
+"""Translating ADQL's value expressions and conditions to SQL."""
 
 from __future__ import annotations
 
@@ -77,7 +77,7 @@ class Expressions:
         return self._predicate(node)
 
     def conditions(self, node: exp.Expr) -> list[Value]:
-        """Those that must all hold for `node` to hold."""
+        """Translate `node` into the list of conditions that it combines with AND."""
         while isinstance(node, exp.Paren):
             node = node.this
         if isinstance(node, exp.And):
@@ -88,7 +88,11 @@ class Expressions:
         return self.value(node).sql
 
     def _condition(self, node: exp.Expr) -> Value:
-        """ADQL's functions give 1 or 0, and may stand without the comparison that it asks for."""
+        """Translate a condition.
+
+        ADQL's predicate functions return 1 or 0 and should be compared with 1. If that comparison
+        was left out, it is added here.
+        """
         value = self.value(node)
         if value.column.type == functions.FLAG:
             return replace(typed(f"({value.sql} = 1)", "bool"), cones=value.cones)
@@ -137,12 +141,13 @@ class Expressions:
             cones = geometry.at_most(left, right, node.right)
         elif sign in (">", ">="):
             cones = geometry.at_most(right, left, node.left)
-        # A flag that the comparison does not allow to be 0 is 1.
+        # If the comparison is false for 0, as in CONTAINS(...) = 1, the function must be 1. Its
+        # cones then apply to the comparison too.
         if _is_number(right) and not holds(0, float(right.sql)):
             cones = cones or left.cones
         if _is_number(left) and not holds(float(left.sql), 0):
             cones = cones or right.cones
-        sql = f"({_beside(left, right)} {sign} {_beside(right, left)})"
+        sql = f"({_comparable_sql(left, right)} {sign} {_comparable_sql(right, left)})"
         equates = (left, right) if sign == "=" else None
         return replace(typed(sql, "bool"), cones=cones, equates=equates)
 
@@ -190,7 +195,11 @@ def _is_number(value: Value) -> bool:
     return bool(_NUMBER.fullmatch(value.sql))
 
 
-def _beside(value: Value, other: Value) -> str:
-    """ADQL has no TRUE, so people compare a boolean with 1 or 0."""
+def _comparable_sql(value: Value, other: Value) -> str:
+    """The SQL of `value` for a comparison with `other`.
+
+    ADQL has no TRUE, so users compare booleans with 1 or 0, and the boolean must be cast to an
+    integer.
+    """
     is_counted = _is_number(other) or other.column.type == functions.FLAG
     return f"{value.sql}::integer" if value.column.type == "bool" and is_counted else value.sql

@@ -22,7 +22,7 @@ class Joined:
 
 @dataclass(frozen=True)
 class FromClause:
-    table: Callable[[exp.Expr], tuple[Source, Named]]  # opens a table or a subquery
+    table: Callable[[exp.Expr], tuple[Source, Named]]  # translates one table or subquery
     expressions: Callable[[Scope], Expressions]
     outer: Scope | None
 
@@ -67,7 +67,7 @@ class FromClause:
     def _by_names(
         self, left: Joined, right: Joined, kind: str, names: Sequence[exp.Expr]
     ) -> Joined:
-        """Each of these columns is then there once, before all others."""
+        """Join with USING or NATURAL. Each shared column then appears once, before all others."""
         pairs = [(_shared(left, name), _shared(right, name)) for name in names]
         conditions = [
             replace(typed(f"({ours.sql} = {theirs.sql})", "bool"), equates=(ours, theirs))

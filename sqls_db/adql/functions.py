@@ -1,4 +1,4 @@
-"""The functions that a query may call: those of ADQL, and the offered ones of schema sqls."""
+"""Translating function calls: ADQL's own functions, and those offered from the schema sqls."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _OF_ONE_NUMBER = (
     *("acos", "asin", "atan", "cos", "cot", "sin", "tan", "degrees", "radians", "exp", "sqrt"),
     *("log10", "ceiling", "floor"),
 )
-# By name and number of arguments.
+# The SQL template of each scalar function, by its name and number of arguments.
 _SCALARS = {
     **{(name, 1): name + "({}::float8)" for name in _OF_ONE_NUMBER},
     ("abs", 1): "abs({})",
@@ -71,7 +71,7 @@ def call(node: exp.Expr, value: geometry.Translate, offered: Sequence[Function])
 
 
 def _name_and_arguments(node: exp.Expr) -> tuple[str, Sequence[exp.Expr]]:
-    """sqls.m1, as in SQL, stands for sqls_m1."""
+    """The name and arguments of a call. The SQL spelling sqls.m1 is accepted for sqls_m1."""
     if not isinstance(node, exp.Dot):
         return node.name.lower(), node.expressions
     if not (isinstance(node.left, exp.Identifier) and isinstance(node.right, exp.Anonymous)):

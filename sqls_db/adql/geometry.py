@@ -18,7 +18,7 @@ _EQUATORIAL = re.compile(r"\s*((ICRS|J2000|FK5|UNKNOWN(FRAME)?)\b.*)?", re.I)
 
 
 def contains(name: str, arguments: Sequence[exp.Expr], value: Translate) -> Cone:
-    """For CONTAINS or INTERSECTS."""
+    """Translate the arguments of CONTAINS or INTERSECTS into a cone."""
     if name == "intersects" and arguments and _is_call(arguments[0], "circle"):
         arguments = arguments[::-1]
     if len(arguments) != 2 or not _is_call(arguments[1], "circle"):
@@ -35,13 +35,13 @@ def contains(name: str, arguments: Sequence[exp.Expr], value: Translate) -> Cone
 
 
 def within(arguments: Sequence[Value], radius: exp.Expr) -> Cone:
-    """For sqls_within."""
+    """Translate the arguments of sqls_within into a cone."""
     points = Point(*arguments[2:4]), Point(*arguments[:2])
     return Cone(points, _in_arcsec(arguments[4], radius, 1))
 
 
 def holds(cone: Cone) -> str:
-    """As sqls.within decides it. joins.py adds the lookup in the index."""
+    """SQL for the exact test of a cone, as in sqls.within. joins.py adds the index lookup."""
     return f"sqls_data.at_most({_arcsec_between(cone.points)}, {cone.arcsec.sql})"
 
 
@@ -59,7 +59,8 @@ def distance(arguments: Sequence[exp.Expr], value: Translate) -> Value:
 
 
 def as_separation(call: Value, arguments: Sequence[Value]) -> Value:
-    """For sqls_separation."""
+    """Mark a call of sqls_separation as a distance in arcsec, so a limit on it can use
+    the index."""
     points = Point(*arguments[:2]), Point(*arguments[2:])
     column = replace(call.column, unit="arcsec", ucd="pos.angDistance")
     return replace(call, column=column, distance=Distance(points, 1))

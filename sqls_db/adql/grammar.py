@@ -90,7 +90,7 @@ class _Tokenizer(tokens.Tokenizer):
 
 
 class _Parser(parser.Parser):
-    """Leaves every function but CAST as a name with arguments."""
+    """A parser that treats every function but CAST as a plain name with arguments."""
 
     FUNCTIONS: ClassVar = {}
     NO_PAREN_FUNCTIONS: ClassVar = {}
@@ -114,7 +114,7 @@ def parse(text: str) -> exp.Query:
     try:
         words = _one_statement(dialect.tokenize(text))
         _check_words(words)
-        # The parser tries several readings of some queries. This ends a search that explodes.
+        # The parser backtracks on some queries. max_nodes stops it if that grows out of hand.
         (tree,) = dialect.parser(max_nodes=10 * len(words) + 100).parse(words, text)
     except TokenError:
         raise SqlsError("the query has a quotation or a comment that is not closed") from None
@@ -149,7 +149,8 @@ def _one_statement(words: list[Token]) -> list[Token]:
 
 
 def _check_words(words: Sequence[Token]) -> None:
-    """The limits that spare the parser, and the slips that it would pass over."""
+    """Check the tokens before parsing, for queries too large to parse cheaply, and for syntax
+    errors that the parser would silently accept."""
     kinds = [word.token_type for word in words]
     if kinds.count(TokenType.JOIN) >= MAX_TABLES:
         raise SqlsError(f"the query reads more than the limit of {MAX_TABLES} tables")

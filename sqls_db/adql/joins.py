@@ -1,9 +1,9 @@
 """Writing FROM and WHERE so that conditions on positions use the sky index.
 
-A join by position is not left to the planner, which would compare all pairs whenever it takes one
-side for small. The indexed table becomes a LATERAL subquery behind the tables that give the
-positions: one lookup for each. The lookup only narrows the rows. The condition as it was written
-still decides.
+A join by position is not left to the planner, which would compare all pairs of rows whenever it
+estimates one side to be small. Instead the indexed table becomes a LATERAL subquery after the
+tables that supply the positions, which gives one index lookup for each position. The lookup only
+narrows down the rows; the condition as the user wrote it is still applied.
 """
 
 from __future__ import annotations
@@ -35,16 +35,16 @@ class Join:
 
 @dataclass(frozen=True)
 class ConeCondition:
-    """A condition, read as a search of one source around positions from elsewhere."""
+    """A condition expressed as a cone search of one indexed table, around other positions."""
 
     point: Point
     indexed: SkyColumn
     sql: str
-    reads: set[str]  # the aliases that give its centers and radii
+    reads: set[str]  # the aliases of the tables that supply its centers and radii
 
 
 def grouped(joins: Sequence[Join]) -> Join:
-    """Several joins as one source."""
+    """Wrap several joins in parentheses, as one source."""
     if len(joins) == 1:
         return joins[0]
     return Join(Source(f"({_as_written(joins)})", ""), members=joins)
@@ -57,7 +57,10 @@ def can_be_reordered(joins: Sequence[Join]) -> bool:
 def from_and_where(
     joins: Sequence[Join], where: Sequence[Value], compute_once: Callable[[str], str]
 ) -> str:
-    """`compute_once` takes a query, and gives the name of a table that holds its rows."""
+    """The SQL of the FROM and WHERE clauses, with the joins ordered for index lookups.
+
+    `compute_once` takes a query, and returns the name of a materialized CTE with its rows.
+    """
     if not can_be_reordered(joins):
         return f"FROM {_as_written(joins)} WHERE {_all_of([_with_search(c) for c in where])}"
     where = [*where, *(c for join in joins if join.kind == "INNER" for c in join.conditions)]
@@ -83,9 +86,12 @@ class _JoinOrder:
     searched: set[Join] = field(default_factory=set)
 
     def use(self, condition: Value, beside: Sequence[Value], filtered: Sequence[Join]) -> str:
-        """The SQL of a condition, once its search is arranged. Rows of the `filtered` joins that
-        fail it, or one `beside` it, have no part in the result."""
-        searches = sorted(_searches(condition), key=self._merit, reverse=True)
+        """Arrange an index lookup for `condition` if possible, and return the condition's SQL.
+
+        `filtered` are the joins whose rows the condition removes from the result, so only they may
+        be narrowed by a lookup. `beside` are the other conditions that filter the same rows.
+        """
+        searches = sorted(_searches(condition), key=self._lookup_priority, reverse=True)
         if searches and not searches[0].reads:
             return _with_search(condition)
         exact = f"sqls_data.without_estimate({condition.sql})"
@@ -100,8 +106,12 @@ class _JoinOrder:
                     return f"{matched} AND {exact}"
         return _with_search(condition)
 
-    def _merit(self, search: ConeCondition) -> tuple[bool, int]:
-        """A table of which the query picks a few rows gives the positions, however large it is."""
+    def _lookup_priority(self, search: ConeCondition) -> tuple[bool, int]:
+        """The sort key for choosing which table to look up in the index: normally the largest.
+
+        But a table that the query narrows to a few rows, by a fixed cone or a key, should supply
+        the positions instead, however large it is.
+        """
         alias = search.indexed.source.alias
         in_a_cone = any(
             other.indexed.source.alias == alias and not other.reads
@@ -116,7 +126,7 @@ class _JoinOrder:
             return False
         self.searched.add(join)
         join.lookup.append(search.sql)
-        # Each release has its own index.
+        # Each release has its own index, so move conditions on the release into the lookup.
         for condition, other in _equated(beside, join.source.alias, ["release"]):
             if self._put_after(join, other.aliases):
                 join.lookup.append(condition.sql)
@@ -130,8 +140,12 @@ class _JoinOrder:
         return True
 
     def _match_first(self, join: Join, search: ConeCondition) -> str | None:
-        """Where the indexed table must come first, as in `quasars LEFT JOIN upload`: each row of
-        the other is given the positions that the index finds for it, and is joined by those."""
+        """Use the index when the indexed table must come first, as in `quasars LEFT JOIN upload`.
+
+        A CTE first pairs each row of the other table with the positions that the index finds for
+        it. Returns the condition that joins on those exact positions, or None if this is not
+        possible.
+        """
         own, indexed, point = join.source, search.indexed.source, search.point
         if search.reads != {own.alias} or not (own.stands_alone and indexed.stands_alone):
             return None
@@ -147,7 +161,7 @@ class _JoinOrder:
 
 
 def _searches(condition: Value) -> list[ConeCondition]:
-    """The ways to serve the condition from a sky index."""
+    """The cone searches, each of a different indexed position, that could serve the condition."""
     searches = []
     for point in condition.cones[0].points if condition.cones else ():
         if (indexed := point.in_index) and all(point in cone.points for cone in condition.cones):
@@ -167,7 +181,7 @@ def _around(cone: Cone, point: Point) -> tuple[str, set[str]]:
 def _equated(
     conditions: Sequence[Value], alias: str, names: Sequence[str]
 ) -> list[tuple[Value, Value]]:
-    """The conditions that set one of the named columns equal to something, and that something."""
+    """The conditions of the form `alias.name = value` for any of `names`, each with that value."""
     return [
         (condition, other)
         for condition in conditions
@@ -178,7 +192,10 @@ def _equated(
 
 
 def _with_search(condition: Value) -> str:
-    """For a cone around a fixed position, or where the order of the tables must stay."""
+    """The condition's SQL with an index search added in place, without reordering any join.
+
+    Used for a cone around a fixed position, or where the order of the tables cannot change.
+    """
     searches = _searches(condition)
     if not searches:
         return condition.sql
@@ -197,7 +214,7 @@ def _table(join: Join) -> str:
     table = f"{join.source.sql} {join.source.alias}"
     if not join.lookup:
         return table
-    # OFFSET keeps it a subquery of its own.
+    # OFFSET 0 stops the planner from merging the subquery into the join.
     return (
         f"LATERAL (SELECT * FROM {table} WHERE {_all_of(join.lookup)} OFFSET 0) {join.source.alias}"
     )

@@ -9,8 +9,8 @@ from typing import Any
 from sqls_db.results import Column
 
 FUNCTION_PREFIX = "sqls_"
-# The views whose ra and dec are in the sky index, by their usual size. In a join of two by
-# position, the larger is the one that is looked up.
+# The views whose ra and dec are in the sky index, ranked by their usual size. When two are joined
+# by position, the larger is looked up in the index.
 SKY_INDEXED = {
     "candidates": 1,
     "selection": 1,
@@ -36,7 +36,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Function:
-    """A function of schema sqls. Criteria are always the paper's."""
+    """A function of the schema sqls. From ADQL it always uses the paper's selection criteria."""
 
     name: str
     arguments: Sequence[tuple[str, str]]  # name and SQL type

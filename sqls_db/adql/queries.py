@@ -1,4 +1,4 @@
-"""Whole queries: SELECT, WITH, UNION and their tables."""
+"""Translating whole queries: SELECT, WITH, set operations, and the tables that they read."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ _NOT_ROW_BY_ROW = ("distinct", "group", "having", "limit", "offset")
 class Translation:
     sql: str
     parameters: Sequence[list[Any]]  # for $1, $2, ...: the columns of uploads and of TAP_SCHEMA
-    columns: Sequence[Column]  # Their types are for the server to say.
+    columns: Sequence[Column]  # Their final types come from the server's result.
 
 
 def translate(adql: str, offer: Offer) -> Translation:
@@ -53,7 +53,7 @@ def translate(adql: str, offer: Offer) -> Translation:
 @dataclass(frozen=True)
 class _Query:
     sql: str
-    values: Sequence[Value]  # Only their columns and sky mean anything outside the query.
+    values: Sequence[Value]  # Outside the query, only `column` and `sky` of each are valid.
 
 
 @dataclass(frozen=True)
@@ -164,7 +164,7 @@ class _Translator:
         return name
 
     def _open(self, node: exp.Expr, context: _Context) -> tuple[Source, Named]:
-        """A table or subquery of FROM, under a new alias."""
+        """Translate a table or subquery in FROM, and give it a generated alias."""
         table = None
         if isinstance(node, exp.Subquery):
             inner = self.query(node, context)
@@ -178,7 +178,8 @@ class _Translator:
         else:
             raise SqlsError("FROM takes tables and subqueries, but no functions")
         source = Source(content.sql, f"t{next(self._numbers)}", stands_alone=table is not None)
-        # In a subquery that joins two tables, ra may be of one and dec of the other.
+        # If a subquery joins two indexed tables, its ra and dec may come from different ones. It
+        # then cannot be searched through the index.
         is_one_sky = len({value.sky.source for value in content.values if value.sky}) == 1
         values = [
             Value(
@@ -240,7 +241,11 @@ def _selected(item: exp.Expr, expressions: Expressions) -> Sequence[Value]:
 
 
 def _sql_names(values: Sequence[Value]) -> list[str]:
-    """Plain names stay, for the server's messages. Any other column goes by its position."""
+    """The SQL name of each column.
+
+    Simple, unique names are kept, so that the server's error messages are readable. Any other
+    column is named by its position.
+    """
     names = [value.column.name for value in values]
     return [
         f'"{name}"'
@@ -251,7 +256,7 @@ def _sql_names(values: Sequence[Value]) -> list[str]:
 
 
 def _renamed(values: Sequence[Value], node: exp.Expr) -> list[Value]:
-    """As in `AS name (a, b)`."""
+    """Apply the column names of an alias such as `AS name (a, b)`."""
     names = node.alias_column_names
     if len(names) > len(values):
         raise SqlsError(f"{node.alias} has more names than columns")
@@ -267,7 +272,7 @@ def _bare(column: Column) -> Column:
 
 
 def _by_result(node: exp.Expr, values: Sequence[Value]) -> str | None:
-    """The position of the result's column that `node` names or numbers."""
+    """The number of the output column that `node` gives by name or number, or None."""
     if isinstance(node, exp.Literal):
         return str(whole_number(node, "a column's number"))
     if isinstance(node, exp.Column) and not node.table and isinstance(node.this, exp.Identifier):
@@ -288,7 +293,10 @@ def _sort_key(key: exp.Ordered, values: Sequence[Value], expressions: Expression
 
 
 def _group_key(key: exp.Expr, values: Sequence[Value], expressions: Expressions) -> str:
-    """As in SQL, a table's column goes before a result's column of the same name."""
+    """The SQL of a GROUP BY key.
+
+    As in SQL, an input column takes precedence over an output column of the same name.
+    """
     is_input = isinstance(key, exp.Column) and any(
         value.column.name.lower() == key.name.lower() for value in expressions.scope.values
     )
@@ -296,7 +304,7 @@ def _group_key(key: exp.Expr, values: Sequence[Value], expressions: Expressions)
 
 
 def _with_own_names(values: Sequence[Value]) -> list[Column]:
-    """No two columns of a result have the same name, whatever their case."""
+    """The result's columns, with _2, _3, ... added so that names are unique ignoring case."""
     columns, taken = [], set()
     given = {value.column.name.lower() for value in values}
     for value in values:

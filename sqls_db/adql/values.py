@@ -12,7 +12,9 @@ from sqlglot import exp
 from sqls_db.errors import SqlsError
 from sqls_db.results import Column
 
-_LONGEST_SQL = 500_000  # An argument may be written twice, so nesting could double it many times.
+# A limit on the generated SQL, in characters. Some arguments are written twice, so nested calls
+# could make it grow exponentially.
+_LONGEST_SQL = 500_000
 _ALIAS_OUTSIDE_STRINGS = re.compile(r"'(?:[^']|'')*'|\b(t\d+)\.")
 
 
@@ -22,7 +24,7 @@ class Source:
 
     sql: str
     alias: str  # t1, t2, ...
-    stands_alone: bool = False  # It refers to no other part of the query.
+    stands_alone: bool = False  # True if it refers to no other part of the query.
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,8 @@ class Value:
     sql: str
     column: Column = field(default=Column("", ""))  # what is known of its name, type and meaning
     sky: SkyColumn | None = None
-    # The rest tells joins.py what a condition means for the search.
-    cones: tuple[Cone, ...] = ()  # Where the value is true or 1, one of these holds.
+    # The remaining fields tell joins.py how a condition can use the sky index.
+    cones: tuple[Cone, ...] = ()  # If the value is true or 1, at least one of these cones holds.
     distance: Distance | None = None
     equates: tuple[Value, Value] | None = None
 
@@ -50,7 +52,7 @@ class Value:
 
     @property
     def aliases(self) -> set[str]:
-        """Of the sources that it reads."""
+        """The aliases of the sources that this expression reads."""
         return set(_ALIAS_OUTSIDE_STRINGS.findall(self.sql)) - {""}
 
 
@@ -90,7 +92,7 @@ def typed(sql: str, kind: str, name: str = "") -> Value:
 
 
 def is_called(name: str, identifier: exp.Identifier) -> bool:
-    """Case matters only within double quotes."""
+    """Whether `identifier` refers to `name`. Case matters only within double quotes."""
     return name == identifier.name if identifier.quoted else name.lower() == identifier.name.lower()
 
 
@@ -102,7 +104,7 @@ def suggestion(name: str, known: Sequence[str]) -> str:
 
 @dataclass(frozen=True)
 class Named:
-    """A source as the query calls it."""
+    """A table or subquery under the name that the ADQL query uses for it."""
 
     schema: str | None  # None if it has an alias
     name: str
