@@ -1,1 +1,1 @@
-"""Pixels in, numbers out. Nothing here knows of a database."""
+"""Reading SDSS images and fitting PSFs to them. No database is used here."""

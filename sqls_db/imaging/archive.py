@@ -1,4 +1,4 @@
-"""Where the images of a field are: in a flat folder, in a copy of the SAS tree, or on the SAS."""
+"""Finding the images of a field: in a flat folder, in a copy of the SAS tree, or on the SAS."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class Field:
         return f"{self.run:06d}-{self.camcol}-{self.field:04d}"
 
     def image_path(self, band: str) -> str:
-        """On the SAS."""
+        """The path of the band's frame on the SAS."""
         folder = f"/dr17/eboss/photoObj/frames/301/{self.run}/{self.camcol}"
         return f"{folder}/frame-{band}-{self}.fits.bz2"
 
@@ -42,7 +42,7 @@ class Archive:
             if (real := os.path.realpath(parent)) in seen:
                 folders.clear()
             seen.add(real)
-            # In the SAS tree, .../RERUN/RUN/CAMCOL: other runs hold millions of files of no use.
+            # In the SAS tree (.../RERUN/RUN/CAMCOL), skip other runs: they hold millions of files.
             in_rerun = Path(parent).name == "301"
             folders[:] = sorted(
                 f for f in folders if not (in_rerun and f.isdigit() and int(f) not in runs)

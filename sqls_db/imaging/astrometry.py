@@ -1,4 +1,4 @@
-"""Between pixels and the sky, whichever axis of the WCS comes first and whatever its system."""
+"""Converting between pixels and the sky, for a WCS of any axis order and coordinate system."""
 
 from __future__ import annotations
 
@@ -11,14 +11,17 @@ from sqls_db.imaging.psf import Array
 
 
 def _is_j2000(wcs: Any) -> bool:
-    """If so, plain numbers will do. A SkyCoord takes longer than the fit of a stamp."""
+    """Whether the WCS is in J2000 RA and Dec.
+
+    If so, callers can avoid building a SkyCoord, which takes longer than fitting a stamp.
+    """
     system = wcs.wcs
     is_fk5 = system.radesys == "FK5" and system.equinox == 2000
     return bool(system.lngtyp == "RA" and (system.radesys == "ICRS" or is_fk5))
 
 
 def pixel_at(wcs: Any, ra: float, dec: float) -> tuple[float, float]:
-    """Column and row, counted from 0."""
+    """The column and row of a sky position, counted from 0."""
     if _is_j2000(wcs):
         x, y = wcs.world_to_pixel_values(*((ra, dec) if wcs.wcs.lng == 0 else (dec, ra)))
     else:

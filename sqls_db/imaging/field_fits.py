@@ -1,4 +1,4 @@
-"""Fitting the candidates of one field. This is what a worker runs."""
+"""Fitting the candidates of one field. This is the task of one worker."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ class FieldOutcome:
 
 
 def offset_of(fit: Fit) -> list[Array]:
-    """The fitted pair as a start for another band: arcsec east and north."""
+    """The fitted pair's offset in arcsec east and north, as a starting point for another band."""
     if fit.separation is None or fit.position_angle is None:
         return []
     angle = np.radians(fit.position_angle)
@@ -49,7 +49,8 @@ def offset_of(fit: Fit) -> list[Array]:
 def fit_field(_: None, task: FieldTask) -> FieldOutcome:
     outcome = FieldOutcome()
     hints: dict[str, list[Array]] = {}
-    for band in sorted(task.images):  # i first: its deeper image gives u one more start.
+    # i before u, since the fit of the deeper i image gives u an extra starting point.
+    for band in sorted(task.images):
         try:
             frame = Frame(task.images[band], task.ps_field, band)
         except SqlsError as error:
@@ -58,7 +59,8 @@ def fit_field(_: None, task: FieldTask) -> FieldOutcome:
         for target in task.targets:
             if band in target.bands:
                 stamp = frame.stamp(*frame.pixel(target.ra, target.dec), target.reach)
-                # Nothing in i means a wrong image. Nothing in u is a finding, for S1 to judge.
+                # No detection in i means that the image is wrong, so the fit is flagged. No
+                # detection in u is a valid result, which S1 judges.
                 fit = fit_pair(stamp, hints.get(target.name, ()), must_detect=band == "i")
                 hints[target.name] = offset_of(fit)
                 outcome.fits.append((target.name, band, fit))

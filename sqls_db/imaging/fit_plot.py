@@ -1,4 +1,4 @@
-"""A two-PSF fit: data, model and residual."""
+"""The plot of a two-PSF fit: data, model and residual."""
 
 from __future__ import annotations
 

@@ -23,7 +23,7 @@ from sqls_db.sdss import BANDS, PIXEL_SCALE
 
 @contextmanager
 def open_fits(path: Path, what: str) -> Iterator[Any]:
-    """Whatever goes wrong while the file is read is reported with its name."""
+    """Open a FITS file. Any error while it is read becomes a SqlsError that names the file."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -31,13 +31,13 @@ def open_fits(path: Path, what: str) -> Iterator[Any]:
                 yield file
     except SqlsError:
         raise
-    except Exception as error:  # astropy raises many kinds for a damaged file.
+    except Exception as error:  # astropy raises many types for a damaged file.
         cause = getattr(error, "strerror", None) or error
         raise SqlsError(f"{path}: cannot be read as {what} ({cause})") from None
 
 
 def image_and_wcs(file: Any) -> tuple[Array, Any]:
-    """Of a file that `open_fits` has opened."""
+    """The primary image and its WCS, from a file opened with `open_fits`."""
     image, wcs = np.asarray(file[0].data, np.float32), WCS(file[0].header)
     if not wcs.has_celestial or image.ndim != 2:
         raise ValueError("it is not an image with a WCS")
@@ -85,7 +85,11 @@ class PsField:
 
 
 class Frame:
-    """One band of one field. A frame is in nanomaggies without sky, an fpC in counts with it."""
+    """The image of one field in one band.
+
+    A frame file is in nanomaggies with the sky subtracted; an fpC file is in counts and includes
+    the sky.
+    """
 
     def __init__(self, image: Path, ps_field: Path, band: str) -> None:
         self.ps_field = PsField.read(ps_field, band)
@@ -93,7 +97,8 @@ class Frame:
             self.data, self.wcs = image_and_wcs(file)
             self._sky = None
             self._per_count = np.ones(self.data.shape[1])
-            if image.name.startswith("frame"):  # Its SOFTBIAS keyword is left over.
+            # A frame still has a SOFTBIAS keyword, but the bias is already subtracted.
+            if image.name.startswith("frame"):
                 self._per_count, sky = np.asarray(file[1].data, float), file[2].data[0]
                 self._sky = tuple(
                     np.asarray(sky[k], float) for k in ("ALLSKY", "YINTERP", "XINTERP")
@@ -106,7 +111,7 @@ class Frame:
         return float(np.nan_to_num(x, nan=-1e4)), float(np.nan_to_num(y, nan=-1e4))
 
     def stamp(self, x: float, y: float, reach: float = REACH, added: Array | None = None) -> Stamp:
-        """The cutout around a pixel position. `added` is flux to plant in it, for tests of S1."""
+        """The cutout around a pixel position. `added` is extra flux to inject, for tests of S1."""
         half, column, row = half_size(reach, PIXEL_SCALE), round(x), round(y)
         data = cut(self.data, column, row, half) + (0 if added is None else added)
         rows, columns = (
@@ -114,7 +119,8 @@ class Frame:
             for middle, size in zip((row, column), self.data.shape, strict=True)
         )
         counts = data / self._per_count[columns]
-        # The noise follows the expected counts: taken pixel by pixel, it would favor low pixels.
+        # Estimate the noise from smoothed counts. Each pixel's own count would give too much weight
+        # to pixels that fluctuate low.
         counts = ndimage.gaussian_filter(np.nan_to_num(counts, nan=_median(counts)), 0.6)
         if self._sky:
             sky, by_row, by_column = self._sky

@@ -1,4 +1,4 @@
-"""Pictures of candidates, cut from the frames of one field. This is what a worker runs."""
+"""Cutting pictures of candidates from the frames of one field. This is the task of one worker."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from sqls_db.imaging.north_up import north_up
 from sqls_db.imaging.psf import Array
 
 PIXELS, SCALE = 256, 0.2
-WIDTH = PIXELS * SCALE  # arcsec: both images of the widest pair
+WIDTH = PIXELS * SCALE  # arcsec; enough to show both images of the widest pair
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def cut_pictures(_: None, task: PictureTask) -> tuple[dict[str, bytes], list[str
 
 
 def _jpeg(cuts: list[Array]) -> bytes:
-    """An asinh stretch from the sky to the brightest pixel. Beyond the frame it is grey."""
+    """Encode a JPEG with an asinh stretch from the sky to the peak, and grey outside the frame."""
     from matplotlib.image import imsave
 
     light = np.dstack([cut - np.nanmedian(cut) for cut in cuts])

@@ -1,4 +1,4 @@
-"""Point-spread functions as images, and placing them between pixels."""
+"""Point-spread functions as images, and shifting them to sub-pixel positions."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _STEP = 1e-4  # pixels, for the slope of the interpolation kernel
 
 
 def moffat_profile(radius_squared: Array, fwhm: Any) -> Array:
-    """Share of the flux in a pixel. Lengths are in pixels."""
+    """The fraction of a double Moffat's flux in a pixel at this radius. Lengths are in pixels."""
     total: Any = 0
     for beta, share in MOFFATS:
         core = fwhm**2 / (4 * (2 ** (1 / beta) - 1))
@@ -56,7 +56,8 @@ class PlacedPsf:
         self._origin = np.array(peak) + span - _LANCZOS
 
     def _prepare(self, x: Any, y: Any, shifts: Array) -> tuple[Array, Array]:
-        """The samples that each image needs, and its taps by axis and by entry of `shifts`."""
+        """The window of PSF samples for each position, and its Lanczos weights by axis
+        and shift."""
         place = np.stack([y, x], axis=-1).astype(float)
         whole = np.floor(place)
         corner = self._origin - whole.astype(int)
@@ -79,7 +80,7 @@ class PlacedPsf:
         return np.asarray(image[..., : self._shape[0], : self._shape[1]])
 
     def with_slopes(self, x: Array, y: Array) -> tuple[Array, Array, Array]:
-        """Those images, and their derivatives by x and by y."""
+        """The images that `at` gives, and their derivatives with respect to x and y."""
         window, taps = self._prepare(x, y, np.array([0, _STEP, -_STEP]))
         taps[..., 1, :] = (taps[..., 1, :] - taps[..., 2, :]) / (2 * _STEP)
         matrices = self._matrices(taps[..., :2, :])

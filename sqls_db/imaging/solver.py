@@ -1,4 +1,4 @@
-"""Least-squares fits of point sources plus a flat sky, from many starts at once."""
+"""Least-squares fits of point sources plus a flat sky, from many starting points at once."""
 
 from __future__ import annotations
 
@@ -9,7 +9,9 @@ import numpy as np
 from sqls_db.imaging.psf import Array, PlacedPsf
 
 _MAX_ITERATIONS = 300
-_PATIENCE = 100  # iterations
+# A start is abandoned if it would need more iterations than this, at its current rate, to catch up
+# with the best.
+_PATIENCE = 100
 _SETTLED = 2e-4  # drop in chi-squared below which a fit has converged
 
 
@@ -56,7 +58,7 @@ class Problem:
         running = np.arange(len(starts))
         for _ in range(_MAX_ITERATIONS):
             p, g, old_curvature = parameters[running], gradient[running], curvature[running]
-            # A parameter that presses against its bound is held there for this step.
+            # Hold a parameter fixed for this step if the gradient pushes it past its bound.
             free = ~((p <= low) & (g < 0) | (p >= high) & (g > 0))
             system = old_curvature * free[:, :, None] * free[:, None]
             system += identity * (damping[running, None] * scale[running])[:, None]
@@ -72,7 +74,8 @@ class Problem:
             small = better & (gain < _SETTLED * np.maximum(1, new_chi2 / self.data.size))
             done = small & (damping[running] <= 1e-2) | (damping[running] > 1e6)
             done |= small & (gain < 0.02 * _SETTLED)
-            # Nielsen's rule: trust the linear model as far as it has just proved right.
+            # Nielsen's rule: adjust the damping by the ratio of the actual drop in chi-squared to
+            # the drop that the linear model predicted.
             step = trial - p
             foreseen = np.einsum(
                 "si,si->s", step, 2 * g - (old_curvature @ step[..., None])[..., 0]
@@ -80,7 +83,8 @@ class Problem:
             quality = np.clip(gain / np.maximum(foreseen, 1e-30), 0, 1)
             factor = np.where(better, np.maximum(0.2, 1 - (2 * quality - 1) ** 3), 4)
             damping[running] = np.maximum(damping[running] * factor, 1e-9)
-            # A start that creeps along a degenerate valley far behind the best is given up.
+            # Abandon a start that is far behind the best and improves too slowly to catch up, as in
+            # a degenerate valley.
             done |= better & (chi2[running] - chi2.min() > _PATIENCE * gain)
             running = running[~done]
             if not len(running):

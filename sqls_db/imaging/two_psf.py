@@ -12,9 +12,13 @@ from sqls_db.imaging.psf import Array, PlacedPsf, double_moffat
 from sqls_db.imaging.solver import Problem, Solution
 from sqls_db.sdss import PIXEL_SCALE
 
-REACH = 3.5  # arcsec. PHOTO deblends wider pairs, and color selection judges them.
-_MARGIN = 3.6  # arcsec of sky around the reach
-_FAINTEST = 1e-4  # of the total flux. Above zero, so that a position keeps a meaning.
+# How far from the target a fitted source may lie, in arcsec. PHOTO deblends wider pairs, which the
+# color selection then judges.
+REACH = 3.5
+_MARGIN = 3.6  # arcsec of sky that a stamp includes beyond the reach
+# The lower bound on a source's flux, as a fraction of the total. It is above zero because a source
+# without flux has no defined position.
+_FAINTEST = 1e-4
 _MAG_PER_LOG = 2.5 / np.log(10)
 
 
@@ -65,7 +69,7 @@ class Fit:
     sources: tuple[tuple[float, float], ...] = ()  # column and row, the brighter first
     to_sky: Array | None = None  # as in Stamp
     target_is_fainter: bool = (
-        False  # The fainter source lies at the target, and the other is a neighbor.
+        False  # True if the target is the fainter source, and the other is a neighbor.
     )
 
     def numbers(self) -> dict[str, object]:
@@ -83,7 +87,7 @@ def _significance(residual: Array, problem: Problem) -> tuple[Array, Array]:
     width = np.sqrt(1 / (4 * np.pi * (psf**2).sum()))  # of the Gaussian with the same noise area
     signal = ndimage.gaussian_filter(residual * inverse_variance, width, mode="constant")
     power = ndimage.gaussian_filter(inverse_variance, width / np.sqrt(2), mode="constant")
-    # On and deep inside masked pixels nothing is measured.
+    # Masked pixels measure nothing. Infinite power gives them a flux of zero.
     power = np.where(problem.weight > 0, power * (psf**2).sum(), np.inf)
     return np.where(problem.weight > 0, signal / np.sqrt(power), -1), signal / power
 
@@ -108,8 +112,11 @@ def fit_single(stamp: Stamp, problem: Problem) -> Solution:
 
 
 def without_neighbors(stamp: Stamp) -> Stamp:
-    """Take out sources beyond the reach: subtract each as a PSF, so that its wings do not pass for
-    a second image, and mask it, since it may be a galaxy."""
+    """Remove the sources beyond the stamp's reach.
+
+    Each is subtracted as a PSF, so that its wings are not mistaken for a second image, and is also
+    masked, because it may be a galaxy.
+    """
     problem = stamp.problem()
     snr, _ = _significance(problem.data - _sky(problem), problem)
     from_target = _distance(stamp, stamp.x, stamp.y)
@@ -129,9 +136,12 @@ def without_neighbors(stamp: Stamp) -> Stamp:
 
 
 def starts(stamp: Stamp, problem: Problem, single: Solution, hints: Sequence[Array] = ()) -> Array:
-    """Two sources that share the flux and center of the one: split along the elongation of the
-    residual, evenly and unevenly, across it, and at each hinted offset (arcsec east and north).
-    One more start puts the second source on the highest residual."""
+    """Starting parameters for the two-PSF fit, made from the one-PSF fit `single`.
+
+    Most split that source in two, keeping its total flux and centroid: evenly and unevenly along
+    the elongation of the residual, across it, and at each offset in `hints` (arcsec east and
+    north). The last puts the second source on the most significant residual.
+    """
     flux, x, y, sky = single.parameters
     residual = problem.data - problem.model(single.parameters)
     rows, columns = np.indices(residual.shape)
@@ -221,9 +231,10 @@ def _describe(
 
 
 def fit_pair_and_seeing(stamp: Stamp) -> tuple[Fit, float]:
-    """Without a known PSF: the best fit over double Moffats, and their FWHM in arcsec.
+    """Fit two PSFs and the seeing, for an image whose PSF is unknown.
 
-    The errors are those at that FWHM. The one-PSF chi-squared has its own best FWHM.
+    The PSF is a double Moffat. Returns the best fit and its FWHM in arcsec. The errors are computed
+    with the FWHM fixed. The one-PSF chi-squared uses its own best FWHM.
     """
     size = 2 * (max(stamp.data.shape) // 2) + 11
 
