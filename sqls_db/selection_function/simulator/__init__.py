@@ -1,1 +1,1 @@
-"""Simulated lenses, from a spectrum and a seed to measured objects. No database here."""
+"""Simulating lenses, from a spectrum and a seed to measured objects. No database is used here."""

@@ -22,7 +22,7 @@ class Conditions:
 
     @property
     def fwhm(self) -> Array:
-        """In pixels."""
+        """The FWHM of the PSF in each band, in pixels."""
         return self.psf_width / WIDTH_PER_FWHM / PIXEL_SCALE
 
     @property

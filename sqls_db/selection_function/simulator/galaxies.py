@@ -16,7 +16,7 @@ _SERSIC = {"exp": (1, 1.678, 3.5), "dev": (4, 7.669, 7.5)}  # index, b, and PHOT
 
 @cache
 def _transform(profile: str) -> tuple[Array, Array]:
-    """The Hankel transform against wavenumber times r_e."""
+    """The profile's Hankel transform, tabulated against wavenumber times r_e."""
     index, b, cutoff = _SERSIC[profile]
     edges = np.linspace(0, np.sqrt(cutoff), 600) ** 2
     flux = np.diff(special.gammainc(2 * index, b * edges ** (1 / index)))
@@ -25,7 +25,7 @@ def _transform(profile: str) -> tuple[Array, Array]:
 
 
 def wavenumbers() -> tuple[Array, Array]:
-    """Along columns and along rows, laid out as by rfft2."""
+    """The wavenumbers in x and in y, in the layout of rfft2."""
     return 2 * np.pi * np.fft.rfftfreq(GRID), 2 * np.pi * np.fft.fftfreq(GRID)[:, None]
 
 
@@ -48,7 +48,7 @@ def centered_spectrum(images: Array) -> Array:
 
 @cache
 def model_bank() -> Array:
-    """The spectra that the galaxy fit chooses from: by profile, model and wavenumber."""
+    """The Fourier transforms of all trial galaxy models. Axes: profile, model, wavenumber."""
     shapes = [(1.0, 0.0)] + [(q, k * np.pi / 6) for q in (0.7, 0.4, 0.1) for k in range(6)]
     models = np.array([(r, *shape) for r in np.geomspace(0.15, 12, 16) for shape in shapes]).T
     both = [spectrum(profile, *models) for profile in _SERSIC]

@@ -1,8 +1,8 @@
 """The image configurations of the paper: its grid of doubles, and the 20 quads of its Table 2.
 
-quads.csv has each quad's images, brightest first, as arcsec from that one and as a share of its
-flux. They are from the CASTLES survey (Kochanek, Falco, Impey, Lehar, McLeod & Rix) and the papers
-that the file names.
+quads.csv lists each quad's images, brightest first, with offsets in arcsec from the brightest and
+fluxes relative to it. They are from the CASTLES survey (Kochanek, Falco, Impey, Lehar, McLeod &
+Rix) and the papers that the file names.
 """
 
 from __future__ import annotations

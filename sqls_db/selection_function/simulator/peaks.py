@@ -9,15 +9,15 @@ import numpy as np
 from sqls_db.imaging.psf import Array
 from sqls_db.selection_function.simulator.resampling import STAMP
 
-MOST = 4  # peaks in one stamp
+MOST = 4  # the most peaks that are kept in one stamp
 THRESHOLD = 5  # sigma above the sky
-ABOVE_SADDLE = 3  # sigma
+ABOVE_SADDLE = 3  # sigma by which a peak must exceed the saddle toward a higher one
 OTHER_BAND = 3.5  # pixels within which a peak of another band is the same object
 
 
 class PeakFinder:
     def __init__(self, psf: Array, sky_variance: Array, flux_per_electron: Array) -> None:
-        # The Gaussian with about the core of each band's PSF.
+        # The sigma of the smoothing Gaussian, which roughly matches the core of each band's PSF.
         self.width = 0.85 / np.sqrt(4 * np.pi * (psf**2).sum(axis=(1, 2)))
         self._kernel = _smoothing(STAMP, self.width)
         self._noise = np.sqrt(sky_variance / (4 * np.pi)) / self.width
@@ -28,12 +28,12 @@ class PeakFinder:
         self._profile = np.pad(profile / profile[:, :1], ((0, 0), (0, 3 * STAMP)))
 
     def find(self, images: Array) -> tuple[Array, Array, Array]:
-        """Columns and rows (system, peak) of the peaks, and how many each system has."""
+        """The peaks' columns and rows, indexed by system and peak, and each system's peak count."""
         smooth = self._kernel @ images @ self._kernel
         height, x, y = self._by_band(smooth)
         self._cull(smooth, height, x, y)
 
-        # The band that resolves the most peaks leads; others add only what it has missed.
+        # Take the peaks of the band that resolves the most. Other bands add only those it missed.
         significance = height / self._noise[:, None]
         lead = ((height > 0).sum(axis=2) * 1e6 + significance.max(axis=2)).argmax(axis=1)
         systems = np.arange(len(images))
@@ -51,7 +51,10 @@ class PeakFinder:
         return *self._centers(smooth, band_of[chosen], x, y, count), count
 
     def _by_band(self, smooth: Array) -> tuple[Array, Array, Array]:
-        """Height, column and row (system, band, peak) of the highest maxima; height 0 if none."""
+        """The height, column and row of the highest local maxima, indexed by system, band and peak.
+
+        Unused entries have height 0.
+        """
         flat = smooth.ravel()
         above = smooth > (THRESHOLD * self._noise).astype(smooth.dtype)[:, None, None]
         above[..., (0, -1), :] = above[..., (0, -1)] = False
@@ -70,7 +73,7 @@ class PeakFinder:
         return height, place % STAMP, place // STAMP
 
     def _cull(self, smooth: Array, height: Array, x: Array, y: Array) -> None:
-        """Zero the peaks that do not stand clear of the saddle toward a higher one."""
+        """Zero each peak that is under ABOVE_SADDLE sigma above the saddle toward a higher one."""
         along = np.linspace(0, 1, 13)
         for higher, lower in combinations(range(MOST), 2):
             system, band = np.nonzero((height[..., lower] > 0) & (height[..., higher] > 0))
@@ -89,7 +92,7 @@ class PeakFinder:
     def _centers(
         self, smooth: Array, band: Array, x: Array, y: Array, count: Array
     ) -> tuple[Array, Array]:
-        """The vertex of a parabola through each peak, with the slope of its neighbors taken off."""
+        """Sub-pixel centers, from a parabola through each peak less the wings of its neighbors."""
         system = np.arange(len(smooth))[:, None, None]
         columns, rows = x[..., None] + [0, -1, 1, 0, 0], y[..., None] + [0, 0, 0, -1, 1]
         cross = smooth[system, band[..., None], rows, columns].astype(float)

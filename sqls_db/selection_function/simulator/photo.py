@@ -25,12 +25,14 @@ PSF_LIKE = 0.2  # A child is deblended as a PSF if its inner star_L is above thi
 INNER_CELLS = 13  # three annuli
 # The part of psfMagErr that does not shrink with brightness: that of the real field's bright stars.
 ERROR_FLOOR = dict(zip(BANDS, (0.014, 0.023, 0.017, 0.016, 0.024), strict=True))
-DEBLEND_ERROR = 0.4  # of the flux given to neighbors: the median that the real field's blends need
+# The deblending error, as a fraction of the flux assigned to neighbors. It is the median that
+# reproduces the errors of the real field's blends.
+DEBLEND_ERROR = 0.4
 
 
 @dataclass(frozen=True)
 class MeasuredObjects:
-    """What was found, one entry for each object. Fluxes are in nanomaggies, by band."""
+    """The measurements, with one entry for each object. Fluxes are in nanomaggies, by band."""
 
     system: Array
     x: Array
@@ -43,7 +45,7 @@ class MeasuredObjects:
 
 @dataclass(frozen=True)
 class _Sums:
-    """What each cutout is reduced to. All three are linear in its pixels."""
+    """The three weighted sums that summarize a cutout. All are linear in its pixels."""
 
     cell_means: Array
     psf_flux: Array
@@ -59,8 +61,8 @@ class _Detections:
     y: Array
     cell_means: Array
     psf_flux: Array
-    shot_noise: Array  # The neighbors' photons are noise too, so this is before deblending.
-    flux_given_away: Array  # to the neighbors, by deblending
+    shot_noise: Array  # from before deblending, because the neighbors' photons add noise too
+    flux_given_away: Array  # the flux that deblending assigned to the neighbors
 
     @classmethod
     def joined(cls, groups: list[_Detections]) -> _Detections:
@@ -70,8 +72,11 @@ class _Detections:
 
 @cache
 def cells() -> tuple[Array, Array, Array]:
-    """The center, then six pairs of opposite sectors in each annulus: the weights that average a
-    cutout over each cell, the cells' areas, and their annuli."""
+    """The cells in which the radial profile is measured: their weights, areas and annuli.
+
+    The first cell is the center. Each annulus then has six, each a pair of opposite sectors. A
+    cell's weights average a cutout over that cell.
+    """
     fine = 15
     offsets = (np.arange(CUTOUT * fine) + 0.5) / fine - CUTOUT / 2
     ring = np.searchsorted(ANNULI, np.hypot(offsets, offsets[:, None]))
@@ -103,7 +108,10 @@ def ln_tail_probability(chi2: Array, dof: int) -> Array:
 
 
 class Photo:
-    """`psf` has one image for each of `bands`, odd in size, centered, and of unit flux."""
+    """Measures the stamps of one field.
+
+    `psf` has one image for each of `bands`, odd in size, centered, and of unit flux.
+    """
 
     def __init__(
         self, psf: Array, sky_variance: Array, flux_per_electron: Array, bands: str = BANDS
@@ -153,7 +161,7 @@ class Photo:
         )
 
     def _detect(self, images: Array, system: Array, x: Array, y: Array) -> _Detections:
-        """For systems with the same number of peaks. `x` and `y` are (system, peak)."""
+        """Deblend and measure systems that have equally many peaks. `x`, `y` are (system, peak)."""
         peaks = x.shape[1]
         whole = np.zeros((0, 1, *self.psf.shape))
         if len(system):
@@ -181,7 +189,7 @@ class Photo:
         return _Sums(cell_means=sums[..., :-2], psf_flux=sums[..., -2], shot_noise=sums[..., -1])
 
     def _cell_weights(self, means: Array) -> Array:
-        """1 / variance. PHOTO adds terms for the error of its PSF, mostly in the core."""
+        """Each cell's inverse variance, with PHOTO's terms for PSF error, mostly in the core."""
         _, area, ring = cells()
         photons = (self._sky_variance[:, None] + means.clip(0) * self._per_electron[:, None]) / area
         core = np.array(CORE_SOFTENING)[ring] * means[..., :1]
@@ -197,7 +205,7 @@ class Photo:
         return np.asarray((weight * (data - amplitude[..., None] * psf) ** 2).sum(axis=-1))
 
     def _model_flux(self, means: Array, weight: Array) -> Array:
-        """cmodel: the best mixture of the best exponential and the best de Vaucouleurs fit."""
+        """The cmodel flux: the best mixture of the best exponential and de Vaucouleurs fits."""
         means, weight = means.swapaxes(0, 1), weight.swapaxes(0, 1)  # band first
         shape = (*means.shape[:2], 2, self.model_cells.shape[-1] // 2)
         overlap = ((weight * means) @ self.model_cells).reshape(shape)
@@ -213,8 +221,11 @@ class Photo:
         return np.asarray(flux[..., 0] + share.clip(0, 1) * (flux[..., 1] - flux[..., 0])).T
 
     def _deblend(self, whole: Array, sums: _Sums, x: Array, y: Array) -> Array:
-        """Share each pixel out in proportion to templates: a PSF where that fits the child, else
-        the part of the image that is symmetric about its peak. Axes: system, peak, band, ..."""
+        """Divide each pixel's flux among the peaks, in proportion to their templates.
+
+        A template is the PSF if that fits the child, and otherwise the part of the image that is
+        symmetric about its peak. Axes: system, peak, band, row, column.
+        """
         peaks = x.shape[1]
         other = np.array([[j for j in range(peaks) if j != k] for k in range(peaks)])
         # Where each peak lies in the cutout of each of the others.

@@ -18,10 +18,11 @@ LENS_REDSHIFTS = np.round(np.arange(0.2, 0.81, 0.05), 2)
 _BUILT_IN = 20_000
 _MEDIAN_COLORS = (0.47, 0.29, 0.13, 0, -0.03)  # each band minus i, as observed in the DR3 sample
 _COLOR_SCATTER = (0.12, 0.1, 0.07, 0.08)  # of u-g, g-r, r-i and i-z at one redshift
-# dlog N / di on either side of i = 19.1. The faint one is that of the luminosity function in
-# sqls_db.statistics, from there to i = 21.
+# The slope dlog N / di of the number counts, on either side of i = 19.1. The faint slope is that of
+# the luminosity function in sqls_db.statistics, between there and i = 21.
 _KNEE, _BRIGHT_SLOPE, _FAINT_SLOPE = 19.1, 0.8, 0.38
-# From the r-band quartiles of the whole survey: 1.30, 1.43 and 1.58 arcsec; 21.03 to 20.70 mag.
+# The median factor and log-normal scatter of seeing and sky, relative to TYPICAL_FIELD. They come
+# from the r-band quartiles of the whole survey: 1.30, 1.43 and 1.58 arcsec; 21.03 to 20.70 mag.
 _WIDTH_FACTOR, _WIDTH_SCATTER, _SKY_FACTOR, _SKY_SCATTER = 1.43 / 1.38, 0.145, 1.18, 0.225
 _BAND_SCATTER = 0.06  # of ln PSF_WIDTH between the bands of one field
 
@@ -37,7 +38,8 @@ class Population:
     def of(cls, quasars: Array, fields: Array, spectrum: Spectrum, law: str) -> Population:
         dimming = np.zeros((len(REDSHIFTS), len(LENS_REDSHIFTS), 5))
         for k in np.unique(_nearest(REDSHIFTS, quasars[:, 0])):
-            # The slope at the typical E(B-V); the curvature is below 0.002 mag.
+            # Treat dimming as linear, with its slope at the typical E(B-V) of 0.1. The curvature is
+            # below 0.002 mag.
             dimming[k] = [
                 spectrum.dimming(float(REDSHIFTS[k]), z, np.array([0.1]), law)[0] / 0.1
                 for z in LENS_REDSHIFTS
@@ -62,7 +64,7 @@ class Population:
 
 @dataclass(frozen=True)
 class Draw:
-    """What all systems of one run share."""
+    """The quasar, lens redshift and observing conditions shared by all systems of one run."""
 
     redshift: float
     i_cor: float
@@ -81,8 +83,11 @@ def _nearest(grid: Array, values: Array | float) -> Array:
 def built_in_quasars(
     spectrum: Spectrum, redshifts: tuple[float, float], i: tuple[float, float]
 ) -> Array:
-    """Even in redshift, with the number counts of quasars and colors that change with
-    redshift as those of `spectrum` do."""
+    """A synthetic quasar sample, as rows of redshift, i_cor and ugriz.
+
+    It is uniform in redshift and follows the quasar number counts. Its colors change with redshift
+    as those of `spectrum` do.
+    """
     rng = np.random.default_rng(0)
     low, high = np.clip(redshifts, REDSHIFTS[0], REDSHIFTS[-1]).tolist()
     z = rng.uniform(low, high, _BUILT_IN)
@@ -98,7 +103,7 @@ def built_in_quasars(
 
 
 def _magnitudes(rng: np.random.Generator, brightest: float, faintest: float) -> Array:
-    """Evenly in the number of quasars that are brighter."""
+    """Draw magnitudes from the quasar number counts, by inverting their cumulative sum."""
     i_cor = np.linspace(max(brightest, faintest - 15), faintest, 4001)
     per_magnitude = 10 ** (np.where(i_cor < _KNEE, _BRIGHT_SLOPE, _FAINT_SLOPE) * (i_cor - _KNEE))
     brighter = np.cumsum(per_magnitude) - (per_magnitude + per_magnitude[0]) / 2  # by trapezoids
@@ -115,7 +120,10 @@ def built_in_fields() -> Array:
 
 
 def completed_fields(fields: Array) -> Array:
-    """Loaded fields with typical values where they have none; widths follow that in i."""
+    """Fill the missing values of loaded fields with typical ones.
+
+    A missing PSF width is scaled by the field's width in i.
+    """
     typical = np.tile(np.array(list(TYPICAL_FIELD.values())), (len(fields), 1, 1))
     typical[:, 0] *= fields[:, 0, 3:4] / typical[:, 0, 3:4]
     return np.where(np.isnan(fields), typical, fields)

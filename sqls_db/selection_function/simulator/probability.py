@@ -1,5 +1,7 @@
-"""The weight of each quasar in a simulation: its lensing probability, with the velocity function and
-luminosity function that the paper names in section 4.1."""
+"""The weight of each quasar in a simulation, which is its lensing probability.
+
+It uses the velocity function and luminosity function that the paper names in section 4.1.
+"""
 
 from __future__ import annotations
 
@@ -27,7 +29,10 @@ _QUASARS = LuminosityFunction(
 
 
 def lensing_probability(redshift: Array, i: Array) -> Array:
-    """For any separation and flux ratio, with the bias of the total magnification."""
+    """The lensing probability for any separation and flux ratio.
+
+    The magnification bias uses the total magnification of both images.
+    """
     k_correction = -1.25 * np.log10(1 + redshift)
     g = i + _G_MINUS_I - k_correction
     return Lensing(redshift, g, _GALAXIES, _QUASARS, StatisticalSample()).probabilities(

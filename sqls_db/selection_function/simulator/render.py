@@ -1,4 +1,4 @@
-"""Drawing lensed quasars in ugriz."""
+"""Rendering images of lensed quasars in ugriz."""
 
 from __future__ import annotations
 
@@ -35,14 +35,14 @@ _SIGMA_STAR, _MAGNITUDE_STAR, _RADIUS_STAR = 170, -21.2, 3.0  # km/s, M_r, kpc
 class Scene:
     """The systems of one run, before noise. The first axis of each array is the system."""
 
-    positions: Array  # of each image on the stamp: column + i row
+    positions: Array  # of each image on the stamp, as the complex number column + i row
     fluxes: Array  # image, band; nanomaggies
     shape: Array  # of the true PSF, by band: relative width, and two ellipticities
     galaxy: tuple[Array, Array, Array, Array, Array] | None  # position, flux by band, r_e, q, angle
 
 
 def model_psf(conditions: Conditions) -> Array:
-    """The PSF that the measuring step believes in."""
+    """The PSF that the measurement assumes. Each rendered PSF differs from it slightly."""
     return np.array([double_moffat(fwhm, STAMP) for fwhm in conditions.fwhm])
 
 
@@ -62,20 +62,21 @@ def make_scene(
     shape = rng.normal(
         [1, 0, 0], [WIDTH_ERROR, ELLIPTICITY_ERROR, ELLIPTICITY_ERROR], (count, 5, 3)
     )
-    # Drawn either way, so that the galaxy is the only difference between two simulations.
+    # Draw the galaxy's random numbers even if it is not used, so that simulations with and without
+    # it differ in nothing else.
     galaxy = _lens_galaxy(lenses, draw, positions, rng)
     return Scene(positions, fluxes, shape, galaxy if lens_galaxy else None)
 
 
 def _psf_flux(positions: Array, fluxes: Array, conditions: Conditions) -> Array:
-    """What one PSF on the brightest peak measures without noise: by system and band."""
+    """The noise-free flux that one PSF at the brightest peak would measure, by system and band."""
     power = np.abs(galaxies.centered_spectrum(model_psf(conditions))) ** 2
     overlaps = np.fft.irfft2(power)[:, 0, : galaxies.GRID // 2]
     lags = np.arange(overlaps.shape[1])
     measured = []
     for flux, overlap in zip(np.moveaxis(fluxes, -1, 0), overlaps, strict=True):
         peak = positions[:, 0]
-        for _ in range(6):  # mean shift
+        for _ in range(6):  # Find the peak by mean-shift iterations.
             share = flux * np.exp(
                 np.interp(
                     np.abs(positions - peak[:, None]) ** 2, lags**2, np.log(overlap / overlap[0])
@@ -89,11 +90,16 @@ def _psf_flux(positions: Array, fluxes: Array, conditions: Conditions) -> Array:
 def _lens_galaxy(
     lenses: Configurations, draw: Draw, positions: Array, rng: np.random.Generator
 ) -> tuple[Array, Array, Array, Array, Array]:
-    """An isothermal sphere of this image separation, with light by Faber and Jackson's relation."""
+    """The lens galaxy of each system: its position, flux by band, r_e, axis ratio and angle.
+
+    It is the isothermal sphere that gives this image separation, with its luminosity from the
+    Faber-Jackson relation.
+    """
     z, lens_distance = draw.lens_redshift, comoving_distance(draw.lens_redshift)
     efficiency = max(1 - lens_distance / comoving_distance(draw.redshift), 0.05)
     sigma = 299_792.458 * np.sqrt(np.radians(lenses.separation / 3600) / (8 * np.pi * efficiency))
-    luminosity = (np.minimum(sigma, 350) / _SIGMA_STAR) ** 4  # Wider lenses are groups.
+    # Cap sigma at 350 km/s: wider lenses are groups, not single galaxies.
+    luminosity = (np.minimum(sigma, 350) / _SIGMA_STAR) ** 4
     offsets = [np.interp(z, _GALAXY_REDSHIFTS, band) for band in zip(*_GALAXY_OFFSETS, strict=True)]
     flux = np.outer(
         luminosity, 10 ** (0.4 * (22.5 - _MAGNITUDE_STAR - distance_modulus(z) - np.array(offsets)))
@@ -116,7 +122,7 @@ def _lens_galaxy(
 
 
 def render(scene: Scene, part: slice, conditions: Conditions) -> Array:
-    """Some of the systems without noise: system, band, row, column."""
+    """Noise-free images of the systems in the slice `part`. Axes: system, band, row, column."""
     width, e1, e2 = np.moveaxis(scene.shape[part], -1, 0)
     fwhm_squared = (conditions.fwhm * width) ** 2
     pixels = np.arange(STAMP)
@@ -159,7 +165,7 @@ def render(scene: Scene, part: slice, conditions: Conditions) -> Array:
 
 
 def _inverse_power(value: Array, power: int) -> Array:
-    """By repeated squaring, in place, which is many times quicker than pow()."""
+    """Compute value ** -power in place by repeated squaring, many times faster than pow()."""
     base = np.reciprocal(value, out=value)
     result = base.copy() if power & 1 else None
     while power := power >> 1:
@@ -185,7 +191,7 @@ def _galaxy_images(*galaxy: Array, conditions: Conditions) -> Array:
 
 
 def add_noise(images: Array, conditions: Conditions, rng: np.random.Generator) -> Array:
-    """Gaussian noise of the sky, the detector and the sources' own photons."""
+    """Add Gaussian noise for the sky, the detector and the sources' own photons."""
     sigma = images * conditions.flux_per_electron.astype(np.float32)[:, None, None]
     sigma += conditions.sky_variance.astype(np.float32)[:, None, None]
     np.sqrt(sigma, out=sigma)

@@ -1,4 +1,4 @@
-"""Moving stacks of small images by fractions of a pixel, with tabulated Lanczos matrices."""
+"""Shifting stacks of small images by fractions of a pixel, with tabulated Lanczos matrices."""
 
 from __future__ import annotations
 
@@ -16,7 +16,10 @@ _LOBES = 4
 
 @cache
 def _matrices(size: int) -> Array:
-    """For each center from -CUTOUT to size + CUTOUT: the matrix from `size` pixels to a cutout."""
+    """The matrices that resample `size` pixels to a cutout along one axis.
+
+    There is one for each center from -CUTOUT to size + CUTOUT, in steps of 1 / _STEPS pixel.
+    """
     center = np.arange(-CUTOUT * _STEPS, (size + CUTOUT) * _STEPS + 1) / _STEPS
     lags = np.arange(-CUTOUT, size + 1)
     distance = lags + CUTOUT // 2 - center[:, None]
@@ -30,7 +33,7 @@ def _matrices(size: int) -> Array:
 
 
 def cutouts(images: Array, x: Array, y: Array) -> Array:
-    """Of images (..., band, row, column), the cutouts centered on columns `x` and rows `y`."""
+    """Cutouts of `images` (..., band, row, column), centered on columns `x` and rows `y`."""
     table = _matrices(images.shape[-1])
     across, down = (
         table[np.rint((where + CUTOUT) * _STEPS).astype(int).clip(0, len(table) - 1)]

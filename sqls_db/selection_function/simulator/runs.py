@@ -29,12 +29,16 @@ class RunSettings:
 
 @cache
 def _use_one_thread() -> None:
-    """BLAS rounds differently on several threads, and every process must give the same bits."""
+    """Limit BLAS to one thread.
+
+    Its rounding depends on the number of threads, and every process must give bit-identical
+    results.
+    """
     threadpool_limits(1, "blas")
 
 
 def simulate_run(plan: RunSettings, run: int) -> dict[str, Array]:
-    """The systems of run `run`, counted from 1. They depend on nothing but the plan and `run`."""
+    """Simulate the systems of one run, counted from 1. They depend only on `plan` and `run`."""
     _use_one_thread()
     rng = np.random.Generator(np.random.SFC64([plan.seed, run]))
     draw, lenses = plan.population.draw(rng), configurations(plan.lens)
@@ -67,7 +71,7 @@ def simulate_run(plan: RunSettings, run: int) -> dict[str, Array]:
 
 
 def tabulate(objects: MeasuredObjects, count: int) -> dict[str, Array]:
-    """One row for each system. Its brightest object in i is the quasar, as in the paper."""
+    """Make one row for each system. Its brightest object in i is the quasar, as in the paper."""
     order = np.lexsort((-objects.flux[:, 3], objects.system))
     system = objects.system[order]
     first = np.searchsorted(system, system)
