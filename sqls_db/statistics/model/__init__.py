@@ -1,1 +1,1 @@
-"""The lensing model and the likelihood. It works on arrays, and knows no database."""
+"""The lensing model and the likelihood. They work on arrays and use no database."""

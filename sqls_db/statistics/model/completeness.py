@@ -11,14 +11,18 @@ from sqls_db.imaging.psf import Array
 
 @dataclass(frozen=True)
 class Completeness:
-    """One entry for each grid point of the doubles."""
+    """The completeness of doubles, with one entry for each point of the grid."""
 
     separation: Array
     log_flux_ratio: Array
     total: Array
 
     def covers(self, separation_min: float, flux_ratio_min: float) -> bool:
-        """Wider lenses need no entries: they are taken to be as complete as the widest."""
+        """Whether the grid reaches down to this separation and flux ratio.
+
+        It need not reach the largest separation: wider lenses are taken to be as complete as the
+        widest entry.
+        """
         rows = np.unique(self.log_flux_ratio)
         low_enough = rows[rows <= np.log10(flux_ratio_min) + 1e-4]
         if not len(low_enough) or rows[-1] < -1e-4:

@@ -1,4 +1,4 @@
-"""The galaxies that lens: singular isothermal spheres, constant in comoving number."""
+"""The lens galaxies: singular isothermal spheres with a constant comoving number density."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ from sqls_db.cosmology import LIGHT_SPEED
 from sqls_db.imaging.psf import Array
 
 _ARCSEC = np.pi / 648_000
-# ln of the velocity dispersion over the least that can give a separation. Beyond, no galaxy is left.
+# The integration grid in ln(v / v_min), where v_min is the least velocity dispersion that can
+# produce a given separation. Galaxies beyond its end are negligibly rare.
 _EXCESS = np.linspace(0, 7, 1401)
 
 
@@ -30,10 +31,12 @@ class VelocityFunction:
         return np.asarray(self.density * shape * self.beta / gamma(self.alpha / self.beta))
 
     def depth_per_ln_separation(self, separation: Array) -> Array:
-        """The optical depth for multiple images, over the cube of the source's comoving distance
-        in Mpc / h. In a flat universe nothing else about the source or the cosmology enters.
+        """The optical depth for multiple imaging per ln(separation), divided by the cube of the
+        source's comoving distance in Mpc / h.
 
-        A lens at the fraction x of that distance has the separation 8 pi (v/c)^2 (1 - x)."""
+        In a flat universe it depends on nothing else about the source or the cosmology. A lens at
+        the fraction x of that distance produces the separation 8 pi (v/c)^2 (1 - x).
+        """
         theta = separation * _ARCSEC
         least = LIGHT_SPEED * np.sqrt(theta / (8 * np.pi))
         x = 1 - np.exp(-2 * _EXCESS)

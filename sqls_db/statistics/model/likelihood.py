@@ -18,8 +18,11 @@ Interval = tuple[float, float] | tuple[None, None]
 
 @dataclass(frozen=True)
 class OmegaLambdaFit:
-    """None where no Omega_Lambda from 0 to 1 goes with the count. An interval that reaches beyond
-    that range ends at 0 or 1."""
+    """The best Omega_Lambda and its confidence intervals.
+
+    Each is None if no Omega_Lambda from 0 to 1 is consistent with the count. An interval that
+    extends beyond that range is clipped to it.
+    """
 
     omega_lambda: float | None = None
     interval_68: Interval = (None, None)
@@ -27,12 +30,16 @@ class OmegaLambdaFit:
 
 
 def ln_likelihood(observed: int, expected: Array) -> Array:
-    """Relative to that of expecting just the observed number."""
+    """The Poisson ln L, relative to its maximum at `expected` = `observed`."""
     return np.asarray(xlogy(observed, expected / max(observed, 1)) - expected + observed)
 
 
 def fit(observed: int, expected: Array) -> OmegaLambdaFit:
-    """`expected` has the number for each of OMEGA_LAMBDAS, which is positive and rises."""
+    """Fit Omega_Lambda to the `observed` number of lenses.
+
+    `expected` has the predicted number for each of OMEGA_LAMBDAS, and must be positive and
+    increasing.
+    """
 
     def omega_lambda(number: float) -> float:
         return float(np.interp(np.log(max(number, expected[0])), np.log(expected), OMEGA_LAMBDAS))
@@ -48,8 +55,11 @@ def fit(observed: int, expected: Array) -> OmegaLambdaFit:
 
 
 def _plausible_means(observed: int, level: float) -> tuple[float, float]:
-    """Where ln L has fallen by 0.5 for 68%, or by 1.92 for 95%. For a count of 0 that would be too
-    tight, so the exact upper limit is taken."""
+    """The confidence interval of a Poisson mean.
+
+    It ends where ln L has fallen by 0.5 for 68%, or by 1.92 for 95%. For a count of 0 that would be
+    too narrow, so the exact upper limit is used.
+    """
     if observed == 0:
         return 0, -np.log(1 - level)
     drop = ndtri((1 + level) / 2) ** 2 / 2

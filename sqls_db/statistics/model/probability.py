@@ -23,8 +23,8 @@ _MAGNITUDE_STEP = 0.02
 _BIN_WIDTH = 0.1  # of the separation, in dex
 _NODES_PER_BIN, _NODES_IN_Y = 8, 160
 _SMALLEST_Y = 1e-7
-# The cosmologies between which the expected number is interpolated. It changes fastest near
-# Omega_m = 0, so they are even in ln(Omega_m + 0.02).
+# The cosmologies between which the expected number is interpolated. It changes fastest near Omega_m
+# = 0, so they are evenly spaced in ln(Omega_m + 0.02).
 _SOFTENING = 0.02
 _OMEGA_MS = np.round(np.geomspace(_SOFTENING, 1 + _SOFTENING, 20) - _SOFTENING, 6)
 
@@ -35,7 +35,7 @@ def _always(separation: Array, flux_ratio: Array) -> Array:
 
 @dataclass(frozen=True)
 class StatisticalSample:
-    """Which lenses count. By default all do, and all their light is measured."""
+    """Which lenses belong to the sample. By default all do, and all their light is measured."""
 
     separation_min: float = 1e-3  # arcsec
     separation_max: float = 100
@@ -49,7 +49,10 @@ class StatisticalSample:
 
 
 class Lensing:
-    """Of a list of quasars, at least one. Their magnitudes have the K-correction subtracted."""
+    """The lensing probabilities of a non-empty list of quasars.
+
+    The K-correction must already be subtracted from their magnitudes.
+    """
 
     def __init__(
         self,
@@ -60,7 +63,8 @@ class Lensing:
         sample: StatisticalSample,
     ) -> None:
         self._redshift = redshift.clip(0)
-        # At redshift 0 there is no distance modulus, and nothing in front of the quasar.
+        # Clip the redshift, because the distance modulus is undefined at 0. Such a quasar still
+        # gets probability 0, since nothing lies in front of it.
         self._from_break = quasars.from_break(redshift.clip(1e-4), magnitude)
         brightest, faintest = self._from_break.min(), self._from_break.max()
         self._grid = np.arange(brightest, faintest + 2 * _MAGNITUDE_STEP, _MAGNITUDE_STEP)
@@ -71,14 +75,14 @@ class Lensing:
         return np.asarray(self._rate * self._distance(omega_lambda) ** 3)
 
     def by_separation(self, omega_lambda: float) -> Array:
-        """The expected number in each bin of `Sample.separation_edges`."""
-        cubes = _gathered(self._from_break, self._distance(omega_lambda) ** 3, self._grid)
+        """The expected number of lenses in each bin of `StatisticalSample.separation_edges`."""
+        cubes = _weights_on_grid(self._from_break, self._distance(omega_lambda) ** 3, self._grid)
         return np.asarray(cubes @ self._rates)
 
     def expected(self, omega_lambdas: Array) -> Array:
         """The expected number of lenses in each cosmology."""
         nodes = cosmology.redshift_nodes(self._redshift)
-        weights = _gathered(self._redshift, self._rate * self._redshift**3, nodes)
+        weights = _weights_on_grid(self._redshift, self._rate * self._redshift**3, nodes)
         counts = [weights @ cosmology.distance_per_redshift(m, nodes) ** 3 for m in _OMEGA_MS]
         smooth = CubicSpline(np.log(_OMEGA_MS + _SOFTENING), np.log(counts))
         return np.asarray(np.exp(smooth(np.log(1 - omega_lambdas + _SOFTENING))))
@@ -93,9 +97,10 @@ def _rates(
     quasars: LuminosityFunction,
     sample: StatisticalSample,
 ) -> Array:
-    """The probability over the cube of the distance: by magnitude, then bin of separation.
+    """The lensing probability divided by the distance cubed. Axes: magnitude, separation bin.
 
-    A source at y Einstein radii has images magnified by 1/y + 1 and 1/y - 1."""
+    A source at y Einstein radii has images magnified by 1/y + 1 and 1/y - 1.
+    """
     edges = sample.separation_edges()
     theta, d_ln_theta = _log_nodes(edges, _NODES_PER_BIN)
     largest_y = (1 - sample.flux_ratio_min) / (1 + sample.flux_ratio_min)
@@ -117,9 +122,12 @@ def _log_nodes(edges: Array, count: int) -> tuple[Array, Array]:
     return np.exp(start + width * (nodes + 1) / 2).ravel(), (width * weights / 2).ravel()
 
 
-def _gathered(values: Array, weights: Array, grid: Array) -> Array:
-    """Weights on an even grid, such that a sum over it equals one over the values of anything that
-    is interpolated linearly on the grid."""
+def _weights_on_grid(values: Array, weights: Array, grid: Array) -> Array:
+    """Distribute `weights` from `values` onto an evenly spaced `grid` (cloud-in-cell).
+
+    For any function that is interpolated linearly on the grid, the weighted sum over the grid then
+    equals the weighted sum over `values`.
+    """
     place = (values - grid[0]) / (grid[1] - grid[0])
     below = np.minimum(place.astype(int), len(grid) - 2)
     share_above = place - below

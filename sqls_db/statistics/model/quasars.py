@@ -17,7 +17,7 @@ _BUILT_IN_REDSHIFTS = np.linspace(0, 7, 351)
 
 @dataclass(frozen=True)
 class KCorrection:
-    """From the observed i to the continuum's absolute magnitude at redshift 0."""
+    """The K-correction from the observed i to the continuum's absolute magnitude at redshift 0."""
 
     source: str
     redshift: Array  # rising
@@ -54,7 +54,8 @@ class LuminosityFunction:
         return np.asarray(magnitude - modulus - self.break_magnitude(redshift))
 
     def bias(self, from_break: Array, magnification: Array) -> Array:
-        """How much commoner the quasars are that this magnification brings to this magnitude."""
+        """The magnification bias: the number of quasars at the unlensed magnitude, divided by the
+        number at the observed one."""
         unlensed = from_break + 2.5 * np.log10(magnification)
         return np.asarray(self._per_magnitude(unlensed) / self._per_magnitude(from_break))
 
