@@ -51,7 +51,11 @@ def write_columns(columns: Columns, path: Path) -> None:
 def make_sky(
     n_quasars: int, seed: int = 0, neighbors: float = _NEIGHBORS, patch: float | None = None
 ) -> Sky:
-    """With `patch`, the quasars fill a circle of that many degrees around RA 180 on the equator."""
+    """Generate a synthetic sky.
+
+    With `patch`, the quasars fill a circle with that radius in degrees around RA 180 on the
+    equator.
+    """
     rng = np.random.default_rng(seed)
     if patch is None:
         ra, dec = _footprint(rng, n_quasars)

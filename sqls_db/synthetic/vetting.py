@@ -1,4 +1,7 @@
-"""Invented truths about the demo's candidates, with the images, verdicts and Gaia rows they imply."""
+"""Synthetic vetting data for the demo's candidates: images, verdicts and Gaia rows.
+
+All three follow from an invented true nature of each candidate.
+"""
 
 from __future__ import annotations
 
@@ -23,8 +26,11 @@ _NEAREST_STRANGER = (
 
 
 def write_vetting(folder: Path, selected: list[Row], seed: int) -> dict[str, Path]:
-    """`selected` has the columns of sqls.selection and sqls.quasars, and `neighbors`. Writes
-    `folder`/images, and returns the files of follow-up, known lenses and Gaia rows by kind."""
+    """Write the images to `folder`/images, and files of follow-up, known lenses and Gaia rows.
+
+    Returns those files by kind. `selected` has the columns of sqls.selection and sqls.quasars, and
+    `neighbors`.
+    """
     rng, gaia_rng = np.random.default_rng(seed), np.random.default_rng([seed, 1])
     by_field: dict[tuple[Field, float], list[PointSource]] = defaultdict(list)
     verdicts, known = [], [("Synthetic lens 0", 20.0, -40.0)]  # outside the footprint
@@ -71,7 +77,7 @@ def _second_image(quasar: PointSource, rng: np.random.Generator) -> PointSource:
 
 
 def _neighbors(q: Row) -> tuple[list[PointSource], list[PointSource]]:
-    """The selected companion, if there is one, and the others that are drawn."""
+    """The selected companion, if there is one, and the other neighbors to render in the images."""
     companion, strangers = [], []
     for other in q["neighbors"]:
         source = PointSource(other["ra"], other["dec"], other["psf_mag_u"], other["psf_mag_i"])
