@@ -29,7 +29,8 @@ def backup(url: str | None, path: Path) -> None:
         if schema.read_state(connection) is None:
             raise SqlsError("this database has no sqls schema, so there is nothing to back up")
         pg_dump = clients.for_server(connection, "pg_dump")
-        locks.wait_for_turn(connection)  # pg_dump lists the parts before it locks them.
+        # Block loads, because pg_dump lists the partitions before it locks them.
+        locks.wait_for_turn(connection)
         clients.run(pg_dump, "--format=custom", "--file", scratch, url=server_url(url))
 
 
@@ -47,15 +48,18 @@ def restore(url: str | None, path: Path) -> None:
                 "Restore into an empty one: choose another SQLS_HOME or --db"
             )
         schema.install(url)  # It adds Q3C if it can.
-        with connection.transaction():  # psql would wait for them too, but without a word.
+        # Wait for readers here, with a notice. psql would wait for them too, but silently.
+        with connection.transaction():
             schema.pause_all_readers(connection, "restore")
 
-        # The sky index and the grants are made anew: this server may lack Q3C, or the logins.
+        # Leave out the sky index and the grants, which are created anew, because this server may
+        # lack Q3C or the dump's roles.
         wanted = [e for e in dump.entries if not _OUR_SKY_INDEX.match(e.label)]
         wanted = [e for e in wanted if not _Q3C.match(e.label)]
         needing_q3c = [e for e in _needing_absent_q3c(connection, dump) if e in wanted]
         wanted = [entry for entry in wanted if entry not in needing_q3c]
-        # A materialized view can be filled only once the functions of the sky index are this server's.
+        # Refresh materialized views last, once the sky index's functions have been installed for
+        # this server.
         contents = [entry for entry in wanted if entry.label.startswith(_VIEW_CONTENT)]
         _apply(
             connection,

@@ -21,7 +21,7 @@ def server_major(connection: Connection) -> int:
 
 
 def by_preference(program: str, major: int) -> list[Installation]:
-    """The server's own version first, then newer ones, then older ones."""
+    """The installations that have `program`: version `major` first, then newer, then older."""
     found = binaries.installations(program)
     if not found:
         raise SqlsError(
@@ -31,8 +31,11 @@ def by_preference(program: str, major: int) -> list[Installation]:
 
 
 def for_server(connection: Connection, program: str, version: int | None = None) -> Path:
-    """A client that can reach the server as `connection` does, if possible of this `version`.
-    The wheel's have no TLS."""
+    """The path of a client program that can reach the server as `connection` does.
+
+    It is of major `version` if possible, by default the server's. The wheel's clients lack TLS, so
+    others are preferred if the connection is encrypted.
+    """
     major = server_major(connection)
     found = by_preference(program, version or major)
     if not (connection.pgconn.ssl_in_use and found[0].from_wheel):
@@ -60,7 +63,7 @@ def run(program: Path, *arguments: Any, url: str | None = None) -> str:
         command, capture_output=True, encoding="utf-8", errors="surrogateescape", env=environment
     )
     if done.returncode:
-        # Notices come before the line that says what is wrong, and long context after it.
+        # Quote from the error line on, skipping the notices before it and long context after it.
         error = re.search(r"\b(ERROR|FATAL|error):.*", done.stderr, re.DOTALL)
         told = error[0][:600] if error else done.stderr[-600:]
         raise SqlsError(f"{program.name} failed: {told.strip()}")

@@ -26,7 +26,7 @@ from sqls_db.messages import log
 from sqls_db.server import binaries
 
 USER = DATABASE = "sqls"
-PORT = 5432  # Only names the socket file.
+PORT = 5432  # The server has no TCP port. This number only names the socket file.
 _START_SECONDS = 300  # Recovery after a crash can take a while.
 
 _WORKERS = min(max((os.cpu_count() or 2) - 1, 1), 4)
@@ -105,10 +105,12 @@ class Cluster:
     def _create(self) -> None:
         installation = binaries.for_new_cluster()
         log.info(f"Creating a private PostgreSQL {installation.major} cluster in {self.folder}")
-        scratch = self.folder / "data.new"  # Renamed when whole, so a kill leaves no half cluster.
+        # Create it under another name and rename it when complete, so that a killed process leaves
+        # no partial cluster.
+        scratch = self.folder / "data.new"
         shutil.rmtree(scratch, ignore_errors=True)
         scratch.mkdir(mode=0o700)
-        self._hand_over(scratch)
+        self._chown_to_service_account(scratch)
         options = ["--auth=trust", "--encoding=UTF8", "--locale=C", f"--username={USER}"]
         result = self._run([installation.bin / "initdb", "-D", scratch, *options])
         if result.returncode:
@@ -120,7 +122,7 @@ class Cluster:
     def _wait_for_server(self) -> psycopg.Connection[Any]:
         deadline, failures = time.monotonic() + _START_SECONDS, 0
         while (connection := self.connect("postgres")) is None:
-            # The processes of a killed server take a moment to go, so a start may fail at first.
+            # The processes of a killed server take a moment to exit, so a start may fail at first.
             if not self._is_running():
                 self._disown_pid_file()
                 failures += not self._launch()
@@ -131,8 +133,11 @@ class Cluster:
         return connection
 
     def _is_running(self) -> bool:
-        """Whether the pid file names this cluster's server. pg_ctl takes any process for it, and
-        after a crash or a reboot that may be a zombie, another program or another server."""
+        """Whether the pid file names this cluster's running server.
+
+        pg_ctl accepts any process with that pid, but after a crash or a reboot it may be a zombie,
+        another program or another server.
+        """
         try:
             pid, _, started, *_ = (self.data / "postmaster.pid").read_text().split("\n")
             process = psutil.Process(int(pid))
@@ -147,10 +152,11 @@ class Cluster:
             return False
 
     def _disown_pid_file(self) -> None:
-        """Make a stale pid file name no process, or the server would refuse to start."""
+        """Put an unused pid into a stale pid file. Otherwise the server would refuse to start."""
         pid_file = self.data / "postmaster.pid"
         if pid_file.exists():
-            # Keep the other lines: they let the server check for survivors of its predecessor.
+            # Keep the other lines: the server uses them to check for leftover processes of the
+            # previous one.
             rest = pid_file.read_text().partition("\n")[2]
             pid_file.write_text(f"{2**31 - 1}\n{rest}")
         (self.socket / f"s/.s.PGSQL.{PORT}.lock").unlink(missing_ok=True)
@@ -160,7 +166,7 @@ class Cluster:
         (self.socket / "s").mkdir(mode=0o700, exist_ok=True)
         self.log.touch()
         for path in (self.socket / "s", self.log):
-            self._hand_over(path)
+            self._chown_to_service_account(path)
         sockets = '"' + str(self.socket / "s").replace('"', '""') + '"'
         options = f"-p {PORT} -k {shlex.quote(sockets)}"
         wait = f"--timeout={_START_SECONDS}"
@@ -193,10 +199,12 @@ class Cluster:
 
     @cached_property
     def _become(self) -> list[str]:
-        """For root, whom PostgreSQL refuses: a prefix that runs a command as the service account.
+        """A command prefix that switches from root to the service account. Empty if not root.
 
-        The account keeps the right to look into root's folders, where the data and the wheel's
-        binaries usually lie. Only root can enter the cluster's folder, so nobody else gains it.
+        PostgreSQL refuses to run as root. Through setpriv, the account keeps the capability to read
+        root's folders, where the data and the wheel's binaries usually are. Only root can enter the
+        cluster's folder, so no other user gains that access. The prefix is also empty if setpriv is
+        missing or does not work.
         """
         account = _service_account()
         if account is None or shutil.which("setpriv") is None:
@@ -211,7 +219,7 @@ class Cluster:
                 return prefix
         return []
 
-    def _hand_over(self, path: Path) -> None:
+    def _chown_to_service_account(self, path: Path) -> None:
         if account := _service_account():
             os.chown(path, account.pw_uid, account.pw_gid)
 
@@ -234,5 +242,5 @@ class Cluster:
 
 
 def _service_account() -> pwd.struct_passwd | None:
-    """The account that runs the server for root; None for anyone else."""
+    """The account under which the server runs if sqls is run by root; otherwise None."""
     return pwd.getpwnam("nobody") if os.geteuid() == 0 else None

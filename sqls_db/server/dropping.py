@@ -1,4 +1,4 @@
-"""What every drop shares: it says what will go, asks, and takes no more than it said."""
+"""The steps common to every drop: describe what will be deleted, ask, and delete only that."""
 
 from __future__ import annotations
 
@@ -12,14 +12,19 @@ from sqls_db.messages import log
 from sqls_db.server import locks
 from sqls_db.server.connection import Connection
 
-Confirm = Callable[[str], None]  # Is given what will go, and raises unless it may.
+# Receives a description of what will be deleted, and raises an exception to refuse.
+Confirm = Callable[[str], None]
 
 
 @contextmanager
 def confirmed(
     connection: Connection, describe: Callable[[], str], confirm: Confirm
 ) -> Iterator[None]:
-    """The transaction for a drop. No lock is held while the question waits for its answer."""
+    """Ask for confirmation, then open the transaction for a drop.
+
+    No lock is held while waiting for the answer, so the drop is refused if its description has
+    changed meanwhile.
+    """
     what = describe()
     confirm(what)
     try:

@@ -1,4 +1,4 @@
-"""The contents of a dump in pg_dump's custom format, and the script that restores some of them."""
+"""Listing a dump in pg_dump's custom format, and writing a script that restores chosen entries."""
 
 from __future__ import annotations
 
@@ -27,7 +27,11 @@ class Entry:
 
 class Dump:
     def __init__(self, path: Path, server_major: int) -> None:
-        """A dump can only be read by a pg_restore about as new as the pg_dump that wrote it."""
+        """List the dump's entries with the first pg_restore that can read it.
+
+        Several are tried, because pg_restore must be about as new as the pg_dump that wrote the
+        dump.
+        """
         self._path = path.resolve()
         for installation in clients.by_preference("pg_restore", server_major):
             self._pg_restore, self.client_version = (
@@ -52,7 +56,11 @@ class Dump:
     def write_script(
         self, entries: Iterable[Entry], script: Path, settings: Collection[str]
     ) -> None:
-        """SQL for a server that knows `settings`. A newer pg_restore would set others too."""
+        """Write the SQL that restores `entries` to `script`.
+
+        SET statements for parameters not in `settings` are commented out, because a newer
+        pg_restore sets some that an older server lacks.
+        """
         wanted = script.with_suffix(".list")
         wanted.write_text("".join(f"{entry.number};\n" for entry in entries))
         options = ("--no-owner", "--no-privileges", "--use-list", wanted, "--file", script)
@@ -61,7 +69,7 @@ class Dump:
         def if_known(line: re.Match[bytes]) -> bytes:
             return line[0] if line[1].decode() in settings else b"-" * len(line[0])
 
-        with script.open("r+b") as file:  # In place: the script is as large as the database.
+        with script.open("r+b") as file:  # Edit in place, since it is as large as the database.
             opening = file.read(_OPENING_BYTES).partition(b"\n-- Name: ")[0]
             file.seek(0)
             file.write(re.sub(rb"(?m)^SET (\w+) = .*;$", if_known, opening))

@@ -1,4 +1,4 @@
-"""The SQLAlchemy engine that notebooks get, through which pandas reads ids exactly."""
+"""The SQLAlchemy engine for notebooks, through which pandas reads 64-bit ids without rounding."""
 
 from __future__ import annotations
 
@@ -26,13 +26,17 @@ def make_engine(url: str | None) -> sqlalchemy.Engine:
     return sqlalchemy.create_engine(
         "postgresql+psycopg://",
         creator=connect,
-        isolation_level="AUTOCOMMIT",  # An open transaction would hold up the next load.
+        isolation_level="AUTOCOMMIT",  # An open transaction would block the next load.
     )
 
 
 def _rows(cursor: psycopg.Cursor[Any]) -> RowMaker[tuple[Any, ...]]:
-    """pandas makes floats of integers that have a None among them, which rounds a 19-digit id.
-    With its own NA in place of None it keeps them. Every other caller gets None."""
+    """A psycopg row factory that keeps pandas from rounding ids.
+
+    pandas converts an integer column that contains None to floats, which rounds a 19-digit id. It
+    keeps the integers if the missing values are pandas.NA, so those are substituted when pandas is
+    the caller. Every other caller gets None.
+    """
     ids = _id_columns(cursor) if _pandas_is_reading() else set()
     if not ids:
         return tuple

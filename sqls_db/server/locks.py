@@ -1,4 +1,4 @@
-"""How writers take turns, and how they hold readers off for the moment of a change."""
+"""The advisory lock that allows one writer at a time, and the table locks that pause readers."""
 
 from __future__ import annotations
 
@@ -14,7 +14,8 @@ from sqls_db.files import named_query
 from sqls_db.messages import log
 from sqls_db.server.connection import Connection, rows, value
 
-# Every view locks this table before any other, so readers who wait for it hold no other table.
+# Every view locks this table before any other, so a reader that waits for it holds no lock on
+# another table.
 RELEASES = "sqls_data.releases"
 
 _WRITER_LOCK = 0x53514C53  # "SQLS"
@@ -26,7 +27,10 @@ _CLEARING_PATIENCE = 12
 
 @dataclass(frozen=True)
 class _Holder:
-    """A transaction that has read a relation. Other users' states are seen only with privileges."""
+    """A transaction that holds a lock on a relation because it has read it.
+
+    The state of another user's session is visible only with privileges.
+    """
 
     transaction: str
     pid: int | None
@@ -45,17 +49,17 @@ def _holders(connection: Connection, relation: str) -> list[_Holder]:
     ]
 
 
-def _try_turn(connection: Connection) -> bool:
+def _try_write_lock(connection: Connection) -> bool:
     return bool(value(connection, "SELECT pg_try_advisory_xact_lock(%s)", [_WRITER_LOCK]))
 
 
 def wait_for_turn(connection: Connection) -> None:
-    """Hold the one writer's lock until the transaction ends.
+    """Take the advisory write lock, waiting if necessary. It is held until the transaction ends.
 
-    Whatever changes a release takes it before any other lock, or it could deadlock with a load
-    that is pausing readers.
+    Anything that changes a release must take it before any other lock, or it could deadlock with a
+    load that is pausing readers.
     """
-    if not _try_turn(connection):
+    if not _try_write_lock(connection):
         holder = value(connection, named_query("server/turn_holder"), [_WRITER_LOCK])
         which = f" (server process {holder})" if holder else ""
         log.warning(f"Waiting for another load to finish{which}")
@@ -68,14 +72,15 @@ def pause_readers(
     also: Sequence[str] = (),
     patience: float = math.inf,
 ) -> bool:
-    """Lock RELEASES, and the tables and views in `also`, until the transaction ends.
+    """Exclusively lock RELEASES, and the tables and views in `also`, until the transaction ends.
 
-    New readers queue behind a waiting lock. That is what lets it through when queries overlap
-    without end, and what would stop every reader behind one that is slow. So the lock waits for a
-    short pause only. If that fails, readers go on while those in the way finish, and the next pause
-    is long enough for queries like theirs. They are named, unless `purpose` is None.
+    PostgreSQL queues new readers behind a waiting lock request. That lets the request succeed even
+    when queries overlap continuously, but one slow reader would then block all the others. So each
+    attempt has a short lock timeout. If it fails, new readers proceed while the blocking
+    transactions finish, and the next timeout is made long enough for queries like theirs. A warning
+    names the blocking sessions, unless `purpose` is None.
 
-    Returns False if `patience` seconds were not enough.
+    Returns False if the locks were not obtained within `patience` seconds.
     """
     order, pause = [RELEASES, *also], _SHORTEST_PAUSE
     give_up = time.monotonic() + patience
@@ -107,8 +112,8 @@ def pause_readers(
 def _try_locks(connection: Connection, relations: Sequence[str], pause: float) -> str | None:
     """Lock all of `relations`, or none and return the one that is busy.
 
-    Only the first is waited for. To wait while holding another could deadlock with a reader, and
-    PostgreSQL might end the reader's query for it.
+    Only the first is waited for, up to `pause` seconds. Waiting while holding another lock could
+    deadlock with a reader, and PostgreSQL might resolve that by cancelling the reader's query.
     """
     usual_timeout = value(connection, "SHOW lock_timeout")
     set_timeout = "SELECT set_config('lock_timeout', %s, true)"
@@ -126,26 +131,32 @@ def _try_locks(connection: Connection, relations: Sequence[str], pause: float) -
 
 def _lock(connection: Connection, relation: str) -> None:
     if value(connection, "SELECT relkind = 'v' FROM pg_class WHERE oid = %s::regclass", [relation]):
-        # This changes nothing. LOCK would go on to wait for the view's tables.
+        # This no-op locks the view alone. LOCK would also wait for the view's tables.
         connection.execute(f"ALTER VIEW {relation} RESET (check_option)")
     else:
         connection.execute(f"LOCK {relation}")
 
 
 def drop_abandoned_parts(connection: Connection) -> None:
-    """Free the space of a failed or killed load. What cannot go now is left to the next load."""
+    """Drop the partitions left by a failed or killed load.
+
+    Any that cannot be dropped now are left to the next load.
+    """
     with suppress(psycopg.Error), connection.transaction():
-        if _try_turn(connection):
+        if _try_write_lock(connection):
             connection.execute("SELECT sqls_data.drop_abandoned_parts()")
 
 
 def drop_unused_parts(connection: Connection) -> None:
-    """Free the space of replaced parts. While they may be read, or another writer has the turn,
-    they are left to the next load."""
+    """Drop the partitions that a load has replaced.
+
+    If a transaction might still read them, or another writer holds the write lock, they are left to
+    the next load.
+    """
     try:
         with connection.transaction():
             if (
-                _try_turn(connection)
+                _try_write_lock(connection)
                 and value(connection, "SELECT EXISTS (TABLE sqls_data.unused_parts)")
                 and _a_pause_would_end_old_snapshots(connection)
                 and pause_readers(connection, None, patience=_CLEARING_PATIENCE)
@@ -158,7 +169,10 @@ def drop_unused_parts(connection: Connection) -> None:
 
 
 def _a_pause_would_end_old_snapshots(connection: Connection) -> bool:
-    """It would where all of them belong to readers of RELEASES, since it waits for those."""
+    """Whether every transaction with an old snapshot holds a lock on RELEASES.
+
+    If so, `pause_readers` waits for them all, and no old snapshot remains afterwards.
+    """
     for _ in range(3):
         readers = {holder.pid for holder in _holders(connection, RELEASES)}
         if all(pid in readers for (pid,) in connection.execute("TABLE sqls_data.old_snapshots")):
