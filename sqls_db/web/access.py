@@ -1,4 +1,8 @@
-"""Who may write: only with --vet, with its token, from the site's own pages and by its own name."""
+"""Access control for the site's write requests.
+
+A write needs the site to be started with --vet. The request must carry its token, must not come
+from another origin, and must be addressed to one of the site's own host names.
+"""
 
 from __future__ import annotations
 
@@ -31,7 +35,7 @@ def _vetting(request: Request) -> Vetting | None:
 
 
 def _cookie_name(request: Request) -> str:
-    """A browser shares its cookies among the ports of one host."""
+    """The cookie's name includes the port, since a browser shares cookies among a host's ports."""
     return f"sqls-token-{request.scope['server'][1]}"
 
 
@@ -43,7 +47,11 @@ def _has_token(request: Request, vetting: Vetting) -> bool:
 
 
 def _is_own_host(request: Request, vetting: Vetting) -> bool:
-    """Another site can point its name at this machine, and is then no other origin to a browser."""
+    """Whether the Host header names this site.
+
+    This prevents DNS rebinding, in which another site points its name at this server so that a
+    browser treats both as one origin.
+    """
     host = request.headers.get("host", "").lower()
     name = host[1:].partition("]")[0] if host.startswith("[") else host.partition(":")[0]
     return name in (*_LOOPBACK, request.scope["server"][0], *vetting.host_names)
@@ -56,7 +64,7 @@ def vetting_mode(request: Request) -> Literal["off", "locked", "on"]:
 
 
 def refusal(request: Request) -> str | None:
-    """Why a request that may write is refused. Its body has not been read."""
+    """The reason to refuse a write request, or None. Called before the body is read."""
     if (vetting := _vetting(request)) is None:
         return "this site is read-only, since it was started without --vet"
     if not _is_own_host(request, vetting):
@@ -66,7 +74,8 @@ def refusal(request: Request) -> str | None:
         return "verdicts are taken only from this site's own pages"
     if not _has_token(request, vetting):
         return f"the token is missing or wrong. {_OPEN_THE_ADDRESS}"
-    # No form can send JSON, and a script of another origin would have to ask first.
+    # Requiring JSON prevents cross-site request forgery: no HTML form can send it, and a script
+    # from another origin would need a CORS preflight.
     if request.headers.get("content-type", "").partition(";")[0].strip() != "application/json":
         return "the request must be application/json"
     length = request.headers.get("content-length", "")
@@ -76,8 +85,11 @@ def refusal(request: Request) -> str | None:
 
 
 def login(request: Request) -> Response | str | None:
-    """For an address with ?token=: the way to the same page with the token in a cookie instead, or
-    why it is refused."""
+    """Log in from a URL with ?token=.
+
+    Returns a redirect to the same page that moves the token into a cookie, or the reason for
+    refusing it. Returns None if there is no token, or vetting is off.
+    """
     vetting, token = _vetting(request), request.query_params.get("token")
     if vetting is None or token is None:
         return None

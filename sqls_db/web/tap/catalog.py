@@ -27,7 +27,8 @@ FUNCTIONS = (
     *("in_separation_range", "in_flux_ratio_range", "mu_bar", "magnification_bias"),
     "completeness_at",
 )
-# Our names that ADQL reserves. Clients must be told to quote them; this service takes them bare too.
+# Our column names that are reserved words in ADQL. TAP_SCHEMA must show them quoted, although this
+# service also accepts them unquoted.
 _RESERVED = ("area", "count", "distance", "position", "size", "view")
 _ADQL_TYPES = {
     "bool": "INTEGER",
@@ -54,7 +55,7 @@ _WHOLE_NUMBERS = (
     "principal",
     "std",
 )
-# From a table and its column, to those that it refers to.
+# The foreign keys of TAP_SCHEMA: table, column, target table and target column.
 _KEYS = (
     ("tables", "schema_name", "schemas", "schema_name"),
     ("columns", "table_name", "tables", "table_name"),
@@ -87,8 +88,9 @@ def as_served(column: Column) -> Column:
 
 
 def signatures(function: Function) -> list[str]:
-    """As TAPRegExt declares a function: with all its arguments, and with those that it needs."""
-    # TOPCAT passes over a function that has an underscore in the name of an argument.
+    """A function's TAPRegExt signatures: with only its required arguments, and with all."""
+    # Write argument names in camelCase, because TOPCAT ignores a function that has an underscore in
+    # one.
     arguments = [
         f"{re.sub('_(.)', lambda found: found[1].upper(), name)} {_ADQL_TYPES[kind]}"
         for name, kind in function.arguments
@@ -101,7 +103,7 @@ def signatures(function: Function) -> list[str]:
 
 
 def describe(tables: Sequence[Table]) -> dict[str, list[Row]]:
-    """The rows of each table of TAP_SCHEMA. VOSI shows the same."""
+    """The rows of each table of TAP_SCHEMA. The VOSI /tables document is made from them too."""
     keys = [
         {
             "key_id": f"{table}_{column}",

@@ -52,7 +52,7 @@ def create(request: Request, tap: Tap, given: Given) -> Response:
 
 @router.get("/{job_id}")
 async def summary(request: Request, job: TheJob, given: Given) -> Response:
-    """With WAIT, it answers when the phase has changed."""
+    """Describe a job. With WAIT, the response is delayed until its phase changes or time is up."""
     wait = 0 if "WAIT" not in given.texts else limits.MAX_WAIT_SECONDS
     if wait and not given.texts["WAIT"].startswith("-"):
         wait = min(wait, _whole_number(given, "WAIT"))
@@ -139,7 +139,7 @@ def _to_job(request: Request, job: Job) -> Response:
 
 
 def _whole_number(given: Parameters, name: str) -> int:
-    """pyvo sends 10.0 for 10."""
+    """Read a parameter as a whole number. Decimals are ignored, since pyvo sends 10.0 for 10."""
     if not (found := re.fullmatch(r"([0-9]{1,18})(\.[0-9]*)?", given.texts.get(name, ""))):
         raise SqlsError(f"{name} must be a whole number, 0 or more")
     return int(found[1])

@@ -1,4 +1,7 @@
-"""The jobs of asynchronous queries (UWS 1.1). They last as long as the service runs, a day at most."""
+"""The jobs of asynchronous queries (UWS 1.1).
+
+They are kept until the service stops, or for a day at most.
+"""
 
 from __future__ import annotations
 
@@ -51,11 +54,11 @@ class Jobs:
     def __init__(self, engine: Engine, upload_hosts: Sequence[str]) -> None:
         self._engine, self._upload_hosts = engine, upload_hosts
         self._jobs: dict[str, Job] = {}
-        self._turn = threading.RLock()
+        self._lock = threading.RLock()
         self._workers = ThreadPoolExecutor(limits.JOB_WORKERS)
 
     def all(self) -> list[Job]:
-        with self._turn:
+        with self._lock:
             for job in [job for job in self._jobs.values() if job.destruction <= _now()]:
                 self.delete(job)
             return list(self._jobs.values())
@@ -67,12 +70,15 @@ class Jobs:
         raise Refusal(404, "there is no such job. Jobs go after a day, and when the service stops")
 
     def uploads(self, query_request: QueryRequest, files: Mapping[str, bytes]) -> dict[str, bytes]:
-        """Of any query. One may be the result of a job."""
+        """The contents of a synchronous or asynchronous query's uploads.
+
+        An upload may be the result of a job, which is why they are gathered here.
+        """
         results = {job.id: job.answer for job in self.all() if job.answer}
         return upload_places.gather(query_request.uploads, files, results, self._upload_hosts)
 
     def create(self, parameters: Parameters) -> Job:
-        with self._turn:
+        with self._lock:
             if len(self.all()) >= limits.MAX_JOBS:
                 raise Refusal(
                     429, f"the limit of {limits.MAX_JOBS} stored jobs is reached; delete some first"
@@ -83,7 +89,7 @@ class Jobs:
             return job
 
     def set_parameters(self, job: Job, given: Parameters) -> None:
-        with self._turn:
+        with self._lock:
             _must_be_pending(job)
             merged = Parameters(dict(job.parameters.texts))
             for name, text in given.texts.items():
@@ -101,8 +107,8 @@ class Jobs:
             job.files |= {name: Spool(content) for name, content in given.files.items()}
 
     def set_seconds(self, job: Job, seconds: int) -> None:
-        """0 asks for no limit, and gets the service's."""
-        with self._turn:
+        """Set a job's time limit, at most the service's. 0 (unlimited) gets the service's too."""
+        with self._lock:
             _must_be_pending(job)
             job.seconds = min(seconds or self._engine.timeout, self._engine.timeout)
 
@@ -110,7 +116,7 @@ class Jobs:
         job.destruction = min(moment, job.created + _RETENTION)
 
     def start(self, job: Job) -> None:
-        with self._turn:
+        with self._lock:
             if job.phase == "PENDING":
                 job.phase = "QUEUED"
                 self._workers.submit(self._run, job.id)
@@ -121,7 +127,7 @@ class Jobs:
 
     def delete(self, job: Job) -> None:
         self.abort(job)
-        with self._turn:
+        with self._lock:
             self._jobs.pop(job.id, None)
 
     def close(self) -> None:
@@ -130,7 +136,7 @@ class Jobs:
         self._workers.shutdown()
 
     def _run(self, job_id: str) -> None:
-        with self._turn:
+        with self._lock:
             job = self._jobs.get(job_id)
             if job is None or job.phase != "QUEUED":
                 return
@@ -141,10 +147,11 @@ class Jobs:
             answer = self._engine.answer(
                 query_request, self.uploads(query_request, contents), job.seconds, job.stopper
             )
-            with self._turn:
+            with self._lock:
                 self._need_room(answer.size)
                 self._end(job, "COMPLETED", answer)
-        except Exception as error:  # A job that hangs in EXECUTING would tell nobody.
+        # Catch everything, or the job would stay EXECUTING with no error to show.
+        except Exception as error:
             if (message := describe(error)) is None:
                 log.error(traceback.format_exc())
             self._end(job, "ERROR", error=message or "the service failed; its log says why")
@@ -152,11 +159,11 @@ class Jobs:
     def _end(
         self, job: Job, phase: str, answer: Answer | None = None, error: str | None = None
     ) -> bool:
-        with self._turn:
+        with self._lock:
             if job.phase not in ACTIVE:
                 return False
             job.answer, job.error, job.ended, job.files = answer, error, _now(), {}
-            job.phase = phase  # last, for those who read it without the lock
+            job.phase = phase  # Set last, because other threads read it without the lock.
             return True
 
     def _need_room(self, size: int) -> None:

@@ -25,7 +25,7 @@ MAX_WAIT_SECONDS = 30  # for a client that waits on a job
 
 
 class Refusal(SqlsError):
-    """With another HTTP status than 400."""
+    """An error that is answered with an HTTP status other than 400."""
 
     def __init__(self, status: int, message: str) -> None:
         super().__init__(message)

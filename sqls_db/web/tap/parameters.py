@@ -1,4 +1,4 @@
-"""The parameters of a request, from its address and its form, and the query that they ask for."""
+"""Reading a request's parameters, from its URL and form, and the query that they describe."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ _MOST_PARAMETERS = 50
 
 @dataclass
 class Parameters:
-    """Names are in upper case, except those of files."""
+    """A request's parameters. The names in `texts` are upper-cased; those in `files` are not."""
 
     texts: dict[str, str] = field(default_factory=dict)
     files: dict[str, bytes] = field(default_factory=dict)
@@ -49,12 +49,12 @@ class Parameters:
 
 @dataclass(frozen=True)
 class QueryRequest:
-    """A query as it was asked for."""
+    """The validated parameters of one query."""
 
     adql: str
     media_type: str
     maxrec: int | None
-    uploads: dict[str, str]  # each table's name, with param:PART or an address
+    uploads: dict[str, str]  # maps each table's name to its source: param:PART or a URL
 
     @property
     def most_rows(self) -> int:
@@ -79,7 +79,7 @@ def read_query_request(texts: dict[str, str]) -> QueryRequest:
 
 
 def read_time(text: str) -> datetime | None:
-    """In UTC, which is also what a time without a zone means. None if the text is no time."""
+    """Parse an ISO 8601 time into UTC, or None if invalid. A time without a zone is in UTC."""
     try:
         moment = isoparse(text.strip())
         return moment.replace(tzinfo=moment.tzinfo or timezone.utc).astimezone(timezone.utc)

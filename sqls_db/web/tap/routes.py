@@ -1,4 +1,4 @@
-"""Synchronous queries, and what the service says of itself (VOSI and examples)."""
+"""The routes for synchronous queries, and for the service's metadata (VOSI and examples)."""
 
 from __future__ import annotations
 
@@ -92,5 +92,5 @@ def examples(request: Request, tap: Tap) -> Response:
 @router.get("")
 @router.get("/")
 def start(request: Request) -> Response:
-    """For someone who opens the service's address in a browser."""
+    """Redirect to the examples, for someone who opens the service's URL in a browser."""
     return RedirectResponse(f"{address(request)}/examples", 303)

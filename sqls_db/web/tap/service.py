@@ -41,7 +41,7 @@ Given = Annotated[Parameters, Depends(read_parameters)]
 
 
 def address(request: Request) -> str:
-    """Of the service, as this client reaches it."""
+    """The base URL of the TAP service, as this client reaches it."""
     return f"{request.base_url}tap"
 
 

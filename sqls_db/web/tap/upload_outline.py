@@ -1,7 +1,8 @@
-"""A first pass over an uploaded VOTable, for what astropy would fetch, make room for or alter.
+"""Checking an uploaded VOTable before astropy parses it.
 
-Unless it is told to refuse every flaw of form, astropy reads 12:30:00 as a missing number, 70000
-as the largest short, and an empty integer of a VOTable 1.2 as 0.
+This pass finds what would make astropy download a URL, allocate too much memory or alter a value.
+Unless it is told to refuse every departure from the standard, astropy reads 12:30:00 as a missing
+number, 70000 as the largest short, and an empty integer of a VOTable 1.2 as 0.
 """
 
 from __future__ import annotations
@@ -52,7 +53,7 @@ class UploadColumn:
                 return not _LARGEST[self.datatype] < abs(float(text)) < math.inf
         except ValueError:
             return False
-        return True  # astropy refuses what is wrong in the other datatypes.
+        return True  # astropy itself refuses bad values of the other datatypes.
 
     def _refuse(self, text: str, row: int, problem: str) -> None:
         raise SqlsError(f"row {row + 1:,}: {self.name} holds '{text[:40]}', which is {problem}")
@@ -86,7 +87,7 @@ class Outline:
         rows = max(self.rows, self.stated_rows or 0)
         if rows * len(self.fields) > MAX_UPLOAD_CELLS:
             raise SqlsError(TOO_LARGE)
-        # astropy makes room for a few hundred rows at a time.
+        # astropy allocates a few hundred rows at a time, however short the table is.
         if max(rows, 512) * sum(each.width for each in self.fields) > _MOST_ELEMENTS:
             raise SqlsError("its columns are too wide; leave out long texts and arrays")
 

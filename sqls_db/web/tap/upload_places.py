@@ -1,6 +1,7 @@
-"""Where an upload comes from: the request, a job of this service, or a host that its operator named.
+"""Getting an upload's content: from the request, a job of this service, or an allowed host.
 
-No other address is opened, or anyone could read through the service what only its machine can reach.
+Only hosts named with --upload-host are contacted. Otherwise any client could use the service to
+read addresses that only its machine can reach (server-side request forgery).
 """
 
 from __future__ import annotations
@@ -25,7 +26,7 @@ def gather(
     results: Mapping[str, Answer],
     hosts: Sequence[str],
 ) -> dict[str, bytes]:
-    """The content of each upload. `results` are those of the jobs, by id."""
+    """The content of each upload, by name. `results` are the results of jobs, by job id."""
     contents, room = {}, MAX_UPLOAD_BYTES
     for name, place in places.items():
         try:
@@ -63,7 +64,7 @@ def _open(
 
 
 def _download(address: SplitResult) -> Iterator[bytes]:
-    """A redirect could lead anywhere, so none is followed."""
+    """Download an upload. Redirects are not followed, because they could lead to any host."""
     deadline = time.monotonic() + MAX_DOWNLOAD_SECONDS
     path = (address.path or "/") + (f"?{address.query}" if address.query else "")
     try:

@@ -42,7 +42,7 @@ def _read(name: str, content: bytes) -> Table:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             table = parse_single_table(io.BytesIO(content), verify="ignore")
-    except Exception as error:  # astropy has no one kind of error for a bad file.
+    except Exception as error:  # astropy raises many types for a bad file.
         raise SqlsError(f"it cannot be read as a VOTable ({str(error)[:200]})") from None
     if len(table.array) * len(table.fields) > MAX_UPLOAD_CELLS:
         raise SqlsError(TOO_LARGE)
@@ -63,7 +63,7 @@ def _read(name: str, content: bytes) -> Table:
 
 
 def _column(described: Any, data: Any) -> tuple[Column, list[Any]]:
-    """NaN and empty text are NULL. Arrays and complex numbers become text."""
+    """Convert one column. NaN and empty text become NULL; arrays and complex numbers, text."""
     import numpy as np
 
     cells: list[Any]
