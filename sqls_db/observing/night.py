@@ -1,4 +1,4 @@
-"""The dark hours of one night at one site, and how high positions stand in them. It needs no network."""
+"""The dark hours of one night at one site, and the altitudes of targets. No network is needed."""
 
 from __future__ import annotations
 
@@ -20,12 +20,15 @@ from sqls_db.observing.sites import Site
 
 Floats = NDArray[np.float64]
 _STEP = 2 / 60  # hours
-_AT_A_TIME = 2000  # positions
+_AT_A_TIME = 2000  # positions transformed in one batch
 
 
 @contextmanager
 def _offline() -> Iterator[None]:
-    """Without fresh tables of the Earth's rotation, times are off by a second or so."""
+    """Stop astropy from downloading tables of the Earth's rotation.
+
+    Without fresh ones, times are off by only about a second.
+    """
     with (
         iers.conf.set_temp("auto_download", False),
         iers.conf.set_temp("auto_max_age", None),
@@ -51,12 +54,12 @@ def evening_named(given: str | date) -> date:
 
 @dataclass(frozen=True)
 class Track:
-    """Of one position through the night."""
+    """The visibility of one position through the night."""
 
     altitudes: Floats  # degrees, at Night.hours
     min_airmass: float
     best_time: datetime
-    hours: float  # within the limit on the airmass
+    hours: float  # the time spent within the airmass limit
     moon_distance: float  # degrees, at the best time
 
 
@@ -67,7 +70,7 @@ def airmass(altitude: ArrayLike) -> Floats:
 
 
 class Night:
-    """While the Sun is `twilight` degrees or more below the horizon. Times are UT."""
+    """The period when the Sun is `twilight` degrees or more below the horizon. Times are UT."""
 
     def __init__(self, site: Site, evening: date, twilight: float) -> None:
         if not 0 <= twilight <= 18:
@@ -89,7 +92,7 @@ class Night:
         self.moon_lit = float(1 - np.cos(elongation.rad)) / 2
 
     def time_at(self, hours: float) -> datetime:
-        """To the nearest minute."""
+        """The UT at `hours` after local noon, to the nearest minute."""
         exact = self._noon + timedelta(hours=hours, seconds=30)
         return exact.replace(second=0, microsecond=0)
 
@@ -126,7 +129,7 @@ class Night:
         return coordinates.get_body(name, frame.obstime, self._place).transform_to(frame)
 
     def _dark_hours(self) -> tuple[float, float]:
-        """Their beginning and end, in hours since local noon."""
+        """The beginning and end of darkness, in hours since local noon."""
         hours = np.linspace(0, 24, 145)
         depth = -self.twilight - self._body("sun", self._frame(hours)).alt.deg
         darkest = int(depth.argmax())
@@ -143,12 +146,12 @@ class Night:
 
 
 def _share_above(values: Floats) -> Floats:
-    """Of each step between two values, the share that is above zero."""
+    """The fraction of each step between consecutive values that is above zero, if linear."""
     first, second = values[:-1], values[1:]
     span = np.maximum(np.abs(first) + np.abs(second), 1e-12)
     return np.asarray((first.clip(0) + second.clip(0)) / span)
 
 
 def _unbroken(shares: Floats) -> float:
-    """Their sum, up to the first that is zero."""
+    """The sum of `shares` up to the first zero."""
     return float(shares[np.cumprod(shares > 0).astype(bool)].sum())

@@ -1,4 +1,4 @@
-"""Observatories by name, without a network. The places in sites.csv are mostly from astropy's list."""
+"""Looking up observatories by name, offline. sites.csv is mostly from astropy's list of sites."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def _simple(name: str) -> str:
 
 
 def site_named(text: str) -> Site:
-    """A name, or LON,LAT,HEIGHT."""
+    """The site given by an observatory's name, or by LON,LAT,HEIGHT."""
     if re.match(r"\s*[-+−.\d]", text):
         return _from_numbers(text)
     with Path(__file__).with_name("sites.csv").open(encoding="utf-8") as file:
