@@ -1,4 +1,4 @@
-"""FITS tables, which hold nothing but printable ASCII."""
+"""Writing results as FITS tables, whose text must be printable ASCII."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ def write(result: Result, path: Path) -> None:
         c.name: np.ma.filled(c.data, "").tolist() for c in table.itercols() if c.dtype.kind == "U"
     }
     unfit = [name for name, cells in texts.items() if re.search("[^ -~]", "".join(cells))]
-    as_bytes: dict[int, list[bytes]] = {}  # by the place of the column
+    as_bytes: dict[int, list[bytes]] = {}  # keyed by the index of the column
     for name, cells in texts.items():
         k, cells = table.colnames.index(name), list(map(_escaped, cells)) if unfit else cells
         if result.columns[k].type == "bytea":
@@ -41,7 +41,7 @@ def write(result: Result, path: Path) -> None:
             columns[k] = fits.Column(columns[k].name, "PB()", array=arrays)
         hdu = fits.BinTableHDU.from_columns(columns, character_as_bytes=True)
     hdu.header["LONGSTRN"] = "OGIP 1.0", "long text goes on in CONTINUE cards"
-    if unfit:  # The loader turns the text of a table with this keyword back.
+    if unfit:  # The loader undoes the escapes if it finds this keyword.
         hdu.header["TEXTESC"] = "python", "text has backslash escapes, as in Python"
         log.warning(
             f"FITS holds only ASCII, so text in {', '.join(unfit)} has escapes such as \\xe9"
@@ -60,7 +60,8 @@ def write(result: Result, path: Path) -> None:
     hdu.writeto(path, overwrite=True)
     if not result.rows:
         return
-    # FITS marks an undefined logical with a zero byte, where astropy has written false.
+    # Patch the missing booleans in the file. FITS marks them with a zero byte, but astropy has
+    # written false.
     with fits.open(path) as written:
         start, layout = written[1].fileinfo()["datLoc"], written[1].data.dtype
     stored = np.memmap(path, layout, "r+", start, len(table))

@@ -13,7 +13,8 @@ from sqls_db.errors import SqlsError, printable
 from sqls_db.messages import log
 from sqls_db.results import NUMERIC_TYPES, Column, Result, as_text
 
-# Decimals for a column with this unit whose UCD has this word. The first that fits counts.
+# The decimals to print: a unit, a word in the UCD, and the decimals for a column that has both. The
+# first match is used.
 _DECIMALS = (
     ("deg", "pos.eq", 6),
     ("deg", "", 1),
@@ -30,7 +31,9 @@ _DECIMALS = (
     (None, "stat.snr", 1),
     (None, "stat.fit.chi2", 1),
 )
-_DIGITS_IF_DESCRIBED, _DIGITS_IF_UNKNOWN = 4, 9  # A computed column may be a position.
+# Significant digits for other columns, with and without a UCD. One without gets more, because a
+# computed column may be a position.
+_DIGITS_IF_DESCRIBED, _DIGITS_IF_UNKNOWN = 4, 9
 _IN_TEX = {char: f"\\{char}" for char in "&%$#_"} | {
     "\\": r"\textbackslash{}",
     "{": r"\textbraceleft{}",
@@ -67,7 +70,7 @@ def _number_format(column: Column) -> str:
 
 
 def _rounded(column: Column, cell: Any) -> str:
-    """Empty for a missing value."""
+    """A cell as the text to print, which is empty for a missing value."""
     if cell is None or (_is_number(column) and not math.isfinite(cell)):
         return ""
     if isinstance(cell, bool):
@@ -96,11 +99,16 @@ def _greek(letter: str) -> str:
 
 def _tex(text: str) -> str:
     escaped = "".join(_greek(c) if c in _GREEK else _IN_TEX.get(c, c) for c in text)
-    return re.sub(r"^([\[*])", r"{}\1", escaped)  # After \\, these would be its options.
+    # After the \\ that ends a row, LaTeX would read a leading [ or * as its option.
+    return re.sub(r"^([\[*])", r"{}\1", escaped)
 
 
 def write_aastex(result: Result, out: TextIO) -> None:
-    """The head is one line of plain names, as astropy needs to read it. The units are in the notes."""
+    """Write a deluxetable.
+
+    Its header is one line of plain names, so that astropy can read it back. The units are therefore
+    in the table's notes.
+    """
     columns, cells = result.columns, rounded(result).rows
     names = tuple(column.name for column in columns)
     lines = [" & ".join(map(_tex, row)) for row in cells]
@@ -142,7 +150,8 @@ def _ascii(text: str) -> str:
 def _for_mrt(column: Column, cells: list[str]) -> Any:
     from astropy import table
 
-    # A wrapped line that began with a number would be read as the bytes of another column.
+    # Prevent line breaks before a number: a continuation line that began with one would be read as
+    # the byte range of another column.
     description = re.sub(r" (?=\d)", _UNBROKEN, _ascii(column.description or column.name))
     notes = {"unit": column.unit, "description": description}
     name, missing = re.sub(r"\s", "_", _ascii(column.name)), [not cell for cell in cells]

@@ -66,7 +66,10 @@ def _send_to_all(client: Any, result: Result, title: str) -> tuple[list[str], li
 
 
 def _deliver(client: Any, program: str, message: dict[str, Any]) -> str | None:
-    """It waits for the reply, since the file must stay until the program has read it."""
+    """Send the message to one program, and return its error or None.
+
+    Waits for the reply, because the temporary file must exist until the program has read it.
+    """
     try:
         reply = client.call_and_wait(program, message, str(_WAIT_SECONDS))
     except xmlrpc.client.Fault as fault:

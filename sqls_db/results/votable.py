@@ -1,5 +1,8 @@
-"""VOTables, for exports, the cone search and TAP. astropy writes all but the rows, which are
-written here: that is many times faster, and needs no table in memory."""
+"""Writing VOTables, for exports, the cone search and TAP.
+
+astropy writes everything but the rows. Writing those here is many times faster, and does not need
+the whole table in memory.
+"""
 
 from __future__ import annotations
 
@@ -35,7 +38,7 @@ def datatype(column: Column) -> tuple[str, str | None]:
 
 @cache
 def unit_as_written(unit: str) -> str:
-    """astropy writes the units that it reads as CDS's in its own spelling: mas/yr as mas.yr-1."""
+    """A unit as astropy will write it. It respells valid CDS units: mas/yr becomes mas.yr-1."""
     from astropy.units import Unit
 
     try:
@@ -45,8 +48,11 @@ def unit_as_written(unit: str) -> str:
 
 
 class Writer:
-    """Turns rows into XML, some at a time. What goes around them comes last, because the datatype
-    of a column of text depends on whether all of it was ASCII."""
+    """Converts rows to XML in batches.
+
+    The enclosing document is generated last, because a text column's datatype depends on whether
+    all of its cells were ASCII.
+    """
 
     def __init__(self, columns: Sequence[Column]) -> None:
         self._columns = columns
@@ -71,7 +77,7 @@ class Writer:
     def around(
         self, infos: Mapping[str, Any], name: str | None = None, *, overflow: bool = False
     ) -> tuple[bytes, bytes]:
-        """What goes before and after the rows. `infos` describe the table."""
+        """The XML before and after the rows. `infos` become the table's INFO elements."""
         before, _, rest = self.without_rows(infos, name, blank_rows=1).partition(b"<TABLEDATA>")
         after = rest.partition(b"</TABLEDATA>")[2]
         if overflow:  # Clients look for this after the table, where astropy cannot put it.
@@ -107,7 +113,7 @@ def _float(cell: Any) -> str:
 
 
 def _timestamp(moment: datetime) -> str:
-    """In UTC, and without saying so, as DALI wants it."""
+    """Format a time as DALI requires: in UTC, without a time zone suffix."""
     in_utc = moment.astimezone(timezone.utc) if moment.tzinfo else moment
     return in_utc.replace(tzinfo=None).isoformat()
 
@@ -124,7 +130,7 @@ _CELLS: dict[str, Callable[[Any], str]] = {
 
 
 def document(result: Result, infos: Mapping[str, Any], name: str | None = None) -> bytes:
-    """`infos` describe the table."""
+    """A complete VOTable of `result`. `infos` become the table's INFO elements."""
     writer = Writer(result.columns)
     if not result.rows:
         return writer.without_rows(infos, name)
@@ -149,7 +155,7 @@ def error_document(message: str) -> bytes:
 
 
 def legal(text: str) -> str:
-    """With escapes for what XML forbids, and for what the two bytes of a unicodeChar cannot hold."""
+    """Escape the characters that XML forbids, and those too large for a two-byte unicodeChar."""
     if text.isascii() and text.isprintable():
         return text
     return re.sub("[\ufffe-\U0010ffff]", lambda found: ascii(found[0])[1:-1], printable(text))
@@ -159,7 +165,7 @@ def _info(name: str, text: str) -> Any:
     from astropy.io.votable import tree
 
     info = tree.Info(name=legal(name), value=legal(text))
-    info.ID = None  # astropy copies the name, which a column may have as well.
+    info.ID = None  # astropy copies the name to the ID, which could clash with a column's.
     return info
 
 
