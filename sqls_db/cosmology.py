@@ -25,17 +25,17 @@ def comoving_distance(redshift: Any) -> NDArray[Any]:
 
 
 def distance_modulus(redshift: Any) -> NDArray[Any]:
-    """For that same cosmology."""
+    """The distance modulus, for H0 = 70 and Omega_m = 0.3 as in the SDSS quasar catalogs."""
     return np.asarray(_universe(0.3, 0.7).distmod(redshift).value)
 
 
 def redshift_nodes(redshift: NDArray[Any]) -> NDArray[Any]:
-    """An even grid from 0 to beyond the largest."""
+    """An evenly spaced grid of redshifts, from 0 to just beyond the largest in `redshift`."""
     return np.arange(int(redshift.max() / _REDSHIFT_STEP) + 2) * _REDSHIFT_STEP
 
 
 def distance_per_redshift(omega_m: float, nodes: NDArray[Any]) -> NDArray[Any]:
-    """The comoving distance in Mpc / h over the redshift, which is smooth enough to interpolate."""
+    """The comoving distance in Mpc / h divided by redshift, a ratio that interpolates well."""
     redshift = nodes.clip(1e-5)
     return np.asarray(_universe(float(omega_m), 1).comoving_distance(redshift).value / redshift)
 

@@ -21,7 +21,7 @@ Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 _ATTEMPTS = 3
-_shared: Any = None  # In a local worker: what every task needs.
+_shared: Any = None  # In a local worker process: the data that all its tasks share.
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,8 @@ class Workers:
         running: dict[Future[Outcome], tuple[Task, int]] = {}
         try:
             while True:
-                # Tasks that were lost run one at a time, so a fatal one takes no others with it.
+                # Retry lost tasks one at a time, so that a task that kills its worker does not take
+                # the others down again.
                 while len(running) < (1 if again else pool.capacity()):
                     task, attempt = again.popleft() if again else (next(fresh, None), 1)
                     if task is None:
@@ -157,7 +158,8 @@ class _Dask:
         self.lost: type[BaseException] = distributed.KilledWorker
         self._executor = self._client.get_executor(pure=False)
         self._threads = 0
-        # A task rather than scattered data: the scheduler can make it again if its holders die.
+        # Submit the shared data as a task instead of scattering it, so that the scheduler can
+        # recompute it if the workers that hold it die.
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             self._shared = self._client.submit(_Box.same, _Box(shared), pure=False)

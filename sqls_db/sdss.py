@@ -14,7 +14,8 @@ STAR, GALAXY = 6, 3  # objc_type
 
 # Softening of the asinh magnitudes, in maggies (Stoughton et al. 2002, Table 21).
 SOFTENING = dict(zip(BANDS, (1.4e-10, 0.9e-10, 1.2e-10, 1.8e-10, 7.4e-10), strict=True))
-# Medians in ugriz over the 815 fields of run 3900, camcol 6. Sky is in nanomaggies per square arcsec.
+# Medians in ugriz over the 815 fields of run 3900, camcol 6. Sky is in nanomaggies per square
+# arcsec.
 TYPICAL_FIELD = {
     "psf_width": (1.56, 1.40, 1.38, 1.31, 1.27),
     "sky": (1.56, 1.72, 3.84, 6.85, 22.1),
@@ -28,9 +29,9 @@ OBJECT_COLUMNS = [
     [f"psfMag_{band}" for band in BANDS],
     [f"psfMagErr_{band}" for band in BANDS],
     [f"lnLStar_{band}" for band in BANDS],
-    ["extinction_u", "extinction_i"],  # Their ratio tells the extinction scale.
+    ["extinction_u", "extinction_i"],  # Their ratio identifies the extinction scale.
 ]
-# The variable that names a mirror, and the usual address.
+# For each archive: the environment variable that names a mirror, and the default URL.
 ARCHIVES = {
     "SkyServer": ("SQLS_SKYSERVER_URL", "https://skyserver.sdss.org"),
     "SAS": ("SQLS_SAS_URL", "https://data.sdss.org/sas"),

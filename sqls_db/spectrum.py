@@ -28,11 +28,11 @@ _LINES = (
     (6564.93, 47.39, 194.52),  # H-alpha
 )
 _SLOPES, _BREAK = (-1.56, -0.42), 5000  # of f_lambda on either side of the break, same paper
-# What the Ly-alpha forest lets through, read off their composite. The continuum under Ly-alpha
-# joins that level to the unabsorbed one.
+# The transmission of the Ly-alpha forest, read off the same composite spectrum: wavelengths, and
+# the transmission at each. It rises linearly under the Ly-alpha line to the unabsorbed level.
 _FOREST = ((1160, 1290), (0.6, 1))
-# Fe II and the Balmer continuum, as one Gaussian fitted to that composite from 1700 to 4200 Angstrom:
-# wavelength, width, and height over the power law.
+# Fe II and the Balmer continuum, as one Gaussian fitted to that composite from 1700 to 4200
+# Angstrom: wavelength, width, and height over the power law.
 _BLUE_BUMP = (2950, 690, 0.245)
 _OBSERVED = np.arange(2950.0, 11_200, 5)  # Angstrom
 
@@ -56,7 +56,7 @@ class Spectrum:
         return cls("built-in", wavelength, flux * (1 + lines) * np.interp(wavelength, *_FOREST))
 
     def weights(self, redshift: float) -> Array:
-        """By band: the photons that each observed wavelength gives, relative to an AB source."""
+        """For each band, the photons at each observed wavelength, relative to an AB source."""
         rest = _OBSERVED / (1 + redshift)
         inside = (rest >= self.wavelength[0]) & (rest <= self.wavelength[-1])
         response = _responses()
@@ -70,7 +70,7 @@ class Spectrum:
         return np.asarray(photons / (response / _OBSERVED).sum(axis=1, keepdims=True))
 
     def colors(self, redshift: float) -> Array:
-        """Each band minus i."""
+        """The colors at this redshift, as each band's magnitude minus i."""
         magnitudes = -2.5 * np.log10(self.weights(redshift).sum(axis=1))
         return np.asarray(magnitudes - magnitudes[3])
 
@@ -82,10 +82,11 @@ class Spectrum:
 
 
 def k_correction(redshifts: Array) -> Array:
-    """The observed i of the built-in spectrum, minus the i of its continuum at rest.
+    """The K-correction: the observed i of the built-in spectrum, minus its continuum's i at rest.
 
-    That continuum is the blue power law: the composite's red one is light of the host galaxies. The
-    blue bump is added, since it is worth 0.2 mag here."""
+    The continuum is the blue power law alone, because the composite's red one is light from the
+    host galaxies. The blue bump is added to the spectrum, since it changes the result by 0.2 mag.
+    """
 
     def continuum(wavelength: Array) -> Array:
         return np.asarray((wavelength / _BREAK) ** _SLOPES[0])
