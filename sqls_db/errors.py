@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib.util
+import math
 import re
 import sys
 from collections.abc import Sequence
@@ -57,7 +58,8 @@ def first_of(items: Sequence[str], most: int, separator: str = ", ") -> str:
 def check_range(option: str, number: float | None, low: float, high: float) -> None:
     """None stands for an option that was not given."""
     if number is not None and not low <= number <= high:
-        raise SqlsError(f"{option} is from {low:g} to {high:g}, not {number:g}")
+        allowed = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+        raise SqlsError(f"{option} is {allowed}, not {number:g}")
 
 
 def require_extra(extra: str, *modules: str) -> None:
