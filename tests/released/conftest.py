@@ -17,6 +17,7 @@ class Code:
     """A source tree of sqls. It borrows this environment's dependencies."""
 
     folder: Path
+    version: str | None = None
 
     def run(self, *arguments, home=None):
         environment = {"PYTHONPATH": str(self.folder)} | ({"SQLS_HOME": str(home)} if home else {})
@@ -40,13 +41,21 @@ def current():
     return Code(ROOT)
 
 
+@pytest.fixture(scope="session")
+def checkouts(need, tmp_path_factory):
+    """The code of each released version, the oldest first."""
+    found = {}
+    for version, commit in RELEASED.items():
+        folder = tmp_path_factory.mktemp("released")
+        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
+        need(archive.returncode == 0, f"a git history with commit {commit}")
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+        code = found[version] = Code(folder, version)
+        loaded = code.output("-c", "import sqls_db; print(sqls_db.__file__, sqls_db.__version__)")
+        assert loaded.split() == [str(folder / "sqls_db/__init__.py"), version]
+    return found
+
+
 @pytest.fixture(scope="session", params=RELEASED)
-def released(request, need, tmp_path_factory):
-    commit, folder = RELEASED[request.param], tmp_path_factory.mktemp("released")
-    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
-    need(archive.returncode == 0, f"a git history with commit {commit}")
-    subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-    code = Code(folder)
-    found = code.output("-c", "import sqls_db; print(sqls_db.__file__, sqls_db.__version__)")
-    assert found.split() == [str(folder / "sqls_db/__init__.py"), request.param]
-    return code
+def released(request, checkouts):
+    return checkouts[request.param]

@@ -49,10 +49,20 @@ def loader_options(module):
     yield f"required {module} {[action.dest for action in actions if action.required]}"
 
 
+def optional_services(url):
+    """Vetting and TAP, in the versions that have them."""
+    if "tap" not in inspect.signature(create_app).parameters:
+        return ()
+    from sqls_db.web.access import Vetting
+    from sqls_db.web.tap import service
+
+    return Vetting(url), (getattr(service, "TapService", None) or service.Service)(url, 30)
+
+
 def routes(url):
     from fastapi.routing import APIRoute
 
-    app = create_app(url, 30)
+    app = create_app(url, 30, *optional_services(url))
     with patch.object(APIRoute, "include_in_schema", property(lambda _: True), create=True):
         paths = app.openapi()["paths"]
     for path, methods in paths.items():

@@ -13,7 +13,7 @@ from vetted import FAIL, PASS, PLACES, fit_file, load_sky, s1, table, verdict_fi
 from sqls_db.server import schema
 from sqls_db.synthetic.sky import make_sky
 
-pytestmark = pytest.mark.xdist_group("released")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("released")]
 
 ANALYSTS_OWN = """
 CREATE TABLE my_list AS SELECT name AS label, ra, dec FROM sqls.candidates;
@@ -97,10 +97,15 @@ def stored(request, released, databases, tmp_path_factory):
             run("loaders.ingest", *odd, "--replace", "--quasars", twins, "--objects", objects)
             run("loaders.ingest", "--release", "bare", "--quasars", other["quasars"])
         assert db.rows("TABLE sqls_data.unused_parts")
+        if released.version != "0.1.0":  # for the views that it did not have
+            run("sqls_db", "statistics", "--release", "demo")
+            same_place = write_csv(folder / "twice.csv", [quasar("A"), quasar("B")])
+            run("loaders.ingest", "--release", "twice", "--quasars", same_place)
         db.rows(ANALYSTS_OWN)
         run("sqls_db", "backup", folder / "old.dump")
+        corrected = CORRECTED if released.version == "0.1.0" else {}
         queries = [
-            f"SELECT {columns} FROM {name} {CORRECTED.get(name, '')}"
+            f"SELECT {columns} FROM {name} {corrected.get(name, '')}"
             for name, columns in db.rows(RELATIONS)
         ]
         rows = {query: read(db, query) for query in queries}
@@ -133,7 +138,14 @@ def test_a_released_database_is_upgraded_whole(stored, released, loaded, sky):
     db.ingest("--replace", release="bare", quasars=sky["quasars"])
     assert db.contents("bare") == loaded.contents()
     db.ingest(release="DR '7' é", objects=write_csv("more.csv", [photo(2, north=-5)]))
-    assert db.value("SELECT count(*) FROM sqls.pairs WHERE name = 'A'") == 2
+    assert db.value("SELECT count(*) FROM sqls.pairs WHERE name = 'A' AND release <> 'twice'") == 2
+
+    wider = read(db, "TABLE my_wider")
+    db.sqls("releases use", "demo", "wider")
+    assert read(db, "SELECT name FROM sqls.candidates WHERE release = 'demo'") == read(
+        db, "SELECT name FROM my_wider"
+    )
+    assert read(db, "TABLE my_wider") == wider
 
 
 def test_a_released_backup_is_restored_whole(stored, new_db):
@@ -161,7 +173,7 @@ def test_what_a_released_version_recorded_gains_its_place_its_age_and_its_undo(r
     ingest(followup=verdict_file("new.csv", A="lens"), s1=fit_file("g.csv", A=PASS))
     Path("quasars.csv").write_text(Path("quasars.csv").read_text().replace(name, f"SDSS J{name}"))
     ingest("--replace", quasars="quasars.csv")
-    assert f"SDSS J{name}" not in verdicts(db)
+    assert (f"SDSS J{name}" in verdicts(db)) == (released.version != "0.1.0")
 
     db.sqls("init")
     assert not db.value(
