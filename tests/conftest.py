@@ -1,6 +1,7 @@
 """Real servers: the system's PostgreSQL with Q3C, and the wheel's without it."""
 
 import os
+import re
 import shutil
 import signal
 import socket
@@ -15,7 +16,8 @@ from pytest_postgresql.janitor import DatabaseJanitor
 pytest.register_assert_rewrite("support")
 
 import stand_in  # noqa: E402
-from support import ROOT, Db  # noqa: E402
+from planted import write_planted_sky  # noqa: E402
+from support import ROOT, Db, spawn  # noqa: E402
 
 from sqls_db.server import binaries, schema  # noqa: E402
 from sqls_db.server.cluster import PORT, USER, Cluster  # noqa: E402
@@ -142,6 +144,12 @@ def loaded(databases, sky):
 
 
 @pytest.fixture(scope="session")
+def hard_sky(tmp_path_factory):
+    """The files of a synthetic sky with values on the limits of the rules."""
+    return write_planted_sky(tmp_path_factory.mktemp("hard"))
+
+
+@pytest.fixture(scope="session")
 def planted(shared):
     case = shared / "cases/planted_sky"
     names = {"quasars": "quasars", "objects": "neighbors", "fields": "fields"}
@@ -161,3 +169,23 @@ def serve(monkeypatch):
             return archives
 
         yield start
+
+
+@pytest.fixture(scope="session")
+def serving():
+    """`serving(*arguments)` is a context with the address of a running `sqls serve`."""
+
+    @contextmanager
+    def serve(*arguments):
+        server = spawn("sqls_db", "serve", "--port", 0, *arguments)
+        try:
+            yield next(
+                found[0].rstrip("/")
+                for line in server.stderr
+                if (found := re.search(r"http://127\S+", line))
+            )
+        finally:
+            server.terminate()
+            assert "Traceback" not in server.communicate(timeout=30)[1]
+
+    return serve

@@ -168,6 +168,11 @@ BLENDED = {f"lnLStar_{band}": -50 for band in BANDS}
 
 def assert_expected(db, case, release="r"):
     """The release has exactly the rows and flags of one of the shared cases."""
+    expected = (read_csv(case / f"expected_{name}.csv") for name in ("source_sample", "pairs"))
+    assert_selection(db, *expected, release)
+
+
+def assert_selection(db, source_sample, selected_pairs, release="r"):
     found = db.rows(
         """SELECT name, coalesce(s.objid::text, ''), m1 IS TRUE, m2 IS TRUE, m3 IS TRUE,
                   c.by_morphology IS TRUE, c.by_color IS TRUE
@@ -175,18 +180,15 @@ def assert_expected(db, case, release="r"):
            LEFT JOIN sqls.candidates c USING (release, name) WHERE release = %s""",
         release,
     )
-    expected = read_csv(case / "expected_source_sample.csv")
     assert sorted(tuple(map(str, row)) for row in found) == sorted(
-        tuple(r.values()) for r in expected
+        tuple(r.values()) for r in source_sample
     )
     pairs = db.rows(
         "SELECT name, companion_objid, separation, delta_i, c1 IS TRUE, c2 IS TRUE "
         "FROM sqls.pairs WHERE selected AND release = %s",
         release,
     )
-    expected = {
-        (r["name"], int(r["companion_objid"])): r for r in read_csv(case / "expected_pairs.csv")
-    }
+    expected = {(r["name"], int(r["companion_objid"])): r for r in selected_pairs}
     assert sorted(pair[:2] for pair in pairs) == sorted(expected)
     for name, objid, separation, delta_i, c1, c2 in pairs:
         row = expected[name, objid]

@@ -70,6 +70,7 @@ def test_pairs_equal_brute_force_anywhere_on_the_sphere(each_db, seed):
             assert count == (center.separation(objects).deg <= degrees).sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("center", [(0, 90), (123, -89.97), (0, 0), (359.99, 60), (180, 85)])
 @pytest.mark.parametrize("in_pieces", [False, True])
 def test_a_crowd_across_many_cells_equals_brute_force(db, center, in_pieces):

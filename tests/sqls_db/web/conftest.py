@@ -1,32 +1,10 @@
-import re
 import shutil
-from contextlib import contextmanager
 
 import pytest
 from playwright.sync_api import sync_playwright
-from support import BLENDED, photo, quasar, spawn, write_csv
+from support import BLENDED, photo, quasar, write_csv
 
 HOSTILE = '<script>alert("x")</script>/&\''
-
-
-@pytest.fixture(scope="session")
-def serving():
-    """`serving(*arguments)` is a context with the address of a running `sqls serve`."""
-
-    @contextmanager
-    def serve(*arguments):
-        server = spawn("sqls_db", "serve", "--port", 0, *arguments)
-        try:
-            yield next(
-                found[0].rstrip("/")
-                for line in server.stderr
-                if (found := re.search(r"http://127\S+", line))
-            )
-        finally:
-            server.terminate()
-            assert "Traceback" not in server.communicate(timeout=30)[1]
-
-    return serve
 
 
 @pytest.fixture(scope="session")
