@@ -6,7 +6,7 @@ import psycopg
 import pytest
 from astropy.table import Table
 from support import call
-from vetted import table
+from vetted import load_sky, table
 
 import sqls_db
 
@@ -50,6 +50,34 @@ def test_a_header_cites_what_the_query_used_whatever_its_text_holds(session, que
     cited = [meta["thresholds"]] if "criteria" in meta else []
     cited += meta.get("other_criteria", {}).values()
     assert [row["i_max"] for row in cited] == limits
+
+
+def test_each_release_is_cited_with_its_own_criteria_and_never_with_anothers(db):
+    for release in ("paper", "deep"):
+        load_sky(db, release=release)
+    with sqls_db.connect(db.url) as session:
+        session.add_criteria("deeper", i_max=20)
+        session.use_criteria("deep", "deeper")
+
+        def cited(query, *params):
+            meta = session.query(query, params or None).meta
+            return meta.get("criteria"), meta.get("criteria_by_release")
+
+        for view in ("efficiency", "sky_density", "chart_sky", "pairs"):
+            assert cited(f"SELECT * FROM sqls.{view} WHERE release = 'deep'") == ("deeper", None)
+        names = "SELECT name FROM sqls.candidates"
+        assert cited(f"{names} WHERE release = %s", "deep") == ("deeper", None)
+        assert cited(f"{names} WHERE release = 'paper' AND name <> 'a or b'") == ("oguri2006", None)
+        assert cited("SELECT n_quasars FROM sqls.sky_density") == (None, None)
+        both = {"deep": "deeper", "paper": "oguri2006"}
+        for unclear in (
+            "true",
+            "release <> 'deep'",
+            "NOT release = 'deep'",
+            "release = 'deep' OR true",
+        ):
+            assert cited(f"{names} WHERE {unclear}") == (None, both), unclear
+        assert cited("TABLE sqls.funnel")[1] == both
 
 
 def test_a_failed_transaction_of_the_users_own_can_be_rolled_back(session):
