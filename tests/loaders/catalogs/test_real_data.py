@@ -2,11 +2,14 @@
 
 import csv
 import io
+from itertools import product
 
 import numpy as np
 import pytest
+from astropy.coordinates import SkyCoord
 from astropy.io import fits
-from support import assert_expected
+from astropy.table import Table
+from support import BANDS, assert_expected, read_csv, write_csv
 
 
 def test_dr3_gives_the_papers_sample(db, shared):
@@ -23,6 +26,40 @@ def test_dr3_gives_the_papers_sample(db, shared):
     assert db.rows(
         "SELECT ra, dec, redshift, psf_mag_z, psf_err_z FROM sqls.quasars WHERE name = '000009.42-102751.9'"
     ) == [(0.039269, -10.464428, 1.8442, 18.751, 0.047)]
+
+
+def hennawi_objects(folder):
+    """Both members of each pair of Hennawi et al. (2006), as point sources without errors."""
+    objects = {}
+    for path in sorted(folder.glob("table*.dat")):
+        for row, n in product(Table.read(path, format="ascii.cds", readme=folder / "ReadMe"), "12"):
+            ra = 15 * (row[f"RA{n}.h"] + row[f"RA{n}.m"] / 60 + row[f"RA{n}.s"] / 3600)
+            dec = row[f"DE{n}.d"] + row[f"DE{n}.m"] / 60 + row[f"DE{n}.s"] / 3600
+            dec *= -1 if row[f"DE{n}.-"] == "-" else 1
+            member = {"objID": len(objects) + 1, "ra": ra, "dec": dec, "mode": 1, "type": 6}
+            objects.setdefault(
+                (ra, dec), member | {f"psfMag_{b}": row[f"{b}mag{n}"] for b in BANDS}
+            )
+    return write_csv("objects.csv", list(objects.values()))
+
+
+def test_real_quasar_pairs_are_selected_exactly_where_sqls_published_a_candidate(db, shared):
+    db.ingest(
+        quasars=shared / "data/quasars/dr3_sdss_quasar.csv.gz",
+        objects=hennawi_objects(shared / "data/lenses/hennawi2006"),
+    )
+    assert db.funnel()["source_sample"] == 23_315
+    published = read_csv(shared / "data/lenses/sqls_dr3_inada2008_sled.csv")
+    places = SkyCoord([(float(row["ra"]), float(row["dec"])) for row in published], unit="deg")
+    decided = db.rows(
+        """SELECT selected, delta_i, ra, dec FROM sqls.pairs JOIN sqls.quasars USING (release, name)
+           WHERE (is_companion AND (c1 OR c2)) IS NOT NULL"""
+    )
+    assert sorted(selected for selected, *_ in decided) == [False] * 15 + [True] * 7
+    for selected, delta_i, ra, dec in decided:
+        # The list gives about the middle of a pair, which is up to 10 arcsec from the quasar.
+        assert selected == (SkyCoord(ra, dec, unit="deg").separation(places).arcsec.min() < 11)
+        assert selected == (abs(delta_i) < 1.3)
 
 
 def test_planted_sky_gives_the_expected_rows(each_db, planted):
