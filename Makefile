@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo serve test test-lowest lint bench superset setup
+.PHONY: demo serve test test-slow test-lowest lint bench superset setup
 
 demo: setup  ## Load a synthetic sky and show its candidates
 	@$(BIN)/sqls demo
@@ -9,11 +9,14 @@ demo: setup  ## Load a synthetic sky and show its candidates
 serve: setup  ## Serve the site on port 8000
 	@$(BIN)/sqls serve
 
-test: setup  ## Run the tests, each on a real PostgreSQL
-	@tools/system-packages test
-	$(BIN)/pytest -n 3
+test: setup  ## Run the quick tests, each on a real PostgreSQL
+	$(BIN)/pytest -n 3 -m 'not slow'
 
-test-lowest: setup  ## Run the tests with the lowest declared version of each dependency
+test-slow: setup  ## Run the other tests: crashes, upgrades, query plans, the browser and the manual
+	@tools/system-packages test
+	$(BIN)/pytest -n 3 -m slow
+
+test-lowest: setup  ## Run all tests with the lowest declared version of each dependency
 	@tools/system-packages test
 	$(PYTHON) -m venv .venv/lowest
 	$(BIN)/python tools/lowest_versions.py > .venv/lowest/constraints.txt

@@ -12,6 +12,8 @@ import pytest
 import yaml
 from support import ROOT, flags
 
+pytestmark = pytest.mark.slow
+
 
 def run(*command, **environment):
     clean = {key: text for key, text in os.environ.items() if key != "PYTHONPATH"}

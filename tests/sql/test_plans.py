@@ -18,7 +18,7 @@ from sqls_db.synthetic.sky import make_sky
 from sqls_db.vetting.carry import carry
 from sqls_db.vetting.undo import undo
 
-pytestmark = pytest.mark.xdist_group("plans")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("plans")]
 
 # A loop over all pairs would run for an hour before its plan is reported.
 WATCH = """

@@ -18,6 +18,8 @@ from loaders.archives import catalogs, circles, neighbors
 from loaders.archives.service import ArchiveService
 from sqls_db.imaging.archive import Field
 
+pytestmark = pytest.mark.slow
+
 PAIR = SkyCoord([164.3491704, 164.3512809], [39.0478485, 39.0467802], unit="deg")
 
 

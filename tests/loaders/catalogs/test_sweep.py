@@ -12,6 +12,8 @@ from support import finish, spawn, wait_until
 
 from sqls_db.synthetic.sky import make_sky, write_columns
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def survey(tmp_path_factory, sky):

@@ -16,6 +16,8 @@ from support import FIRST_ID, photo, quasar, write_csv
 from loaders.archives import catalogs
 from sqls_db.synthetic.sky import make_sky
 
+pytestmark = pytest.mark.slow
+
 SKY = make_sky(2000, seed=7)  # that of the fixtures sky and loaded
 RESULTS = ("selection", "pairs", "morphology", "funnel")
 

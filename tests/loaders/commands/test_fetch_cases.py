@@ -13,6 +13,8 @@ import skies
 import stand_in as faults
 from support import assert_expected, finish, read_csv, spawn, wait_until, write_csv
 
+pytestmark = pytest.mark.slow
+
 FITS = (
     "SELECT name, band, status, separation, delta_mag FROM sqls.fits WHERE is_current ORDER BY 1, 2"
 )

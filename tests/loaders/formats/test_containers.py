@@ -30,6 +30,7 @@ def same(found, expected):
     return repr(found) == repr(expected)  # NaN equals NaN.
 
 
+@pytest.mark.slow
 def test_column_oriented_fits_by_stilts_equals_the_plain_file(sky, need):
     need(shutil.which("stilts"), "STILTS")
     table = Table.read(sky["quasars"])[:5]  # As many rows as a cell has bands.

@@ -2,7 +2,10 @@ import os
 import subprocess
 import sys
 
+import pytest
 from support import ROOT
+
+pytestmark = pytest.mark.slow
 
 
 def test_damaged_files_end_in_rows_or_a_message():

@@ -15,6 +15,8 @@ from astropy.io import fits
 from astropy.table import Table
 from support import BANDS, assert_expected
 
+pytestmark = pytest.mark.slow
+
 
 def body(text):
     return text.removeprefix("#Table1\n")

@@ -18,6 +18,8 @@ from sqls_db.server.cluster import Cluster
 from sqls_db.synthetic.sky import make_sky
 from sqls_db.vetting.records import writing
 
+pytestmark = pytest.mark.slow
+
 BRIEF = ("candidates", "funnel", "loads")
 
 

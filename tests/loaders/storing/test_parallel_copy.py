@@ -10,6 +10,8 @@ from support import finish, photo, quasar, wait_until, write_csv
 from loaders.storing import parallel_copy
 from sqls_db.synthetic.sky import make_sky
 
+pytestmark = pytest.mark.slow
+
 UNATTACHED = "SELECT relname FROM pg_class WHERE relname ~ '^objects_\\d+$' AND NOT relispartition"
 
 

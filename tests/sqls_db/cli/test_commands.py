@@ -109,6 +109,7 @@ def test_the_demo_never_replaces_a_users_own_release(db, sky):
     assert "your own data" in db.sqls("demo", ok=False).err
 
 
+@pytest.mark.slow
 def test_the_demo_asks_before_it_replaces_a_release_that_was_vetted_since(db):
     for _ in range(2):
         db.sqls("demo", "--quasars", 500)

@@ -13,7 +13,8 @@ from support import BLENDED, photo, quasar, write_csv
 import sqls_db
 from sqls_db.server import glossary
 
-pytestmark = pytest.mark.xdist_group("standards")  # They share the exports.
+# They share the exports.
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("standards")]
 
 NAMES = ["bell\x07 & <é>\uffff \U0001f52d", "back\\slash\ttab", "x" * 200]
 

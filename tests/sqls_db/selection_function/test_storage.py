@@ -4,6 +4,8 @@ import psycopg
 import pytest
 from support import BANDS, BLENDED, call, finish, quasar, spawn, wait_until, write_csv
 
+pytestmark = pytest.mark.slow
+
 
 def load(db, name, *arguments, ok=True):
     return call("loaders.simulation", "--db", db.url, "--name", name, *arguments, ok=ok)

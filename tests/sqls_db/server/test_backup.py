@@ -4,7 +4,8 @@ import pytest
 
 from sqls_db.server import binaries, clients
 
-pytestmark = pytest.mark.xdist_group("backup")  # They share one source.
+# They share one source.
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("backup")]
 
 MINE = """
 CREATE VIEW mine AS SELECT name FROM sqls.select_candidates('r', 'deeper');

@@ -9,6 +9,8 @@ from support import Db, call
 
 from sqls_db.server import binaries
 
+pytestmark = pytest.mark.slow
+
 
 def sqls(*arguments, ok=True):
     return call("sqls_db.cli", *arguments, ok=ok)

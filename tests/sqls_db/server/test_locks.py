@@ -10,6 +10,8 @@ from support import finish, spawn
 
 from sqls_db.server import locks
 
+pytestmark = pytest.mark.slow
+
 OUTDATED = "UPDATE sqls_data.installation SET checksum = 'older'"
 CHANGES = {
     "load": lambda db, sky: db.start_ingest("--replace", **sky),

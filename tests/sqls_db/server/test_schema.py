@@ -9,6 +9,8 @@ from support import FIRST_ID, ROOT, write_csv
 
 from sqls_db.server import clients, glossary, schema
 
+pytestmark = pytest.mark.slow
+
 
 def client(db, program, *arguments):
     with db.connect() as connection:

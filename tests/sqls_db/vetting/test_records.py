@@ -9,6 +9,8 @@ from vetted import load_sky
 
 import sqls_db
 
+pytestmark = pytest.mark.slow
+
 PLACES = (10, 100, 190, 280)
 NAMES = "ABCDE"
 VERDICTS = ("lens", "quasar pair", "not a lens", "undecided")

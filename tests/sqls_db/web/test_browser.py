@@ -2,7 +2,7 @@ import pytest
 from astropy.table import Table
 from playwright.sync_api import expect
 
-pytestmark = pytest.mark.xdist_group("site")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("site")]
 
 
 def pictures(page):

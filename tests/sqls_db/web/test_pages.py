@@ -10,7 +10,7 @@ from astropy.table import Table
 from PIL import Image
 from support import call
 
-pytestmark = pytest.mark.xdist_group("site")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("site")]
 
 
 def test_every_route_shows_stored_criteria_or_refuses(site, demo):

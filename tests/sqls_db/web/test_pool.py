@@ -14,6 +14,8 @@ from support import Db, free_port, photo, quasar, wait_until, write_csv
 
 from sqls_db.server.cluster import Cluster
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = """SELECT current_user, array_agg(setting ORDER BY name),
                      coalesce(current_setting('sqls.criteria_used', true), ''),
                      (SELECT count(*) FROM pg_prepared_statements)

@@ -17,7 +17,7 @@ from support import Db, call, photo, quasar, read_csv, write_csv
 
 from sqls_db.web.api import Summary
 
-pytestmark = pytest.mark.xdist_group("site")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("site")]
 
 
 @pytest.mark.parametrize(

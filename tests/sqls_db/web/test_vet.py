@@ -5,7 +5,7 @@ from vetted import load_sky
 
 from sqls_db.server import locks
 
-pytestmark = pytest.mark.xdist_group("site")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("site")]
 
 LENS = {"release": "r", "name": "A", "verdict": "lens"}
 ENTRIES = "SELECT name, verdict, grade, note, state FROM sqls.followup ORDER BY entry"

@@ -14,7 +14,7 @@ from sqls_db.errors import SqlsError
 from sqls_db.web.tap import catalog
 from sqls_db.web.tap.uploads import read_upload
 
-pytestmark = pytest.mark.xdist_group("tap")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("tap")]
 
 FEW = "FROM sqls.quasars WHERE release = 'few'"
 # Each is valid in both languages, or is given with its SQL.

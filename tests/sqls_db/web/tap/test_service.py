@@ -24,7 +24,7 @@ from sqls_db.web.tap.answers import Stopper
 from sqls_db.web.tap.parameters import Parameters, read_query_request
 from sqls_db.web.tap.service import TapService
 
-pytestmark = pytest.mark.xdist_group("tap")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("tap")]
 on_one_index = pytest.mark.parametrize("index", ["q3c"])
 SLOW = "SELECT COUNT(*) FROM quasars a, quasars b, quasars c WHERE a.ra + b.ra + c.ra < 0"
 
