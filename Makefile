@@ -1,6 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# The tests start the commands some hundred times, and pip does not compile the packages here.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo serve test test-slow test-lowest lint bench superset setup
 
 demo: setup  ## Load a synthetic sky and show its candidates

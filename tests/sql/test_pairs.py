@@ -10,6 +10,7 @@ def load(db, quasars, objects, **more):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_pairs_equal_brute_force_anywhere_on_the_sphere(each_db, seed):
     rng = np.random.default_rng(seed)
     # The poles, RA 0, and the edges and corners of Q3C's cube, then anywhere.

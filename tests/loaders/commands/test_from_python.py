@@ -15,6 +15,8 @@ from support import BLENDED, FIRST_ID, assert_expected, photo, quasar
 
 import sqls_db
 
+pytestmark = pytest.mark.slow
+
 
 def frame(path):
     return Table.read(path).to_pandas()

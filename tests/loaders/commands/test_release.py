@@ -14,6 +14,7 @@ def test_parts_may_come_in_any_order(db, loaded, sky, order):
     assert db.rows("SELECT * FROM sqls_data.unused_parts") == []
 
 
+@pytest.mark.slow
 def test_overlapping_pieces_add_up_to_the_whole(each_db, loaded, sky):
     for piece in range(3):
         for kind, path in sky.items():

@@ -72,6 +72,7 @@ def test_an_overflow_noted_after_the_rows_is_refused():
         read("t.vot")
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_rows():
     fields, peaks = '<FIELD name="a" datatype="double"/><FIELD name="b" datatype="double"/>', []
     for count in (10_000, 10_000, 60_000):  # The first run imports.

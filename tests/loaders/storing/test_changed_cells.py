@@ -7,6 +7,8 @@ import pytest
 from astropy.table import Table
 from vetted import FAIL, PASS, current, fit_file, load_sky, s1, table, verdict_file, verdicts
 
+pytestmark = pytest.mark.slow
+
 OLD = ["name,verdict,memo,second", "A,undecided,sí,star", "B,star,,star"]
 
 

@@ -5,6 +5,8 @@ import pytest
 from support import call, quasar, text_file, write_csv
 from vetted import load_sky
 
+pytestmark = pytest.mark.slow
+
 COUNTS = (
     "SELECT sum(rows_read), sum(rows_kept), sum(rows_merged), sum(rows_rejected) FROM sqls.loads"
 )

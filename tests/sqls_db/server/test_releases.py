@@ -5,6 +5,8 @@ from vetted import FAIL, fit_file, load_sky, table, verdict_file, verdicts
 
 import sqls_db
 
+pytestmark = pytest.mark.slow
+
 VIEWS = ("quasars", "objects", "fields", "pairs", "selection", "funnel", "followup", "loads")
 
 

@@ -11,6 +11,8 @@ import sqls_db
 from benchmarks import peer_statistics as peer
 from sqls_db.statistics.model.completeness import Completeness
 
+pytestmark = pytest.mark.slow
+
 QUASARS = {"A": (0.6, 19.1), "B": (1.4, 16.0), "C": (2.2, 18.3), "D": (1.9, 19.8)}
 
 

@@ -8,6 +8,8 @@ from support import BLENDED, photo, quasar, write_csv
 from sqls_db.imaging.archive import Field
 from sqls_db.synthetic.images import PointSource, write_field
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def three(db):

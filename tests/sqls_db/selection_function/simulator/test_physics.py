@@ -130,6 +130,7 @@ def test_lensing_probability_follows_the_integral_over_isothermal_spheres():
     assert weights == pytest.approx([depth * bias(17), depth * bias(19)], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_the_measuring_step_agrees_with_photo_on_the_real_field(shared):
     found = agreement(shared / "data")
     assert found["rms about it, mag"] < 0.03
