@@ -1,10 +1,9 @@
 """An analyst's own SQL at ten times DR3 beside other releases, and a load among dashboards."""
 
-import io
 import threading
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import redirect_stderr
 from functools import partial
 from pathlib import Path
 
@@ -31,7 +30,8 @@ LOOKUPS = {
 
 def add_releases(connection: Connection, files: dict[str, Path], numbers: range) -> None:
     paths = {kind: [str(path)] for kind, path in files.items()}
-    with redirect_stderr(io.StringIO()):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
         for number in numbers:
             load(connection, LoadRequest(f"small {number}", paths))
 

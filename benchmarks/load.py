@@ -112,6 +112,26 @@ def addition(folder: Path, connection: Connection) -> Run:
     return timed
 
 
+def following(connection: Connection, criteria: str, answer: set, load: Run) -> None:
+    """Have the release follow other criteria, read it, and go back to the paper's."""
+
+    def seconds_per_row(view: str) -> float:
+        query = f"SELECT * FROM sqls.{view} WHERE release = 'bench'"
+        found = len(connection.execute(query).fetchall())
+        return fastest(lambda: connection.execute(query).fetchall()) / found
+
+    use = (sys.executable, "-m", "sqls_db", "releases", "use", "bench")
+    paper = {view: seconds_per_row(view) for view in ("candidates", "funnel")}
+    switch = process(*use, criteria)
+    agree("a release's own criteria", set(connection.execute(FLAGS + "sqls.candidates")), answer)
+    report("`sqls releases use` / full load", str(switch), switch.seconds / load.seconds, "<=", 1)
+    for view, before in paper.items():
+        now = seconds_per_row(view)
+        label = f"A row of `{view}` after it / with the paper's"
+        report(label, f"{now * 1e6:.1f} µs", now / before, "<=", 1.25)
+    process(*use, "oguri2006")
+
+
 def run(folder: Path) -> None:
     small, small_peer, connection = side_by_side(folder, sky_files(folder, DR3), ROUNDS)
     small_lookups = lookups(connection)
@@ -159,6 +179,7 @@ def run(folder: Path) -> None:
             "<=",
             2,
         )
+    following(connection, "deeper", answer, ours)
     added = addition(folder, connection)
     report("Adding 1,000 objects / full load", str(added), added.seconds / ours.seconds, "<=", 0.15)
 
