@@ -139,11 +139,10 @@ def _load(
                     changes.kinds.add(kind.name)
         if candidates is not None:
             after = records.candidates(request.criteria)
-            ledger.tell(
-                *effects.candidate_changes(
-                    candidates, after, every=not changes.kinds, is_filling=request.mode == "fill"
-                )
-            )
+            most_lost = effects.MANY if changes.kinds else None  # After vetting, all are named.
+            # Where missing data are filled in, gains are no surprise.
+            most_gained = effects.FEW if changes.kinds and request.mode == "fill" else most_lost
+            ledger.tell(*effects.candidate_changes(candidates, after, most_gained, most_lost))
 
         ledger.check_overrides()
         rejects.close()  # A failure to write them must come before the commit.

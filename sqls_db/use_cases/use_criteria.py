@@ -37,6 +37,6 @@ def _switch(connection: Connection, release: str, criteria: str) -> list[str]:
             connection.execute(
                 "SELECT sqls_data.use_criteria(%s, %s)", [records.release_id, criteria]
             )
-        changes = effects.candidate_changes(before, records.candidates(), every=False)
+        changes = effects.candidate_changes(before, records.candidates(), effects.FEW, effects.FEW)
         locks.pause_readers(connection, "commit")
     return [f"Release {release} now follows criteria {criteria}, in place of {previous}", *changes]

@@ -12,21 +12,28 @@ from sqls_db.server.connection import rows
 from sqls_db.vetting.records import Records
 
 Candidates = Mapping[str, int | None]
-_FEW, _MANY = 12, 500
+FEW, MANY = 12, 500
 
 
 def candidate_changes(
-    before: Candidates, after: Candidates, *, every: bool = True, is_filling: bool = False
+    before: Candidates,
+    after: Candidates,
+    most_gained: int | None = None,
+    most_lost: int | None = None,
 ) -> list[str]:
-    """A candidate that only changed its name is neither gained nor lost. Where missing data are
-    being filled in, gains are no surprise, and only a few are named."""
+    """Count the candidates that were gained and lost, and name them: all, or up to a limit.
+
+    A candidate that only changed its name is neither gained nor lost.
+    """
     lines = []
-    for verb, these, others in (("Gained", after, before), ("Lost", before, after)):
+    for verb, these, others, most in (
+        ("Gained", after, before, most_gained),
+        ("Lost", before, after, most_lost),
+    ):
         objects = set(others.values()) - {None}
         names = sorted(n for n, objid in these.items() if n not in others and objid not in objects)
         if names:
-            most = _FEW if is_filling and verb == "Gained" else _MANY
-            listed = first_of(names, len(names) if every else most)
+            listed = first_of(names, most or len(names))
             lines.append(f"{verb} {counted(len(names), 'candidate')}: {listed}")
     return lines
 
@@ -38,7 +45,7 @@ def verdict_changes(before: Mapping[str, str], after: Mapping[str, str]) -> list
         if after.get(name, verdict) != verdict
     ]
     if bare := sorted(before.keys() - after.keys()):
-        lines.append(f"No verdict now for {counted(len(bare), 'quasar')}: {first_of(bare, _FEW)}")
+        lines.append(f"No verdict now for {counted(len(bare), 'quasar')}: {first_of(bare, FEW)}")
     return lines
 
 
@@ -62,13 +69,13 @@ def follow_quasars(records: Records) -> list[Message]:
     lines: list[Message] = []
     if moved:
         whose = f"The fits and verdicts of {counted(len(moved), 'quasar')}"
-        lines.append(f"{whose} moved with their position: {first_of(moved, _FEW)}")
+        lines.append(f"{whose} moved with their position: {first_of(moved, FEW)}")
     if back:
         whose = f"The fits and verdicts of {counted(len(back), 'quasar')}"
-        lines.append(f"{whose} have their quasar again: {first_of(back, _FEW)}")
+        lines.append(f"{whose} have their quasar again: {first_of(back, FEW)}")
     if lost:
         names = [name for _, name in sorted(lost)]  # All those with a verdict, then a few more.
-        listed = first_of(names, _FEW + sum(not only_fits for only_fits, _ in lost))
+        listed = first_of(names, FEW + sum(not only_fits for only_fits, _ in lost))
         lines.append(
             SqlsWarning(
                 f"fits or verdicts lost their quasar at {counted(len(lost), 'place')}. "
@@ -88,7 +95,7 @@ def follow_quasars(records: Records) -> list[Message]:
 
 
 def duplicates(records: Records) -> list[SqlsWarning]:
-    params = {"id": records.release_id, "release": records.release, "most": 2 * _FEW}
+    params = {"id": records.release_id, "release": records.release, "most": 2 * FEW}
     found = rows(records.connection, named_query("vetting/duplicates"), params)
     pairs = sorted({" and ".join(sorted((row["name"], row["other_name"]))) for row in found})
     if not pairs:
@@ -96,6 +103,6 @@ def duplicates(records: Records) -> list[SqlsWarning]:
     return [
         SqlsWarning(
             f"{found[0]['total']:,} quasars share their place with another, so one object may "
-            f"have two names: {'; '.join(pairs[:_FEW])}. sqls.duplicates lists all"
+            f"have two names: {'; '.join(pairs[:FEW])}. sqls.duplicates lists all"
         )
     ]
