@@ -9,11 +9,11 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from sqls_db.criteria import Criteria
 from sqls_db.errors import IncompleteSearchWarning, SqlsError, SqlsWarning
 from sqls_db.version import __version__
 
 if TYPE_CHECKING:
+    from sqls_db.criteria import Criteria
     from sqls_db.database import Database
     from sqls_db.imaging.fit_stamp import StampFit, fit_stamp
 
@@ -31,6 +31,7 @@ __all__ = [
 
 # Imported on first use, so that `sqls --help` needs neither the database driver nor numpy.
 _MODULES = {
+    "Criteria": "sqls_db.criteria",
     "Database": "sqls_db.database",
     "StampFit": "sqls_db.imaging.fit_stamp",
     "fit_stamp": "sqls_db.imaging.fit_stamp",

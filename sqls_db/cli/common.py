@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sqls_db.criteria import PAPER
 from sqls_db.errors import SqlsError, printable
 from sqls_db.messages import announce
 from sqls_db.terminal import notice
@@ -154,6 +153,8 @@ def asking(yes: bool) -> "Confirm":
 
 def name_criteria(result: "Result") -> None:
     """A printed table has no header to cite its criteria in."""
+    from sqls_db.criteria import PAPER
+
     if (name := result.meta["criteria"]) != PAPER:
         notice(f"Criteria: {name}")
 
