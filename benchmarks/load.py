@@ -115,19 +115,19 @@ def addition(folder: Path, connection: Connection) -> Run:
 def following(connection: Connection, criteria: str, answer: set, load: Run) -> None:
     """Have the release follow other criteria, read it, and go back to the paper's."""
 
-    def seconds_per_row(view: str) -> float:
+    def seconds_per_candidate(view: str) -> float:
         query = f"SELECT * FROM sqls.{view} WHERE release = 'bench'"
-        found = len(connection.execute(query).fetchall())
-        return fastest(lambda: connection.execute(query).fetchall()) / found
+        seconds = fastest(lambda: connection.execute(query).fetchall(), 30)
+        return seconds / value(connection, "SELECT count(*) FROM sqls.candidates")
 
     use = (sys.executable, "-m", "sqls_db", "releases", "use", "bench")
-    paper = {view: seconds_per_row(view) for view in ("candidates", "funnel")}
+    paper = {view: seconds_per_candidate(view) for view in ("candidates", "funnel")}
     switch = process(*use, criteria)
     agree("a release's own criteria", set(connection.execute(FLAGS + "sqls.candidates")), answer)
     report("`sqls releases use` / full load", str(switch), switch.seconds / load.seconds, "<=", 1)
     for view, before in paper.items():
-        now = seconds_per_row(view)
-        label = f"A row of `{view}` after it / with the paper's"
+        now = seconds_per_candidate(view)
+        label = f"Reading `{view}` after it / before, per candidate"
         report(label, f"{now * 1e6:.1f} µs", now / before, "<=", 1.25)
     process(*use, "oguri2006")
 
