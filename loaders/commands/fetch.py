@@ -1,4 +1,4 @@
-"""`sqls fetch` and `db.fetch`: download what a release lacks, and say how its search then stands."""
+"""`sqls fetch` and `db.fetch`: download what a release lacks, and return its funnel."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`sqls load` and `db.load`: load files into a release, and say how its search now stands."""
+"""`sqls load` and `db.load`: load files into a release, and return its funnel."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ _EXTINCTION_SOURCES = {
     "extinction_catalog": "from the catalog",
     "extinction_m_i": "derived from M_i",
     "extinction_object": "from the own object",
-    "extinction_none": "unknown (i stands uncorrected)",
+    "extinction_none": "unknown (i is not corrected)",
 }
 
 

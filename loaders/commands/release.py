@@ -108,7 +108,7 @@ def _load(
     with connection.transaction(), closing(rejects):
         # This connection is idle while a second one copies the objects.
         connection.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
-        locks.wait_for_turn(connection)
+        locks.take_write_lock(connection)
         may_create = bool(inputs) or request.is_rehearsal
         is_new = may_create and releases.create(connection, request.release)
         release = releases.named(connection, request.release)

@@ -51,7 +51,7 @@ def call(node: exp.Expr, value: geometry.Translate, offered: Sequence[Function])
     if name in _AGGREGATES:
         return _aggregate(name, arguments, value)
     if name in _SHAPES:
-        raise SqlsError(f"{name.upper()} can stand only in CONTAINS, INTERSECTS or DISTANCE")
+        raise SqlsError(f"{name.upper()} is allowed only in CONTAINS, INTERSECTS or DISTANCE")
     if name in ("contains", "intersects"):
         return _flag(name, geometry.contains(name, arguments, value))
     if name == "distance":

@@ -137,7 +137,7 @@ class Scope:
 
     def find(self, column: exp.Column) -> Value:
         if not isinstance(column.this, exp.Identifier):
-            raise SqlsError("* can stand only after SELECT, or in COUNT(*)")
+            raise SqlsError("* is allowed only after SELECT, or in COUNT(*)")
         scope: Scope | None = Scope(values=self.values_of(column)) if column.table else self
         known: list[str] = []
         while scope:

@@ -140,7 +140,7 @@ FIGURES: dict[str, tuple[Callable[[Any, PlottedRelease], None], tuple[float, flo
 
 
 def draw(search: Search, kinds: Sequence[str]) -> Figure:
-    """Several kinds stand one above the other. If the search is incomplete, the figure says so."""
+    """Several kinds are drawn in a column. If the search is incomplete, the figure says so."""
     require_extra("imaging", "matplotlib")
     from matplotlib.figure import Figure
 

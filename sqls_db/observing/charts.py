@@ -84,7 +84,7 @@ def pages(target_list: TargetList) -> Iterator[Any]:
 
 
 def offset_stars(target: Row, objects: list[Row]) -> list[Row]:
-    """Point sources that stand alone, the bright and near ones first."""
+    """Isolated point sources, the bright and near ones first."""
 
     def stands_alone(star: Row) -> bool:
         return star["distance"] > _ISOLATION and not any(

@@ -1,4 +1,4 @@
-"""Which criteria stand behind the result of a user's query, in SQL or in ADQL.
+"""Which criteria the result of a user's query depends on, in SQL or in ADQL.
 
 A column that comes straight from a view is traced to that view. If the view follows each release's
 criteria, it remains to learn which releases the rows are from.

@@ -30,7 +30,7 @@ def backup(url: str | None, path: Path) -> None:
             raise SqlsError("this database has no sqls schema, so there is nothing to back up")
         pg_dump = clients.for_server(connection, "pg_dump")
         # Block loads, because pg_dump lists the partitions before it locks them.
-        locks.wait_for_turn(connection)
+        locks.take_write_lock(connection)
         clients.run(pg_dump, "--format=custom", "--file", scratch, url=server_url(url))
 
 

@@ -29,7 +29,7 @@ def confirmed(
     confirm(what)
     try:
         with connection.transaction():
-            locks.wait_for_turn(connection)
+            locks.take_write_lock(connection)
             if describe() != what:
                 raise SqlsError("it has changed meanwhile, so nothing was dropped. Ask again")
             yield

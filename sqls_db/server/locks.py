@@ -53,14 +53,14 @@ def _try_write_lock(connection: Connection) -> bool:
     return bool(value(connection, "SELECT pg_try_advisory_xact_lock(%s)", [_WRITER_LOCK]))
 
 
-def wait_for_turn(connection: Connection) -> None:
+def take_write_lock(connection: Connection) -> None:
     """Take the advisory write lock, waiting if necessary. It is held until the transaction ends.
 
     Anything that changes a release must take it before any other lock, or it could deadlock with a
     load that is pausing readers.
     """
     if not _try_write_lock(connection):
-        holder = value(connection, named_query("server/turn_holder"), [_WRITER_LOCK])
+        holder = value(connection, named_query("server/write_lock_holder"), [_WRITER_LOCK])
         which = f" (server process {holder})" if holder else ""
         log.warning(f"Waiting for another load to finish{which}")
         connection.execute("SELECT pg_advisory_xact_lock(%s)", [_WRITER_LOCK])

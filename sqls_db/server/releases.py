@@ -82,7 +82,7 @@ def look_alikes(connection: Connection, name: str) -> list[SqlsWarning]:
 
     return [
         SqlsWarning(
-            f"release '{name}' now stands beside '{other}', and the two share nothing. "
+            f"release '{name}' now exists beside '{other}', and the two share nothing. "
             "If that is a slip, see sqls releases drop and sqls releases rename"
         )
         for other in _names(connection)
@@ -107,7 +107,7 @@ def rename(connection: Connection, old: str, new: str) -> None:
     check_name(new)
     stop_with_client(connection)
     with connection.transaction():
-        locks.wait_for_turn(connection)
+        locks.take_write_lock(connection)
         release = named(connection, old)
         if exists(connection, new):
             raise SqlsError(f"release {new} exists already")

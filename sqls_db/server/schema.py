@@ -100,7 +100,7 @@ def install(url: str | None, sky_index: str | None = None, *, revision: str = "h
         )
         try:
             with engine.begin() as transaction:
-                locks.wait_for_turn(connection)
+                locks.take_write_lock(connection)
                 before = read_state(connection)
                 connection.execute("CREATE SCHEMA IF NOT EXISTS sqls_data")
                 if revision != "head":

@@ -37,7 +37,7 @@ def store(connection: Connection, run: StatisticsRun) -> int | None:
     try:
         with connection.transaction():
             if _may_store(connection):
-                locks.wait_for_turn(connection)
+                locks.take_write_lock(connection)
             if number := value(connection, earlier, columns):
                 return int(number)
             number = int(value(connection, named_query("statistics/store"), columns))

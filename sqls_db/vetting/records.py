@@ -124,6 +124,6 @@ def _array_text(pixels: list[list[float]]) -> str:
 def writing(connection: Connection, release: str | None) -> Iterator[Records]:
     """A transaction that holds the write lock. None stands for the only release."""
     with connection.transaction():
-        locks.wait_for_turn(connection)
+        locks.take_write_lock(connection)
         release = releases.only_name(connection) if release is None else release
         yield Records(connection, releases.named(connection, release)["id"], release)

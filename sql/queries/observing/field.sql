@@ -1,5 +1,5 @@
 -- The primary objects around a target, in arcsec east and north of it. One with a proper motion
--- from Gaia stands where it will be on the night; `year` says when each position holds.
+-- from Gaia is moved to its position on the night; `year` says when each position holds.
 SELECT o.objid, o.objc_type, o.psf_mag_i, there.*, apart.*,
        apart.distance * sind(apart.angle) AS east, apart.distance * cosd(apart.angle) AS north
 FROM sqls.objects_near(%(release)s, %(ra)s, %(dec)s, %(radius)s) o

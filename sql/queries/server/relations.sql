@@ -3,4 +3,4 @@ SELECT format('%%s.%%I', relnamespace::regnamespace, relname) FROM pg_class
 WHERE relkind IN ('r', 'p', 'v') AND NOT relispartition
   AND (relnamespace = to_regnamespace('sqls_data') AND relname <> 'releases'
        OR relnamespace = to_regnamespace('sqls') AND relname = ANY (%s))
-ORDER BY oid DESC  -- A view comes before those it stands on, as in a reader's query.
+ORDER BY oid DESC  -- A view comes before those it reads, as in a reader's query.

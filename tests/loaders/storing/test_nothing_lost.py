@@ -138,7 +138,7 @@ def test_clearing_replaced_rows_leaves_the_next_load_alone(db, sky, caplog):
     unused = db.rows("SELECT * FROM sqls_data.unused_parts")
     assert unused
     with ThreadPoolExecutor() as pool, db.connect() as done, db.connect(autocommit=False) as load:
-        locks.wait_for_turn(load)
+        locks.take_write_lock(load)
         load.execute("SELECT FROM sqls_data.releases")
         clearing = pool.submit(locks.drop_unused_parts, done)
         while not clearing.done():

@@ -82,5 +82,5 @@ def test_python_drops_only_with_yes_and_only_for_the_owner(db):
 
 def test_names_that_differ_only_in_case_get_a_warning(db):
     assert "Warning" not in load_sky(db, release="dr3")
-    assert "release 'DR3' now stands beside 'dr3'" in load_sky(db, release="DR3")
+    assert "release 'DR3' now exists beside 'dr3'" in load_sky(db, release="DR3")
     assert "beside 'dr3'" in db.sqls("releases rename", "DR3", "Dr 3").err

@@ -152,6 +152,6 @@ def test_undo_takes_back_its_own_entry_alone_and_a_load_is_not_waited_for(vettin
     assert post(vetting, made, "/undo").status_code == 404
     assert standing() == [(None, 2)]
     with vetting.connect(autocommit=False) as load:
-        locks.wait_for_turn(load)
+        locks.take_write_lock(load)
         assert "a load is running" in post(vetting, LENS).json()["error"]
     assert standing() == [(None, 2)]
