@@ -9,9 +9,12 @@ from itertools import pairwise
 from sqls_db.criteria import Criteria
 from sqls_db.figures.canvas import Canvas, Point, dot_size
 from sqls_db.search.explain import COLORS
-from sqls_db.server.connection import Connection, Row, value
+from sqls_db.server.connection import Connection, Row
 
 Polygon = list[Point]
+
+_C2_REGIONS = """SELECT sqls.c2_region(1, %(ug)s, %(gr)s), sqls.c2_region(2, %(gr)s, %(ri)s),
+                        sqls.c2_region(3, %(ri)s, %(iz)s)"""
 
 
 @dataclass(frozen=True)
@@ -25,16 +28,14 @@ class Plane:
 def planes(connection: Connection, criteria: Criteria, pair: Row | None = None) -> list[Plane]:
     """With the fixed tolerances of the criteria, or with those of one row of sqls.pairs."""
     tolerances: Row = pair or criteria.thresholds()
+    sizes = [tolerances[f"tolerance_{color}"] for color in COLORS]
+    (regions,) = connection.execute(_C2_REGIONS, dict(zip(COLORS, sizes, strict=True)))
     found = []
-    for number, (x, y) in enumerate(pairwise(COLORS), 1):
-        dx, dy = tolerances[f"tolerance_{x}"], tolerances[f"tolerance_{y}"]
+    for (x, y), (dx, dy), region in zip(pairwise(COLORS), pairwise(sizes), regions, strict=True):
         if dx is None or dy is None:
             found.append(Plane(x, y, [], []))
             continue
-        corners = [
-            (a, b)
-            for a, b in value(connection, "SELECT sqls.c2_region(%s, %s, %s)", [number, dx, dy])
-        ]
+        corners = [(a, b) for a, b in region]
         if x == "ug":
             corners = _left_of(corners, criteria.c2_ug_max + dx)
         found.append(Plane(x, y, [(-dx, -dy), (dx, -dy), (dx, dy), (-dx, dy)], corners))

@@ -96,9 +96,13 @@ def of(search: Search) -> Coverage:
     counts = search.rows(named_query("coverage/by_reason"))
     by_reason = {row["reason"]: row["count"] for row in counts}
     can_be_fetched = any(row["can_be_fetched"] for row in counts)
-    swept_to = sweep_radius(search)
+    totals = (
+        f"SELECT {{source_count}} AS sources, ({named_query('coverage/sweep_radius')}) AS radius"
+    )
+    (total,) = search.rows(totals)
+    swept_to = total["radius"]
     return Coverage(
-        sources=search.value("SELECT count FROM {source_count} sources") or 0,
+        sources=total["sources"] or 0,
         not_judged={k: by_reason[k] for k in LACKS if k in by_reason and k != NO_SOURCE_VALUES},
         without_source_values=by_reason.get(NO_SOURCE_VALUES, 0),
         command=fetch_command(search) if can_be_fetched else None,

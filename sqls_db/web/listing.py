@@ -43,14 +43,16 @@ class TableParameters(CriteriaParameters):
 
     def state(self, **changes: Any) -> dict[str, Any]:
         """The filters, order and page that differ from their defaults."""
-        own = {
-            k: f
-            for k, f in TableParameters.model_fields.items()
-            if k not in CriteriaParameters.model_fields
-        }
-        current = {key: getattr(self, key) for key in own} | changes
-        return {k: v for k, v in current.items() if k not in own or v != own[k].default}
+        current = {key: getattr(self, key) for key in _DEFAULTS} | changes
+        return {k: v for k, v in current.items() if k not in _DEFAULTS or v != _DEFAULTS[k]}
 
     def listing(self) -> Listing:
         filters = {key: setting for key, setting in self.state().items() if key in FILTERS}
         return Listing(filters, self.sort, self.order == "desc")
+
+
+_DEFAULTS = {
+    key: parameter.default
+    for key, parameter in TableParameters.model_fields.items()
+    if key not in CriteriaParameters.model_fields
+}
