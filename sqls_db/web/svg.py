@@ -6,11 +6,15 @@ import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from sqls_db.figures.canvas import Point, Range, Style
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 46, 12, 10, 38
+_HTML_LAMBDA, _SVG_LAMBDA = (
+    "<sub>Λ</sub>",
+    '<tspan dy="3" font-size="9">Λ</tspan><tspan dy="-3"> </tspan>',
+)
 
 
 def _ticks(low: float, high: float) -> list[float]:
@@ -21,6 +25,11 @@ def _ticks(low: float, high: float) -> list[float]:
     return [
         k * step for k in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
     ]
+
+
+def _typeset(text: str, subscript: str) -> Markup:
+    """`subscript` is the markup for a lowered Λ, which differs between HTML and SVG."""
+    return escape(text).replace("Ω_Λ", Markup("Ω" + subscript))
 
 
 class SvgCanvas:
@@ -103,7 +112,11 @@ class SvgCanvas:
 
     def legend(self) -> Markup:
         entry = Markup('<span><i class="{}"></i>{}</span>')
-        entries = [entry.format(style, label) for style, label in self._legend if label]
+        entries = [
+            entry.format(style, _typeset(label, _HTML_LAMBDA))
+            for style, label in self._legend
+            if label
+        ]
         return (
             Markup('<p class="key">{}</p>').format(Markup().join(entries)) if entries else Markup()
         )
@@ -126,10 +139,11 @@ class SvgCanvas:
             '<svg class="chart" role="img" aria-label="{y} against {x}" viewBox="0 0 {size[0]} {size[1]}">'
             '<g transform="translate({left} {top})">{grid}<svg width="{w}" height="{h}">{marks}</svg>'
             '<rect class="frame" width="{w}" height="{h}"/>'
-            '<text x="{center}" y="{below}" text-anchor="middle">{x}</text>'
+            '<text x="{center}" y="{below}" text-anchor="middle">{x_label}</text>'
             '<text transform="translate(-35 {middle}) rotate(-90)" text-anchor="middle">{y}</text></g></svg>'
         ).format(
             x=self._labels[0],
+            x_label=_typeset(self._labels[0], _SVG_LAMBDA),
             y=self._labels[1],
             size=self._size,
             left=_LEFT,
