@@ -113,6 +113,17 @@ def test_gaias_advice_filters_the_table(site, demo):
     assert "likely star" in demo.sqls("candidates", "--release", "demo").out
 
 
+def test_what_if_draws_no_empty_chart_if_neither_set_was_simulated(site, demo):
+    demo.sqls("criteria add", "distant", "z_max=4")
+    try:
+        asked = {"release": "demo", "criteria": "distant", "z_max": 3.5}
+        page = requests.get(f"{site}/what-if", asked).text
+    finally:
+        demo.sqls("criteria drop", "distant", "--yes")
+    assert 'id="completeness">not simulated<' in page and 'class="chart"' not in page
+    assert "releases use" in page
+
+
 def test_what_if_says_not_simulated_and_how_to_simulate(site, demo):
     def completeness():
         page = requests.get(f"{site}/what-if", {"release": "demo", "z_max": 3}).text
