@@ -114,7 +114,7 @@ def _chart(chart: Entry, defaults: Entry) -> Entry:
     if labels := chart.get("labels"):
         params |= {
             "all_columns": list(labels),
-            "order_by_cols": [json.dumps(["position", True])],
+            "order_by_cols": [json.dumps([chart.get("order", "position"), True])],
             "column_config": {
                 name: {"customColumnName": label, "d3NumberFormat": ",d"}
                 for name, label in labels.items()

@@ -21,7 +21,12 @@ defaults:
 rows:
   - height: 17
     charts:
-      - {title: Criteria, kind: table, width: 2, view: release_criteria, labels: {criteria: Name}}
+      - title: Criteria
+        kind: table
+        width: 2
+        view: release_criteria
+        labels: {criteria: Name}
+        order: criteria
       - {title: Quasars, kind: big_number_total, width: 2, view: releases, sum: n_quasars}
       - {title: Source quasars, kind: big_number_total, width: 2, view: releases, sum: n_source}
       - {title: Cannot be judged, kind: big_number_total, width: 2, view: releases, sum: n_not_judged}

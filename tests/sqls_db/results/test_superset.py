@@ -1,5 +1,6 @@
 """The dashboard's file. `make superset` imports and renders it."""
 
+import json
 import zipfile
 
 import pytest
@@ -25,6 +26,7 @@ def test_every_chart_is_placed_and_draws_columns_of_a_view_with_a_release(loaded
         columns = params.get("all_columns") or [params["metric"]["column"]["column_name"]]
         axes = [params.get("x_axis", "release"), params.get("groupby", "release")]
         columns = [*columns, *(axis if isinstance(axis, str) else axis[0] for axis in axes)]
+        columns += [json.loads(order)[0] for order in params.get("order_by_cols", ())]
         view = views[chart["dataset_uuid"]]
         found = loaded.rows(f"SELECT {', '.join(columns)} FROM sqls.{view} WHERE release = 'r'")
         assert 0 < len(found) < params.get("row_limit", 100), chart["slice_name"]
