@@ -45,6 +45,11 @@ def resolve(
         chosen = get(connection, chosen)
         if not changes:
             return chosen
+    elif not isinstance(chosen, Criteria):
+        raise SqlsError(
+            f"criteria are a name or a sqls_db.Criteria, not a {type(chosen).__name__}. "
+            "For a dict of thresholds, use Criteria(**thresholds)"
+        )
     criteria = chosen.with_changes(changes or {})
     _check(connection, criteria)
     label = f"SELECT sqls_data.criteria_label({FROM_PARAMETER})"

@@ -55,6 +55,8 @@ def test_errors_name_arguments_and_not_options(session, db):
         db.ingest(release=release, quasars=write_csv("q.csv", [quasar()]))
     with pytest.raises(sqls_db.SqlsError, match="choose a release with release=: a, b"):
         session.candidates()
+    with pytest.raises(sqls_db.SqlsError, match=re.escape("use Criteria(**thresholds)")):
+        session.candidates("a", session.criteria())
     with pytest.raises(sqls_db.SqlsError, match="skip_bad_rows=True"):
         session.load("c", quasars=Table([quasar(dec=91)]))
     with pytest.raises(sqls_db.SqlsError, match=re.escape("map={'redshift': 'zz'}: no file")):
