@@ -93,8 +93,8 @@ def open_dashboard(page: Page, site: str, password: str) -> dict[str, list[int]]
         if not answer.ok:
             sys.exit(f"{title}: {answer.text()}")
         result = answer.json()["result"][0]
-        column = next(name for name in result["colnames"] if name.startswith(("n_", "count")))
-        numbers[title] = [round(row[column]) for row in result["data"]]
+        counts = [name for name in result["colnames"] if name.startswith(("n_", "count"))]
+        numbers[title] = [round(row[counts[0]]) for row in result["data"] if counts]
     if missing := set(titles.values()) - set(numbers):
         sys.exit(f"These charts got no data: {', '.join(missing)}")
     return numbers

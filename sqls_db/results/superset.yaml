@@ -1,6 +1,7 @@
 # The dashboard that `sqls dashboard` writes, row by row. A row is 12 wide, and `height` is in
 # Superset's units of 8 pixels. `sum` is the column that is drawn, `labels` names the columns of a
-# table, and `params` are Superset's own settings for that kind of chart.
+# table, `order` sorts it (by default by `position`), and `params` are Superset's own settings for
+# that kind of chart.
 
 defaults:
   big_number_total:
