@@ -64,8 +64,12 @@ def test_the_printed_commands_run_as_they_are(site, demo, hostile):
         hints = re.findall(
             r"<(?:pre|code)>(sqls (?!fetch).*?)</", requests.get(site + path, asked).text
         )
-        assert len(hints) == 1
-        call("sqls_db.cli", *shlex.split(html.unescape(hints[0]))[1:])
+        for hint in hints:
+            call("sqls_db.cli", *shlex.split(html.unescape(hint))[1:])
+        if path == "/what-if":
+            followed = "SELECT criteria FROM sqls.release_criteria WHERE release = 'demo'"
+            assert demo.value(followed).startswith("mine")
+            demo.sqls("releases use", "demo", "oguri2006")
     stored = "SELECT name, i_max, z_max FROM sqls.criteria WHERE name ~ 'mine' ORDER BY 1"
     assert demo.rows(stored) == [("mine", 18.7, 2.2), ("mine2", 18.8, 2)]
     assert demo.value("SELECT verdict FROM sqls.followup WHERE name = 'Q5'") == "undecided"
