@@ -32,7 +32,9 @@ def hennawi_objects(folder):
     """Both members of each pair of Hennawi et al. (2006), as point sources without errors."""
     objects = {}
     for path in sorted(folder.glob("table*.dat")):
-        for row, n in product(Table.read(path, format="ascii.cds", readme=folder / "ReadMe"), "12"):
+        for row, n in product(
+            Table.read(path, format="ascii.cds", readme=str(folder / "ReadMe")), "12"
+        ):
             ra = 15 * (row[f"RA{n}.h"] + row[f"RA{n}.m"] / 60 + row[f"RA{n}.s"] / 3600)
             dec = row[f"DE{n}.d"] + row[f"DE{n}.m"] / 60 + row[f"DE{n}.s"] / 3600
             dec *= -1 if row[f"DE{n}.-"] == "-" else 1
