@@ -12,7 +12,7 @@ from loaders.archives import catalogs, costs
 from loaders.archives.folder import Folder
 from loaders.commands.fetch_request import FetchRequest, Region
 from loaders.commands.fetch_steps import FetchSteps
-from sqls_db.criteria import PAPER, CriteriaChoice
+from sqls_db.criteria import CriteriaChoice
 from sqls_db.errors import SqlsError, counted
 from sqls_db.files import home
 from sqls_db.messages import collecting_warnings, log
@@ -58,7 +58,7 @@ def make_request(
     if releases.exists(connection, release):
         used = Search.open(connection, release, criteria, changes).criteria
     else:
-        used = stored_criteria.resolve(connection, PAPER if criteria is None else criteria, changes)
+        used = stored_criteria.resolve(connection, criteria, changes)
     return FetchRequest(
         release=release,
         folder=Folder((folder or home() / "downloads").expanduser().absolute()),

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sqls_db import results
-from sqls_db.criteria import PAPER, Criteria, CriteriaChoice, is_the_papers
+from sqls_db.criteria import Criteria, CriteriaChoice, is_the_papers
 from sqls_db.errors import SqlsWarning
 from sqls_db.files import named_query
 from sqls_db.messages import Warnings
@@ -46,7 +46,7 @@ class Simulation:
         changes: Mapping[str, Any] | None = None,
     ) -> Simulation:
         origin = value(connection, "SELECT origin FROM sqls_data.simulation_named(%s)", [name])
-        used = stored_criteria.resolve(connection, PAPER if criteria is None else criteria, changes)
+        used = stored_criteria.resolve(connection, criteria, changes)
         return cls(connection, name, used, origin != "imported table")
 
     @property

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from sqls_db.criteria import PAPER, Criteria
+from sqls_db.criteria import PAPER, Criteria, CriteriaChoice
 from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
 from sqls_db.results import Column, Result, as_text
@@ -37,10 +37,12 @@ def names(connection: Connection) -> list[str]:
 
 
 def resolve(
-    connection: Connection, chosen: Criteria | str, changes: Mapping[str, Any] | None = None
+    connection: Connection, chosen: CriteriaChoice, changes: Mapping[str, Any] | None = None
 ) -> Criteria:
     """The chosen criteria with `changes`, checked. If they then differ from the stored row of their
-    name, the new name spells out how. Nothing is stored."""
+    name, the new name spells out how. None means the paper's. Nothing is stored."""
+    if chosen is None:
+        chosen = PAPER
     if isinstance(chosen, str):
         chosen = get(connection, chosen)
         if not changes:
