@@ -63,6 +63,7 @@ DECLARE query text := $query$
   LEFT JOIN sqls_data.s1_inputs f ON sqls_data.same_release(f.release, s.release) AND f.name = s.name
   LEFT JOIN sqls_data.verdicts v
     ON sqls_data.same_release(v.release, s.release) AND v.name = s.name AND v.is_current
+   AND sqls_data.is_shown(v.release, v.name)
   CROSS JOIN sqls_data.apply_s1(s, f, %2$s) fitted
   CROSS JOIN sqls_data.pair_geometry(s, f, fitted.separation) pair
   CROSS JOIN LATERAL (SELECT sqls_data.rejected_by(s, fitted.s1, %2$s) AS rejected_by) cuts

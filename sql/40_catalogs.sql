@@ -34,7 +34,8 @@ SELECT r.name AS release,
        (SELECT max(loaded_at) FROM sqls_data.loads WHERE release = r.id) AS loaded_at,
        (SELECT count(*) FROM sqls_data.not_judged WHERE release = r.name) AS n_not_judged,
        (SELECT count(*) FROM sqls_data.verdicts
-        WHERE release = r.id AND is_current AND verdict = 'lens') AS n_lens_verdicts
+        WHERE release = r.id AND is_current AND verdict = 'lens'
+          AND sqls_data.is_shown(release, name)) AS n_lens_verdicts
 FROM sqls_data.releases r;
 COMMENT ON VIEW sqls.releases IS 'A summary of each release.';
 

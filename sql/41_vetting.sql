@@ -1,3 +1,14 @@
+-- The keys of several JSON objects in one. The last value of each key wins.
+CREATE OR REPLACE AGGREGATE sqls_data.latest_of(jsonb) (sfunc = jsonb_concat, stype = jsonb);
+
+-- In km/s, between two quasars at nearly one redshift, as in Hennawi et al. (2006).
+CREATE OR REPLACE FUNCTION sqls.velocity_difference(redshift float8, companion_redshift float8)
+RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT 299792.458 * abs(companion_redshift - redshift) / (1 + (redshift + companion_redshift) / 2)
+$$;
+COMMENT ON FUNCTION sqls.velocity_difference IS
+  'The difference of two redshifts in km/s, in the frame of their mean: c |z2 - z1| / (1 + z).';
+
 CREATE OR REPLACE FUNCTION sqls_data.entry_state(withdrawn text, match_state text, is_current boolean)
 RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT CASE WHEN withdrawn IS NOT NULL THEN withdrawn
@@ -33,9 +44,15 @@ SELECT r.name AS release, v.name, v.verdict, v.note, v.reference, v.given_name, 
        sqls_data.entry_state(v.withdrawn, v.match_state, v.is_current) AS state,
        v.withdrawn_at, v.load, v.carried_from,
        p.recorded_name, p.ra AS recorded_ra, p.dec AS recorded_dec,
-       v.separation AS image_separation, v.flux_ratio, v.lens_redshift, v.n_images
+       v.separation AS image_separation, v.flux_ratio, v.lens_redshift, v.n_images,
+       v.pair, v.companion_redshift,
+       (SELECT sqls.velocity_difference(q.redshift, v.companion_redshift) FROM sqls_data.current_matches q
+        WHERE v.companion_redshift IS NOT NULL AND v.match_state = 'found'
+          AND (q.release, q.name) = (r.name, v.name)) AS velocity_difference,
+       (SELECT string_agg(item, ' ' ORDER BY item) FROM jsonb_object_keys(v.stated) item) AS stated_items,
+       v.given_at, v.history_rank
 FROM sqls_data.releases r
-JOIN sqls_data.verdicts v ON v.release = r.id
+JOIN sqls_data.verdicts v ON v.release = r.id AND sqls_data.is_shown(v.release, v.name)
 LEFT JOIN LATERAL (SELECT * FROM sqls_data.places WHERE id = v.place LIMIT 1) p ON true;
 COMMENT ON VIEW sqls.followup IS
   'Every follow-up verdict ever recorded. What an entry leaves blank stays as the one before had it.';

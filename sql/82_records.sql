@@ -1,32 +1,65 @@
 -- Which fits, verdicts and known lenses are current. Entries are only ever added or withdrawn, and
 -- the rest follows from them here. The caller holds the write lock.
+--
+-- The entries of a quasar are in the order in which they were first given, however late they were
+-- loaded. Carried entries come before all others, so that a release's own count first.
 
--- The keys of several JSON objects in one. The last value of each key wins.
-CREATE OR REPLACE AGGREGATE sqls_data.latest_of(jsonb) (sfunc = jsonb_concat, stype = jsonb);
+-- The time of something that is given now. It is later than all else that this quasar has, even if
+-- the clock was set back, or entries were copied from a machine whose clock is ahead.
+CREATE OR REPLACE FUNCTION sqls_data.time_of_new_entry(release_id integer, quasar text)
+RETURNS timestamptz LANGUAGE plpgsql SET enable_seqscan = off SET jit = off AS $$
+BEGIN
+  RETURN greatest(clock_timestamp(), interval '100 microseconds' + greatest(
+    (SELECT max(coalesce(counts_from, given_at)) FROM sqls_data.verdicts
+     WHERE release = release_id AND name = quasar),
+    (SELECT max(coalesce(counts_from, given_at)) FROM sqls_data.fits
+     WHERE release = release_id AND name = quasar)));
+END $$;
 
--- A quasar's current fit in each band is the newest. Each item of its verdict, such as the note,
--- is the newest stated. An entry whose quasar has left the catalog stays current,
+DO $do$
+DECLARE entries text;
+BEGIN
+  FOREACH entries IN ARRAY ARRAY['fits', 'verdicts'] LOOP
+    EXECUTE format($function$
+      CREATE OR REPLACE FUNCTION sqls_data.rank_%1$s(release_id integer, quasar text)
+      RETURNS void LANGUAGE plpgsql SET enable_seqscan = off SET jit = off AS $$
+      DECLARE entry record;
+      BEGIN
+        FOR entry IN
+          SELECT id, history_rank, is_current,
+                 row_number() OVER (ORDER BY carried_from IS NULL, coalesce(counts_from, given_at), id) AS rank
+          FROM sqls_data.%1$s WHERE release = release_id AND name = quasar
+        LOOP
+          IF entry.is_current OR entry.history_rank IS DISTINCT FROM entry.rank THEN
+            UPDATE sqls_data.%1$s SET history_rank = entry.rank, is_current = false WHERE id = entry.id;
+          END IF;
+        END LOOP;
+      END $$
+    $function$, entries);
+  END LOOP;
+END $do$;
+
+-- A quasar's current fit in each band is the last one that has numbers. Each item of its verdict, such
+-- as the note, is the last one stated. An entry whose quasar has left the catalog stays current,
 -- unless another quasar has taken its name.
 CREATE OR REPLACE FUNCTION sqls_data.recompute_current(release_id integer, quasar text)
 RETURNS void LANGUAGE plpgsql SET enable_seqscan = off SET jit = off AS $$
 DECLARE entry record;
 BEGIN
-  UPDATE sqls_data.fits SET is_current = false
-  WHERE release = release_id AND name = quasar AND is_current;
-  FOR entry IN SELECT max(id) AS id FROM sqls_data.fits
+  PERFORM sqls_data.rank_fits(release_id, quasar), sqls_data.rank_verdicts(release_id, quasar);
+  FOR entry IN SELECT DISTINCT ON (band) id FROM sqls_data.fits
                WHERE release = release_id AND name = quasar
                  AND withdrawn IS NULL AND match_state <> 'displaced'
-               GROUP BY band
+               ORDER BY band, status = 'nan', history_rank DESC
   LOOP
     UPDATE sqls_data.fits SET is_current = true WHERE id = entry.id;
   END LOOP;
 
-  UPDATE sqls_data.verdicts SET is_current = false
-  WHERE release = release_id AND name = quasar AND is_current;
   FOR entry IN
-    SELECT id, id = max(id) FILTER (WHERE match_state <> 'displaced') OVER () AS is_newest,
+    SELECT id,
+           history_rank = max(history_rank) FILTER (WHERE match_state <> 'displaced') OVER () AS is_newest,
            sqls_data.latest_of(stated) OVER (
-             PARTITION BY CASE WHEN match_state <> 'found' THEN place END ORDER BY id) AS known
+             PARTITION BY CASE WHEN match_state <> 'found' THEN place END ORDER BY history_rank) AS known
     FROM sqls_data.verdicts WHERE release = release_id AND name = quasar AND withdrawn IS NULL
   LOOP
     UPDATE sqls_data.verdicts
@@ -36,6 +69,8 @@ BEGIN
         flux_ratio = (entry.known ->> 'flux_ratio')::float8,
         lens_redshift = (entry.known ->> 'lens_redshift')::float8,
         n_images = (entry.known ->> 'n_images')::smallint,
+        pair = entry.known ->> 'pair',
+        companion_redshift = (entry.known ->> 'companion_redshift')::float8,
         is_current = entry.is_newest IS TRUE
     WHERE id = entry.id;
   END LOOP;
@@ -50,7 +85,8 @@ DECLARE
                          WHERE release = release_id AND replaces_lenses AND undone_at IS NULL);
 BEGIN
   UPDATE sqls_data.known_lenses SET is_current = false WHERE release = release_id AND is_current;
-  FOR entry IN SELECT max(id) AS id, sqls_data.latest_of(stated ORDER BY id) AS known
+  FOR entry IN SELECT (array_agg(id ORDER BY given_at DESC, id DESC))[1] AS id,
+                      sqls_data.latest_of(stated ORDER BY given_at, id) AS known
                FROM sqls_data.known_lenses
                WHERE release = release_id AND withdrawn IS NULL AND coalesce(load, 0) >= list_began
                GROUP BY name

@@ -40,7 +40,7 @@ BEGIN
   IF to_regrole('sqls_loader') IS NOT NULL THEN
     GRANT INSERT, UPDATE ON sqls_data.releases, sqls_data.loads, sqls_data.files,
       sqls_data.places, sqls_data.fits, sqls_data.verdicts, sqls_data.known_lenses TO sqls_loader;
-    GRANT INSERT ON sqls.criteria, sqls_data.file_cells TO sqls_loader;
+    GRANT INSERT ON sqls.criteria, sqls_data.file_cells, sqls_data.site_requests TO sqls_loader;
     GRANT INSERT, UPDATE, DELETE ON sqls_data.quasars, sqls_data.objects,
       sqls_data.fields, sqls_data.simulations, sqls_data.systems,
       sqls_data.shares, sqls_data.reddening, sqls_data.searches, sqls_data.pictures,

@@ -205,7 +205,7 @@ def read(kind, path, **options):
     from loaders.vetting.fit_tables import FitTable
     from loaders.vetting.gaia import Gaia
     from loaders.vetting.known_lenses import KnownLenses
-    from loaders.vetting.verdicts import Verdicts
+    from loaders.vetting.verdict_tables import Verdicts
 
     readers = READERS | {r.kind: r for r in (FitTable, KnownLenses, Verdicts, Gaia, Simulated)}
     reader, columns = readers[kind](Path(path), Options(**options)), {}

@@ -1,15 +1,16 @@
-"""Finding which values in a file of fits, verdicts or known lenses were not loaded before.
+"""Dating the values in a file of fits, verdicts or known lenses, and finding those that are not recorded.
 
-The ledger keeps every value that such a file gave. A row is compared with the last values that
-earlier versions of the same file gave for that quasar. If they gave none, the row counts as already
-loaded only if some other file had all of its values.
+A value is as old as its first appearance, and the ledger keeps that time for every cell. So loading a
+file again can never make a value newer, and only a cell that has changed is given now.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import datetime
 from itertools import groupby
 from operator import itemgetter
 from typing import Any
@@ -20,114 +21,176 @@ from loaders.storing.ledger import Ledger
 from sqls_db.files import named_query
 from sqls_db.results.identify import Quasar
 from sqls_db.server.connection import Row, rows
-from sqls_db.vetting.records import Records
+from sqls_db.vetting.copies import TICK
+from sqls_db.vetting.records import Records, is_same_person
+
+Cells = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Statement:
-    """The values that one file gives for one verdict, known lens, or fit in one band."""
+    """The values that one person gives in one file for one verdict, known lens, or fit in one band."""
 
     file_id: int
+    row: int
     given: str  # the file's name for the quasar or lens
     quasar: Quasar | None  # None for a known lens, or if the quasar is not in the release
     subject: str  # "verdict", "lens", or the band of a fit
-    cells: dict[str, Any]  # without blanks
+    cells: Cells  # without blanks
+    given_by: str | None = None
+    people: tuple[str | None, ...] = (None,)  # all who speak of this quasar in the file
 
 
-def changed_cells(
-    records: Records, ledger: Ledger, statement: Statement, current: Mapping[str, Row]
-) -> dict[str, Any]:
-    """Record a statement in the ledger, and return the cells that are new and should be applied.
+def unrecorded_cells(
+    records: Records, ledger: Ledger, statement: Statement
+) -> dict[datetime, Cells]:
+    """Enter a statement in the ledger. Returns the cells that the release lacks, by the time at which
+    they were first given, oldest first. A retracted value is not lacking, but an undone one is.
 
-    `current` maps each item that has a value now to the entry that set it.
+    Call it also for a row without a quasar, so that its age is known once that is loaded.
     """
-    seen, earlier = ledger.seen.by_id, _earlier_cells(records, ledger, statement)
-    taken_in = [
-        cell
-        for cell in earlier
-        if cell["is_taken_in"] and not (cell["file"] in seen and seen[cell["file"]].is_undone)
-    ]
-    repeated, origins = _repeats(ledger, statement, taken_in), _origins(ledger, statement, earlier)
-    place = None
-    if statement.quasar and repeated.keys() != statement.cells.keys():
-        place = records.place_of(statement.quasar)["id"]
-    changed = {}
-    for item, cell in statement.cells.items():
-        first = repeated.get(item) or {"since": ledger.load, "place": place}
-        _enter(records, statement, item, origins[item], first["since"], first["place"])
-        # A value from an old file may be applied late: after an undo, once its quasar is loaded, or
-        # when the file is read with other options. It must then not override a value that was set
-        # since that file was first seen.
-        is_outdated = (
-            origins[item] in seen
-            and item in current
-            and ledger.seen.came_before(seen[origins[item]], current[item])
+    earlier = _earlier_cells(records, ledger, statement)
+    dated = _repeated_cells(records, ledger, statement, earlier)
+    if changed := statement.cells.keys() - dated.keys():
+        time = _time_of_change(records, ledger, statement, earlier)
+        new = {"given_at": time, "origin": statement.file_id, "entry": None}
+        dated |= dict.fromkeys(changed, new)
+    lacking = [item for item, cell in dated.items() if cell["given_at"] and not cell["entry"]]
+    place = records.place_of(statement.quasar)["id"] if statement.quasar and lacking else None
+    dated |= _in_order_of_files(ledger, statement, {item: dated[item] for item in lacking})
+
+    unrecorded: dict[datetime, Cells] = defaultdict(dict)
+    for item, value in statement.cells.items():
+        if item in lacking:
+            unrecorded[dated[item]["given_at"]][item] = value
+        _enter(
+            records, statement, item, dated[item] | ({"place": place} if item in lacking else {})
         )
-        if item not in repeated and not is_outdated:
-            changed[item] = cell
-    return changed
+    return dict(sorted(unrecorded.items()))
 
 
-def note_without_quasar(records: Records, ledger: Ledger, statement: Statement) -> None:
-    """Record a statement whose quasar is not loaded, so that its age is known once it is."""
-    origins = _origins(ledger, statement, _earlier_cells(records, ledger, statement))
-    for item in statement.cells:
-        _enter(records, statement, item, origins[item], since=None, place=None)
-
-
-def _enter(
-    records: Records,
-    statement: Statement,
-    item: str,
-    origin: int,
-    since: int | None,
-    place: int | None,
-) -> None:
-    cell = (statement.given, statement.subject, item, Jsonb(statement.cells[item]))
-    records.connection.execute(
-        "INSERT INTO sqls_data.file_cells VALUES (%s, %s, %s, %s, %s, %s, %s, %s)",
-        (statement.file_id, origin, since, place, *cell),
-    )
+def _enter(records: Records, statement: Statement, item: str, dated: Row) -> None:
+    cell = {"item": item, "value": Jsonb(statement.cells[item])}
+    records.connection.execute(named_query("loading/enter_cell"), dated | vars(statement) | cell)
 
 
 def _earlier_cells(records: Records, ledger: Ledger, statement: Statement) -> list[Row]:
+    """Oldest first."""
     params = {
         "release": records.release_id,
         "quasar": statement.quasar and statement.quasar.name,
         "given": statement.given,
         "subject": statement.subject,
     }
+    order = ledger.seen.order
     found = rows(records.connection, named_query("loading/earlier_cells"), params)
-    return [c for c in found if c["file"] in ledger.seen.by_id or c["file"] >= ledger.first_id]
+    ours = [cell for cell in found if cell["file"] in order or cell["file"] >= ledger.first_id]
+    return sorted(ours, key=lambda cell: (order.get(cell["file"], math.inf), cell["file"]))
 
 
-def _origins(ledger: Ledger, statement: Statement, earlier: list[Row]) -> dict[str, int]:
-    """For each cell, the id of the file in which its value first appeared."""
-    original = ledger.seen.original_of(ledger.report_of(statement.file_id))
-    repeated = _repeats(ledger, statement, earlier)
-    origins = dict.fromkeys(statement.cells, original.id if original else statement.file_id)
-    return origins | {item: cell["origin"] for item, cell in repeated.items()}
-
-
-def _repeats(ledger: Ledger, statement: Statement, earlier: list[Row]) -> dict[str, Row]:
-    """For each cell whose value was seen before, the earlier cell that it repeats."""
+def _repeated_cells(
+    records: Records, ledger: Ledger, statement: Statement, earlier: list[Row]
+) -> dict[str, Row]:
+    """For each cell that is not new, the earlier cell that it repeats."""
     versions = ledger.seen.earlier_versions(ledger.report_of(statement.file_id))
-    last_said = {cell["item"]: cell for cell in earlier if cell["file"] in versions}
-    if last_said:
-        return _same_cells(statement, last_said)
-    for _, cells in groupby(reversed(earlier), key=itemgetter("file")):
-        repeated = _same_cells(statement, {cell["item"]: cell for cell in cells})
-        if repeated.keys() == statement.cells.keys():
+    of_person = [cell for cell in earlier if is_same_person(cell["given_by"], statement.given_by)]
+    if in_versions := [cell for cell in of_person if cell["file"] in versions]:
+        return _unchanged(ledger, statement, in_versions)
+    # The row may have had another name in its column of people, or none.
+    of_absent = [
+        cell
+        for cell in earlier
+        if cell["file"] in versions
+        and not any(is_same_person(cell["given_by"], name) for name in statement.people)
+    ]
+    if of_absent:
+        unchanged = _unchanged(ledger, statement, of_absent)
+        return {item: _reassigned(records, statement, cell) for item, cell in unchanged.items()}
+    # A row that is new to this file is old if another file had all of it.
+    for _, cells in groupby(reversed(of_person), key=itemgetter("file")):
+        repeated = _same_as_last(statement, cells)
+        if repeated.keys() >= statement.cells.keys() - {"pair"}:  # Earlier versions read no pair.
             return repeated
     return {}
 
 
-def _same_cells(statement: Statement, earlier: Mapping[str, Row]) -> dict[str, Row]:
+def _unchanged(ledger: Ledger, statement: Statement, in_versions: list[Row]) -> dict[str, Row]:
+    """The cells that are as the file last had them, with or without its versions that were undone.
+
+    The catalog may have given the row's name to another quasar since, or the file another name to
+    the quasar. So a cell is compared both under its name and at its quasar.
+    """
+    unchanged: dict[str, Row] = {}
+    not_undone = [cell for cell in in_versions if not ledger.seen.by_id[cell["file"]].is_undone]
+    for cells in (in_versions, not_undone):  # Of two matches, the later one is kept.
+        here = [cell for cell in cells if cell["is_here"]]
+        unchanged |= _same_as_last(statement, here)
+        last_file = {cell["item"]: cell["file"] for cell in here}
+        named = _same_as_last(statement, [c for c in cells if c["given"] == statement.given])
+        for item, cell in named.items():
+            is_replaced_under_other_name = cell["is_here"] and cell["file"] != last_file[item]
+            if not is_replaced_under_other_name:
+                unchanged[item] = cell
+    return unchanged
+
+
+def _same_as_last(statement: Statement, earlier: Iterable[Row]) -> dict[str, Row]:
+    last = {cell["item"]: cell for cell in earlier}
     return {
-        item: earlier[item]
+        item: last[item]
         for item, cell in statement.cells.items()
-        if item in earlier and adds_nothing(cell, earlier[item]["value"])
+        if item in last and adds_nothing(cell, last[item]["value"])
     }
+
+
+def _reassigned(records: Records, statement: Statement, cell: Row) -> Row:
+    """An entry without a name takes the one that its row has now. Under a second name, the value is
+    a second entry of the same age."""
+    if statement.given_by is None or cell["given_at"] is None:
+        return cell
+    if cell["given_by"] is None and len(statement.people) == 1:
+        records.connection.execute(
+            "UPDATE sqls_data.verdicts SET given_by = %s WHERE id = %s AND given_by IS NULL",
+            [statement.given_by, cell["entry"]],
+        )
+        return cell
+    ticks = 1 + statement.people.index(statement.given_by)
+    return cell | {"given_at": cell["given_at"] + ticks * TICK, "entry": None}
+
+
+def _time_of_change(
+    records: Records, ledger: Ledger, statement: Statement, earlier: list[Row]
+) -> datetime:
+    """Now, unless the file itself is unchanged. Then it is only read differently, as with another
+    --map, and the new reading comes right after the earlier ones."""
+    report = ledger.report_of(statement.file_id)
+    if (original := ledger.seen.original_of(report)) is None:
+        return records.time_of_new_entry(statement.quasar.name if statement.quasar else "")
+    versions = ledger.seen.earlier_versions(report)
+    readings: list[datetime] = [
+        c["given_at"] for c in earlier if c["file"] in versions and c["given_at"]
+    ]
+    readings.append(original.seen_at + statement.row * TICK)
+    return max(readings) + (1 + statement.people.index(statement.given_by)) * TICK
+
+
+def _in_order_of_files(
+    ledger: Ledger, statement: Statement, lacking: dict[str, Row]
+) -> dict[str, Row]:
+    """If the files of an undone call are loaded again in another order, the new order counts."""
+    ordered = {}
+    latest: dict[tuple[str, str, int], datetime] = {}
+    for item, cell in lacking.items():
+        if origin := ledger.seen.by_id.get(cell["origin"]):
+            whose = statement.quasar.name if statement.quasar else statement.given
+            key = whose, statement.subject, origin.load
+            time: datetime = cell["given_at"]
+            if key in ledger.last_restored:
+                time = max(time, ledger.last_restored[key] + TICK)
+            ordered[item] = cell | {"given_at": time}
+            latest[key] = max(time, latest.get(key, time))
+    ledger.last_restored |= latest
+    return ordered
 
 
 def adds_nothing(new: Any, old: Any) -> bool:

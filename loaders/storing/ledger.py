@@ -6,6 +6,7 @@ import re
 import threading
 from collections import defaultdict
 from collections.abc import Collection
+from datetime import datetime
 from pathlib import Path
 
 from loaders.formats import receipt
@@ -35,6 +36,11 @@ class Ledger:
         self.effects: list[Message] = []
         self._skipped = False
         self._lock = threading.Lock()
+        # For changed_cells.py: the time of the last value that this load has brought back after an
+        # undo, by its quasar, its subject and the load that first brought it.
+        self.last_restored: dict[tuple[str, str, int], datetime] = {}
+        self._began: datetime = value(self._connection, "SELECT clock_timestamp()")
+        self._seen_at: dict[int, datetime] = {}
         # Rows carry their file's id before it is recorded. The write lock keeps the ids free.
         self.first_id: int = value(
             self._connection, "SELECT coalesce(max(id), 0) + 1 FROM sqls_data.files"
@@ -63,6 +69,10 @@ class Ledger:
         with self._lock:
             self.reports.append(report)
             return self.first_id + len(self.reports) - 1
+
+    def mark_as_read_now(self, file_id: int) -> None:
+        """For a file whose values are dated, so that they fall between those of the other files."""
+        self._seen_at[file_id] = value(self._connection, "SELECT clock_timestamp()")
 
     def note(self, path: Path | str, message: str) -> None:
         self.notes[message].append(str(path))
@@ -125,7 +135,8 @@ class Ledger:
     def record(self) -> None:
         with self._connection.cursor().copy(
             "COPY sqls_data.files (id, load, kind, path, sha256, bytes, options, rows_read, "
-            "rows_kept, rows_merged, rows_rejected, radius, address, query, downloaded_at) FROM STDIN"
+            "rows_kept, rows_merged, rows_rejected, radius, address, query, downloaded_at, "
+            "seen_at) FROM STDIN"
         ) as copy:
             for file_id, r in enumerate(self.reports, self.first_id):
                 got = self.receipt_of(r)
@@ -144,6 +155,7 @@ class Ledger:
                         r.rows_rejected,
                         r.radius,
                         *((got.address, got.query, got.downloaded_at) if got else [None] * 3),
+                        self._seen_at.get(file_id, self._began),
                     )
                 )
 

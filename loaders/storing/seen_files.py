@@ -12,7 +12,7 @@ from psycopg.rows import class_row
 
 from loaders.tables.reader import Report, checksum
 from sqls_db.files import named_query
-from sqls_db.server.connection import Connection, Row
+from sqls_db.server.connection import Connection
 
 
 def storable(path: str | Path) -> str:
@@ -24,7 +24,7 @@ def storable(path: str | Path) -> str:
 class SeenFile:
     id: int
     load: int
-    loaded_at: datetime
+    seen_at: datetime
     kind: str
     path: str
     sha256: str
@@ -43,7 +43,7 @@ class SeenFiles:
         cursor = connection.cursor(row_factory=class_row(SeenFile))
         files = cursor.execute(named_query("loading/earlier_files"), [release_id]).fetchall()
         self.by_id = {seen.id: seen for seen in files}
-        self._by_load = {(seen.load, seen.path): seen for seen in files}
+        self.order = {seen.id: number for number, seen in enumerate(files)}
         self._sizes = {(seen.kind, seen.bytes) for seen in files}
         self._last_at_path: dict[tuple[str, str], SeenFile] = {}
         self._by_content: dict[tuple[str, str], list[SeenFile]] = defaultdict(list)
@@ -95,9 +95,3 @@ class SeenFiles:
         """The first file with the content of `file`, if that is a copy."""
         before = self._predecessor(file)
         return self._like(file)[0] if before and before.sha256 == file.sha256 else None
-
-    def came_before(self, seen: SeenFile, entry: Row) -> bool:
-        """Whether a file came before an entry did, or before the file of that entry first did."""
-        if source := self._by_load.get((entry["load"], entry["source"])):
-            return seen.id < self._like(source)[0].id
-        return entry["recorded_at"] is not None and seen.loaded_at < entry["recorded_at"]

@@ -11,12 +11,7 @@ from pathlib import Path
 
 from loaders.formats.paths import Input, expand
 from loaders.formats.table import FileError
-from loaders.storing.changed_cells import (
-    Statement,
-    adds_nothing,
-    changed_cells,
-    note_without_quasar,
-)
+from loaders.storing.changed_cells import Statement, adds_nothing, unrecorded_cells
 from loaders.storing.kind import Kind, RunningLoad
 from loaders.tables.reader import MissingColumn, Report
 from loaders.vetting import galfit
@@ -40,6 +35,7 @@ class _Found:
     source: LoadedFile
     rank: int
     quasar: Quasar
+    row: int
     given: str
     band: str
     fit: FitColumns
@@ -76,27 +72,27 @@ class FitImport:
             self._load.ledger.tell(f"Superseded {counted(superseded, 'fit')}; see sqls.fits")
 
     def _record(self, found: _Found) -> bool:
-        """False if the fit is no news."""
-        load, source = self._load, found.source
-        current = load.records.fit(found.quasar.name, found.band)
-        cells = {"fit": found.fit}
-        statement = Statement(source.file_id, found.given, found.quasar, found.band, cells)
-        if not changed_cells(
-            load.records, load.ledger, statement, {"fit": current} if current else {}
-        ):
+        """False if the fit does not become the current one."""
+        load, source, name = self._load, found.source, found.quasar.name
+        statement = Statement(
+            source.file_id, found.row, found.given, found.quasar, found.band, {"fit": found.fit}
+        )
+        given_at = next(iter(unrecorded_cells(load.records, load.ledger, statement)), None)
+        if given_at:
+            columns = found.fit | load.origin(source) | {"band": found.band, "given_at": given_at}
+            if not load.records.add_fit(found.quasar, **columns):
+                told = "fits that lack a number left the earlier ones in place"
+                load.ledger.note(source.path, told)
+                return False
+            load.changed = True
+        current = load.records.fit(name, found.band)
+        if current is None or current["given_at"] != given_at:
             if current and not adds_nothing(found.fit.get("separation"), current["separation"]):
-                load.ledger.note(
-                    source.path, "fits that were loaded before left other ones in place"
-                )
-            return False
-        if not load.records.add_fit(
-            found.quasar, band=found.band, **found.fit, **load.origin(source)
-        ):
-            load.ledger.note(source.path, "fits that lack a number left the earlier ones in place")
+                told = "fits that were loaded before left other ones in place"
+                load.ledger.note(source.path, told)
             return False
         if found.fit["status"] != "ok":
             load.ledger.note(source.path, "it has fits that S1 cannot use; see sqls.fits")
-        load.changed = True
         return True
 
     def _table(self, entry: Input) -> None:
@@ -117,9 +113,8 @@ class FitImport:
                 continue
             if (quasar := self._load.quasar_of(line, required=True)) is None:
                 for band in line.cells.keys() & set(BANDS):
-                    cells = {"fit": line.cells[band]}
-                    statement = Statement(line.source.file_id, line.given, None, band, cells)
-                    note_without_quasar(self._load.records, self._load.ledger, statement)
+                    statement = line.statement(None, band, {"fit": line.cells[band]})
+                    unrecorded_cells(self._load.records, self._load.ledger, statement)
             elif "file" in table.columns:
                 self._manifest_line(line, quasar)
             else:
@@ -128,10 +123,15 @@ class FitImport:
         for name, its in lines.items():
             if self._load.agree(its, BANDS, f"quasar {name}"):
                 for band, fit in merged_cells(its).items():
-                    found = _Found(
-                        its[0].source, _TABLE_RANK, quasars[name], its[0].given, band, fit
+                    self._found[name, band][entry.path] = _Found(
+                        its[0].source,
+                        _TABLE_RANK,
+                        quasars[name],
+                        its[0].number,
+                        its[0].given,
+                        band,
+                        fit,
                     )
-                    self._found[name, band][entry.path] = found
 
     def _manifest_line(self, line: Line, quasar: Quasar) -> None:
         if "file" not in line.cells:
@@ -178,7 +178,9 @@ class FitImport:
                 rivals = self._found[quasar.name, band]
                 if path.parent not in rivals or run.rank >= rivals[path.parent].rank:
                     fit = checked_fit(run.measurements(scale))
-                    rivals[path.parent] = _Found(source, run.rank, quasar, quasar.name, band, fit)
+                    rivals[path.parent] = _Found(
+                        source, run.rank, quasar, 0, quasar.name, band, fit
+                    )
 
     def _plate_scale(self, path: Path) -> float:
         scale = galfit.plate_scale(path) or PIXEL_SCALE

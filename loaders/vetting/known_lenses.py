@@ -8,10 +8,8 @@ from collections.abc import Sequence
 from dataclasses import replace as with_changes
 from typing import Any
 
-from psycopg.types.json import Jsonb
-
 from loaders.formats.paths import expand
-from loaders.storing.changed_cells import Statement, adds_nothing, changed_cells
+from loaders.storing.changed_cells import Statement, adds_nothing, unrecorded_cells
 from loaders.storing.kind import Kind, RunningLoad
 from loaders.tables.checked_columns import Rows
 from loaders.vetting.measurements import BESIDE_SEPARATION, drop_conflicts, read_measured
@@ -58,7 +56,6 @@ def load_known_lenses(load: VettingLoad, arguments: Sequence[str], *, replace: b
         load.changed = True
     for entry in expand(arguments):
         _load_file(load, KnownLenses(entry.path, ledger.options))
-        records.recompute_current_lenses()
     if replace:
         after = _listed(load)
         ledger.tell_replaced(
@@ -97,6 +94,10 @@ def _load_file(load: VettingLoad, table: KnownLenses) -> None:
             cells["position"] = _position_of_name(load, lines[0])
         if cells and None not in cells.values():
             _record(load, lines[0], cells, listed.get(key))
+    load.records.recompute_current_lenses()
+    for key, lens in _listed(load).items():
+        if key in listed and key in by_lens:
+            _note_corrections(load, by_lens[key][0], listed[key], lens)
 
 
 def _key(load: VettingLoad, name: str) -> str:
@@ -135,22 +136,24 @@ def _position_of_name(load: VettingLoad, line: Line) -> list[float] | None:
 
 def _record(load: VettingLoad, line: Line, cells: dict[str, Any], current: Row | None) -> None:
     name = current["name"] if current else str(line.name)
-    statement = Statement(line.source.file_id, name, None, "lens", cells)
-    entries = {item: current for item in cells if current and current[item] is not None}
-    changed = changed_cells(load.records, load.ledger, statement, entries)
-    if current is None:
-        changed = cells  # Whatever was said before, the list does not have it now.
-    elif not changed:
-        return
-    else:
-        for item, cell in changed.items():
-            if current[item] is not None and not adds_nothing(cell, current[item]):
-                change = f"{item} from {current[item]} to {cell}"
-                load.ledger.note(line.source.path, f"{line.label} corrects its {change}")
-    ra, dec = ((current or {}) | changed)["position"]
-    lens = {"name": name, "ra": ra, "dec": dec, "stated": Jsonb(changed)}
-    load.records.insert("known_lenses", lens | load.origin(line.source))
-    load.changed = True
+    records = load.records
+    statement = Statement(line.source.file_id, line.number, name, None, "lens", cells)
+    unrecorded = unrecorded_cells(records, load.ledger, statement)
+    if current is None and not any("position" in changed for changed in unrecorded.values()):
+        # Whatever was said before, the list does not have it now.
+        unrecorded = {records.time_of_new_entry(name): cells}
+    ra, dec = ((current or {}) | cells)["position"]
+    for given_at, changed in unrecorded.items():
+        lens = {"name": name, "ra": ra, "dec": dec, "stated": changed, "given_at": given_at}
+        records.insert("known_lenses", lens | load.origin(line.source))
+        load.changed = True
+
+
+def _note_corrections(load: VettingLoad, line: Line, before: Row, after: Row) -> None:
+    for item in ("position", "separation", "reference", *BESIDE_SEPARATION):
+        if before[item] is not None and not adds_nothing(after[item], before[item]):
+            change = f"{item} from {before[item]} to {after[item]}"
+            load.ledger.note(line.source.path, f"{line.label} corrects its {change}")
 
 
 def _store(running: RunningLoad, arguments: Sequence[str]) -> bool:

@@ -13,12 +13,14 @@ import numpy as np
 
 from loaders.formats.table import Fault, FileError
 from loaders.storing import precision
+from loaders.storing.changed_cells import Statement
 from loaders.storing.kind import RunningLoad
 from loaders.storing.ledger import Ledger
 from loaders.storing.seen_files import storable
 from loaders.tables.checked_columns import Batch, Rows
 from loaders.tables.positions import Positions
 from loaders.tables.reader import Reader, Report, checksum
+from loaders.vetting import states
 from sqls_db.results import identify
 from sqls_db.results.identify import Quasar
 from sqls_db.sdss import BANDS
@@ -57,6 +59,9 @@ class Line:
         position = "" if self.ra is None else f" at {self.ra:.5f} {self.dec:+.5f}"
         return (self.name or "") + position
 
+    def statement(self, quasar: Quasar | None, subject: str, cells: dict[str, Any]) -> Statement:
+        return Statement(self.source.file_id, self.number, self.given, quasar, subject, cells)
+
     def __str__(self) -> str:
         cells = {"name": self.name, "ra": self.ra, "dec": self.dec} | self.cells
         return "; ".join(f"{key}={cell}" for key, cell in without_blanks(cells).items())
@@ -75,7 +80,12 @@ class QuasarTable(Reader):
         """The values of the columns other than name and position, with None for a blank cell."""
         raise NotImplementedError
 
+    def pass_over_history(self, rows: Rows) -> None:
+        """An export of sqls.fits or sqls.followup also has the entries that no longer count."""
+        states.pass_over_all_but_current(rows)
+
     def convert(self, rows: Rows) -> Batch:
+        self.pass_over_history(rows)
         names = rows.names(longest=_LONGEST_NAME)
         ra, dec = self._positions.read(rows, names)
         unplaced = np.isnan(ra) | np.isnan(dec)  # An RA or Dec alone counts as no position.
@@ -96,7 +106,9 @@ class VettingLoad:
     def begin(self, report: Report) -> LoadedFile:
         path = Path(report.path)
         report.sha256, report.bytes = checksum(path), path.stat().st_size
-        return LoadedFile(path, self.ledger.begin(report))
+        file_id = self.ledger.begin(report)
+        self.ledger.mark_as_read_now(file_id)
+        return LoadedFile(path, file_id)
 
     def lines(self, table: QuasarTable) -> Iterator[Line]:
         source = self.begin(table.report)
@@ -141,9 +153,7 @@ class VettingLoad:
             what = f"named '{line.name or ''}'" if line.ra is None else f"for {line.given.strip()}"
             self.refuse_line(line, f"the release has no quasar {what}")
         elif quasar is None:
-            note(f"{line.label} matches no quasar of the release")
-            fault = Fault(line.number, None, "", "no such quasar", str(line))
-            self.ledger.reject_stored(line.source.file_id, fault)
+            self.skip_without_quasar(line)
         elif quasar.matched_by == "position":
             note(
                 f"{line.label} is matched by position to {quasar.name}, "
@@ -152,6 +162,11 @@ class VettingLoad:
         elif line.name and len(line.name.lstrip("SDJ _")) < len(quasar.name.lstrip("SDJ _")):
             note(f"{line.label} is taken as short for {quasar.name}")
         return quasar
+
+    def skip_without_quasar(self, line: Line) -> None:
+        self.ledger.note(line.source.path, f"{line.label} matches no quasar of the release")
+        fault = Fault(line.number, None, "", "no such quasar", str(line))
+        self.ledger.reject_stored(line.source.file_id, fault)
 
     def agree(self, lines: Sequence[Line], items: Sequence[str], whom: str) -> bool:
         """Check that several rows about one subject agree in `items`, and count them as merged.

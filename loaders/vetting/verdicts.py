@@ -1,142 +1,115 @@
-"""Files of follow-up verdicts."""
+"""Recording the verdicts of files."""
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from loaders.formats.paths import expand
-from loaders.storing.changed_cells import Statement, changed_cells, note_without_quasar
+from loaders.storing.changed_cells import unrecorded_cells
 from loaders.storing.kind import Kind, RunningLoad
-from loaders.tables.checked_columns import Rows
-from loaders.vetting.measurements import BESIDE_SEPARATION, drop_conflicts, read_measured
-from loaders.vetting.statements import Line, QuasarTable, VettingLoad, merged_cells, vetting_load
+from loaders.vetting import exported_verdicts
+from loaders.vetting.measurements import drop_conflicts
+from loaders.vetting.statements import Line, VettingLoad, merged_cells, vetting_load
+from loaders.vetting.verdict_tables import Verdicts
 from sqls_db.results.identify import Quasar
-from sqls_db.vetting.measurements import LENS_ITEMS
+from sqls_db.server.connection import Row
+from sqls_db.vetting.measurements import MEASURED_ITEMS
 from sqls_db.vetting.records import VERDICT_ITEMS
-from sqls_db.vetting.verdicts import GRADES, is_no_verdict, verdict_named
-
-_TRUE = ("true", "t", "1")
-
-
-class Verdicts(QuasarTable):
-    kind = "followup"
-    dispensable = LENS_ITEMS
-
-    def choose_columns(self) -> None:
-        super().choose_columns()
-        self.require("verdict", "confirmed", "grade", *BESIDE_SEPARATION)
-
-    def other_columns(self, rows: Rows) -> dict[str, Sequence[Any]]:
-        notes = rows.remarks("note")
-        if "verdict" in rows or "confirmed" not in rows:
-            texts = rows.remarks("verdict")
-            verdicts = [text and verdict_named(text) for text in texts]
-            unknown = {k: is_no_verdict(t) for k, t in enumerate(texts) if t and not verdicts[k]}
-            rows.refuse_each("verdict", unknown)
-        else:
-            flags = map(rows.remarks, ("confirmed", "is_contaminant", "contaminant"))
-            verdicts = list(map(_sled_verdict, *flags, notes))
-        return {
-            "verdict": verdicts,
-            "note": notes,
-            "reference": rows.remarks("reference"),
-            "grade": self._grades(rows),
-            "given_by": rows.remarks("given_by"),
-            **self._measured(rows, verdicts),
-        }
-
-    def _measured(self, rows: Rows, verdicts: list[str | None]) -> dict[str, list[float | None]]:
-        """A sheet made from the candidates has every row's separation. Alone, that says nothing."""
-        measured = read_measured(rows, LENS_ITEMS)
-        others = [column for item, column in measured.items() if item != "separation"]
-        for k, verdict in enumerate(verdicts if "separation" in measured else ()):
-            if verdict != "lens" and not any(column[k] for column in others):
-                measured["separation"][k] = None
-        return measured
-
-    def _grades(self, rows: Rows) -> list[int | None]:
-        """Lists grade in many ways, such as A to C, so other grades stop no load."""
-        if "grade" not in rows:
-            return [None] * len(rows)
-        numbers = rows.floats_or_nan("grade")
-        grades = [int(number) if number in GRADES else None for number in numbers.tolist()]
-        if grades.count(None) > rows.remarks("grade").count(None):
-            self.notices.append("grades other than 0, 1, 2 and 3 are not read")
-        return grades
-
-
-def _sled_verdict(
-    confirmed: str | None, is_contaminant: str | None, contaminant: str | None, remark: str | None
-) -> str | None:
-    """SLED has flags and, as the second clause of its remark, the original authors' verdict."""
-    if (confirmed or "").lower() in _TRUE:
-        return "lens"
-    if contaminant and (kind := verdict_named(contaminant)):
-        return kind
-    _, authors, *later = f"{remark or ''};;".split(";")
-    if any(re.search(r"confirmed as a lens", clause, re.I) for clause in later):
-        return "undecided"  # The remark contradicts the flag.
-    if kind := verdict_named(re.sub(r"\(.*", "", authors)):
-        return kind
-    ruled_out = re.match(r"\s*(no lensing object|different SED)", authors, re.I)
-    if ruled_out or contaminant or (is_contaminant or "").lower() in _TRUE:
-        return "not a lens"
-    return "undecided" if confirmed else None
 
 
 def load_verdicts(load: VettingLoad, arguments: Sequence[str]) -> None:
-    """A row without a quasar is reported rather than refused: lists cover more than one release."""
     for entry in expand(arguments):
-        quasars: dict[str, Quasar] = {}
-        lines: dict[str, list[Line]] = defaultdict(list)
-        for line in load.lines(Verdicts(entry.path, load.ledger.options)):
-            if not (cells := {k: cell for k, cell in line.cells.items() if k in VERDICT_ITEMS}):
-                load.pass_over(line)
-                continue
-            if quasar := load.quasar_of(line, required=False):
-                quasars.setdefault(quasar.name, quasar)
-                lines[quasar.name].append(line)
-            else:
-                statement = Statement(line.source.file_id, line.given, None, "verdict", cells)
-                note_without_quasar(load.records, load.ledger, statement)
-        for name, quasar in quasars.items():
-            if load.agree(lines[name], ("verdict", "grade"), f"quasar {name}"):
-                drop_conflicts(load, lines[name], LENS_ITEMS)
-                _record(load, quasar, lines[name][0], merged_cells(lines[name]))
+        for quasar, lines in _lines_by_quasar(load, Verdicts(entry.path, load.ledger.options)):
+            before = load.records.stating_entries(quasar.name).get("verdict")
+            entries = [line for line in lines if "exported" in line.cells]
+            has_news, edits = exported_verdicts.record(load, quasar, entries)
+            others = [line for line in lines if "exported" not in line.cells]
+            assessments = _one_for_each_person(load, quasar, others + edits)
+            people = tuple(line.cells.get("given_by") for line in assessments)
+            for line in assessments:
+                has_news |= _record(load, quasar, line, people)
+            if has_news and not quasar.in_source_sample:
+                _note(load, lines[0], "is recorded, but is not in the source sample")
+            load.changed |= has_news
+            _report(
+                load, quasar, exported_verdicts.current(entries) + assessments, before, lines[0]
+            )
 
 
-def _record(load: VettingLoad, quasar: Quasar, line: Line, cells: dict[str, Any]) -> None:
-    def note(message: str) -> None:
-        load.ledger.note(line.source.path, f"{line.label} {message}")
+def _lines_by_quasar(load: VettingLoad, table: Verdicts) -> list[tuple[Quasar, list[Line]]]:
+    """A row without a quasar is reported rather than refused: lists cover more than one release."""
+    found: dict[str, tuple[Quasar, list[Line]]] = {}
+    for line in load.lines(table):
+        if not (cells := _items(line)):
+            load.pass_over(line)
+        elif quasar := exported_verdicts.quasar_of(load, line):
+            found.setdefault(quasar.name, (quasar, []))[1].append(line)
+        elif "exported" not in line.cells:
+            by = line.cells.get("given_by")
+            statement = replace(line.statement(None, "verdict", cells), given_by=by, people=(by,))
+            unrecorded_cells(load.records, load.ledger, statement)
+    return list(found.values())
 
-    given_by = cells.pop("given_by", None)
-    current = load.records.stating_entries(quasar.name)
-    statement = Statement(line.source.file_id, line.given, quasar, "verdict", cells)
-    changed = changed_cells(load.records, load.ledger, statement, current)
-    if changed:
-        origin = load.origin(line.source)
-        load.records.add_verdict(quasar, changed, given_name=line.name, given_by=given_by, **origin)
-        load.changed = True
-        if not quasar.in_source_sample:
-            note("is recorded, but is not in the source sample")
 
-    said, stood = cells.get("verdict"), None
-    if entry := current.get("verdict"):
-        stood = entry["stated"]["verdict"]
-    if said in (None, stood):
-        return
-    if "verdict" not in changed:
-        note(
-            f"says {said}, which was loaded before, so {quasar.name} stays "
-            f"{stood or 'without a verdict'}. To give it anew, use sqls verdict"
-        )
-    elif entry:
-        note(
-            f"supersedes {stood} with {said} for {quasar.name}; {stood} came from {entry['source']}"
-        )
+def _items(line: Line) -> dict[str, Any]:
+    return {item: cell for item, cell in line.cells.items() if item in VERDICT_ITEMS}
+
+
+def _one_for_each_person(load: VettingLoad, quasar: Quasar, lines: list[Line]) -> list[Line]:
+    """People may disagree with each other, but the rows of one person may not."""
+    by_person: dict[str, list[Line]] = defaultdict(list)
+    for line in lines:
+        by_person[line.cells.get("given_by", "").lower()].append(line)
+    merged = []
+    for its in by_person.values():
+        by = its[0].cells.get("given_by")
+        whom = f"quasar {quasar.name}{f', by {by},' if by else ''}"
+        if load.agree(its, ("verdict", "grade", "pair"), whom):
+            drop_conflicts(load, its, MEASURED_ITEMS)
+            merged.append(replace(its[0], cells=merged_cells(its) | {"given_by": by}))
+    return merged
+
+
+def _record(load: VettingLoad, quasar: Quasar, line: Line, people: tuple[str | None, ...]) -> bool:
+    by = line.cells["given_by"]
+    statement = replace(line.statement(quasar, "verdict", _items(line)), given_by=by, people=people)
+    unrecorded = unrecorded_cells(load.records, load.ledger, statement)
+    origin = load.origin(line.source) | {"given_name": line.name, "given_by": by}
+    for given_at, cells in unrecorded.items():
+        load.records.add_verdict(quasar, cells, given_at=given_at, **origin)
+    return bool(unrecorded)
+
+
+def _report(
+    load: VettingLoad, quasar: Quasar, lines: list[Line], before: Row | None, first: Line
+) -> None:
+    """Say so if the file changes the quasar's verdict, or if its own verdict does not count."""
+    after = load.records.stating_entries(quasar.name).get("verdict")
+    stood, stands = before and before["verdict"], after and after["verdict"]
+    saying = {line.cells["verdict"]: line for line in lines if "verdict" in line.cells}
+    if before and stands != stood:
+        change = f"supersedes {stood} with {stands}" if stands else f"takes back {stood}"
+        told = f"{change} for {quasar.name}; {stood} came from {before['source']}"
+        _note(load, saying.get(stands, first), told)
+    if stands in saying and len(saying) > 1:
+        others = " and ".join(verdict for verdict in saying if verdict != stands)
+        told = f"says {stands}, which counts for {quasar.name}, while others say {others}"
+        _note(load, saying[stands], f"{told}. sqls vetted --disputed lists disagreements")
+    elif stands not in saying:
+        for verdict, line in saying.items():
+            _note(
+                load,
+                line,
+                f"says {verdict}, which was given before, so {quasar.name} stays "
+                f"{stands or 'without a verdict'}. To give it anew, use sqls verdict",
+            )
+
+
+def _note(load: VettingLoad, line: Line, message: str) -> None:
+    load.ledger.note(line.source.path, f"{line.label} {message}")
 
 
 def _store(running: RunningLoad, arguments: Sequence[str]) -> bool:

@@ -57,8 +57,20 @@ def verdict(
     n_images: Annotated[
         int | None, typer.Option(metavar="N", help="Record the number of images of a lens.")
     ] = None,
+    pair: Annotated[
+        str | None,
+        typer.Option(metavar="binary|projected", help="Record which kind of quasar pair it is."),
+    ] = None,
+    companion_redshift: Annotated[
+        float | None,
+        typer.Option(metavar="Z", help="Record the redshift of the other quasar of a pair."),
+    ] = None,
     retract: Annotated[
-        bool, typer.Option("--retract", help="Take back the verdict; the one before counts again.")
+        bool,
+        typer.Option(
+            "--retract",
+            help="Take back the last entry, or with --by that person's; the one before counts again.",
+        ),
     ] = False,
     db: Db = None,
 ) -> None:
@@ -70,13 +82,14 @@ def verdict(
         "flux_ratio": flux_ratio,
         "lens_redshift": lens_redshift,
         "n_images": n_images,
+        "companion_redshift": companion_redshift,
     }
     has_numbers = any(number is not None for number in (grade, *measured.values()))
-    if retract and (words or note or reference or by or has_numbers):
-        raise SqlsError("--retract takes only the quasar's name")
+    if retract and (words or note or reference or pair or has_numbers):
+        raise SqlsError("--retract takes only the quasar's name, and --by")
     with database(db) as connection:
         if retract:
-            done = verdicts.retract(connection, release, name)
+            done = verdicts.retract(connection, release, name, by)
         else:
             done = verdicts.give(
                 connection,
@@ -87,6 +100,7 @@ def verdict(
                 grade=grade,
                 reference=reference,
                 by=by,
+                pair=pair,
                 **measured,
             )
     announce([done.description, *done.warnings])

@@ -81,6 +81,8 @@ class FollowingUp(Session):
         flux_ratio: float | None = None,
         lens_redshift: float | None = None,
         n_images: int | None = None,
+        pair: str | None = None,
+        companion_redshift: float | None = None,
     ) -> None:
         """Record a verdict, grade or note on one quasar. What is left out stays as it was.
 
@@ -97,6 +99,8 @@ class FollowingUp(Session):
             flux_ratio: The flux of its fainter image over that of the brighter, in the i band.
             lens_redshift: The redshift of the lens galaxy.
             n_images: The number of images.
+            pair: For a quasar pair, "binary" or "projected".
+            companion_redshift: The redshift of its other quasar.
         """
         with self._open() as connection:
             done = verdicts.give(
@@ -112,18 +116,21 @@ class FollowingUp(Session):
                 flux_ratio=flux_ratio,
                 lens_redshift=lens_redshift,
                 n_images=n_images,
+                pair=pair,
+                companion_redshift=companion_redshift,
             )
         announce([done.description, *done.warnings])
 
-    def retract(self, name: str, *, release: str | None = None) -> None:
+    def retract(self, name: str, *, release: str | None = None, by: str | None = None) -> None:
         """Take back a quasar's last verdict. The one before counts again.
 
         Args:
             name: The quasar's name, full or short.
             release: The release's name. It may be left out if only one is loaded.
+            by: Take back this person's last entry, whatever others have said since.
         """
         with self._open() as connection:
-            log.info(verdicts.retract(connection, release, name).description)
+            log.info(verdicts.retract(connection, release, name, by).description)
 
     def undo(self, load: int | None = None, *, release: str | None = None) -> int:
         """Take back the fits, verdicts and known lenses of one load.

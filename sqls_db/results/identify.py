@@ -38,6 +38,16 @@ def find(
     return None
 
 
+def at_place(
+    connection: Connection, release: str, name: str, ra: float, dec: float
+) -> Quasar | None:
+    """The quasar that is now where one called `name` was. Only the position counts, unless there are
+    several quasars."""
+    query = "SELECT * FROM sqls_data.quasar_at_place(%s, %s, %s, %s)"
+    found = rows(connection, query, [release, name, ra, dec])
+    return Quasar(**found[0], matched_by="position") if found else None
+
+
 def require(connection: Connection, release: str, name: str) -> Quasar:
     if quasar := find(connection, release, name):
         return quasar

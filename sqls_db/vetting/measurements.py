@@ -1,4 +1,4 @@
-"""What is measured of a lens: its separation, flux ratio, lens redshift and number of images."""
+"""What follow-up measures: the properties of a lens, and the redshift of a pair's other quasar."""
 
 from __future__ import annotations
 
@@ -11,8 +11,10 @@ RANGES = {
     "flux_ratio": (0, 10_000, "a flux ratio"),
     "lens_redshift": (0, 10, "a lens redshift"),
     "n_images": (1, 99, "a number of images"),
+    "companion_redshift": (0, 20, "a companion's redshift"),
 }
-LENS_ITEMS = tuple(RANGES)
+MEASURED_ITEMS = tuple(RANGES)
+LENS_ITEMS = ("separation", "flux_ratio", "lens_redshift", "n_images")
 
 
 def checked(item: str, number: Any) -> float:

@@ -8,7 +8,7 @@ from sqls_db.errors import SqlsError, counted, first_of
 from sqls_db.files import named_query
 from sqls_db.server.connection import Connection, Row, rows
 from sqls_db.vetting import effects
-from sqls_db.vetting.records import Records, writing
+from sqls_db.vetting.records import TABLES, Records, writing
 
 
 @dataclass(frozen=True)
@@ -22,8 +22,10 @@ def undo(connection: Connection, release: str | None, load: int | None = None) -
     with writing(connection, release) as records:
         chosen = _choose(records, load)
         verdicts, candidates = records.verdicts(), records.candidates()
-        for (name,) in connection.execute(named_query("vetting/undo"), chosen).fetchall():
-            records.recompute_current(name)
+        connection.execute(named_query("vetting/undo_load"), chosen)
+        for table in TABLES:
+            for quasar in rows(connection, named_query("vetting/undo").format(table=table), chosen):
+                records.recompute_current(quasar["name"])
         records.recompute_current_lenses()
         told = [
             f"Undid {_describe(chosen)}",
@@ -56,6 +58,7 @@ def _describe(load: Row) -> str:
         (load["fits"], "fit", "fits"),
         (load["verdicts"], "verdict", "verdicts"),
         (load["lenses"], "known lens", "known lenses"),
+        (load["withdrawals"], "withdrawal of an entry", "withdrawals of entries"),
     )
     held = ", ".join(counted(*count) for count in counts if count[0])
     if not held:

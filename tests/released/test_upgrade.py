@@ -193,3 +193,45 @@ def test_what_a_released_version_recorded_gains_its_place_its_age_and_its_undo(r
     assert s1(db) == {"a": "pass", "c": "pass"}
     db.sqls("undo", "3")
     assert (verdicts(db)["a"], s1(db)["a"]) == ("undecided", "fail")
+
+
+def test_what_0_4_0_carried_or_undid_goes_on_under_the_present_rules(checkouts, new_db):
+    db = new_db(empty=True)
+
+    def sqls(*arguments):
+        checkouts["0.4.0"].output("-m", "sqls_db", *arguments, "--db", db.url)
+
+    def load(release, **files):
+        paths = {kind: Path(path).resolve() for kind, path in files.items()}
+        sqls("load", "--release", release, *flags(paths))
+
+    load_sky(new_db())  # for its two files
+    sqls("init")
+    for release in ("old", "new"):
+        load(release, quasars="quasars.csv", objects="objects.csv")
+    sheet = table("v.csv", "name,verdict,by", "A,undecided,Ann", "B,star,Ann", "C,single,Ann")
+    load("old", followup=sheet, s1=fit_file("f.csv", B=FAIL))
+    sqls("verdict", "--release", "old", "A", "lens", "--by", "Bo")
+    sqls("releases", "carry", "old", "new")
+    sqls("verdict", "--release", "new", "C", "--retract")
+    load("old", followup=verdict_file("undone.csv", A="star", B="lens"))
+    sqls("undo", "--release", "old")
+    sqls("verdict", "--release", "old", "A", "quasar pair", "--by", "Bo")
+    sqls(
+        "query", "SELECT * FROM sqls.followup WHERE release = 'old'", "-o", Path("e.csv").resolve()
+    )
+    sqls("releases", "rename", "old", "older")
+
+    db.sqls("init")
+    carried = {"A": "lens", "B": "quasar + star"}
+    for release in ("older", "new"):
+        db.ingest(release=release, followup=sheet, s1="f.csv")
+    assert verdicts(db, "new") == carried
+    assert "Nothing changed" in db.ingest(release="older", followup="e.csv").err
+    db.ingest(release="older", followup="undone.csv")
+    assert verdicts(db, "older") == {"A": "quasar pair", "B": "lens", "C": "single quasar"}
+    db.sqls("undo", "--release", "older")
+    db.sqls("verdict", "--release", "older", "B", "--retract")
+    db.sqls("releases carry", "older", "new")
+    assert (verdicts(db, "new"), s1(db, "new")) == ({"A": "quasar pair"}, {"B": "fail"})
+    assert db.value("SELECT count(*) FROM sqls.fits WHERE release = 'new'") == 2

@@ -1,11 +1,22 @@
--- The values that earlier files gave for one quasar, or under one name, oldest first.
-SELECT *, (SELECT undone_at IS NULL FROM sqls_data.loads WHERE id = since) AS is_taken_in
-FROM (
-  SELECT c.* FROM sqls_data.places p,
-                  LATERAL (SELECT * FROM sqls_data.file_cells WHERE place = p.id OFFSET 0) c
-  WHERE p.release = %(release)s AND p.name = %(quasar)s AND p.match_state = 'found'
-  UNION
-  SELECT * FROM sqls_data.file_cells WHERE given = %(given)s
-) cells
+-- The values that earlier files gave for one quasar, or under one name. Each comes with the entry that
+-- it made in this release, unless that was undone. With `+ 0`, only the index on given_at applies.
+SELECT cells.*, coalesce(place = ANY (here), false) AS is_here,
+       CASE WHEN subject = 'verdict' THEN (
+              SELECT id FROM sqls_data.verdicts e
+              WHERE e.given_at = cells.given_at AND release + 0 = %(release)s AND stated ? item
+                AND withdrawn IS DISTINCT FROM 'undone' LIMIT 1)
+            WHEN subject = 'lens' THEN (
+              SELECT id FROM sqls_data.known_lenses e
+              WHERE e.given_at = cells.given_at AND release + 0 = %(release)s AND stated ? item
+                AND withdrawn IS NULL LIMIT 1)
+            ELSE (
+              SELECT id FROM sqls_data.fits e
+              WHERE e.given_at = cells.given_at AND release + 0 = %(release)s AND band = subject
+                AND withdrawn IS DISTINCT FROM 'undone' LIMIT 1) END AS entry
+FROM (SELECT ARRAY(SELECT id FROM sqls_data.places
+                   WHERE release = %(release)s AND name = %(quasar)s AND match_state = 'found') AS here
+      OFFSET 0) places,
+LATERAL (SELECT * FROM sqls_data.file_cells WHERE place = ANY (here)
+         UNION
+         SELECT * FROM sqls_data.file_cells WHERE given = %(given)s) cells
 WHERE subject = %(subject)s
-ORDER BY file

@@ -2,6 +2,7 @@
 DELETE FROM sqls_data.file_cells WHERE file IN (
   SELECT f.id FROM sqls_data.files f JOIN sqls_data.loads l ON l.id = f.load WHERE release = {id});
 DELETE FROM sqls_data.files WHERE load IN (SELECT id FROM sqls_data.loads WHERE release = {id});
+DELETE FROM sqls_data.site_requests WHERE release = {id};
 DELETE FROM sqls_data.fits WHERE release = {id};
 DELETE FROM sqls_data.verdicts WHERE release = {id};
 DELETE FROM sqls_data.known_lenses WHERE release = {id};

@@ -1,2 +1,2 @@
-SELECT status, separation, delta_mag, source, load, recorded_at, carried_from FROM sqls_data.fits
+SELECT status, separation, delta_mag, given_at FROM sqls_data.fits
 WHERE release = %s AND name = %s AND band = %s AND is_current

@@ -99,3 +99,45 @@ def test_old_fits_stay_old_and_a_load_names_the_candidates_it_gains_and_loses(db
     assert s1(db) == {"A": "pass", "B": "pass", "C": "fail"}
     db.ingest(s1=[fit_file("third.csv", A=FAIL | {"theta_i": 0.3, "theta_u": 0.3}), "second.csv"])
     assert s1(db)["A"] == "fail"
+
+
+def test_a_call_with_several_files_ends_the_same_after_an_undo(db):
+    files = {
+        "followup": [
+            verdict_file("night1.csv", C="undecided"),
+            verdict_file("night2.csv", C="lens"),
+        ],
+        "s1": [fit_file("fits1.csv", C=FAIL), fit_file("fits2.csv", C=PASS)],
+    }
+    for _ in range(3):
+        db.ingest(**files)
+        assert (verdicts(db)["C"], s1(db)) == ("lens", {"C": "pass"})
+        db.sqls("undo")
+    db.ingest(**{kind: paths[::-1] for kind, paths in files.items()})
+    assert (verdicts(db)["C"], s1(db)) == ("undecided", {"C": "fail"})
+
+
+@pytest.mark.parametrize(
+    "names", [{"B": 150, "A": 151, "C": 152}, {"B": 150, "C": 151, "A": 152}, {"B": 150, "D": 151}]
+)
+def test_an_unchanged_list_changes_nothing_after_names_were_corrected(db, names):
+    rows = {"A": "lens", "B": "single", "C": "quasar pair"}
+    files = {
+        "followup": table(
+            "list.csv", "name,verdict,note", *(f"{n},{v},{n}" for n, v in rows.items())
+        ),
+        "s1": fit_file("fits.csv", A=PASS, B=FAIL),
+    }
+    db.ingest(**files)
+    load_sky(db, names, "--replace")
+    history = "SELECT (SELECT count(*) FROM sqls.followup), (SELECT count(*) FROM sqls.fits)"
+    before = verdicts(db), s1(db), db.rows(history)
+    for _ in range(2):
+        db.ingest("--skip-bad-rows", **files)
+        assert (verdicts(db), s1(db), db.rows(history)) == before
+
+
+def test_a_list_whose_own_names_were_corrected_stays_old(db):
+    load_sky(db, {"B": 150, "A": 151, "C": 152}, "--replace")
+    db.ingest(followup=table("old.csv", OLD[0], "B,undecided,sí,star", "A,star,,star"))
+    assert verdicts(db) == {"B": "lens", "A": "quasar + star"}

@@ -18,7 +18,7 @@ def db(db):
 
 def test_records_are_carried_by_position_and_outlast_the_old_release(db):
     told = db.login("IN ROLE sqls_loader").sqls("releases carry", "old", "new").err
-    assert "Carried 1 verdict and 2 fits" in told
+    assert "Carried 2 verdicts and 2 fits" in told
     assert "no quasar at their place: C (lens)" in told
     assert "B keeps single quasar; release old has quasar + star" in told
     assert "Lost 1 candidate: B" in told
@@ -28,7 +28,9 @@ def test_records_are_carried_by_position_and_outlast_the_old_release(db):
         {"X": "lens", "B": "single quasar"},
         {"B": "fail"},
     )
-    carried = "SELECT note, given_by, carried_from FROM sqls.followup WHERE name = 'X'"
+    carried = (
+        "SELECT note, given_by, carried_from FROM sqls.followup WHERE name = 'X' AND is_current"
+    )
     assert db.rows(carried) == [("Keck", "night crew", "old")]
 
 
