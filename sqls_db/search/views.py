@@ -43,6 +43,7 @@ _COUNTS = Dependence(("n_source", "n_candidates"))
 # In these, the rows of each release follow that release's criteria.
 FOLLOW_THE_RELEASE = {
     "candidates": _computed("sqls.select_candidates"),
+    "vetted": _computed("sqls_data.select_vetted"),
     "funnel": _computed("sqls.select_funnel"),
     "outcomes": _computed("sqls.select_outcomes"),
     "pairs": _computed("sqls.select_pairs"),

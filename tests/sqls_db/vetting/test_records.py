@@ -1,142 +1,237 @@
-"""Seeded sequences of loads, edits, moves, verdicts, undos and replaces, beside a plain model."""
+"""Seeded sequences of all that people do to records, in two releases, beside a plain model.
 
+SQLS_TEST_SEQUENCES sets the number of seeds.
+"""
+
+import os
 import random
 import shutil
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from itertools import count
 
 import pytest
+from records_model import STEP, TICK, Entry, Release
 from support import write_csv
 from vetted import load_sky
 
 import sqls_db
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::sqls_db.SqlsWarning")]
 
 PLACES = (10, 100, 190, 280)
 NAMES = "ABCDE"
+PEOPLE = (None, "Ann", "Bo")
 VERDICTS = ("lens", "quasar pair", "not a lens", "undecided")
+ITEMS = ("verdict", "grade", "note", "theta")
 
 
-class Model:
-    """The verdicts and notes, or else the fits. A time is a step of the test."""
+@dataclass
+class Sheet:
+    """A file of verdicts and fits. Its rows give a position, or else a name and are never edited."""
 
-    def __init__(self):
-        self.entries = []  # (load, time of its source, place, cells), oldest first
-        self.said = []  # (load that brought it, file, place, item, value)
+    path: str
+    rows: dict = field(default_factory=dict)  # by place or name, and person
+    # For each cell, what every load read in it: the load, the value, its time and its first load.
+    readings: dict = field(default_factory=lambda: defaultdict(list))
 
-    def load(self, load, file, saved, place, cells):
-        """Each cell is a value and the time when it was written."""
-        last = {item: value for _, f, p, item, value in self.said if (f, p) == (file, place)}
-        stated = {item: time for _, time, p, its in self.entries if p == place for item in its}
-        changed = {item: cell for item, cell in cells.items() if last.get(item) != cell[0]}
-        self.said += [(load, file, place, item, value) for item, (value, _) in changed.items()]
-        if news := {k: value for k, (value, time) in changed.items() if time >= stated.get(k, 0)}:
-            self.entries.append((load, saved, place, news))
+    def save(self):
+        def located(key):
+            return {"name": key} if isinstance(key, str) else {"ra": key, "dec": 0}
 
-    def undo(self, load):
-        self.entries = [entry for entry in self.entries if entry[0] != load]
-        self.said = [cell for cell in self.said if cell[0] != load]
-
-    def retract(self, place):
-        for entry in [entry for entry in reversed(self.entries) if entry[2] == place]:
-            self.entries.remove(entry)
-            if "verdict" in entry[3]:
-                break
-
-    def state(self, place):
-        return {k: v for *_, p, cells in self.entries if p == place for k, v in cells.items()}
+        blank = dict.fromkeys(ITEMS, "") | {"band": "i"}
+        rows = [
+            blank | located(key) | cells | {"by": by, "dm": cells.get("theta")}
+            for (key, by), cells in self.rows.items()
+        ]
+        write_csv(self.path, rows)
 
 
-class Observer:
-    """Does each thing to the database and to the models. Every edit has a note of its own."""
+class Team:
+    """Does each thing to one release of the database, and to its model."""
 
-    def __init__(self, db, session, seed):
-        self.db, self.session, self.random = db, session, random.Random(seed)
-        self.verdicts, self.fits, self.step = Model(), Model(), 0
-        self.rows, self.paths, self.saved = {}, {}, {}  # by file
-        self.written = {}  # (value, time) by file, place and item
+    def __init__(self, db, session, chance, clock, name):
+        self.db, self.session, self.random, self.clock = db, session, chance, clock
+        self.name, self.model, self.sheets, self.exports, self.other = name, Release(), [], [], None
         self.replace()
-
-    def expected(self):
-        catalog = sorted(self.catalog.items())
-        return [(p, name, self.verdicts.state(p) | self.fits.state(p)) for p, name in catalog]
 
     def replace(self):
         places = self.random.sample(PLACES, self.random.choice([3, 4]))
         self.catalog = dict(zip(places, self.random.sample(NAMES, 4), strict=False))
-        load_sky(self.db, {name: place for place, name in self.catalog.items()}, "--replace")
+        load_sky(self.db, {n: p for p, n in self.catalog.items()}, "--replace", release=self.name)
+
+    def rename(self):
+        old, self.name = self.name, f"renamed{next(self.clock)}"
+        self.db.sqls("releases rename", old, self.name)
+
+    def values(self, with_fit=False):
+        """Each has a note of its own, since a row that repeats another file's is old."""
+        number = next(self.clock) // STEP
+        values = {"note": f"note {number}"}
+        if self.random.random() < 0.7:
+            values["verdict"] = self.random.choice(VERDICTS)
+        if self.random.random() < 0.5:
+            values["grade"] = self.random.randrange(4)
+        return values | ({"theta": number / 16} if with_fit else {})
 
     def edit(self):
-        file, place = self.random.randrange(3), self.random.choice(list(self.catalog))
-        cells = {"note": f"note {self.step}"}
-        if self.random.random() < 0.8:
-            cells["verdict"] = self.random.choice(VERDICTS)
-        if self.random.random() < 0.5:
-            cells["theta"] = self.step + 0.5
-        self.rows.setdefault(file, {})[place] = cells
-        self.paths.setdefault(file, f"file{file}.csv")
-        self.saved[file] = self.step
-        for item, value in cells.items():
-            if self.written.get((file, place, item), [None])[0] != value:
-                self.written[file, place, item] = value, self.step
-        blank = {"dec": 0, "verdict": "", "band": "i", "theta": ""}
-        write_csv(
-            self.paths[file],
-            [blank | c | {"ra": p, "dm": c.get("theta")} for p, c in self.rows[file].items()],
-        )
-        self.load(file)
+        """Changes some rows of some files, and loads those in one call."""
+        if len(by_position := [s for s in self.sheets if "named" not in s.path]) < 3:
+            self.sheets.append(Sheet(f"sheet{next(self.clock)}.csv"))
+            by_position.append(self.sheets[-1])
+        sheets = self.random.sample(by_position, min(len(by_position), self.random.randint(1, 2)))
+        for sheet in sheets:
+            for _ in range(self.random.randint(1, 2)):
+                place, by = self.random.choice(PLACES), self.random.choice(PEOPLE)
+                sheet.rows[place, by] = self.values(by is None and self.random.random() < 0.8)
+            sheet.save()
+        self.sheets = [sheet for sheet in self.sheets if sheet.rows]
+        self.load(sheets)
+
+    def list_by_name(self):
+        rows = {(name, None): self.values(True) for name in self.random.sample(NAMES, 3)}
+        self.sheets.append(Sheet(f"named{next(self.clock)}.csv", rows))
+        self.sheets[-1].save()
+        self.load(self.sheets[-1:])
 
     def move(self):
-        if self.rows:
-            file = self.random.choice(list(self.rows))
-            self.paths[file] = shutil.move(self.paths[file], f"moved{self.step}.csv")
-            self.load(file)
+        if self.sheets:
+            sheet = self.random.choice(self.sheets)
+            sheet.path = shutil.move(sheet.path, f"{sheet.path[:5]}{next(self.clock)}.csv")
+            self.load([sheet])
 
     def reload(self):
-        for file in self.random.sample(list(self.rows), len(self.rows)):
-            self.load(file, "--encoding", self.random.choice(["latin-1", "utf-8"]))
+        if self.sheets:
+            sheets = self.random.sample(self.sheets, self.random.randint(1, len(self.sheets)))
+            self.load(sheets, "--encoding", self.random.choice(["latin-1", "utf-8"]))
 
-    def load(self, file, *options):
-        self.db.ingest("--skip-bad-rows", *options, followup=self.paths[file], s1=self.paths[file])
-        load = self.db.value("SELECT max(load) FROM sqls.loads")
-        for place in self.rows[file].keys() & self.catalog.keys():
-            for model, items in ((self.verdicts, ("verdict", "note")), (self.fits, ("theta",))):
-                cells = {
-                    k: self.written[file, place, k] for k in self.rows[file][place] if k in items
-                }
-                model.load(load, file, self.saved[file], place, cells)
+    def numbered(self, action):
+        """The number of the load that `action` makes. None if it has changed nothing."""
+        query = "SELECT max(id) FROM sqls_data.loads"
+        before = self.db.value(query)
+        action()
+        return after if (after := self.db.value(query)) != before else None
+
+    def load(self, sheets, *options):
+        paths = [sheet.path for sheet in sheets]
+        files = {"followup": paths, "s1": paths, "release": self.name}
+        load = self.numbered(lambda: self.db.ingest("--skip-bad-rows", *options, **files))
+        places, restored = {name: place for place, name in self.catalog.items()}, {}
+        for sheet in sheets:
+            for (key, by), cells in sheet.rows.items():
+                place = places.get(key) if isinstance(key, str) else key
+                for items in (ITEMS[:3], ITEMS[3:]):
+                    values = {item: cells[item] for item in items if item in cells}
+                    whose = (place if place in self.catalog else key, items)
+                    lacking = self.date(sheet, (key, by), values, load, restored, whose)
+                    for time, its in lacking.items() if place in self.catalog else ():
+                        self.model.entries.append(Entry(time, place, by, its, load))
+
+    def date(self, sheet, row, values, load, restored, whose):
+        """The values that the release lacks, by their times. An unchanged cell keeps its time, but
+        the files of one call that come back after an undo take the order that they now have."""
+        now, lacking, latest = next(self.clock), defaultdict(dict), {}
+        for item, value in values.items():
+            readings = sheet.readings[row, item]
+            kept = [reading for reading in readings if reading[0] not in self.model.undone]
+            same = [reading for reading in kept[-1:] + readings[-1:] if reading[1] == value]
+            time, first_load = same[0][2:] if same else (now, load)
+            if not self.model.has(time, item):
+                if same:
+                    time = max(time, restored.get((whose, first_load), 0) + TICK)
+                    latest[whose, first_load] = max(time, latest.get((whose, first_load), 0))
+                lacking[time][item] = value
+            if load:
+                readings.append((load, value, time, first_load))
+        restored |= latest
+        return lacking
 
     def give(self):
-        place, verdict = self.random.choice(list(self.catalog)), self.random.choice(VERDICTS)
-        self.session.verdict(self.catalog[place], verdict, by=f"step {self.step}")
-        self.verdicts.entries.append((None, self.step, place, {"verdict": verdict}))
+        place, by = self.random.choice(list(self.catalog)), self.random.choice(PEOPLE[1:])
+        values = self.values()
+        self.session.verdict(self.catalog[place], release=self.name, by=by, **values)
+        self.model.entries.append(Entry(next(self.clock), place, by, values, is_by_hand=True))
 
     def retract(self):
-        place = self.random.choice(list(self.catalog))
-        if "verdict" in self.verdicts.state(place):
-            self.session.retract(self.catalog[place])
-            self.verdicts.retract(place)
+        place, by = self.random.choice(list(self.catalog)), self.random.choice(PEOPLE)
+        if entry := self.model.to_retract(place, by):
+            self.session.retract(self.catalog[place], release=self.name, by=by)
+            entry.state = "retracted"
 
     def undo(self):
-        if loads := {entry[0] for entry in self.verdicts.entries + self.fits.entries} - {None}:
-            load = self.session.undo(self.random.choice(sorted(loads)[-3:]))
-            self.verdicts.undo(load)
-            self.fits.undo(load)
+        if loads := self.model.loads():
+            self.model.undo(self.session.undo(self.random.choice(loads[-3:]), release=self.name))
+
+    def carry(self):
+        load = self.numbered(lambda: self.session.carry(self.other.name, self.name))
+        for place in self.catalog:
+            for is_fit in (False, True):
+                history = [e for e in self.other.model.history(place) if e.state != "undone"]
+                self.model.copy(history, place, is_fit, load, carried_from=self.other)
+
+    def export(self):
+        """Exports the other release or this one, and loads that export or an earlier one."""
+        source = self.random.choice([self.other, self.other, self])
+        if any(not entry.is_fit for entry in source.model.entries):
+            path = f"export{next(self.clock)}.{self.random.choice(['csv', 'fits', 'parquet'])}"
+            query = f"SELECT * FROM sqls.followup WHERE release = '{source.name}' ORDER BY random()"
+            self.db.sqls("query", query, "-o", path)
+            histories = {p: list(map(replace, source.model.history(p))) for p in PLACES}
+            self.exports.append((path, histories))
+        if self.exports:
+            path, histories = self.random.choice(self.exports[-2:])
+            load = self.numbered(lambda: self.db.ingest(release=self.name, followup=path))
+            for place in self.catalog:
+                self.model.copy(histories[place], place, False, load)
+
+    def expected(self):
+        return {
+            place: (name, self.model.current(place), self.model.assessments(place))
+            for place, name in self.catalog.items()
+        }
 
 
 STATE = """
-SELECT c.ra, c.name, jsonb_strip_nulls(jsonb_build_object(
-         'verdict', c.verdict, 'note', f.note, 'theta', c.fit_separation))
-FROM sqls.selection c LEFT JOIN sqls.followup f ON f.name = c.name AND f.is_current
+SELECT c.ra, c.name,
+       jsonb_strip_nulls(jsonb_build_object(
+         'verdict', c.verdict, 'grade', f.grade, 'note', f.note, 'theta', c.fit_separation)),
+       ARRAY(SELECT jsonb_strip_nulls(to_jsonb(a) - 'release' - 'name') FROM sqls.assessments a
+             WHERE (a.release, a.name) = (c.release, c.name))
+FROM sqls.selection c
+LEFT JOIN sqls.followup f ON (f.release, f.name) = (c.release, c.name) AND f.is_current
+WHERE c.release = %s
 """
 
 
-@pytest.mark.parametrize("seed", range(4))
+def state(db, release):
+    return {
+        ra: (name, current, {said.pop("given_by", None): said for said in assessments})
+        for ra, name, current, assessments in db.rows(STATE, release)
+    }
+
+
+ACTIONS = {"edit": 8, "give": 4, "undo": 5, "retract": 4, "carry": 5, "reload": 4, "export": 3}
+ACTIONS |= {"replace": 2, "move": 1, "list_by_name": 1, "rename": 0.5}
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SQLS_TEST_SEQUENCES", 6))))
 def test_any_sequence_ends_in_the_state_that_the_model_predicts(db, seed):
-    actions = ["edit"] * 4 + ["move", "reload", "give", "retract", "undo", "replace"]
+    chance, clock, done = random.Random(seed), count(STEP, STEP), []
     with sqls_db.connect(db.url) as session:
-        observer, done = Observer(db, session, seed), []
-        for observer.step in range(60):
-            done.append(observer.random.choice(actions))
-            getattr(observer, done[-1])()
-            assert sorted(db.rows(STATE)) == observer.expected(), done
-    assert len(set(done)) > 5
+        one, two = (Team(db, session, chance, clock, name) for name in ("one", "two"))
+        one.other, two.other = two, one
+        for action in chance.choices(list(ACTIONS), list(ACTIONS.values()), k=60):
+            team = chance.choice([one, two])
+            done.append(f"{team.name} {action}")
+            getattr(team, action)()
+            assert state(db, team.name) == team.expected(), ", ".join(done)
+
+        # Whatever the model says, a carry or an export gives an empty release the same state.
+        for release in ("carried", "exported"):
+            load_sky(db, {name: place for place, name in one.catalog.items()}, release=release)
+        session.carry(one.name, "carried")
+        for view, option in (("followup", "--followup"), ("fits", "--s1")):
+            query = f"SELECT * FROM sqls.{view} WHERE release = '{one.name}'"
+            db.sqls("query", query, "-o", f"{view}.csv")
+            db.ingest(option, f"{view}.csv", release="exported")
+    assert state(db, "carried") == state(db, "exported") == state(db, one.name)

@@ -1,5 +1,5 @@
 import pytest
-from vetted import current, load_sky, verdict_file, verdicts
+from vetted import current, load_sky, table, verdict_file, verdicts
 
 import sqls_db
 
@@ -45,6 +45,9 @@ def test_a_retraction_brings_back_the_verdict_before_and_outlasts_the_file(db):
         (["A", "lense"], "'lense' is none of: lens, not a lens"),
         (["A"], "give a verdict"),
         (["A", "lens", "--grade", 4], "a grade is 0, 1, 2 or 3"),
+        (["A", "--pair", "triple"], "binary or projected, not 'triple'"),
+        (["A", "lens", "--pair", "binary"], "has the verdict quasar pair, not lens"),
+        (["A", "--companion-redshift", -1], "a companion's redshift is above 0"),
         (["Z", "lens"], "no quasar named 'Z'"),
         (["A", "--retract"], "A has no verdict to retract"),
         (["A", "lens", "--retract"], "takes only the quasar's name"),
@@ -53,3 +56,39 @@ def test_a_retraction_brings_back_the_verdict_before_and_outlasts_the_file(db):
 def test_a_verdict_that_cannot_be_recorded_says_why(db, arguments, message):
     assert message in db.sqls("verdict", *arguments, ok=False).err
     assert db.rows("TABLE sqls.followup") == []
+
+
+def test_a_retraction_takes_back_one_entry(db):
+    db.sqls("verdict", "A", "--grade", 3)
+    db.ingest(followup=table("v.csv", "name,verdict,note", "A,,arc seen"))
+    told = db.sqls("verdict", "A", "--retract").err
+    assert current(db, "A", "grade, note") == (None, "arc seen")
+    assert "Retracted from A: grade 3" in told
+
+
+def test_a_person_can_retract_their_own_entry_under_anothers(db):
+    db.sqls("verdict", "A", "lens", "--by", "Ann")
+    db.sqls("verdict", "A", "--grade", 1, "--by", "Bo")
+    db.sqls("verdict", "A", "--retract", "--by", "ann")
+    assert current(db, "A", "verdict, grade") == (None, 1)
+    assert "no verdict by Ann" in db.sqls("verdict", "A", "--retract", "--by", "Ann", ok=False).err
+
+
+def test_a_pair_has_its_kind_its_second_redshift_and_their_velocity_difference(db):
+    told = db.sqls("verdict", "A", "--pair", "binary", "--companion-redshift", 1.505).err
+    assert "599 km/s" in told and "Warning" not in told
+    told = db.sqls("verdict", "B", "binary quasar", "--companion-redshift", 1.4).err
+    assert "recorded as binary, but its redshifts differ by 12,236 km/s" in told
+    db.ingest(followup=table("v.csv", "name,pair,z_companion", "C,Projected,2.5"))
+    # c * 0.005 / 2.5025, c * 0.1 / 2.45 and c / 3
+    query = (
+        "SELECT name, verdict, pair, companion_redshift, round(velocity_difference) FROM sqls.{}"
+    )
+    for view in ("vetted", "followup"):
+        assert sorted(db.rows(query.format(view))) == [
+            ("A", "quasar pair", "binary", 1.505, 599),
+            ("B", "quasar pair", "binary", 1.4, 12236),
+            ("C", "quasar pair", "projected", 2.5, 99931),
+        ]
+    db.sqls("verdict", "A", "lens")
+    assert db.value("SELECT pair FROM sqls.vetted WHERE name = 'A'") is None
