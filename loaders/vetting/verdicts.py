@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from loaders.formats.paths import expand
-from loaders.storing.changed_cells import unrecorded_cells
+from loaders.storing.changed_cells import Statement, unrecorded_cells
 from loaders.storing.kind import Kind, RunningLoad
 from loaders.vetting import exported_verdicts
 from loaders.vetting.measurements import drop_conflicts
@@ -28,9 +28,8 @@ def load_verdicts(load: VettingLoad, arguments: Sequence[str]) -> None:
             has_news, edits = exported_verdicts.record(load, quasar, entries)
             others = [line for line in lines if "exported" not in line.cells]
             assessments = _one_for_each_person(load, quasar, others + edits)
-            people = tuple(line.cells.get("given_by") for line in assessments)
             for line in assessments:
-                has_news |= _record(load, quasar, line, people)
+                has_news |= _record(load, quasar, line, assessments)
             if has_news and not quasar.in_source_sample:
                 _note(load, lines[0], "is recorded, but is not in the source sample")
             load.changed |= has_news
@@ -42,16 +41,24 @@ def load_verdicts(load: VettingLoad, arguments: Sequence[str]) -> None:
 def _lines_by_quasar(load: VettingLoad, table: Verdicts) -> list[tuple[Quasar, list[Line]]]:
     """A row without a quasar is reported rather than refused: lists cover more than one release."""
     found: dict[str, tuple[Quasar, list[Line]]] = {}
+    without_quasar: dict[str, list[Line]] = defaultdict(list)
     for line in load.lines(table):
-        if not (cells := _items(line)):
+        if not _items(line):
             load.pass_over(line)
         elif quasar := exported_verdicts.quasar_of(load, line):
             found.setdefault(quasar.name, (quasar, []))[1].append(line)
         elif "exported" not in line.cells:
-            by = line.cells.get("given_by")
-            statement = replace(line.statement(None, "verdict", cells), given_by=by, people=(by,))
-            unrecorded_cells(load.records, load.ledger, statement)
+            without_quasar[line.given].append(line)
+    for lines in without_quasar.values():
+        for line in lines:
+            unrecorded_cells(load.records, load.ledger, _statement(line, None, lines))
     return list(found.values())
+
+
+def _statement(line: Line, quasar: Quasar | None, of_quasar: list[Line]) -> Statement:
+    people = tuple(each.cells.get("given_by") for each in of_quasar)
+    statement = line.statement(quasar, "verdict", _items(line))
+    return replace(statement, given_by=line.cells.get("given_by"), people=people)
 
 
 def _items(line: Line) -> dict[str, Any]:
@@ -73,11 +80,10 @@ def _one_for_each_person(load: VettingLoad, quasar: Quasar, lines: list[Line]) -
     return merged
 
 
-def _record(load: VettingLoad, quasar: Quasar, line: Line, people: tuple[str | None, ...]) -> bool:
-    by = line.cells["given_by"]
-    statement = replace(line.statement(quasar, "verdict", _items(line)), given_by=by, people=people)
+def _record(load: VettingLoad, quasar: Quasar, line: Line, of_quasar: list[Line]) -> bool:
+    statement = _statement(line, quasar, of_quasar)
     unrecorded = unrecorded_cells(load.records, load.ledger, statement)
-    origin = load.origin(line.source) | {"given_name": line.name, "given_by": by}
+    origin = load.origin(line.source) | {"given_name": line.name, "given_by": statement.given_by}
     for given_at, cells in unrecorded.items():
         load.records.add_verdict(quasar, cells, given_at=given_at, **origin)
     return bool(unrecorded)

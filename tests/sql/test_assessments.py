@@ -54,6 +54,14 @@ def test_naming_the_author_of_an_old_row_makes_it_neither_new_nor_two(db):
     assert db.value("SELECT verdict FROM sqls.vetted WHERE name = 'A'") == "lens"
 
 
+def test_graders_whose_quasar_is_loaded_late_keep_their_own_values(db):
+    db.ingest(followup=table("v.csv", "name,grade,by", "D,3,"))
+    db.ingest(followup=table("v.csv", "name,grade,by", "D,3,", "D,3,Bo"))
+    load_sky(db, {"D": 153}, "--replace")
+    db.ingest(followup="v.csv")
+    assert db.rows(SAID, "D") == [("Bo", None, 3, None), (None, None, 3, None)]
+
+
 def test_which_opinions_are_a_dispute(db):
     cases = {
         ("2,", "3,"): False,

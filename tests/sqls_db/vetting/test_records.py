@@ -118,11 +118,12 @@ class Team:
         load = self.numbered(lambda: self.db.ingest("--skip-bad-rows", *options, **files))
         places, restored = {name: place for place, name in self.catalog.items()}, {}
         for sheet in sheets:
-            for (key, by), cells in sheet.rows.items():
-                place = places.get(key) if isinstance(key, str) else key
+            rows = [(places.get(row[0], row[0]), *row, cells) for row, cells in sheet.rows.items()]
+            # Of one file, the rows without a quasar are the older.
+            for place, key, by, cells in sorted(rows, key=lambda row: row[0] in self.catalog):
                 for items in (ITEMS[:3], ITEMS[3:]):
                     values = {item: cells[item] for item in items if item in cells}
-                    whose = (place if place in self.catalog else key, items)
+                    whose = place, items
                     lacking = self.date(sheet, (key, by), values, load, restored, whose)
                     for time, its in lacking.items() if place in self.catalog else ():
                         self.model.entries.append(Entry(time, place, by, its, load))
