@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from sqls_db.errors import SqlsError
+from sqls_db.errors import BadField, SqlsError
+from sqls_db.typed_numbers import typed_number
 
 PAPER = "oguri2006"
 
@@ -119,17 +119,11 @@ def _parsed(key: str, setting: Any) -> Threshold:
     papers, text = getattr(Criteria, key), str(setting).strip().lower()
     if isinstance(papers, bool):
         if text not in (*_TRUE, *_FALSE):
-            raise SqlsError(f"{key}: '{setting}' is neither true nor false")
+            raise BadField(key, f"'{setting}' is neither true nor false")
         return text in _TRUE
     if papers is None and text in _OFF:
         return None
-    try:
-        number = float(text)
-    except ValueError:
-        number = math.nan
-    if not math.isfinite(number):
-        raise SqlsError(f"{key}: '{setting}' is not a number")
-    return number
+    return typed_number(key, str(setting))
 
 
 def is_the_papers(criteria: Criteria) -> bool:

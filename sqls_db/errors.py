@@ -34,6 +34,17 @@ class NotFound(SqlsError):
     """No quasar has the given name or position."""
 
 
+class BadField(SqlsError):
+    """One value of a form or a command is wrong."""
+
+    def __init__(self, field: str, cause: str) -> None:
+        super().__init__(field, cause)
+        self.field, self.cause = field, cause
+
+    def __str__(self) -> str:
+        return self.cause if self.cause.startswith(self.field) else f"{self.field}: {self.cause}"
+
+
 class Unavailable(SqlsError):
     """The request is fine, but the database cannot answer it now."""
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from sqls_db.criteria import PAPER, Criteria, CriteriaChoice
-from sqls_db.errors import SqlsError
+from sqls_db.errors import BadField, SqlsError
 from sqls_db.files import named_query
 from sqls_db.results import Column, Result, as_text
 from sqls_db.server import glossary
@@ -60,13 +61,26 @@ def resolve(
 
 def _check(connection: Connection, criteria: Criteria) -> None:
     """Apply the table's CHECK constraints, whose names are their messages, without storing a row."""
-    query = named_query("results/criteria_checks")
-    messages, tests = zip(*connection.execute(query), strict=True)
-    (passed,) = connection.execute(
-        f"SELECT {', '.join(tests)} FROM {FROM_PARAMETER}", as_parameter(criteria)
-    )
-    if False in passed:
-        raise SqlsError(messages[passed.index(False)])
+    checks = connection.execute(named_query("results/criteria_checks")).fetchall()
+
+    def failed(tried: Criteria) -> list[tuple[str, str]]:
+        query = f"SELECT {', '.join(test for _, test in checks)} FROM {FROM_PARAMETER}"
+        (passed,) = connection.execute(query, as_parameter(tried))
+        return [check for check, outcome in zip(checks, passed, strict=True) if outcome is False]
+
+    for message, test in failed(criteria)[:1]:
+        # One constraint covers many thresholds. Name one that breaks it alone, or else takes part.
+        changed = {
+            key: setting
+            for key, setting in criteria.thresholds().items()
+            if setting != getattr(Criteria, key) and key in re.findall(r"\w+", test)
+        }
+        alone = [
+            k
+            for k in changed
+            if (message, test) in failed(Criteria().with_changes({k: changed[k]}))
+        ]
+        raise BadField([*alone, *changed, "name"][0], message)
 
 
 def add(
