@@ -61,9 +61,22 @@ def targets(
             min=0,
             max=3,
             metavar="0-3",
-            help="Leave out targets with a lower grade than this, or none.",
+            help="Leave out targets whose last grade is lower than this, or that have none.",
         ),
     ] = None,
+    min_mean_grade: Annotated[
+        float | None,
+        typer.Option(
+            metavar="0-3",
+            help="Leave out targets whose graders' mean is lower than this, or that have none.",
+        ),
+    ] = None,
+    include_known: Annotated[
+        bool,
+        typer.Option(
+            "--include-known", help="Also list candidates that match a loaded known lens."
+        ),
+    ] = False,
     no_stars: Annotated[
         bool, typer.Option("--no-stars", help="Leave out what Gaia flags as a likely star.")
     ] = False,
@@ -82,7 +95,9 @@ def targets(
 
     if output:
         export.file_format(output)
-    limits = ObservingLimits(max_airmass, min_hours, min_grade, no_stars)
+    limits = ObservingLimits(
+        max_airmass, min_hours, min_grade, no_stars, min_mean_grade, include_known
+    )
     with searching(db, release, criteria) as search:
         result = list_targets(search, site, night, twilight, limits, charts)
     name_criteria(result)

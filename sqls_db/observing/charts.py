@@ -121,7 +121,14 @@ def _heading(figure: Any, t: Row, track: Track, objects: list[Row]) -> None:
         companion = [o for o in objects if o["objid"] == t["companion_objid"] and methods]
         where = [f" ({o['distance']:.1f}″ at PA {o['angle']:.0f}°)" for o in companion]
         methods.append("".join(["color", *where]))
-    said = [f"{key}: {t[key]}" for key in ("verdict", "grade", "note") if t[key] is not None]
+    vetting = {"KNOWN LENS": t["known_lens"], "verdict": t["verdict"], "grade": t["grade"]}
+    if t["n_graders"] > 1:
+        vetting["grade"] = f"{t['mean_grade']:.1f}, the mean of {t['n_graders']}"
+    said = [
+        f"{key}: {cell}"
+        for key, cell in (vetting | {"note": t["note"]}).items()
+        if cell is not None
+    ]
     magnitudes = "   ".join(f"{b} = {_shown(t[f'psf_mag_{b}'], '.2f')}" for b in "gri")
     lines = [
         f"{t['ra_hms']}  {t['dec_dms']}  (J2000)      z = {_shown(t['redshift'], '.3f')}      {magnitudes}",

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from astropy.coordinates import Angle
 
-from sqls_db.errors import SqlsError, check_range, counted
+from sqls_db.errors import SqlsError, SqlsWarning, check_range, counted, first_of
 from sqls_db.files import named_query
+from sqls_db.messages import Warnings
 from sqls_db.observing.night import Night, Track
 from sqls_db.results import Column, Result, provenance
 from sqls_db.search import Search, coverage
@@ -24,11 +25,6 @@ _OWN_COLUMNS = {
     "best_time": (None, "time.epoch", "When the airmass is lowest (UT)"),
     "hours": ("h", "time.duration", "Dark time within the limit on the airmass"),
     "moon_distance": ("deg", "pos.angDistance", "Distance from the Moon at best_time"),
-    "gaia": (
-        None,
-        "meta.note",
-        "Advice: likely star; pair; pair, likely star; no motion; undecided",
-    ),
 }
 _COLUMNS = {
     "name": "text",
@@ -44,12 +40,16 @@ _COLUMNS = {
     **dict.fromkeys(("s1", "verdict"), "text"),
     "grade": "int2",
     **dict.fromkeys(("note", "paired_quasar"), "text"),
-    **dict.fromkeys(("companion_ra", "companion_dec"), "float8"),
+    **dict.fromkeys(("companion_ra", "companion_dec", "mean_grade"), "float8"),
+    "n_graders": "int4",
+    "is_disputed": "bool",
+    "known_lens": "text",
 }
 _PRINTED = (
     *("name", "ra_hms", "dec_dms", "psf_mag_i", "separation", "delta_m", "position_angle"),
     *("min_airmass", "hours", "best_time", "moon_distance", "gaia"),
 )
+_REASONS = ("too low", "likely stars", "without that grade", "known lenses")
 
 
 @dataclass(frozen=True)
@@ -58,12 +58,15 @@ class ObservingLimits:
     min_hours: float = 0
     min_grade: int | None = None
     no_stars: bool = False
+    min_mean_grade: float | None = None
+    include_known: bool = False
 
     def __post_init__(self) -> None:
         if not 1 < self.max_airmass <= 10:
             raise SqlsError("the limit on the airmass is above 1, and at most 10")
         check_range("--min-hours", self.min_hours, 0, math.inf)
         check_range("--min-grade", self.min_grade, 0, 3)
+        check_range("--min-mean-grade", self.min_mean_grade, 0, 3)
 
 
 @dataclass(frozen=True)
@@ -74,13 +77,12 @@ class TargetList:
     targets: list[tuple[Row, Track]]  # in the order of their best times
     coverage: Coverage
     remarks: list[str]  # the night's dark hours, and what was left out and why
+    warnings: Warnings
 
     def to_result(self) -> Result:
         columns = []
         for name, kind in _COLUMNS.items():
-            unit, ucd, description = _OWN_COLUMNS.get(name) or glossary.column_note(
-                "candidates", name
-            )
+            unit, ucd, description = _OWN_COLUMNS.get(name) or glossary.column_note("vetted", name)
             columns.append(Column(name, kind, unit or None, ucd, description))
         night = self.night
         meta = provenance(
@@ -93,7 +95,11 @@ class TargetList:
         )
         listed = [tuple(target[name] for name in _COLUMNS) for target, _ in self.targets]
         title = f"Targets for the night of {night.evening}"
-        return self.coverage.attached_to(Result(columns, listed, meta, title, _PRINTED))
+        has_known = any(target["known_lens"] for target, _ in self.targets)
+        printed = (*_PRINTED, "known_lens") if has_known else _PRINTED
+        return self.coverage.attached_to(
+            Result(columns, listed, meta, title, printed, self.warnings)
+        )
 
 
 def sexagesimal(ra: float, dec: float) -> tuple[str, str]:
@@ -105,17 +111,18 @@ def sexagesimal(ra: float, dec: float) -> tuple[str, str]:
 def list_targets(search: Search, night: Night, limits: ObservingLimits) -> TargetList:
     waiting = search.rows(named_query("observing/targets"))
     ra, dec = (np.array([candidate[key] for candidate in waiting], float) for key in ("ra", "dec"))
-    targets, left_out = [], dict.fromkeys(("too low", "likely stars", "without that grade"), 0)
+    targets = []
+    left_out: dict[str, list[Row]] = {reason: [] for reason in _REASONS}
     for candidate, track in zip(waiting, night.tracks(ra, dec, limits.max_airmass), strict=True):
         if reason := _why_not(candidate, track, limits):
-            left_out[reason] += 1
+            left_out[reason].append(candidate)
         else:
             targets.append((candidate | _from_track(candidate, track), track))
     targets.sort(
         key=lambda pair: (pair[1].best_time, _order_at_one_time(night, pair[1]), pair[0]["name"])
     )
 
-    reasons = "".join(f"; {count:,} {reason}" for reason, count in left_out.items() if count)
+    reasons = "".join(f"; {len(its):,} {reason}" for reason, its in left_out.items() if its)
     remarks = [
         str(night),
         f"{len(targets):,} of {counted(len(waiting), 'candidate')} without a decisive verdict "
@@ -125,7 +132,24 @@ def list_targets(search: Search, night: Night, limits: ObservingLimits) -> Targe
         remarks.append(
             f"{unknown:,} of them have no slit angle, for want of a two-PSF fit that gives one"
         )
-    return TargetList(search, night, limits, targets, coverage.of(search), remarks)
+    warnings = _warnings(left_out, limits)
+    return TargetList(search, night, limits, targets, coverage.of(search), remarks, warnings)
+
+
+def _warnings(left_out: dict[str, list[Row]], limits: ObservingLimits) -> Warnings:
+    lines = []
+    if known := [f"{c['name']} ({c['known_lens']})" for c in left_out["known lenses"]]:
+        lines.append(
+            f"Left out as known lenses: {first_of(known, 20)}. To list them, use --include-known"
+        )
+    if limits.min_grade is not None:
+        graded = [c for c in left_out["without that grade"] if c["grade"] is not None]
+        if liked := [c["name"] for c in graded if c["grade"] < limits.min_grade <= c["mean_grade"]]:
+            lines.append(
+                f"Left out for their last grade, though their mean grade is {limits.min_grade} or "
+                f"more: {first_of(liked, 20)}. To go by the mean, use --min-mean-grade"
+            )
+    return tuple(map(SqlsWarning, lines))
 
 
 def _why_not(candidate: Row, track: Track, limits: ObservingLimits) -> str | None:
@@ -133,10 +157,14 @@ def _why_not(candidate: Row, track: Track, limits: ObservingLimits) -> str | Non
         return "too low"
     if limits.no_stars and "likely star" in (candidate["gaia"] or ""):
         return "likely stars"
-    if limits.min_grade is not None and (
-        candidate["grade"] is None or candidate["grade"] < limits.min_grade
+    for least, grade in (
+        (limits.min_grade, candidate["grade"]),
+        (limits.min_mean_grade, candidate["mean_grade"]),
     ):
-        return "without that grade"
+        if least is not None and (grade is None or grade < least):
+            return "without that grade"
+    if candidate["known_lens"] and not limits.include_known:
+        return "known lenses"
     return None
 
 
