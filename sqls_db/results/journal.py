@@ -88,7 +88,7 @@ def rounded(result: Result) -> Result:
 
 
 def _how_made(result: Result) -> str:
-    named = ("creator", "release", "criteria", "site", "night")
+    named = ("creator", "release", "criteria", "site", "night", "not_judged")
     return "; ".join(f"{key}: {result.meta[key]}" for key in named if result.meta.get(key))
 
 

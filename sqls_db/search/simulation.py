@@ -6,12 +6,14 @@ As with `Search`, queries name {completeness} or {shares} and get the rows eithe
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 from sqls_db import results
-from sqls_db.criteria import Criteria, CriteriaChoice, is_the_papers
+from sqls_db.criteria import PAPER, Criteria, CriteriaChoice, is_the_papers
 from sqls_db.errors import SqlsWarning
 from sqls_db.files import named_query
 from sqls_db.messages import Warnings
@@ -96,3 +98,12 @@ def complete_simulations(connection: Connection) -> list[Row]:
 
 def simulations_of_doubles(connection: Connection) -> list[str]:
     return [name for (name,) in connection.execute(named_query("site/simulations_of_doubles"))]
+
+
+def simulate_command(connection: Connection, criteria: str) -> str:
+    """The command that simulates doubles under stored criteria, with a name that is still free."""
+    taken = {name for (name,) in connection.execute("SELECT name FROM sqls_data.simulations")}
+    usual = "doubles" if criteria == PAPER else f"{criteria}-doubles"
+    names = (f"{usual}{number if number > 1 else ''}" for number in count(1))
+    words = ["sqls", "simulate", "--name", next(name for name in names if name not in taken)]
+    return shlex.join(words if criteria == PAPER else [*words, "--criteria", criteria])

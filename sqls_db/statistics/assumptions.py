@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import shlex
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -14,7 +13,7 @@ from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
 from sqls_db.imaging.psf import Array
 from sqls_db.search import Search, stored_criteria
-from sqls_db.search.simulation import Simulation
+from sqls_db.search.simulation import Simulation, simulate_command
 from sqls_db.server.connection import Connection, Row, rows, value
 from sqls_db.statistics.model.completeness import Completeness
 from sqls_db.statistics.model.galaxies import VELOCITY_FUNCTIONS, VelocityFunction
@@ -112,11 +111,12 @@ def simulated_completeness(search: Search, assumed: Assumptions) -> Completeness
     connection, criteria = search.connection, search.criteria
     simulation = Simulation.open(connection, name, criteria)
     if beyond := simulation.not_simulated():
-        is_stored = criteria.name in stored_criteria.names(connection)
-        option = f" --criteria {shlex.quote(criteria.name) if is_stored else 'NAME'}"
+        remedy = "store these thresholds under a name, and simulate with those criteria"
+        if criteria.name in stored_criteria.names(connection):
+            remedy = f"make one for these criteria: {simulate_command(connection, criteria.name)}"
         raise SqlsError(
             f"the criteria {criteria.name} admit quasars that were not simulated in {name}: "
-            f"{beyond}. Make a simulation with sqls simulate{option}, or do without one"
+            f"{beyond}. Do without a simulation, or {remedy}"
         )
     grid = [list(row.values()) for row in simulation.rows(named_query("statistics/completeness"))]
     if not grid:
