@@ -13,6 +13,7 @@ FUNCTION_PREFIX = "sqls_"
 # by position, the larger is looked up in the index.
 SKY_INDEXED = {
     "candidates": 1,
+    "vetted": 1,
     "selection": 1,
     "source_sample": 2,
     "quasars": 2,

@@ -18,7 +18,7 @@ from sqls_db.search import Search, coverage, views
 from sqls_db.server.connection import Connection, rows
 
 _RELEASE_COLUMNS = ("release", "old_release", "new_release")
-_COVERED = ("candidates", "funnel")
+_COVERED = ("candidates", "vetted", "funnel")
 _TEXT = r"'((?:[^']|'')*)'"
 _RELEASE_IS = re.compile(rf"\b(?:old_|new_)?release\s*=\s*{_TEXT}(?!\s*\|\|)", re.I)
 # With any of these, rows may come from a release that the query does not name.

@@ -15,10 +15,11 @@ from sqls_db.server import releases
 
 FETCH_RADIUS = 30.0  # arcsec: the paper's search radius, and room for wider criteria
 NO_SOURCE_VALUES = "no redshift or i magnitude"
+NO_PHOTOMETRY = "no photometry loaded"
 # What each reason of sqls.outcomes means, in words that fit one quasar or many.
 LACKS = {
     NO_SOURCE_VALUES: "the redshift or i magnitude is missing",
-    "no photometry loaded": "photometry is missing",
+    NO_PHOTOMETRY: "photometry is missing",
     "no own object": "SDSS has no primary object at the position",
     "no star_L or type": "M1-M3 lack a star_L or the type",
     "incomplete colors": "C1 and C2 lack a neighbor's photometry or the quasar's",
@@ -32,6 +33,7 @@ class Coverage:
     without_source_values: int
     command: str | None  # None if there is nothing to fetch
     swept_to: float | None  # arcsec, if objects were kept less far out than the criteria search
+    is_blind: bool  # See sql/18_blind_grading.sql.
 
     @property
     def judged(self) -> int:
@@ -83,7 +85,24 @@ class Coverage:
             found.append(IncompleteSearchWarning(" ".join([*self.sentences, remedy])))
         if self.sweep_sentence:
             found.append(SqlsWarning(self.sweep_sentence))
-        return tuple(found)
+        return (*found, *self.blind_warnings)
+
+    @property
+    def blind_warnings(self) -> Warnings:
+        text = (
+            "Grading is blind: verdicts, grades and notes are left out, also from the counts, for "
+            "every quasar that you have not yet judged yourself."
+        )
+        return (SqlsWarning(text),) if self.is_blind else ()
+
+    @property
+    def is_incomplete(self) -> bool:
+        """Whether candidates may be missing for lack of data that can be had."""
+        return bool(self.command or self.swept_to)
+
+    @property
+    def is_unsearched(self) -> bool:
+        return self.sources > 0 and self.judged == 0
 
     def attached_to(self, result: Result) -> Result:
         """`result` with these warnings, and with the number that could not be judged in its header."""
@@ -97,7 +116,8 @@ def of(search: Search) -> Coverage:
     by_reason = {row["reason"]: row["count"] for row in counts}
     can_be_fetched = any(row["can_be_fetched"] for row in counts)
     totals = (
-        f"SELECT {{source_count}} AS sources, ({named_query('coverage/sweep_radius')}) AS radius"
+        f"SELECT {{source_count}} AS sources, ({named_query('coverage/sweep_radius')}) AS radius, "
+        "sqls_data.blind_grader() IS NOT NULL AS is_blind"
     )
     (total,) = search.rows(totals)
     swept_to = total["radius"]
@@ -107,6 +127,7 @@ def of(search: Search) -> Coverage:
         without_source_values=by_reason.get(NO_SOURCE_VALUES, 0),
         command=fetch_command(search) if can_be_fetched else None,
         swept_to=swept_to if swept_to and swept_to < search.criteria.separation_max else None,
+        is_blind=total["is_blind"],
     )
 
 

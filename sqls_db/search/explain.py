@@ -36,6 +36,7 @@ class Explanation:
     checks: list[Check]
     outcome: str  # as in sqls.outcomes
     conclusion: str
+    known_lens: str | None
 
     def to_result(self) -> Result:
         names = ("rule", "outcome", "values", "limits", "neighbor")
@@ -64,9 +65,14 @@ def explain(search: Search, name: str) -> Explanation:
     for pair in pairs:
         checks += _pair_checks(pair, criteria)
     conclusion = _conclusion(quasar, judged, pairs, selection, checks)
+    at_place = "SELECT sqls_data.known_lens_at(%(release_id)s, %(ra)s, %(dec)s)"
+    if lens := search.value(at_place, ra=quasar["ra"], dec=quasar["dec"]):
+        conclusion += f" It matches the known lens {lens}."
     if judged["can_be_fetched"] and (command := coverage.fetch_command(search)):
         conclusion += f" To get the photometry, run: {command}"
-    return Explanation(quasar, pairs, criteria, selection, checks, judged["outcome"], conclusion)
+    return Explanation(
+        quasar, pairs, criteria, selection, checks, judged["outcome"], conclusion, lens
+    )
 
 
 def _show(number: Any, form: str = ".7g") -> str:

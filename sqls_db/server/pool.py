@@ -49,8 +49,11 @@ class ReaderPool:
         )
 
     @contextmanager
-    def snapshot(self) -> Iterator[Connection]:
-        """One read-only transaction as sqls_reader, with the limit on each query's time."""
+    def snapshot(self, blind_grader: str | None = None) -> Iterator[Connection]:
+        """One read-only transaction as sqls_reader, with the limit on each query's time.
+
+        With a `blind_grader`, the views hide what others said of the quasars that person has not judged.
+        """
         while True:
             with self._borrowed() as connection:
                 try:
@@ -59,6 +62,8 @@ class ReaderPool:
                     if connection.broken:  # It died with an earlier server.
                         continue
                     raise
+                if blind_grader is not None:
+                    grade_blind(connection, blind_grader)
                 yield connection
                 return
 
@@ -105,6 +110,11 @@ class ReaderPool:
             self._begin_request = f"{limit}\n{role}"
             self._checked.add(connection)
         connection.execute(self._begin_request)
+
+
+def grade_blind(connection: Connection, grader: str) -> None:
+    """Until the transaction ends. A blank stands for somebody without a name, who sees nothing."""
+    connection.execute("SELECT set_config('sqls.blind_grader', %s, true)", [grader or " "])
 
 
 def _check_schema(connection: Connection) -> None:

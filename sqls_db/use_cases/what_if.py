@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from sqls_db.criteria import Criteria
 from sqls_db.files import named_query
 from sqls_db.search import Search, coverage, stored_criteria
 from sqls_db.search.coverage import Coverage
@@ -14,7 +15,8 @@ from sqls_db.server.connection import Connection, Row
 
 # Thresholds on which a simulation has little or nothing to say: it has no fits, and no wide pairs.
 _NOT_SIMULATED = ("s1", "separation_max", "extended_separation_max")
-_LENSES_FIRST = "SELECT * FROM {candidates} c ORDER BY verdict = 'lens' IS NOT TRUE, name"
+_LENSES_FIRST = "SELECT * FROM {vetted} c ORDER BY (verdict = 'lens' OR known_lens IS NOT NULL) IS NOT TRUE, name"
+_NOT_JUDGED = "SELECT name FROM {not_judged} n WHERE name = ANY (%(names)s)"
 
 
 @dataclass(frozen=True)
@@ -28,10 +30,12 @@ class CompletenessChange:
 
 @dataclass(frozen=True)
 class WhatIf:
+    criteria: Criteria
     changes: list[str]  # as KEY=VALUE
     total: int
     gained: list[Row]
     lost: list[Row]
+    unjudged: list[Row]  # candidates before, which cannot be judged under the new thresholds
     coverage: Coverage
     completeness: CompletenessChange | None
 
@@ -44,11 +48,15 @@ def what_if(base: Search, changes: Mapping[str, Any], simulation: str | None) ->
     tried = Search.open(base.connection, base.release, base.criteria, changes)
     before, after = ({c["name"]: c for c in each.rows(_LENSES_FIRST)} for each in (base, tried))
     differences = stored_criteria.differences(tried.criteria, base.criteria)
+    gone = [name for name in before if name not in after]
+    unjudged = {row["name"] for row in tried.rows(_NOT_JUDGED, names=gone)} if gone else set()
     return WhatIf(
+        criteria=tried.criteria,
         changes=differences,
         total=len(after),
         gained=[c for name, c in after.items() if name not in before],
-        lost=[c for name, c in before.items() if name not in after],
+        lost=[before[name] for name in gone if name not in unjudged],
+        unjudged=[before[name] for name in gone if name in unjudged],
         coverage=coverage.of(tried),
         completeness=_completeness(simulation, base, tried, differences) if simulation else None,
     )

@@ -1,1 +1,1 @@
-SELECT reason, can_be_fetched FROM {outcomes} outcomes WHERE reason IS NOT NULL
+SELECT name, reason, can_be_fetched FROM {outcomes} outcomes WHERE reason IS NOT NULL
