@@ -79,7 +79,7 @@ def assert_the_site_agrees(site, expected, **criteria):
         expected["funnel"]["step", "count"].iterrows()
     )
     download = Table.read(get("/candidates/download", format="ecsv"), format="ascii.ecsv")
-    assert records(download) == records(candidates)
+    assert records(download[candidates.colnames]) == records(candidates)
     assert {key: download.meta[key] for key in header} == header
     for path in ("/", "/candidates", "/gallery"):
         text = " ".join(html.unescape(re.sub(r"<[^>]*>", "", get(path))).split())
@@ -88,9 +88,9 @@ def assert_the_site_agrees(site, expected, **criteria):
 
 
 def assert_tap_agrees(site, expected):
-    for name, order in (("candidates", "name"), ("funnel", '"position"')):
+    for name, view, order in (("candidates", "vetted", "name"), ("funnel", "funnel", '"position"')):
         columns = ", ".join(f'"{column}"' for column in expected[name].colnames)
-        query = f"SELECT {columns} FROM sqls.{name} WHERE release = 'r' ORDER BY {order}"
+        query = f"SELECT {columns} FROM sqls.{view} WHERE release = 'r' ORDER BY {order}"
         with urlopen(f"{site}/tap/sync?{urlencode({'LANG': 'ADQL', 'QUERY': query})}") as reply:
             answer = votable.parse_single_table(io.BytesIO(reply.read()))
         assert records(answer.to_table()) == records(expected[name]), name

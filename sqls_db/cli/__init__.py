@@ -13,6 +13,7 @@ _COMMAND_MODULES = (
     "loading",
     "fit",
     "vetting",
+    "grades",
     "serve",
     "dashboard",
     "targets",

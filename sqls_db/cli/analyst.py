@@ -64,9 +64,8 @@ def candidates(
     from sqls_db.search import candidates as listed
 
     with searching(db, release, criteria) as search:
-        result = listed.candidates(search)
-        if text_format == "table" and not (output or samp):
-            result = listed.in_brief(search, result)
+        is_for_terminal = text_format == "table" and not (output or samp)
+        result = listed.in_brief(search) if is_for_terminal else listed.candidates(search)
     if output or text_format != "table" or not samp:
         emit(result, text_format, output)
     if samp:

@@ -29,9 +29,16 @@ def serve(
     by: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="Record this name with each verdict; by default your user name."
+            metavar="NAME",
+            help="Record under this name where a browser gives none; by default your user name.",
         ),
     ] = None,
+    blind: Annotated[
+        bool,
+        typer.Option(
+            "--blind", help="Hide what others said of a quasar until one has judged it oneself."
+        ),
+    ] = False,
     tap: Annotated[
         bool, typer.Option("--tap", help="Answer ADQL queries from TOPCAT and pyvo, at /tap.")
     ] = False,
@@ -45,8 +52,10 @@ def serve(
     db: Db = None,
 ) -> None:
     """Serve the site, the JSON API and the cone search; read-only without --vet."""
-    if by and not vet:
-        raise SqlsError("--by goes with --vet")
+    if (by or blind) and not vet:
+        raise SqlsError(f"{'--by' if by else '--blind'} goes with --vet")
+    if blind and tap:
+        raise SqlsError("--blind does not go with --tap, which shows everyone's verdicts")
     if upload_host and not tap:
         raise SqlsError("--upload-host goes with --tap")
     require_extra(
@@ -93,7 +102,7 @@ def serve(
     if ipaddress.ip_address(bound).is_loopback:  # Strangers need not learn where the database is.
         rendering.name_database(db and link.chosen_url(db))
     names = (host.lower(), socket.gethostname().lower())
-    vetting = Vetting(link.server_url(db), by, names) if vet else None
+    vetting = Vetting(link.server_url(db), by, names, blind) if vet else None
     service = TapService(link.server_url(db), timeout, upload_host or ()) if tap else None
     site = create_app(link.server_url(db), timeout, vetting, service)
     address = f"http://{f'[{host}]' if ':' in host else host}:{port}"

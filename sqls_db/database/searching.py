@@ -29,8 +29,8 @@ class Searching(Session):
             **changes: Thresholds to change for this call only, such as `i_max=20`.
 
         Returns:
-            The rows of `sqls.candidates`. `meta["not_judged"]` counts the quasars that may be
-            missing from the list for lack of data.
+            The rows of `sqls.candidates`, each with the `known_lens` that it matches.
+            `meta["not_judged"]` counts the quasars that may be missing from the list for lack of data.
         """
         with self._searching(release, criteria, changes) as search:
             return as_table(candidates.candidates(search))

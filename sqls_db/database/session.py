@@ -25,10 +25,13 @@ if TYPE_CHECKING:
 AnySession = TypeVar("AnySession", bound="Session")
 
 # The library's messages name options as the command line spells them.
-_SWITCHES = "replace update fill skip-bad-rows dereddened near-quasars again everywhere"
+_SWITCHES = (
+    "replace update fill skip-bad-rows dereddened near-quasars again everywhere include-known"
+)
 _OPTIONS = (
     "release quasars objects fields s1 followup known-lenses gaia encoding convert-extinction "
     "pixel-scale radius region law runs seed redshift lens-redshift min-hours min-grade workers "
+    "min-mean-grade "
     "simulation"
 )
 _OPTION_OR_COMMAND = re.compile(

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from sqls_db.criteria import CriteriaChoice, Threshold
 from sqls_db.database.session import Session, as_list, as_table, funnel_table, optional_path
 from sqls_db.messages import announce, log
-from sqls_db.search import Search
+from sqls_db.search import Search, assessments, candidates
 from sqls_db.vetting import verdicts
 from sqls_db.vetting.carry import carry
 from sqls_db.vetting.undo import undo
@@ -132,6 +132,42 @@ class FollowingUp(Session):
         with self._open() as connection:
             log.info(verdicts.retract(connection, release, name, by).description)
 
+    def vetted(
+        self,
+        release: str | None = None,
+        criteria: CriteriaChoice = None,
+        *,
+        disputed: bool = False,
+        **changes: Threshold,
+    ) -> Table:
+        """List the candidates with their grades, notes, known lenses and Gaia's advice.
+
+        Args:
+            release: The release's name. It may be left out if only one is loaded.
+            criteria: A `Criteria`, or the name of a stored set. By default, those that the release follows.
+            disputed: List only those on which people disagree.
+            **changes: Thresholds to change for this call only, such as `i_max=20`.
+
+        Returns:
+            The rows of `sqls.vetted`.
+        """
+        listing = candidates.Listing({"disputed": "yes"} if disputed else {})
+        with self._searching(release, criteria, changes) as search:
+            return as_table(candidates.vetted(search, listing))
+
+    def assessments(self, release: str | None = None, *, disputed: bool = False) -> Table:
+        """List the verdict, grade and note that each person last gave each quasar.
+
+        Args:
+            release: The release's name. It may be left out if only one is loaded.
+            disputed: List only the quasars on which people disagree.
+
+        Returns:
+            The rows of `sqls.assessments`.
+        """
+        with self._searching(release, None, {}) as search:
+            return as_table(assessments.assessments(search, disputed=disputed))
+
     def undo(self, load: int | None = None, *, release: str | None = None) -> int:
         """Take back the fits, verdicts and known lenses of one load.
 
@@ -169,6 +205,8 @@ class FollowingUp(Session):
         twilight: float = 18,
         min_hours: float = 0,
         min_grade: int | None = None,
+        min_mean_grade: float | None = None,
+        include_known: bool = False,
         no_stars: bool = False,
         charts: str | Path | None = None,
         **changes: Threshold,
@@ -183,7 +221,9 @@ class FollowingUp(Session):
             max_airmass: A target is up while its airmass is below this.
             twilight: The sky is dark while the Sun is this many degrees below the horizon.
             min_hours: Leave out targets that are up for fewer hours.
-            min_grade: Leave out targets with a lower grade, or none.
+            min_grade: Leave out targets whose last grade is lower, or that have none.
+            min_mean_grade: Likewise for the mean of the graders.
+            include_known: Also list candidates that match a loaded known lens.
             no_stars: Leave out what Gaia flags as a likely star.
             charts: A PDF file in which to draw a finder chart of each target.
             **changes: Thresholds to change for this call only, such as `i_max=20`.
@@ -195,5 +235,7 @@ class FollowingUp(Session):
         from sqls_db.use_cases.targets import targets
 
         with self._searching(release, criteria, changes) as search:
-            limits = ObservingLimits(max_airmass, min_hours, min_grade, no_stars)
+            limits = ObservingLimits(
+                max_airmass, min_hours, min_grade, no_stars, min_mean_grade, include_known
+            )
             return as_table(targets(search, site, night, twilight, limits, optional_path(charts)))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sqls_db import results
+from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
 from sqls_db.results import Column, Result
 from sqls_db.search import Search, coverage
@@ -15,24 +16,39 @@ MAIN_COLUMNS = (
     *("name", "ra", "dec", "redshift", "i_cor", "by_morphology", "by_color", "s1", "separation"),
     "verdict",
 )
-_ADVICE = "sqls.gaia_advice(release, name, companion_objid, {criteria})"
+VETTING_COLUMNS = ("grade", "mean_grade", "n_graders", "is_disputed", "note", "known_lens", "gaia")
+# What sqls.vetted adds, but for known_lens. Programs join the candidates to tables with such columns.
+_ONLY_IN_VETTED = (
+    *(column for column in VETTING_COLUMNS if column != "known_lens"),
+    *("pair", "companion_redshift", "velocity_difference"),
+)
 # Only this fixed text goes into the SQL. What the user typed travels as parameters.
-FILTERS = {
+_PLAIN_FILTERS = {
     "q": "(strpos(lower(name), (SELECT lower(sqls_data.bare_name(%(q)s)))) > 0 "
     "OR name = ANY ((SELECT names FROM sqls_data.quasars_named(%(release)s, %(q)s))::text[]))",
     "method": "CASE %(method)s WHEN 'morphology' THEN by_morphology WHEN 'color' THEN by_color "
     "ELSE by_morphology AND by_color END",
     "s1": "s1 = %(s1)s",
     "verdict": "coalesce(verdict, 'none') = %(verdict)s",
-    "gaia": f"CASE %(gaia)s WHEN 'no likely star' THEN {_ADVICE} ~ 'likely star' IS NOT TRUE "
-    f"ELSE {_ADVICE} ~ %(gaia)s END",
     "z_min": "redshift >= %(z_min)s",
     "z_max": "redshift <= %(z_max)s",
     "i_max": "i_cor <= %(i_max)s",
     "separation_min": "separation >= %(separation_min)s",
     "separation_max": "separation <= %(separation_max)s",
 }
-SORT_KEYS = {key: key for key in MAIN_COLUMNS} | {"name": 'name COLLATE "C"'}
+_VETTING_FILTERS = {
+    "gaia": "CASE %(gaia)s WHEN 'no likely star' THEN gaia ~ 'likely star' IS NOT TRUE "
+    "ELSE gaia ~ %(gaia)s END",
+    "grade": "coalesce(grade::text, 'none') = %(grade)s",
+    "mean_grade_min": "mean_grade >= %(mean_grade_min)s",
+    "disputed": "is_disputed = (%(disputed)s = 'yes')",
+    "known": "(known_lens IS NOT NULL) = (%(known)s = 'yes')",
+    "note": "strpos(lower(note), lower(%(note)s)) > 0",
+    "new_to": "NOT sqls_data.has_judged(lower(btrim(%(new_to)s)), %(release_id)s, name)",
+}
+FILTERS = _PLAIN_FILTERS | _VETTING_FILTERS
+SORT_KEYS = {key: key for key in (*MAIN_COLUMNS, *VETTING_COLUMNS)} | {"name": 'name COLLATE "C"'}
+_WIDEST = {"candidates": "vetted", "quasars": "quasars"}
 
 _MOST_CACHED = 64
 _cached_names: dict[str, list[str]] = {}
@@ -45,6 +61,16 @@ class Listing:
     filters: dict[str, Any] = field(default_factory=dict)  # by the keys of FILTERS
     sort: str = "name"
     descending: bool = False
+
+    def __post_init__(self) -> None:
+        if self.sort not in SORT_KEYS:
+            raise SqlsError(f"cannot sort by '{self.sort}'. Choose one of: {', '.join(SORT_KEYS)}")
+
+    @property
+    def view(self) -> str:
+        """The smaller one that has the columns to filter and sort by."""
+        is_plain = self.sort in MAIN_COLUMNS and self.filters.keys() <= _PLAIN_FILTERS.keys()
+        return "{candidates}" if is_plain else "{vetted}"
 
     @property
     def where(self) -> str:
@@ -64,27 +90,47 @@ class PlaceInList:
     after: str | None
 
 
-def candidates(search: Search, listing: Listing | None = None) -> Result:
-    wanted = listing or Listing()
-    query = f"SELECT * FROM {{candidates}} c WHERE {wanted.where} ORDER BY {wanted.order_by}"
-    result = search.result(query, like="candidates", **wanted.filters)
-    if listing:
-        result.meta["filters"] = listing.filters
+def candidates(search: Search) -> Result:
+    """The columns of sqls.candidates, and known_lens."""
+    columns = ", ".join(column.name for column in columns_of(search.connection, "candidates"))
+    result = search.result(
+        f'SELECT {columns} FROM {{vetted}} c ORDER BY name COLLATE "C"', like="vetted"
+    )
+    return _described(search, result)
+
+
+def vetted(search: Search, listing: Listing) -> Result:
+    """The rows of sqls.vetted that are listed."""
+    query = f"SELECT * FROM {{vetted}} c WHERE {listing.where} ORDER BY {listing.order_by}"
+    result = search.result(query, like="vetted", **listing.filters)
+    result.meta["filters"] = listing.filters
+    return _described(search, result)
+
+
+def _described(search: Search, result: Result) -> Result:
     result.title = f"Lens candidates of release {search.release}"
-    result.printed = (*MAIN_COLUMNS, "position_angle", "delta_m")
+    result.printed = (*MAIN_COLUMNS, "position_angle", "delta_m", *_filled(result, "known_lens"))
     return coverage.of(search).attached_to(result)
 
 
-def in_brief(search: Search, found: Result) -> Result:
-    """The main columns of the candidates `found`, and Gaia's advice if it has any."""
-    listed = found.records()
-    keys = {key: [row[key] for row in listed] for key in ("name", "companion_objid")}
-    advice = [row["gaia_advice"] for row in search.rows(named_query("gaia/advice"), **keys)]
-    brief = found.select(MAIN_COLUMNS)
-    if any(advice):
-        brief.columns.append(Column("gaia", "text"))
-        brief.rows = [(*row, words) for row, words in zip(brief.rows, advice, strict=True)]
-    return brief
+def _filled(result: Result, *names: str) -> list[str]:
+    """Those of these columns that have a value in some row."""
+    numbered = [(k, c.name) for k, c in enumerate(result.columns) if c.name in names]
+    return [name for k, name in numbered if any(row[k] is not None for row in result.rows)]
+
+
+def in_brief(search: Search) -> Result:
+    """For a terminal: the main columns, and Gaia's advice and known lenses if there are any."""
+    found = vetted(search, Listing())
+    return found.select([*MAIN_COLUMNS, *_filled(found, "known_lens", "gaia")])
+
+
+def vetting_in_brief(found: Result) -> Result:
+    """For a terminal: what is known of the `vetted` candidates."""
+    optional = _filled(found, "note", "known_lens", "gaia", "pair", "velocity_difference")
+    return found.select(
+        ["name", "verdict", "grade", "mean_grade", "n_graders", "is_disputed", *optional]
+    )
 
 
 def pairs(search: Search) -> Result:
@@ -98,10 +144,10 @@ def names(search: Search, listing: Listing) -> list[str]:
     """The names of all that are listed, in order. Paging and stepping then need no second scan."""
     query = (
         f"SELECT coalesce(json_agg(name ORDER BY {listing.order_by}), '[]') "
-        f"FROM {{candidates}} c WHERE {listing.where}"
+        f"FROM {listing.view} c WHERE {listing.where}"
     )
     # Two transactions with the same snapshot see the same rows, so the cache is never stale.
-    snapshot = search.value("SELECT pg_current_snapshot()::text")
+    snapshot = search.value("SELECT (pg_current_snapshot(), sqls_data.blind_grader())::text")
     key = repr((search.connection.info.dbname, snapshot, search.parameters, listing))
     if (found := _cached_names.get(key)) is None:
         if len(_cached_names) >= _MOST_CACHED:
@@ -111,33 +157,50 @@ def names(search: Search, listing: Listing) -> list[str]:
 
 
 def one_page(search: Search, listing: Listing, page: int, size: int) -> tuple[list[Row], int]:
-    """The rows of a page, with Gaia's advice and the grade, and the number of rows on all pages."""
+    """The rows of sqls.vetted on a page, and the number of rows on all pages."""
     listed = names(search, listing)
-    query = f"{named_query('site/one_page')} ORDER BY {listing.order_by}"
+    query = f"SELECT * FROM {{vetted}} c WHERE name = ANY (%(names)s) ORDER BY {listing.order_by}"
     return search.rows(query, names=listed[(page - 1) * size : page * size]), len(listed)
 
 
+def names_with(search: Search, listing: Listing, name: str) -> list[str]:
+    """The listed names, with this candidate at its place even if the filters leave it out, as they may
+    after its verdict. Empty if it is no candidate."""
+    if name in (listed := names(search, listing)):
+        return listed
+    every, wanted = names(search, replace(listing, filters={})), {name, *listed}
+    return [each for each in every if each in wanted] if name in every else []
+
+
 def place_in_list(search: Search, listing: Listing, name: str) -> PlaceInList:
-    """A candidate that the filters leave out, as after its verdict, still has a next and a previous."""
-    listed = every = names(search, listing)
-    if name not in listed:
-        every = names(search, replace(listing, filters={}))
-    if name not in every:
+    listed, with_it = names(search, listing), names_with(search, listing, name)
+    if not with_it:
         return PlaceInList(None, len(listed), None, next(iter(listed), None))
-    here, is_listed = every.index(name), set(listed).__contains__
+    here = with_it.index(name)
     return PlaceInList(
-        here + 1 if is_listed(name) else None,
+        here + 1 if len(with_it) == len(listed) else None,
         len(listed),
-        next(filter(is_listed, reversed(every[:here])), None),
-        next(filter(is_listed, every[here + 1 :]), None),
+        with_it[here - 1] if here else None,
+        next(iter(with_it[here + 1 :]), None),
     )
 
 
+def nearest_listed(search: Search, listing: Listing, name: str) -> tuple[str, int] | None:
+    """The candidate `name` with its number in the list, from 0, or else the one that follows it."""
+    listed, with_it = names(search, listing), names_with(search, listing, name)
+    if not (listed and with_it):
+        return None
+    number = min(with_it.index(name), len(listed) - 1)
+    return listed[number], number
+
+
 def columns_of(connection: Connection, view: str) -> list[Column]:
-    return results.run(connection, f"SELECT * FROM sqls.{view} LIMIT 0").columns
+    """Of `quasars`, or of `candidates` with their known lens."""
+    found = results.run(connection, f"SELECT * FROM sqls.{_WIDEST[view]} LIMIT 0").columns
+    return [column for column in found if column.name not in _ONLY_IN_VETTED]
 
 
 def in_cone(search: Search, view: str, ra: float, dec: float, arcsec: float) -> list[Row]:
     """The rows of `candidates` or `quasars` within a circle, nearest first."""
-    query = f"SELECT * FROM {{{view}}} c {named_query('site/cone')}"
+    query = f"SELECT * FROM {{{_WIDEST[view]}}} c {named_query('site/cone')}"
     return search.rows(query, ra=ra, dec=dec, arcsec=arcsec)

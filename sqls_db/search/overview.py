@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from sqls_db.files import named_query
 from sqls_db.search import Search
 from sqls_db.search.funnel import Funnel, funnel
+from sqls_db.search.summaries import summary
 from sqls_db.server import releases
 from sqls_db.server.connection import Row
 
@@ -36,11 +37,12 @@ def overview(search: Search, most_points: int) -> Overview:
         query = f"SELECT * FROM {{{view}}} every_row ORDER BY md5(name) LIMIT %(most)s"
         return search.rows(query, most=most_points)
 
+    counted = funnel(search)
     return Overview(
         release=stored("releases")[0],
-        funnel=funnel(search),
-        efficiency=search.view("efficiency"),
-        data_quality=search.view("data_quality"),
+        funnel=counted,
+        efficiency=summary(search, "efficiency", counted.coverage),
+        data_quality=summary(search, "data_quality", counted.coverage),
         recovery=search.rows(
             "SELECT * FROM {recovery} r ORDER BY name IS NULL, recovered DESC, lost_at, lens"
         ),
@@ -52,7 +54,16 @@ def overview(search: Search, most_points: int) -> Overview:
     )
 
 
-def changes_since(search: Search, old_release: str) -> list[Row]:
-    """The candidates that are new or lost, with each release under its own criteria."""
+def changes_since(search: Search, old_release: str) -> dict[str, list[Row]]:
+    """The candidates that only one of the two releases has, with each under its own criteria.
+
+    They are "new" or "lost" if the other release rejects them or lacks their quasar. Those that it
+    cannot judge are "not judged before" or "not judged now".
+    """
     old = releases.checked_name(search.connection, old_release)
-    return search.rows(named_query("site/changes"), old=old)
+    unjudged = {"new": "not judged before", "lost": "not judged now"}
+    found: dict[str, list[Row]] = {kind: [] for kind in (*unjudged, *unjudged.values())}
+    for row in search.rows(named_query("site/changes"), old=old):
+        is_judged = row["other_outcome"] != "cannot be judged"
+        found[row["change"] if is_judged else unjudged[row["change"]]].append(row)
+    return found

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from sqls_db.errors import NotFound
 from sqls_db.files import named_query
 from sqls_db.results import identify
-from sqls_db.search import Search
+from sqls_db.search import Search, assessments
 from sqls_db.search.explain import Explanation
 from sqls_db.server.connection import Connection, Row, rows
 
@@ -19,7 +19,10 @@ class QuasarDetails:
     gaia: list[Row]
     gaia_advice: str | None
     fits: list[Row]  # the current ones
-    verdicts: list[Row]  # the whole history, the newest first
+    current: Row | None  # its current row of sqls.followup
+    history: list[Row]  # every entry with only its own values, the newest first
+    assessments: list[Row]
+    vetting: Row  # see site/of_quasar.sql
     picture: Row | None  # its width and is_cut, without the pixels
 
 
@@ -28,11 +31,15 @@ def details(search: Search, explained: Explanation) -> QuasarDetails:
     companion = explained.selection and explained.selection["companion_objid"]
     advice = "SELECT sqls.gaia_advice(%(release)s, %(name)s, %(companion)s, {criteria})"
     pictures = search.rows(f"SELECT width, is_cut FROM sqls.pictures {_OF_QUASAR}", name=name)
+    entries = search.rows(named_query("site/verdicts"), name=name)
     return QuasarDetails(
         gaia=search.rows(named_query("site/gaia"), name=name),
         gaia_advice=search.value(advice, name=name, companion=companion),
         fits=search.rows(named_query("site/fits"), name=name),
-        verdicts=search.rows(named_query("site/verdicts"), name=name),
+        current=next((entry for entry in entries if entry["is_current"]), None),
+        history=list(map(assessments.own_values, entries)),
+        assessments=assessments.by_quasar(search, [name])[name],
+        vetting=search.rows(named_query("site/of_quasar"), name=name)[0],
         picture=next(iter(pictures), None),
     )
 

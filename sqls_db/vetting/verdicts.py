@@ -178,10 +178,10 @@ def retract(
 
 
 def statement(
-    verdict: str | None,
-    note: str | None,
-    grade: int | None,
-    reference: str | None,
+    verdict: str | None = None,
+    note: str | None = None,
+    grade: int | None = None,
+    reference: str | None = None,
     pair: str | None = None,
     **measured: float | None,
 ) -> Row:

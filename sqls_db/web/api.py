@@ -11,13 +11,14 @@ from fastapi import APIRouter, Query, Request, Response
 from sqls_db.observing.targets import ObservingLimits
 from sqls_db.search import candidates as listed
 from sqls_db.search import coverage, stored_criteria, user_query
+from sqls_db.search.assessments import assessments as list_assessments
 from sqls_db.search.explain import explain
 from sqls_db.search.quasar import catalog_row
+from sqls_db.search.summaries import summary as summarize
 from sqls_db.server.connection import Row
 from sqls_db.use_cases.targets import targets as list_targets
-from sqls_db.web import page_context
-from sqls_db.web.listing import TableParameters
-from sqls_db.web.page_context import RequestedCriteria
+from sqls_db.web import page_context, rendering
+from sqls_db.web.page_context import RequestedCriteria, TableParameters
 from sqls_db.web.pool import Db
 
 router = APIRouter()
@@ -46,7 +47,7 @@ def _plain(table: list[Row]) -> list[Row]:
 @router.get("/healthz", tags=["service"])
 def health(db: Db) -> dict[str, Any]:
     """Status 200 if the releases can be read, else 503."""
-    return {"status": "ok"} | db.health()
+    return {"status": "ok"} | db.pool.health()
 
 
 @router.get("/api", include_in_schema=False)
@@ -54,7 +55,7 @@ def reference(
     db: Db, request: Request, requested: RequestedCriteria, release: str | None = None
 ) -> Response:
     with db.snapshot() as connection:
-        context = page_context.of_any(connection, release, requested)
+        context = page_context.of_any(connection, request, release, requested)
     return context.page(
         "api",
         paths=request.app.openapi()["paths"],
@@ -98,6 +99,7 @@ def quasar(db: Db, requested: RequestedCriteria, release: str, name: str) -> dic
     return {
         "conclusion": found.conclusion,
         "outcome": found.outcome,
+        "known_lens": found.known_lens,
         "quasar": row,
         "checks": list(map(asdict, found.checks)),
         "pairs": _plain(found.pairs),
@@ -117,20 +119,40 @@ def targets(
     min_hours: float = 0,
     min_grade: int | None = None,
     no_stars: bool = False,
+    min_mean_grade: float | None = None,
+    include_known: bool = False,
 ) -> dict[str, Any]:
     """The candidates to observe from a site on a night, with the options of `sqls targets`."""
-    limits = ObservingLimits(max_airmass, min_hours, min_grade, no_stars)
+    limits = ObservingLimits(
+        max_airmass, min_hours, min_grade, no_stars, min_mean_grade, include_known
+    )
     with db.snapshot() as connection:
         found = list_targets(requested.search(connection, release), site, night, twilight, limits)
     header = {key: found.meta[key] for key in ("criteria", "not_judged", "warnings")}
     return {"rows": _plain(found.records())} | header
 
 
-@router.get("/api/releases/{release:path}/{view}", tags=["releases"])
-def summary(db: Db, requested: RequestedCriteria, release: str, view: Summary) -> list[Row]:
-    """The rows of one summary view."""
+@router.get("/api/releases/{release:path}/assessments", tags=["releases"])
+def assessments(
+    db: Db, requested: RequestedCriteria, release: str, disputed: bool = False
+) -> dict[str, Any]:
+    """The verdict, grade and note that each person last gave each quasar."""
     with db.snapshot() as connection:
-        return _plain(requested.search(connection, release).view(view))
+        found = list_assessments(requested.search(connection, release), disputed=disputed)
+    return {"rows": found.records(), "warnings": found.meta["warnings"]}
+
+
+@router.get("/api/releases/{release:path}/{view}", tags=["releases"])
+def summary(
+    db: Db, response: Response, requested: RequestedCriteria, release: str, view: Summary
+) -> list[Row]:
+    """The rows of one summary view, each with the number of quasars that could not be judged."""
+    with db.snapshot() as connection:
+        search = requested.search(connection, release)
+        covered = coverage.of(search)
+        found = summarize(search, view, covered)
+    response.headers.update(rendering.warning_headers(covered.warnings))
+    return [row | {"not_judged": covered.total_not_judged} for row in _plain(found)]
 
 
 @router.get("/api/criteria", tags=["selection function"])

@@ -22,7 +22,9 @@ from sqls_db.web import (
     access,
     api,
     cone,
+    downloads,
     images,
+    page_context,
     pages,
     quasar,
     selection,
@@ -30,14 +32,15 @@ from sqls_db.web import (
     vet,
     what_if,
 )
+from sqls_db.web.listing import BadLimit
 from sqls_db.web.page_context import Empty
-from sqls_db.web.rendering import page
 from sqls_db.web.tap import job_routes
 from sqls_db.web.tap import routes as tap_routes
 from sqls_db.web.tap import service as tap_service
 from sqls_db.web.tap.limits import Refusal
 
 MAX_PARAMETER, MAX_ADDRESS = 200, 4000  # characters
+_KEEP_ON_ERROR = ("/quasar", "/find", "/candidates", "/gallery")  # Another release may have it.
 _HEADERS = [
     (b"content-security-policy", b"default-src 'self'; frame-ancestors 'self'"),
     (b"x-content-type-options", b"nosniff"),
@@ -59,6 +62,7 @@ def create_app(
     app.state.tap = tap
     for module in (
         pages,
+        downloads,
         quasar,
         images,
         what_if,
@@ -93,21 +97,24 @@ async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     app.state.pool.close()
 
 
-def _explain_error(request: Request, error: Exception) -> Response:
+def _explain_error(request: Request, error: Exception, *, may_wait: bool = True) -> Response:
     if tap_service.is_for_tap(request):
         status, message = _status_and_message(error)
         return tap_service.error_document(message, status)
     path = request.url.path
     for_programs = path.startswith(("/api/", "/healthz", "/scs/"))
     if isinstance(error, Empty | NoSchema) and not for_programs:
-        return page("empty", has_schema=isinstance(error, Empty))
+        context = page_context.of_error(request, may_ask_database=False)
+        return context.page("empty", has_schema=isinstance(error, Empty))
     status, message = _status_and_message(error)
     if path.startswith("/scs/"):
         return cone.error_document(message, status if status >= 500 else 200)
     if for_programs:
         return JSONResponse({"error": message}, status)
-    release = request.query_params.get("release") if isinstance(error, NotFound) else None
-    return page("error", status, message=message, code=status, release=release)
+    context = page_context.of_error(request, may_ask_database=may_wait and status < 500)
+    if not isinstance(error, NotFound | psycopg.errors.NoDataFound) or path not in _KEEP_ON_ERROR:
+        context = context.changed(path="/", own={})  # The menus must not lead to the error again.
+    return context.page("error", status, message=message, code=status)
 
 
 def _status_and_message(error: Exception) -> tuple[int, str]:
@@ -115,6 +122,8 @@ def _status_and_message(error: Exception) -> tuple[int, str]:
         return 422, "; ".join(f"{e['loc'][-1]}: {e['msg']}" for e in error.errors())
     if isinstance(error, HTTPException):
         return error.status_code, error.detail
+    if isinstance(error, BadLimit):
+        return 422, str(error)
     if isinstance(error, Refusal):
         return error.status, str(error)
     if isinstance(error, NotFound | psycopg.errors.NoDataFound):
@@ -157,11 +166,11 @@ def _early_answer(request: Request) -> Response | None:
             "TAP is off. Start the service with: sqls serve --tap", 404
         )
     if problem := _oversized(request):
-        return _explain_error(request, SqlsError(problem))
+        return _explain_error(request, SqlsError(problem), may_wait=False)
     answer = access.login(request) if request.method in ("GET", "HEAD") else access.refusal(request)
-    return (
-        _explain_error(request, HTTPException(403, answer)) if isinstance(answer, str) else answer
-    )
+    if isinstance(answer, str):
+        return _explain_error(request, HTTPException(403, answer), may_wait=False)
+    return answer
 
 
 def _oversized(request: Request) -> str | None:
@@ -172,6 +181,8 @@ def _oversized(request: Request) -> str | None:
         *request.query_params.multi_items(),
         *(("the path", part) for part in path.split("/")),
     ]:
+        if key == "table":  # See visit.py.
+            key, _, text = text.partition("=")
         if max(len(key), len(text)) > MAX_PARAMETER:
             return f"{key[:30]} is longer than the limit of {MAX_PARAMETER} characters"
         if "\0" in key + text:

@@ -10,7 +10,7 @@ from fastapi import APIRouter, Request, Response
 
 from sqls_db.errors import SqlsError
 from sqls_db.results import Column, Result, votable
-from sqls_db.search import candidates
+from sqls_db.search import candidates, coverage
 from sqls_db.web.page_context import RequestedCriteria
 from sqls_db.web.pool import Db
 
@@ -60,10 +60,12 @@ def cone_search(
             described = candidates.columns_of(connection, table)
             _columns[table] = [replace(c, ucd=_REQUIRED_UCDS.get(c.name, c.ucd)) for c in described]
         found = candidates.in_cone(search, table, cone["RA"], cone["DEC"], cone["SR"] * 3600)
-    cells = [tuple(row.values()) for row in found] if cone["SR"] else []
-    text = votable.document(
-        Result(_columns[table], cells), {"criteria": search.criteria.name}, name=table
-    )
+        columns = _columns[table]
+        cells = [tuple(row[c.name] for c in columns) for row in found] if cone["SR"] else []
+        result = Result(columns, cells, {"criteria": search.criteria.name})
+        if table == "candidates":
+            result = coverage.of(search).attached_to(result)
+    text = votable.document(result, result.flat_meta(), name=table)
     return Response(text, media_type="text/xml;content=x-votable")
 
 

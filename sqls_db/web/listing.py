@@ -4,13 +4,23 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BaseModel, Field, ValidationError, WithJsonSchema
 
+from sqls_db.errors import BadField
 from sqls_db.search.candidates import FILTERS, Listing
-from sqls_db.web.page_context import CriteriaParameters
+from sqls_db.typed_numbers import typed_number
 
 MAX_PAGE_SIZE = 1000
-Limit = Annotated[float | None, BeforeValidator(lambda v: v or None), Field(allow_inf_nan=False)]
+# A number, kept as it was typed, so that a page can show it again beside its error.
+TypedNumber = Annotated[str, WithJsonSchema({"type": "number"})]
+LIMITS = {
+    "mean_grade_min": "Mean grade from",
+    "z_min": "z from",
+    "z_max": "z to",
+    "i_max": "i up to",
+    "separation_min": "θ from",
+    "separation_max": "θ to",
+}
 Verdict = Literal[
     "",
     "none",
@@ -23,36 +33,88 @@ Verdict = Literal[
     "undecided",
 ]
 GaiaFilter = Literal["", "no likely star", "likely star", "pair"]
+Grade = Literal["", "none", "0", "1", "2", "3"]
+YesOrNo = Literal["", "yes", "no"]
+SortKey = Literal[
+    "name",
+    "ra",
+    "dec",
+    "redshift",
+    "i_cor",
+    "separation",
+    "s1",
+    "verdict",
+    "grade",
+    "mean_grade",
+    "n_graders",
+    "is_disputed",
+    "note",
+    "known_lens",
+    "gaia",
+]
 
 
-class TableParameters(CriteriaParameters):
+class BadLimit(BadField):
+    """It is answered with status 422, as other invalid parameters are. A bad threshold gets 400."""
+
+
+def typed_limit(key: str, text: str) -> float:
+    try:
+        return typed_number(key, text)
+    except BadField as error:
+        raise BadLimit(key, error.cause) from None
+
+
+class TableSettings(BaseModel):
     q: str = Field("", description="Part of a name")
     method: Literal["", "morphology", "color", "both"] = ""
     s1: Literal["", "pass", "pending", "fail"] = ""
     verdict: Verdict = ""
     gaia: GaiaFilter = ""
-    z_min: Limit = None
-    z_max: Limit = None
-    i_max: Limit = None
-    separation_min: Limit = None
-    separation_max: Limit = None
-    sort: Literal["name", "ra", "dec", "redshift", "i_cor", "separation", "s1", "verdict"] = "name"
+    grade: Grade = Field("", description="The last grade")
+    disputed: YesOrNo = ""
+    known: YesOrNo = Field("", description="Whether it matches a known lens")
+    note: str = Field("", description="Part of the last note")
+    new_to: str = Field("", description="A person who has given it no verdict or grade")
+    mean_grade_min: TypedNumber = ""
+    z_min: TypedNumber = ""
+    z_max: TypedNumber = ""
+    i_max: TypedNumber = ""
+    separation_min: TypedNumber = ""
+    separation_max: TypedNumber = ""
+    sort: SortKey = "name"
     order: Literal["asc", "desc"] = "asc"
     page: int = Field(1, ge=1, le=1_000_000)
     size: int = Field(50, ge=1, le=MAX_PAGE_SIZE)
 
-    def state(self, **changes: Any) -> dict[str, Any]:
-        """The filters, order and page that differ from their defaults."""
-        current = {key: getattr(self, key) for key in _DEFAULTS} | changes
-        return {k: v for k, v in current.items() if k not in _DEFAULTS or v != _DEFAULTS[k]}
-
     def listing(self) -> Listing:
-        filters = {key: setting for key, setting in self.state().items() if key in FILTERS}
+        """Raises BadLimit for a limit that is no number."""
+        filters = {
+            key: typed_limit(key, text) if key in LIMITS else text
+            for key in FILTERS
+            if (text := getattr(self, key)).strip()
+        }
         return Listing(filters, self.sort, self.order == "desc")
 
 
-_DEFAULTS = {
-    key: parameter.default
-    for key, parameter in TableParameters.model_fields.items()
-    if key not in CriteriaParameters.model_fields
-}
+_DEFAULTS = {key: str(field.default) for key, field in TableSettings.model_fields.items()}
+# `at` is the candidate that was open last. The table then shows the page that has it.
+TABLE_KEYS = (*_DEFAULTS, "at")
+
+
+def worth_keeping(given: dict[str, str]) -> dict[str, Any]:
+    """The table's settings that are valid, and differ from their defaults."""
+    kept = {
+        k: text
+        for k, text in given.items()
+        if k in TABLE_KEYS and text not in ("", _DEFAULTS.get(k))
+    }
+    return {key: text for key, text in kept.items() if _is_valid(key, text)}
+
+
+def _is_valid(key: str, text: str) -> bool:
+    try:
+        TableSettings.model_validate({key: text}).listing()
+    except (ValidationError, BadLimit):
+        return False
+    return True

@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
-from fastapi import Depends, Query, Response
+import psycopg
+from fastapi import Depends, Query, Request, Response
 from pydantic import BaseModel, Field
 
 from sqls_db.criteria import PAPER, Criteria, is_the_papers
+from sqls_db.errors import SqlsError
 from sqls_db.search import Search, stored_criteria
 from sqls_db.search.simulation import Simulation
 from sqls_db.server import releases
 from sqls_db.server.connection import Connection
-from sqls_db.web import rendering
+from sqls_db.web import access, rendering
+from sqls_db.web.listing import TableSettings
+from sqls_db.web.visit import Visit
 
 _CRITERIA_HELP = "Name of a stored criteria row; by default the release's own"
 _CHANGE_HELP = "KEY=VALUE: a threshold that differs from that row; may be repeated"
@@ -38,6 +43,14 @@ class CriteriaParameters(BaseModel):
         return Simulation.open(connection, name, self.criteria or None, self.changes)
 
 
+class TableParameters(TableSettings, CriteriaParameters):
+    pass
+
+
+class TableState(TableParameters):
+    release: str | None = None
+
+
 async def _criteria_parameters(
     criteria: Annotated[str, Query(description=_CRITERIA_HELP)] = "",
     change: Annotated[list[str] | None, Query(description=_CHANGE_HELP)] = None,
@@ -52,23 +65,30 @@ RequestedCriteria = Annotated[CriteriaParameters, Depends(_criteria_parameters)]
 class PageContext:
     """What the header and the links of every page need."""
 
-    release: str  # empty if there is none
+    visit: Visit
+    grader: access.Grader
     releases: list[str]
-    criteria: Criteria
+    criteria: Criteria | None  # None on an error page, if they cannot be read
     own_criteria: str  # the name of those that the release follows
     criteria_names: list[str]
-    link_parameters: dict[str, Any]  # Every link carries these.
 
-    def link(self, path: str, **parameters: Any) -> str:
-        return rendering.link(path, **self.link_parameters | parameters)
+    @property
+    def release(self) -> str:
+        """Empty if there is none."""
+        return self.visit.release or ""
+
+    def changed(self, **changes: Any) -> PageContext:
+        """With other values for some fields of its Visit."""
+        return replace(self, visit=replace(self.visit, **changes))
 
     def page(self, template: str, status: int = 200, **values: Any) -> Response:
-        mine = vars(self) | {"to": self.link, "is_paper": is_the_papers(self.criteria)}
+        is_paper = self.criteria is None or is_the_papers(self.criteria)
+        mine = vars(self) | {"release": self.release, "to": self.visit.link, "is_paper": is_paper}
         return rendering.page(template, status, **mine | values)
 
 
 def of_release(
-    connection: Connection, release: str | None, requested: CriteriaParameters
+    connection: Connection, request: Request, release: str | None, requested: CriteriaParameters
 ) -> tuple[PageContext, Search]:
     """Without `release`, of the one that was loaded last."""
     names = releases.latest_first(connection)
@@ -76,31 +96,46 @@ def of_release(
         raise Empty
     search = requested.search(connection, release or names[0])
     own = search.release_criteria.name
-    return _context(connection, search.release, names, search.criteria, own, requested), search
+    context = _context(connection, request, names, search.criteria, own, requested)
+    return context.changed(release=search.release), search
 
 
 def of_any(
-    connection: Connection, release: str | None, requested: CriteriaParameters
+    connection: Connection, request: Request, release: str | None, requested: CriteriaParameters
 ) -> PageContext:
     """For a page that shows no release, and so works with any or none."""
     if names := releases.latest_first(connection):
-        return of_release(connection, release if release in names else None, requested)[0]
+        return of_release(connection, request, release if release in names else None, requested)[0]
     criteria = stored_criteria.resolve(connection, requested.criteria or PAPER, requested.changes)
-    return _context(connection, "", names, criteria, PAPER, requested)
+    return _context(connection, request, names, criteria, PAPER, requested).changed(release=None)
+
+
+def of_error(request: Request, *, may_ask_database: bool) -> PageContext:
+    """As much of the visit as is valid, so that the page's links lead on from the error."""
+    visit = Visit.of(request)
+    with suppress(SqlsError, psycopg.Error):
+        if may_ask_database:
+            with request.app.state.pool.snapshot() as connection:
+                known = visit.criteria in stored_criteria.names(connection)
+                stored = CriteriaParameters(
+                    criteria=visit.criteria if known and visit.criteria else ""
+                )
+                with suppress(SqlsError):
+                    changed = CriteriaParameters(criteria=stored.criteria, change=visit.change)
+                    return of_any(connection, request, visit.release, changed)
+                return of_any(connection, request, visit.release, stored)
+    return PageContext(visit, access.grader(request), [], None, "", [])
 
 
 def _context(
     connection: Connection,
-    release: str,
+    request: Request,
     names: list[str],
     criteria: Criteria,
     own: str,
     requested: CriteriaParameters,
 ) -> PageContext:
-    link_parameters = {
-        "release": release or None,
-        "criteria": None if requested.criteria in ("", own) else requested.criteria,
-        "change": requested.change or None,
-    }
+    named = None if requested.criteria in ("", own) else requested.criteria
+    visit = replace(Visit.of(request), criteria=named, change=requested.change)
     stored = stored_criteria.names(connection)
-    return PageContext(release, names, criteria, own, stored, link_parameters)
+    return PageContext(visit, access.grader(request), names, criteria, own, stored)

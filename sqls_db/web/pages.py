@@ -1,13 +1,10 @@
-"""The overview, the candidate table with its downloads, the gallery and the list of verdicts."""
+"""The overview, the candidate table, the gallery and the list of verdicts."""
 
 from __future__ import annotations
 
-import re
-import tempfile
-from pathlib import Path
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Any, get_args
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
 from sqls_db.figures import color_planes, separations
@@ -18,8 +15,8 @@ from sqls_db.search.overview import changes_since
 from sqls_db.search.overview import overview as summarize
 from sqls_db.vetting.history import verdict_page
 from sqls_db.web import charts, images, page_context
-from sqls_db.web.listing import GaiaFilter, TableParameters, Verdict
-from sqls_db.web.page_context import RequestedCriteria
+from sqls_db.web.listing import LIMITS, BadLimit, GaiaFilter, Grade, Verdict
+from sqls_db.web.page_context import RequestedCriteria, TableState
 from sqls_db.web.pool import Db
 
 router = APIRouter(include_in_schema=False)
@@ -29,12 +26,18 @@ _VERDICTS_ON_A_PAGE = 200
 
 @router.get("/")
 def overview(
-    db: Db, requested: RequestedCriteria, release: str | None = None, compare: str | None = None
+    db: Db,
+    request: Request,
+    requested: RequestedCriteria,
+    release: str | None = None,
+    compare: str | None = None,
 ) -> Response:
     with db.snapshot() as connection:
-        context, search = page_context.of_release(connection, release, requested)
+        context, search = page_context.of_release(connection, request, release, requested)
+        compare = compare if compare != search.release else None
         found, criteria = summarize(search, _MOST_POINTS), search.criteria
         first_plane = color_planes.planes(connection, criteria)[0]
+        compared = Search.open(connection, compare) if compare else None
         return context.page(
             "overview",
             summary=found.release,
@@ -51,16 +54,13 @@ def overview(
             most_points=_MOST_POINTS,
             compare=compare,
             changes=changes_since(search, compare) if compare else None,
-            compared_criteria=compare and Search.open(connection, compare).criteria.name,
+            compared_criteria=compared and compared.criteria.name,
+            compared_is_incomplete=compared and coverage.of(compared).is_incomplete,
         )
 
 
-class TableState(TableParameters):
-    release: str | None = None
-
-
-class Download(TableState):
-    format: Literal["csv", "ecsv", "fits", "vot", "parquet", "json", "tex", "mrt"] = "csv"
+class TablePage(TableState):
+    at: str = ""
 
 
 class Step(TableState):
@@ -69,76 +69,84 @@ class Step(TableState):
 
 
 @router.get("/candidates")
-def candidates(db: Db, listing: Annotated[TableState, Query()]) -> Response:
-    return _listed(db, listing, "candidates")
+def candidates(db: Db, request: Request, state: Annotated[TablePage, Query()]) -> Response:
+    return _listed(db, request, state, "candidates")
 
 
 @router.get("/gallery")
-def gallery(db: Db, listing: Annotated[TableState, Query()]) -> Response:
-    return _listed(db, listing, "gallery")
+def gallery(db: Db, request: Request, state: Annotated[TablePage, Query()]) -> Response:
+    return _listed(db, request, state, "gallery")
 
 
-def _listed(db: Db, listing: TableState, template: str) -> Response:
+def _listed(db: Db, request: Request, state: TablePage, template: str) -> Response:
     with db.snapshot() as connection:
-        context, search = page_context.of_release(connection, listing.release, listing)
-        found, total = listed.one_page(search, listing.listing(), listing.page, listing.size)
+        context, search = page_context.of_release(connection, request, state.release, state)
+        form: dict[str, Any] = {
+            "covered": coverage.of(search),
+            "listing": state,
+            "verdicts": get_args(Verdict),
+            "gaia_filters": get_args(GaiaFilter),
+            "grades": get_args(Grade),
+            "limits": LIMITS,
+        }
+        try:
+            listing = state.listing()
+        except BadLimit as problem:
+            return context.page(template, 422, problem=problem, **form)
+        here, number = None, state.page
+        if state.at and (nearest := listed.nearest_listed(search, listing, state.at)):
+            here, number = nearest[0], nearest[1] // state.size + 1
+        found, total = listed.one_page(search, listing, number, state.size)
         return context.page(
             template,
-            covered=coverage.of(search),
-            listing=listing,
+            problem=None,
             candidates=found,
+            here=here,
             tiles=images.tiles(search, found) if template == "gallery" else {},
             total=total,
-            pages=max(1, -(-total // listing.size)),
-            verdicts=get_args(Verdict),
-            gaia_filters=get_args(GaiaFilter),
+            number=number,
+            pages=max(1, -(-total // state.size)),
             formats=export.FILE_FORMATS,
+            **form,
         )
 
 
 @router.get("/verdicts")
 def verdicts(
     db: Db,
+    request: Request,
     requested: RequestedCriteria,
     release: str | None = None,
     verdict: Verdict = "",
     history: bool = False,
+    disputed: bool = False,
     page: Annotated[int, Query(ge=1, le=1_000_000)] = 1,
 ) -> Response:
     """On candidates or not, the newest first."""
     with db.snapshot() as connection:
-        context, search = page_context.of_release(connection, release, requested)
-        found = verdict_page(search, verdict, history=history, page=page, size=_VERDICTS_ON_A_PAGE)
+        context, search = page_context.of_release(connection, request, release, requested)
+        found = verdict_page(
+            search, verdict, history=history, disputed=disputed, page=page, size=_VERDICTS_ON_A_PAGE
+        )
         return context.page(
             "verdicts",
-            entries=found.entries,
+            found=found,
             candidates=set(listed.names(search, listed.Listing())),
-            total=found.total,
-            state={"verdict": verdict or None, "history": "true" if history else None},
+            verdict=verdict,
+            history=history,
+            disputed=disputed,
             number=page,
             pages=max(1, -(-found.total // _VERDICTS_ON_A_PAGE)),
             verdicts=get_args(Verdict),
         )
 
 
-@router.get("/candidates/download")
-def download(db: Db, listing: Annotated[Download, Query()]) -> Response:
-    with db.snapshot() as connection:
-        context, search = page_context.of_release(connection, listing.release, listing)
-        result = listed.candidates(search, listing.listing())
-    name = re.sub(r"[^\w-]", "_", context.release, flags=re.ASCII) + f"-candidates.{listing.format}"
-    with tempfile.TemporaryDirectory() as folder:
-        export.save(result, path := Path(folder, name))
-        headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-        return Response(path.read_bytes(), headers=headers, media_type="application/octet-stream")
-
-
 @router.get("/candidates/step")
-def step(db: Db, listing: Annotated[Step, Query()]) -> Response:
+def step(db: Db, request: Request, state: Annotated[Step, Query()]) -> Response:
     """The next or previous candidate in the table's order; past its ends, the table."""
     with db.snapshot() as connection:
-        context, search = page_context.of_release(connection, listing.release, listing)
-        place = listed.place_in_list(search, listing.listing(), listing.name)
-    name = (place.before, listing.name, place.after)[listing.step + 1]
-    path = "/quasar" if name else "/candidates"
-    return RedirectResponse(context.link(path, name=name, **listing.state()))
+        context, search = page_context.of_release(connection, request, state.release, state)
+        place = listed.place_in_list(search, state.listing(), state.name)
+    if name := (place.before, state.name, place.after)[state.step + 1]:
+        return RedirectResponse(context.visit.link("/quasar", name=name))
+    return RedirectResponse(context.visit.link("/candidates", at=state.name))

@@ -12,6 +12,7 @@ import jinja2
 from fastapi.responses import HTMLResponse
 
 from sqls_db.errors import printable
+from sqls_db.messages import Warnings
 from sqls_db.results import as_text
 from sqls_db.server.connection import without_password
 from sqls_db.version import __version__
@@ -64,5 +65,12 @@ templates.filters |= {
 
 
 def page(template: str, status: int = 200, **context: Any) -> HTMLResponse:
-    context = {"release": None, "releases": [], "section": template, "to": link} | context
-    return HTMLResponse(templates.get_template(f"{template}.html").render(context), status)
+    """No page is cached: after Back, it would show verdicts that have since changed."""
+    text = templates.get_template(f"{template}.html").render({"section": template} | context)
+    return HTMLResponse(text, status, {"Cache-Control": "no-store"})
+
+
+def warning_headers(warnings: Warnings) -> dict[str, str]:
+    """For a reply whose body has no place for them."""
+    text = " ".join(map(str, warnings)).replace("\n", " ").encode("ascii", "backslashreplace")
+    return {"X-Sqls-Warning": text.decode()} if warnings else {}

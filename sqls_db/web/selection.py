@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import threading
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Request, Response
 
+from sqls_db.criteria import Criteria
 from sqls_db.plots import as_png
-from sqls_db.search.simulation import Simulation, complete_simulations
+from sqls_db.search.simulation import Simulation, complete_simulations, simulate_command
 from sqls_db.selection_function import completeness_plots as plots
 from sqls_db.web import page_context
 from sqls_db.web.page_context import RequestedCriteria
@@ -21,17 +22,23 @@ _MOST_KEPT = 60
 
 @router.get("/selection")
 def selection(
-    db: Db, requested: RequestedCriteria, simulation: str | None = None, release: str | None = None
+    db: Db,
+    request: Request,
+    requested: RequestedCriteria,
+    simulation: str | None = None,
+    release: str | None = None,
 ) -> Response:
     with db.snapshot() as connection:
         stored = complete_simulations(connection)
         name = simulation or (stored[0]["simulation"] if stored else None)
-        context = page_context.of_any(connection, release, requested)
-        chosen = Simulation.open(connection, name, context.criteria) if name else None
+        context = page_context.of_any(connection, request, release, requested)
+        criteria = context.criteria or Criteria()
+        chosen = Simulation.open(connection, name, criteria) if name else None
         return context.page(
             "selection",
             simulations=stored,
             simulation=name,
+            to_simulate=None if requested.change else simulate_command(connection, criteria.name),
             kinds=plots.available(chosen) if chosen else [],
             not_simulated=chosen and chosen.not_simulated(),
         )

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count
 
 from fastapi import APIRouter, Request, Response
 
+from sqls_db.criteria import is_the_papers
 from sqls_db.errors import SqlsError
 from sqls_db.results import as_text
+from sqls_db.search.simulation import simulate_command
 from sqls_db.server import glossary
 from sqls_db.use_cases import what_if as use_case
 from sqls_db.web import charts, page_context
@@ -17,7 +20,7 @@ from sqls_db.web.pool import Db
 
 router = APIRouter(include_in_schema=False)
 
-_NO_THRESHOLDS = ("release", "simulation", "criteria", "change")
+_NO_THRESHOLDS = ("release", "simulation", "criteria", "change", "table")
 # Each group of the form, by how the names of its thresholds begin.
 _GROUPS = {
     "Source sample": ("z_", "i_", "psf_"),
@@ -39,7 +42,7 @@ def what_if(
     """The thresholds in the form, beside the stored criteria that it starts from."""
     with db.snapshot() as connection:
         unchanged = CriteriaParameters(criteria=requested.criteria)
-        context, base = page_context.of_release(connection, release, unchanged)
+        context, base = page_context.of_release(connection, request, release, unchanged)
         typed = requested.changes
         typed |= {k: v for k, v in request.query_params.items() if k not in _NO_THRESHOLDS}
         simulations = use_case.simulations_with_systems(connection)
@@ -48,7 +51,20 @@ def what_if(
                 simulation = use_case.default_simulation(base, typed, simulations)
             outcome, problem = use_case.what_if(base, typed, simulation), None
         except SqlsError as error:
-            outcome, problem = None, str(error)
+            outcome, problem = None, error
+        new_name = next(
+            name for name in _names_for_criteria() if name not in context.criteria_names
+        )
+        changes = outcome.changes if outcome else []
+        to_simulate = simulate_command(connection, new_name if changes else base.criteria.name)
+    # From here, every link has the thresholds in the form.
+    own = (
+        {"simulation": request.query_params["simulation"]}
+        if "simulation" in request.query_params
+        else {}
+    )
+    context = replace(context, criteria=outcome.criteria if outcome else base.criteria)
+    context = context.changed(change=changes, own=own)
     form = {
         title: [
             (key, typed.get(key, as_text(usual)), usual, glossary.column_note("criteria", key)[2])
@@ -67,7 +83,10 @@ def what_if(
         form=form,
         outcome=outcome,
         curves=simulated and charts.completeness_curves(*simulated.curves),
-        new_name=next(name for name in _names_for_criteria() if name not in context.criteria_names),
+        new_name=new_name,
+        to_simulate=to_simulate,
+        base=base.criteria,
+        base_is_paper=is_the_papers(base.criteria),
     )
 
 

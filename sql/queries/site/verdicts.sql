@@ -2,4 +2,4 @@
 SELECT * FROM sqls.followup f
 WHERE (release, name) = (%(release)s, %(name)s)
   AND (SELECT match_state FROM sqls_data.verdicts WHERE id = f.entry) = 'found'
-ORDER BY entry DESC
+ORDER BY history_rank DESC

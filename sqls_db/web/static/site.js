@@ -1,4 +1,4 @@
-// The site works without this file. It adds keyboard steps and tidier addresses.
+// The site works without this file. It adds keyboard steps, hints and tidier addresses.
 document.addEventListener("keydown", (event) => {
   if (event.target.closest("input, select") || event.altKey || event.ctrlKey || event.metaKey) return;
   const rel = { ArrowLeft: "prev", k: "prev", ArrowRight: "next", j: "next" }[event.key];
@@ -6,8 +6,25 @@ document.addEventListener("keydown", (event) => {
 });
 
 document.addEventListener("change", ({ target }) => {
-  if (target.matches("select[data-submit]")) target.form.submit();
+  if (target.matches("[data-submit]")) target.form.requestSubmit();
 });
+
+// Back may bring a page from memory, with its old verdicts and its menus as they were left.
+window.addEventListener("pageshow", (event) => event.persisted && location.reload());
+
+// On a narrow screen, a table scrolls sideways inside its card. Say so above it.
+function markWideTables() {
+  for (const table of document.querySelectorAll("table")) {
+    const frame = table.parentElement;
+    if (table.previousElementSibling?.matches(".sideways")) table.previousElementSibling.remove();
+    if (frame.scrollWidth > frame.clientWidth + 1) {
+      const hint = { className: "sideways note", textContent: "Scroll sideways for more columns →" };
+      table.before(Object.assign(document.createElement("p"), hint));
+    }
+  }
+}
+document.addEventListener("DOMContentLoaded", markWideTables);
+window.addEventListener("resize", markWideTables);
 
 document.addEventListener("formdata", ({ target, formData }) => {
   if (!target.matches("form[data-tidy]")) return;

@@ -1,3 +1,4 @@
+import json
 import re
 from datetime import date
 from pathlib import Path
@@ -6,6 +7,7 @@ import numpy as np
 import pytest
 from astropy.table import Table
 from support import BLENDED, gaia, photo, quasar, read_csv, write_csv
+from vetted import load_sky, table
 
 import sqls_db
 from sqls_db.observing import charts, targets
@@ -99,3 +101,39 @@ def test_a_chart_has_the_slit_and_lone_stars_where_they_will_be(waiting):
     assert finder.get_xlim()[0] > 0  # East is left.
     edges = [line.get_xydata()[:, 1] for line in finder.lines[:2]]
     assert np.ravel(edges) == pytest.approx([-0.5, -0.5, 0.5, 0.5], abs=0.01)  # east to west
+
+
+def test_a_known_lens_is_marked_and_left_off_the_list_unless_asked_for(db):
+    load_sky(db)
+    db.ingest(known_lenses=table("k.csv", "name,ra,dec", "Old lens,151,0.0003"))
+    night = ("--site", "keck", "--night", "2027-03-05", "--format", "json")
+    done = db.sqls("targets", *night)
+    assert [row["name"] for row in json.loads(done.out)] == ["A", "C"]
+    assert "Left out as known lenses: B (Old lens). To list them, use --include-known" in done.err
+    listed = json.loads(db.sqls("targets", *night, "--include-known").out)
+    assert {row["name"]: row["known_lens"] for row in listed} == {
+        "A": None,
+        "B": "Old lens",
+        "C": None,
+    }
+    for command in (
+        ["candidates"],
+        ["candidates", "--format", "csv"],
+        ["vetted"],
+        ["explain", "B"],
+    ):
+        assert db.sqls(*command).out.count("Old lens") == 1, command
+
+
+def test_targets_can_go_by_the_mean_grade_and_say_when_the_last_one_differs(db):
+    load_sky(db)
+    db.ingest(followup=table("v.csv", "name,grade,by", "A,3,Ann", "A,1,Bo", "B,0,Ann", "B,2,Bo"))
+    night = ("--site", "keck", "--night", "2027-03-05", "--format", "json")
+    last, mean = (
+        db.sqls("targets", *night, f"--min-{which}", 2) for which in ("grade", "mean-grade")
+    )
+    assert [[row["name"] for row in json.loads(done.out)] for done in (last, mean)] == [
+        ["B"],
+        ["A"],
+    ]
+    assert "though their mean grade is 2 or more: A" in last.err

@@ -61,6 +61,7 @@ def test_twenty_candidates_by_keyboard_alone_and_one_undone(page, vetting):
         arrive(number)
         page.keyboard.press("0")
     expect(page.locator("#told")).to_contain_text("This is the end of the list")
+    expect(page.locator("#outbox")).to_have_attribute("data-waiting", "0")
     assert vetting.rows(ENTRIES.replace("ORDER", "WHERE release = 'many' ORDER")) == [
         *expected,
         ("Q17", "lens", None, None, "superseded"),
