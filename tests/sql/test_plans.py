@@ -135,6 +135,9 @@ def test_lookups_by_position_examine_a_few_rows_each(large, belief):
         "SELECT * FROM sqls.changes WHERE old_release = 'r' AND new_release = 'old'",
         "SELECT * FROM sqls.candidates WHERE release = 'r'",
         "SELECT * FROM sqls.candidates",
+        "SELECT * FROM sqls.vetted WHERE release = 'r'",
+        "SELECT * FROM sqls.vetted",
+        "SELECT * FROM sqls.vetted JOIN sqls.assessments USING (release, name)",
     ]
     assert_each_examines_fewer(100 * POSITIONS, large, belief, queries)
 
@@ -144,6 +147,7 @@ def test_queries_on_a_whole_release_examine_each_row_a_few_times(large, belief):
     wide = """jsonb_populate_record(sqls.paper_criteria(), '{"separation_max": 30}')"""
     queries = (
         f"SELECT * FROM sqls.select_candidates('r', {wide})",
+        f"SELECT * FROM sqls_data.select_vetted('r', {wide})",
         "SELECT * FROM sqls.select_candidates('r')",
         "SELECT * FROM sqls.pairs WHERE release = 'r' AND selected",
         *(f"SELECT * FROM sqls.outcomes WHERE release = '{name}'" for name in ("r", "old")),
