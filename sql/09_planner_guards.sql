@@ -23,6 +23,8 @@
 --     only that release's partitions, and drops the branches of a UNION that do not apply.
 --   COLLATE "C" on a quasar's name, COLLATE "default" on a release's
 --     An index or a partition is used only if the comparison has its collation.
+--   release + 0
+--     Hides the column from the indexes that begin with it, which would read the whole release.
 --   without_estimate() and same_release(), below.
 --
 -- tests/sql/test_plans.py counts the rows that each query examines, with fresh, stale and no

@@ -11,7 +11,9 @@ DECLARE
 BEGIN
   RETURN (SELECT k.name
           FROM sqls_data.known_lenses k, LATERAL (SELECT sqls.separation($2, $3, k.ra, k.dec) AS distance) apart
-          WHERE k.release = release_id AND k.is_current AND k.dec BETWEEN $3 - reach AND $3 + reach
+          -- Written so, only the index known_lenses_dec applies.
+          WHERE k.release + 0 = release_id AND k.dec BETWEEN $3 - reach AND $3 + reach
+            AND sqls_data.without_estimate(k.is_current)
             AND sqls_data.at_most(distance, sqls_data.known_lens_radius(k.separation))
           ORDER BY distance, k.name LIMIT 1);
 END $$;

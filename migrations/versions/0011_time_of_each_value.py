@@ -111,7 +111,7 @@ ALTER TABLE sqls_data.verdicts
 """
 
 KNOWN_LENSES = """
-CREATE INDEX known_lenses_dec ON sqls_data.known_lenses (release, dec) WHERE is_current;
+CREATE INDEX known_lenses_dec ON sqls_data.known_lenses ((release + 0), dec);
 COMMENT ON INDEX sqls_data.known_lenses_dec IS 'Finds the known lenses near a candidate.';
 CREATE INDEX known_lenses_widest ON sqls_data.known_lenses (release, separation) WHERE is_current;
 COMMENT ON INDEX sqls_data.known_lenses_widest IS 'Says how far to look for those.';

@@ -1,5 +1,5 @@
 -- The values that earlier files gave for one quasar, or under one name. Each comes with the entry that
--- it made in this release, unless that was undone. With `+ 0`, only the index on given_at applies.
+-- it made in this release, unless that was undone.
 SELECT cells.*, coalesce(place = ANY (here), false) AS is_here,
        CASE WHEN subject = 'verdict' THEN (
               SELECT id FROM sqls_data.verdicts e

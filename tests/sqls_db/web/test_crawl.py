@@ -127,6 +127,7 @@ def run_commands(pages, kept, db):
             if words[0] == "simulate":
                 assert "--criteria" in words, command
                 call("sqls_db.cli", *words, "--runs", 1)
+                db.sqls("simulations drop", words[words.index("--name") + 1], "--yes")
             elif words[0] in ("fetch", "serve"):
                 call("sqls_db.cli", *words, "--help")
             else:
