@@ -38,8 +38,10 @@ DECLARE query text := $query$
   LEFT JOIN sqls_data.verdicts v
     ON sqls_data.same_release(v.release, r.id) AND v.name = c.name AND v.is_current
    AND sqls_data.is_shown(v.release, v.name)
-  LEFT JOIN LATERAL (SELECT * FROM sqls_data.compare_assessments(v.release, v.name) WHERE v.id IS NOT NULL
-                     LIMIT 1) graded ON true
+  -- It is one row already. The aggregates prove that, so a query that needs none of them skips it.
+  LEFT JOIN LATERAL (
+    SELECT max(mean_grade) AS mean_grade, max(n_graders) AS n_graders, bool_or(is_disputed) AS is_disputed
+    FROM sqls_data.compare_assessments(v.release, v.name) WHERE v.id IS NOT NULL) graded ON true
 $query$;
 BEGIN
   EXECUTE 'CREATE OR REPLACE VIEW sqls.vetted AS' || format(

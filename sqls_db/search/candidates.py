@@ -10,6 +10,7 @@ from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
 from sqls_db.results import Column, Result
 from sqls_db.search import Search, coverage
+from sqls_db.search.remembered import remembered
 from sqls_db.server.connection import Connection, Row
 
 MAIN_COLUMNS = (
@@ -49,9 +50,6 @@ _VETTING_FILTERS = {
 FILTERS = _PLAIN_FILTERS | _VETTING_FILTERS
 SORT_KEYS = {key: key for key in (*MAIN_COLUMNS, *VETTING_COLUMNS)} | {"name": 'name COLLATE "C"'}
 _WIDEST = {"candidates": "vetted", "quasars": "quasars"}
-
-_MOST_CACHED = 64
-_cached_names: dict[str, list[str]] = {}
 
 
 @dataclass(frozen=True)
@@ -146,14 +144,7 @@ def names(search: Search, listing: Listing) -> list[str]:
         f"SELECT coalesce(json_agg(name ORDER BY {listing.order_by}), '[]') "
         f"FROM {listing.view} c WHERE {listing.where}"
     )
-    # Two transactions with the same snapshot see the same rows, so the cache is never stale.
-    snapshot = search.value("SELECT (pg_current_snapshot(), sqls_data.blind_grader())::text")
-    key = repr((search.connection.info.dbname, snapshot, search.parameters, listing))
-    if (found := _cached_names.get(key)) is None:
-        if len(_cached_names) >= _MOST_CACHED:
-            _cached_names.clear()
-        found = _cached_names[key] = search.value(query, **listing.filters)
-    return list(found)
+    return list(remembered(search, listing, lambda: search.value(query, **listing.filters)))
 
 
 def one_page(search: Search, listing: Listing, page: int, size: int) -> tuple[list[Row], int]:

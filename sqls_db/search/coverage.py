@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import shlex
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sqls_db.errors import IncompleteSearchWarning, SqlsWarning, counted
@@ -11,6 +12,7 @@ from sqls_db.files import named_query
 from sqls_db.messages import Warnings
 from sqls_db.results import Result
 from sqls_db.search import Search
+from sqls_db.search.remembered import remembered
 from sqls_db.server import releases
 
 FETCH_RADIUS = 30.0  # arcsec: the paper's search radius, and room for wider criteria
@@ -34,6 +36,7 @@ class Coverage:
     command: str | None  # None if there is nothing to fetch
     swept_to: float | None  # arcsec, if objects were kept less far out than the criteria search
     is_blind: bool  # See sql/18_blind_grading.sql.
+    not_judged_names: frozenset[str]  # among the quasars of interest that were named to `of`
 
     @property
     def judged(self) -> int:
@@ -111,8 +114,8 @@ class Coverage:
         return result
 
 
-def of(search: Search) -> Coverage:
-    counts = search.rows(named_query("coverage/by_reason"))
+def of(search: Search, of_interest: Sequence[str] = ()) -> Coverage:
+    counts = search.rows(named_query("coverage/by_reason"), names=list(of_interest))
     by_reason = {row["reason"]: row["count"] for row in counts}
     can_be_fetched = any(row["can_be_fetched"] for row in counts)
     totals = (
@@ -128,7 +131,13 @@ def of(search: Search) -> Coverage:
         command=fetch_command(search) if can_be_fetched else None,
         swept_to=swept_to if swept_to and swept_to < search.criteria.separation_max else None,
         is_blind=total["is_blind"],
+        not_judged_names=frozenset(name for row in counts for name in row["names"]),
     )
+
+
+def for_the_site(search: Search) -> Coverage:
+    """As `of`, but counted only once until the database changes."""
+    return remembered(search, "coverage", lambda: of(search))
 
 
 def sweep_radius(search: Search) -> float | None:

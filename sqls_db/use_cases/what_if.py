@@ -15,8 +15,8 @@ from sqls_db.server.connection import Connection, Row
 
 # Thresholds on which a simulation has little or nothing to say: it has no fits, and no wide pairs.
 _NOT_SIMULATED = ("s1", "separation_max", "extended_separation_max")
-_LENSES_FIRST = "SELECT * FROM {vetted} c ORDER BY (verdict = 'lens' OR known_lens IS NOT NULL) IS NOT TRUE, name"
-_NOT_JUDGED = "SELECT name FROM {not_judged} n WHERE name = ANY (%(names)s)"
+_KNOWN_LENSES = """SELECT sqls_data.known_lens_at(%(release_id)s, ra, dec) AS known_lens
+FROM unnest(%(ra)s::float8[], %(dec)s::float8[]) WITH ORDINALITY place (ra, dec, number) ORDER BY number"""
 
 
 @dataclass(frozen=True)
@@ -46,20 +46,30 @@ class WhatIf:
 
 def what_if(base: Search, changes: Mapping[str, Any], simulation: str | None) -> WhatIf:
     tried = Search.open(base.connection, base.release, base.criteria, changes)
-    before, after = ({c["name"]: c for c in each.rows(_LENSES_FIRST)} for each in (base, tried))
+    before, after = ({c["name"]: c for c in each.view("candidates")} for each in (base, tried))
     differences = stored_criteria.differences(tried.criteria, base.criteria)
     gone = [name for name in before if name not in after]
-    unjudged = {row["name"] for row in tried.rows(_NOT_JUDGED, names=gone)} if gone else set()
+    covered = coverage.of(tried, gone)
+    unjudged = covered.not_judged_names
     return WhatIf(
         criteria=tried.criteria,
         changes=differences,
         total=len(after),
-        gained=[c for name, c in after.items() if name not in before],
-        lost=[before[name] for name in gone if name not in unjudged],
-        unjudged=[before[name] for name in gone if name in unjudged],
-        coverage=coverage.of(tried),
+        gained=_lenses_first(base, [c for name, c in after.items() if name not in before]),
+        lost=_lenses_first(base, [before[name] for name in gone if name not in unjudged]),
+        unjudged=_lenses_first(base, [before[name] for name in gone if name in unjudged]),
+        coverage=covered,
         completeness=_completeness(simulation, base, tried, differences) if simulation else None,
     )
+
+
+def _lenses_first(search: Search, candidates: list[Row]) -> list[Row]:
+    """Each with its known_lens. sqls.vetted would also work out Gaia's advice, which takes long."""
+    places = {axis: [candidate[axis] for candidate in candidates] for axis in ("ra", "dec")}
+    marked = [
+        c | lens for c, lens in zip(candidates, search.rows(_KNOWN_LENSES, **places), strict=True)
+    ]
+    return sorted(marked, key=lambda c: (c["verdict"] != "lens" and not c["known_lens"], c["name"]))
 
 
 def simulations_with_systems(connection: Connection) -> list[str]:

@@ -77,7 +77,7 @@ def candidates(db: Db, release: str, table: Annotated[TableParameters, Query()])
     with db.snapshot() as connection:
         search = table.search(connection, release)
         found, total = listed.one_page(search, table.listing(), table.page, table.size)
-        covered = coverage.of(search)
+        covered = coverage.for_the_site(search)
     return {
         "total": total,
         "page": table.page,
@@ -149,7 +149,7 @@ def summary(
     """The rows of one summary view, each with the number of quasars that could not be judged."""
     with db.snapshot() as connection:
         search = requested.search(connection, release)
-        covered = coverage.of(search)
+        covered = coverage.for_the_site(search)
         found = summarize(search, view, covered)
     response.headers.update(rendering.warning_headers(covered.warnings))
     return [row | {"not_judged": covered.total_not_judged} for row in _plain(found)]

@@ -64,7 +64,7 @@ def cone_search(
         cells = [tuple(row[c.name] for c in columns) for row in found] if cone["SR"] else []
         result = Result(columns, cells, {"criteria": search.criteria.name})
         if table == "candidates":
-            result = coverage.of(search).attached_to(result)
+            result = coverage.for_the_site(search).attached_to(result)
     text = votable.document(result, result.flat_meta(), name=table)
     return Response(text, media_type="text/xml;content=x-votable")
 

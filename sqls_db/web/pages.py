@@ -55,7 +55,7 @@ def overview(
             compare=compare,
             changes=changes_since(search, compare) if compare else None,
             compared_criteria=compared and compared.criteria.name,
-            compared_is_incomplete=compared and coverage.of(compared).is_incomplete,
+            compared_is_incomplete=compared and coverage.for_the_site(compared).is_incomplete,
         )
 
 
@@ -82,7 +82,7 @@ def _listed(db: Db, request: Request, state: TablePage, template: str) -> Respon
     with db.snapshot() as connection:
         context, search = page_context.of_release(connection, request, state.release, state)
         form: dict[str, Any] = {
-            "covered": coverage.of(search),
+            "covered": coverage.for_the_site(search),
             "listing": state,
             "verdicts": get_args(Verdict),
             "gaia_filters": get_args(GaiaFilter),

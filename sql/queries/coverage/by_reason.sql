@@ -1,2 +1,3 @@
-SELECT reason, count(*), count(*) FILTER (WHERE can_be_fetched) AS can_be_fetched
+SELECT reason, count(*), count(*) FILTER (WHERE can_be_fetched) AS can_be_fetched,
+       coalesce(array_agg(name) FILTER (WHERE name IN (SELECT unnest(%(names)s::text[]))), '{{}}') AS names
 FROM {not_judged} not_judged GROUP BY reason

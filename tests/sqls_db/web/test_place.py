@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 import requests
 from playwright.sync_api import expect
-from support import call, quasar, write_csv
+from support import call, photo, quasar, write_csv
 from vetted import load_sky, table
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("place")]
@@ -193,3 +193,21 @@ def test_a_write_with_the_database_away_is_unavailable_and_names_no_path(serving
             headers={"Authorization": f"token {token}"},
         )
     assert (reply.status_code, reply.json()) == (503, {"error": "the database cannot be reached"})
+
+
+def test_what_if_does_not_call_a_candidate_lost_that_it_cannot_judge(db, serving):
+    blurred = {f"lnLStar_{band}": -4 for band in "ugri"}
+    objects = [
+        photo(0, 10, **blurred),
+        photo(1, 20, **blurred),
+        photo(2, 20, north=5, psfMag_u=-9999),
+    ]
+    db.ingest(
+        release="a",
+        quasars=write_csv("q.csv", [quasar("rejected", 10), quasar("unknown", 20)]),
+        objects=write_csv("o.csv", objects),
+    )
+    with serving("--db", db.url) as address:
+        shown = text(address, "/what-if", m1_u=0.001, m2_u=0.001)
+    assert "−1 lost, and 1 that cannot be judged now" in shown
+    assert re.search("Lost .* rejected .* Cannot be judged now .* unknown", shown)
