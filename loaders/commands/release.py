@@ -160,7 +160,7 @@ def _load(
     if vetted:
         undo = f"sqls undo --release {shlex.quote(request.release)} {ledger.load}"
         log.info(f"To take back the fits, verdicts and known lenses of this load: {undo}")
-    if not (changes.kinds or vetted):
+    if not (changes.kinds or vetted or ledger.entries_named):
         log.info(f"Nothing changed in release {request.release}")
     elif (
         "quasars" in changes.kinds

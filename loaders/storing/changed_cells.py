@@ -105,7 +105,9 @@ def _repeated_cells(
     ]
     if of_absent:
         unchanged = _unchanged(ledger, statement, of_absent)
-        return {item: _reassigned(records, statement, cell) for item, cell in unchanged.items()}
+        return {
+            item: _reassigned(records, ledger, statement, cell) for item, cell in unchanged.items()
+        }
     # A row that is new to this file is old if another file had all of it.
     for _, cells in groupby(reversed(of_person), key=itemgetter("file")):
         repeated = _same_as_last(statement, cells)
@@ -143,16 +145,16 @@ def _same_as_last(statement: Statement, earlier: Iterable[Row]) -> dict[str, Row
     }
 
 
-def _reassigned(records: Records, statement: Statement, cell: Row) -> Row:
+def _reassigned(records: Records, ledger: Ledger, statement: Statement, cell: Row) -> Row:
     """An entry without a name takes the one that its row has now. Under a second name, the value is
     a second entry of the same age."""
     if statement.given_by is None or cell["given_at"] is None:
         return cell
     if cell["given_by"] is None and len(statement.people) == 1:
-        records.connection.execute(
+        ledger.entries_named += records.connection.execute(
             "UPDATE sqls_data.verdicts SET given_by = %s WHERE id = %s AND given_by IS NULL",
             [statement.given_by, cell["entry"]],
-        )
+        ).rowcount
         return cell
     ticks = 1 + statement.people.index(statement.given_by)
     return cell | {"given_at": cell["given_at"] + ticks * TICK, "entry": None}

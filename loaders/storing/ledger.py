@@ -15,7 +15,7 @@ from loaders.storing.rejects import Rejects
 from loaders.storing.seen_files import SeenFiles, storable
 from loaders.tables.checked_columns import Batch
 from loaders.tables.reader import WARNING, Options, Report, row_counts
-from sqls_db.errors import SqlsWarning
+from sqls_db.errors import SqlsWarning, counted
 from sqls_db.messages import Message, announce, log, warn
 from sqls_db.server.connection import value
 from sqls_db.vetting.records import Records
@@ -39,6 +39,7 @@ class Ledger:
         # For changed_cells.py: the time of the last value that this load has brought back after an
         # undo, by its quasar, its subject and the load that first brought it.
         self.last_restored: dict[tuple[str, str, int], datetime] = {}
+        self.entries_named = 0  # earlier verdicts whose rows now have an author
         self._began: datetime = value(self._connection, "SELECT clock_timestamp()")
         self._seen_at: dict[int, datetime] = {}
         # Rows carry their file's id before it is recorded. The write lock keeps the ids free.
@@ -178,6 +179,8 @@ class Ledger:
             log.info(f"{kind}: kept {kept} from {files}{others}")
         if self.rejects.count:
             warn(f"Left out {self.rejects.count:,} rows; see {self.rejects.path}")
+        if self.entries_named:
+            log.info(f"Added the author's name to {counted(self.entries_named, 'earlier verdict')}")
         announce(self.effects)
 
 

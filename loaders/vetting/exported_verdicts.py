@@ -11,6 +11,8 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
+import numpy as np
+
 from loaders.storing.changed_cells import adds_nothing
 from loaders.tables.checked_columns import Rows
 from loaders.vetting import states
@@ -34,8 +36,7 @@ class Exported:
     recorded_at: datetime
     given_at: datetime | None
     items: list[str] | None  # those that the entry itself stated
-    ra: float | None
-    dec: float | None
+    position: tuple[float, float] | None
 
     @property
     def withdrawn(self) -> str | None:
@@ -47,7 +48,7 @@ class Exported:
 
 def has_whole_entries(rows: Rows) -> bool:
     """Not if columns were left out, or a spreadsheet has rewritten the times."""
-    if "recorded_at" not in rows:
+    if "recorded_at" not in rows or "state" not in rows:
         return False
     times = map(_time, rows.texts("recorded_at"))
     return all(time for time, state in zip(times, states.read(rows), strict=True) if state)
@@ -73,8 +74,7 @@ def read(rows: Rows) -> list[Exported | None]:
                 recorded_at=recorded_at,
                 given_at=_time(text["given_at"][k]),
                 items=text["stated_items"][k].split() or None,
-                ra=or_none(ra[k]),
-                dec=or_none(dec[k]),
+                position=(ra[k], dec[k]) if np.isfinite(ra[k] + dec[k]) else None,
             )
             if state and recorded_at
             else None
@@ -98,11 +98,13 @@ def _time(text: str) -> datetime | None:
 def quasar_of(load: VettingLoad, line: Line) -> Quasar | None:
     """An entry belongs to its place on the sky. In this release, its name may be another quasar's."""
     exported, records = line.cells.get("exported"), load.records
-    if exported is None or exported.ra is None or exported.dec is None:
+    if exported is None or (exported.position is None and exported.state != "no quasar"):
         return load.quasar_of(line, required=False)
-    quasar = identify.at_place(
-        records.connection, records.release, line.name or "", exported.ra, exported.dec
-    )
+    quasar = None
+    if exported.position:
+        quasar = identify.at_place(
+            records.connection, records.release, line.name or "", *exported.position
+        )
     if quasar is None:
         load.skip_without_quasar(line)
     return quasar

@@ -17,7 +17,7 @@ from loaders.vetting.verdict_tables import Verdicts
 from sqls_db.results.identify import Quasar
 from sqls_db.server.connection import Row
 from sqls_db.vetting.measurements import MEASURED_ITEMS
-from sqls_db.vetting.records import VERDICT_ITEMS
+from sqls_db.vetting.records import VERDICT_ITEMS, last_stating
 
 
 def load_verdicts(load: VettingLoad, arguments: Sequence[str]) -> None:
@@ -84,9 +84,23 @@ def _record(load: VettingLoad, quasar: Quasar, line: Line, of_quasar: list[Line]
     statement = _statement(line, quasar, of_quasar)
     unrecorded = unrecorded_cells(load.records, load.ledger, statement)
     origin = load.origin(line.source) | {"given_name": line.name, "given_by": statement.given_by}
+    if statement.given_by is None and any("grade" in cells for cells in unrecorded.values()):
+        _warn_of_unnamed_graders(load, quasar, line)
     for given_at, cells in unrecorded.items():
         load.records.add_verdict(quasar, cells, given_at=given_at, **origin)
     return bool(unrecorded)
+
+
+def _warn_of_unnamed_graders(load: VettingLoad, quasar: Quasar, line: Line) -> None:
+    """Each member of a team may have a file of their own, and not have put their name in it."""
+    unnamed = [e for e in load.records.standing_verdicts(quasar.name) if e["given_by"] is None]
+    earlier = last_stating(unnamed).get("grade")
+    if earlier and earlier["source"] != load.origin(line.source)["source"]:
+        load.ledger.note(
+            line.source.path,
+            f"its grades replace those of {earlier['source']}, since neither names a grader. If they "
+            "are from different people, undo this load, and give each file a column given_by",
+        )
 
 
 def _report(

@@ -20,7 +20,7 @@ from sqls_db.version import __version__
 _DATABASE_OPTION: list[str] = []
 
 
-def link(path: str, **parameters: Any) -> str:
+def link(path: str, /, **parameters: Any) -> str:
     given = {key: setting for key, setting in parameters.items() if setting is not None}
     query = urlencode(given, doseq=True)
     return f"{path}?{query}" if query else path

@@ -43,7 +43,7 @@ class Visit:
         release, criteria = given.get("release") or None, given.get("criteria") or None
         return cls(path, release, criteria, given.getlist("change"), worth_keeping(table), own)
 
-    def parameters(self, path: str, **changes: Any) -> dict[str, Any]:
+    def parameters(self, path: str, /, **changes: Any) -> dict[str, Any]:
         """Those that a link or form to `path` needs. A change to None leaves one out."""
         found: dict[str, Any] = {"release": self.release, "criteria": self.criteria}
         found["change"] = self.change or None
@@ -55,11 +55,11 @@ class Visit:
             found |= {key: text for key, text in self.table.items() if key not in ("at", "page")}
         return {key: setting for key, setting in (found | changes).items() if setting is not None}
 
-    def link(self, path: str, **changes: Any) -> str:
+    def link(self, path: str, /, **changes: Any) -> str:
         parameters = self.parameters(path, **changes)
         return rendering.link(path, **parameters) + ("#here" if "at" in parameters else "")
 
-    def here(self, **changes: Any) -> dict[str, Any]:
+    def here(self, /, **changes: Any) -> dict[str, Any]:
         """The parameters of this same page, but for the number of a page in a list."""
         return self.parameters(self.path, **self.own | {"page": None} | changes)
 

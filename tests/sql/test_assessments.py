@@ -49,9 +49,18 @@ def test_people_who_agree_all_count_even_in_files_of_one_name(db):
 def test_naming_the_author_of_an_old_row_makes_it_neither_new_nor_two(db):
     db.ingest(followup=table("v.csv", "name,verdict,grade,who", "A,undecided,1,Ann"))
     db.sqls("verdict", "A", "lens", "--by", "Bo")
-    db.ingest("--map", "given_by=who", followup="v.csv")
+    told = db.ingest("--map", "given_by=who", followup="v.csv").err
+    assert "name to 1 earlier verdict" in told and "Nothing changed" not in told
     assert db.rows(SAID, "A") == [("Ann", "undecided", 1, None), ("Bo", "lens", None, None)]
     assert db.value("SELECT verdict FROM sqls.vetted WHERE name = 'A'") == "lens"
+
+
+def test_two_files_of_grades_without_names_are_not_merged_silently(db):
+    files = [
+        table(f"{who}.csv", "name,grade", f"A,{grade}") for who, grade in (("ann", 3), ("bo", 0))
+    ]
+    assert "ann.csv, since neither names a grader" in db.ingest(followup=files).err
+    assert "neither" not in db.ingest(followup=table("bo.csv", "name,grade", "A,1")).err
 
 
 def test_graders_whose_quasar_is_loaded_late_keep_their_own_values(db):

@@ -105,7 +105,7 @@ RELEASED_COLUMNS = """release, name, verdict, note, reference, given_name, match
         "*",
         RELEASED_COLUMNS,
         "name, verdict, grade, note, state",
-        "name, verdict, grade, note, is_current",
+        "name, verdict, grade, note, is_current, recorded_at",
     ],
 )
 def test_an_export_does_not_revive_retracted_verdicts(db, columns):
@@ -118,6 +118,14 @@ def test_an_export_does_not_revive_retracted_verdicts(db, columns):
     for release in ("new", "new", "old"):
         db.ingest(release=release, followup=export(db, columns=columns))
         assert records(db, release) == {"B": ("quasar + star", 1, None)}
+
+
+@pytest.mark.parametrize(("columns", "expected"), [("*", {"A": "lens"}), (RELEASED_COLUMNS, {})])
+def test_an_exported_entry_without_a_quasar_goes_by_its_position_alone(db, columns, expected):
+    give(db, "A", "lens")
+    load_sky(db, {"A": 240}, "--replace", release="old")
+    db.ingest(release="new", followup=export(db, columns=columns))
+    assert verdicts(db, "new") == expected
 
 
 def test_a_later_export_takes_back_what_an_earlier_one_brought(db):

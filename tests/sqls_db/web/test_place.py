@@ -119,6 +119,12 @@ def test_changes_tell_lost_from_not_judged_and_list_both(site):
     assert "264 new and 1 lost" in shown and "gone catalog" in shown
 
 
+def test_the_overview_says_what_nobody_has_measured_or_observed(site):
+    shown = text(site, "/")
+    assert f"Not shown: {len(SKY) - 2} without a separation" in shown  # One and two are a pair.
+    assert re.search(r"all (\d+ ){4}0 0 –", shown) and "0.0%" not in shown
+
+
 @pytest.mark.parametrize(
     ("typed", "name", "remark"),
     [

@@ -153,6 +153,7 @@ def test_downloads_carry_units(site, tmp_path, extension):
         ("/api/releases/demo/pg_authid", 422, "view"),
         ("/quasar?name=nope", 404, "no quasar named"),
         ("/find?q=400+100", 404, "A position can be given"),
+        ("/verdicts?path=x&self=y&table=sort", 200, "Who said what"),
         ("/?release=nope", 404, "no release named"),
         ("/what-if?m1_u=0", 400, "star_L limits must be above 0"),
         ("/what-if?separation_max=1e9", 400, "from 1 to 120"),
