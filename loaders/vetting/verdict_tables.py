@@ -11,7 +11,8 @@ from loaders.vetting import exported_verdicts
 from loaders.vetting.measurements import BESIDE_SEPARATION, read_measured
 from loaders.vetting.statements import QuasarTable
 from sqls_db.vetting.measurements import LENS_ITEMS, MEASURED_ITEMS
-from sqls_db.vetting.verdicts import GRADES, is_no_pair, is_no_verdict, pair_named, verdict_named
+from sqls_db.vetting.spellings import is_no_pair, is_no_verdict, pair_named, verdict_named
+from sqls_db.vetting.verdicts import GRADES
 
 _TRUE = ("true", "t", "1")
 

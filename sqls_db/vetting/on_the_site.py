@@ -16,7 +16,6 @@ from psycopg.types.json import Jsonb
 from sqls_db.errors import SqlsError, Unavailable, describe
 from sqls_db.files import named_query
 from sqls_db.results import identify
-from sqls_db.search import Search, candidates
 from sqls_db.server import locks
 from sqls_db.server.connection import Connection, Row, rows, value
 from sqls_db.server.schema import open_database
@@ -24,7 +23,6 @@ from sqls_db.vetting import verdicts
 from sqls_db.vetting.records import Records, is_same_person, last_stating, writing
 
 _PATIENCE = "3s"  # how long an entry waits for a running load
-_MOST_BEFORE, _MOST_AFTER = 1000, 4000  # candidates that a page can step to
 
 
 @dataclass(frozen=True)
@@ -55,30 +53,10 @@ class SiteAnswer:
     seen: int | None = None
 
 
-@dataclass(frozen=True)
-class WorkList:
-    """The candidates that a page steps through. Their order stays while verdicts are given."""
-
-    names: list[str]
-    skipped: int  # how many of the table come before these
-    total: int
-    verdicts: dict[str, str]
-    seen: int  # the last entry so far
-
-
 def check_rights(connection: Connection) -> None:
     query = "SELECT has_table_privilege(to_regclass('sqls_data.verdicts'), 'INSERT')"
     if value(connection, query) is False:
         raise SqlsError("--vet needs a login that may write, such as a member of sqls_loader")
-
-
-def work_list(search: Search, listing: candidates.Listing, name: str) -> WorkList:
-    """It always has `name`: at its place if the filters leave it out, or alone if it is no candidate."""
-    names = candidates.names_with(search, listing, name) or [name]
-    skipped = max(0, names.index(name) - _MOST_BEFORE)
-    (known,) = search.rows(named_query("site/verdicts_so_far"))
-    near = names[skipped : skipped + _MOST_BEFORE + _MOST_AFTER]
-    return WorkList(near, skipped, len(names), known["verdicts"], known["seen"])
 
 
 def answer_one(url: str, request: SiteRequest, *, is_blind: bool) -> SiteAnswer:

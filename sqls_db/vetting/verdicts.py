@@ -1,9 +1,8 @@
-"""The verdicts there are, and giving or retracting one."""
+"""Giving or retracting a verdict by hand."""
 
 from __future__ import annotations
 
 import getpass
-import re
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -14,52 +13,11 @@ from sqls_db.results.identify import Quasar
 from sqls_db.server.connection import Connection, Row, rows
 from sqls_db.vetting import measurements
 from sqls_db.vetting.records import VERDICT_ITEMS, Records, is_same_person, writing
+from sqls_db.vetting.spellings import is_no_pair, is_no_verdict, pair_named, verdict_named
 
 GRADES = range(4)
 SOURCE, SITE_SOURCE = "sqls verdict", "sqls serve --vet"
-PAIRS = ("binary", "projected")
 BINARY_VELOCITY = 2000  # km/s. Hennawi et al. (2006) call a pair within this a binary.
-# Verdicts that also say which kind of pair it is.
-_PAIR_SPELLINGS = {
-    **dict.fromkeys(("binary", "binary quasar", "binary pair", "dual quasar"), "binary"),
-    **dict.fromkeys(("projected", "projected quasars", "projected pair"), "projected"),
-}
-_OTHER_SPELLINGS = {
-    "lens": ("lensed", "lensed quasar", "confirmed lens", "known lens", "sdss lens"),
-    "not a lens": ("not lens", "no lens", "non-lens", "not lensed", "no lensing object"),
-    "quasar pair": ("quasar + quasar", *_PAIR_SPELLINGS),
-    "quasar + star": ("star",),
-    "quasar + galaxy": ("galaxy", "quasar + galaxy + galaxy"),
-    "single quasar": ("single", "extended single quasar"),
-    "undecided": ("unknown", "unclear", "inconclusive", "?"),
-}
-
-
-def _simple(text: str) -> str:
-    return re.sub(r"\band\b|[^a-z?]", "", text.lower().replace("_", " ").replace("qso", "quasar"))
-
-
-_VERDICTS = {
-    _simple(word): verdict
-    for verdict, words in _OTHER_SPELLINGS.items()
-    for word in (verdict, *words)
-}
-
-
-def verdict_named(text: str) -> str | None:
-    return _VERDICTS.get(_simple(text))
-
-
-def pair_named(text: str) -> str | None:
-    return next((k for word, k in _PAIR_SPELLINGS.items() if _simple(word) == _simple(text)), None)
-
-
-def is_no_pair(text: str) -> str:
-    return f"a pair is binary or projected, not '{text[:60]}'"
-
-
-def is_no_verdict(text: str) -> str:
-    return f"'{text[:60]}' is none of: {', '.join(_OTHER_SPELLINGS)}"
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from sqls_db.search import find as finding
 from sqls_db.search.explain import Explanation, explain
 from sqls_db.search.quasar import details
 from sqls_db.server.connection import Connection
-from sqls_db.vetting.on_the_site import work_list
+from sqls_db.vetting.work_list import work_list
 from sqls_db.web import charts, images, page_context, vet
 from sqls_db.web.page_context import RequestedCriteria, TableState
 from sqls_db.web.pool import Db

@@ -5,7 +5,7 @@
 
   const element = (selector) => document.querySelector(selector);
   let settings; // release, by, blind and address, from the page
-  let list; // names, skipped, total, verdicts and seen; see WorkList in on_the_site.py
+  let list; // names, skipped, total, verdicts and seen; see vetting/work_list.py
   let open; // the name on screen
   let lastRequest; // the id of the last key's request
 
