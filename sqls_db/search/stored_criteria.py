@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -57,6 +58,17 @@ def resolve(
     _check(connection, criteria)
     label = f"SELECT sqls_data.criteria_label({FROM_PARAMETER})"
     return replace(criteria, name=value(connection, label, as_parameter(criteria)))
+
+
+def valid_changes(connection: Connection, base: Criteria, changes: Mapping[str, Any]) -> list[str]:
+    """As KEY=VALUE, those of `changes` that can be applied to `base`."""
+    changed = base
+    for key, setting in changes.items():
+        with suppress(SqlsError):
+            if (tried := changed.with_changes({key: setting})) != changed:
+                _check(connection, tried)
+                changed = tried
+    return differences(changed, base)
 
 
 def _check(connection: Connection, criteria: Criteria) -> None:

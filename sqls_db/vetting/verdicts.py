@@ -94,9 +94,10 @@ def _overruled(records: Records, name: str, stated: Row) -> str:
 def record(
     records: Records, quasar: Quasar, stated: Row, given_name: str, source: str, by: str | None
 ) -> int | None:
-    """Returns the new entry; None if the same person has just said the same."""
+    """Returns the new entry; None if the same person has just said the same, also by hand."""
     by, before = person(by), records.verdict(quasar.name)
-    if before and before["stated"] == stated and is_same_person(before["given_by"], by):
+    is_same = before and before["stated"] == stated and is_same_person(before["given_by"], by)
+    if before and is_same and before["load"] is None:  # A load's entry may yet be undone.
         return None
     return records.add_verdict(quasar, stated, source=source, given_name=given_name, given_by=by)
 

@@ -113,17 +113,14 @@ def of_any(
 def of_error(request: Request, *, may_ask_database: bool) -> PageContext:
     """As much of the visit as is valid, so that the page's links lead on from the error."""
     visit = Visit.of(request)
-    with suppress(SqlsError, psycopg.Error):
-        if may_ask_database:
-            with request.app.state.pool.snapshot() as connection:
-                known = visit.criteria in stored_criteria.names(connection)
-                stored = CriteriaParameters(
-                    criteria=visit.criteria if known and visit.criteria else ""
-                )
-                with suppress(SqlsError):
-                    changed = CriteriaParameters(criteria=stored.criteria, change=visit.change)
-                    return of_any(connection, request, visit.release, changed)
-                return of_any(connection, request, visit.release, stored)
+    if may_ask_database:
+        with suppress(SqlsError, psycopg.Error), request.app.state.pool.snapshot() as connection:
+            name = visit.criteria if visit.criteria in stored_criteria.names(connection) else ""
+            base = of_any(connection, request, visit.release, CriteriaParameters(criteria=name))
+            changes = CriteriaParameters(change=visit.change).changes
+            valid = stored_criteria.valid_changes(connection, base.criteria or Criteria(), changes)
+            requested = CriteriaParameters(criteria=name, change=valid)
+            return of_any(connection, request, visit.release, requested)
     return PageContext(visit, access.grader(request), [], None, "", [])
 
 

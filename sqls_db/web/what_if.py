@@ -12,6 +12,7 @@ from sqls_db.criteria import is_the_papers
 from sqls_db.errors import SqlsError
 from sqls_db.results import as_text
 from sqls_db.search.simulation import simulate_command
+from sqls_db.search.stored_criteria import valid_changes
 from sqls_db.server import glossary
 from sqls_db.use_cases import what_if as use_case
 from sqls_db.web import charts, page_context
@@ -55,16 +56,16 @@ def what_if(
         new_name = next(
             name for name in _names_for_criteria() if name not in context.criteria_names
         )
-        changes = outcome.changes if outcome else []
+        changes = outcome.changes if outcome else valid_changes(connection, base.criteria, typed)
+        criteria = (
+            CriteriaParameters(criteria=requested.criteria, change=changes)
+            .search(connection, base.release)
+            .criteria
+        )
         to_simulate = simulate_command(connection, new_name if changes else base.criteria.name)
     # From here, every link has the thresholds in the form.
-    own = (
-        {"simulation": request.query_params["simulation"]}
-        if "simulation" in request.query_params
-        else {}
-    )
-    context = replace(context, criteria=outcome.criteria if outcome else base.criteria)
-    context = context.changed(change=changes, own=own)
+    own = {key: text for key, text in request.query_params.items() if key == "simulation"}
+    context = replace(context, criteria=criteria).changed(change=changes, own=own)
     form = {
         title: [
             (key, typed.get(key, as_text(usual)), usual, glossary.column_note("criteria", key)[2])

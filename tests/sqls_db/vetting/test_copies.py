@@ -49,6 +49,15 @@ def test_a_second_carry_withdraws_what_was_retracted_or_undone(db):
     assert (verdicts(db, "new"), s1(db, "new")) == ({"A": "lens"}, {"B": "fail"})
 
 
+def test_a_carried_verdict_that_is_given_again_becomes_the_releases_own(db):
+    give(db, "A", "lens")
+    carry(db)
+    give(db, "A", "lens", release="new")
+    give(db, "A", "--retract")
+    carry(db)
+    assert verdicts(db, "new") == {"A": "lens"}
+
+
 def test_a_carry_knows_the_old_release_after_a_rename_and_not_its_namesake(db):
     give(db, "A", "lens")
     give(db, "B", "star")

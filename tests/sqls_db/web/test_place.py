@@ -64,6 +64,16 @@ def test_menus_and_header_links_keep_the_quasar_the_filters_and_the_thresholds(p
     expect(page.get_by_text("Page 5 of 6")).to_be_visible()
 
 
+@pytest.mark.parametrize(
+    "query", ["/what-if?z_max=2.1&i_max=19,5", "/gallery?change=z_max=2.1&change=m1_u=7&sort=dec"]
+)
+def test_an_error_keeps_the_thresholds_that_are_valid(site, query):
+    reply = requests.get(f"{site}{query}&release=a&criteria=deeper")
+    assert reply.status_code == 400
+    assert 'href="/candidates?release=a&amp;criteria=deeper&amp;change=z_max%3D2.1' in reply.text
+    assert "m1_u%3D" not in reply.text and "i_max%3D" not in reply.text
+
+
 def test_a_lost_candidate_opens_under_the_thresholds_that_lose_it(page, site):
     page.goto(f"{site}/what-if?release=a&z_max=1")
     page.get_by_role("link", name="Q001").click()
