@@ -57,11 +57,8 @@ def what_if(
             name for name in _names_for_criteria() if name not in context.criteria_names
         )
         changes = outcome.changes if outcome else valid_changes(connection, base.criteria, typed)
-        criteria = (
-            CriteriaParameters(criteria=requested.criteria, change=changes)
-            .search(connection, base.release)
-            .criteria
-        )
+        valid = CriteriaParameters(criteria=requested.criteria, change=changes)
+        criteria = valid.search(connection, base.release).criteria
         to_simulate = simulate_command(connection, new_name if changes else base.criteria.name)
     # From here, every link has the thresholds in the form.
     own = {key: text for key, text in request.query_params.items() if key == "simulation"}

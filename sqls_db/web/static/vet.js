@@ -52,6 +52,7 @@
     const waiting = { id: "candidate", className: "card blank", textContent: text };
     const body = page?.body ?? Object.assign(document.createElement("div"), waiting);
     if (body !== element("#candidate")) element("#candidate").replaceWith(body);
+    element("#note").placeholder = body.dataset.note || "Enter records it";
     element("#marks").innerHTML = page?.marks ?? "";
     showStanding();
     markWideTables();

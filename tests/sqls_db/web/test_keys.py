@@ -252,10 +252,11 @@ def test_sorted_by_verdict_each_candidate_comes_once_and_back_shows_the_new_verd
     page, seen = bench.tab("/quasar?name=Q000&sort=verdict&q=Q00"), []
     for number, key in enumerate("xlsdlxqgpl"):
         seen.append(on_screen(page))
-        press(page, key)
-        if number == 4:
+        if number == 4:  # By its new verdict, this one would now come before others that are done.
+            press(page, f"Shift+{key.upper()}")
             saved(page)
             page.reload()
+        press(page, "ArrowRight" if number == 4 else key)
     assert seen == NAMES[:10]
     expect(page.locator("#told")).to_contain_text("This is the end of the list")
     page.go_back()
