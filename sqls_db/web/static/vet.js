@@ -73,11 +73,16 @@
   }
 
   function show(name, historyMethod = "pushState") {
+    // U may lead to a candidate that the filters have left out since. It comes before the open one.
+    if (!list.names.includes(name)) {
+      list.names.splice(list.names.indexOf(open), 0, name);
+      list.total += 1;
+    }
     open = name;
     const index = list.names.indexOf(name);
     candidatePages.want([name, ...list.names.slice(index + 1, index + 1 + AHEAD), ...list.names.slice(Math.max(index - 1, 0), index)]);
     element("h1 .name").textContent = name;
-    element("#number").textContent = index < 0 || list.total === 1 ? "" : `${(list.skipped + index + 1).toLocaleString("en")} of ${list.total.toLocaleString("en")}`;
+    element("#number").textContent = list.total === 1 ? "" : `${(list.skipped + index + 1).toLocaleString("en")} of ${list.total.toLocaleString("en")}`;
     element("#note").value = outbox.openDraft(draftId());
     document.title = `${name} · sqls`;
     showBody();
@@ -91,10 +96,9 @@
 
   // Returns why it cannot move, or "".
   function move(step) {
-    const index = list.names.indexOf(open);
-    const name = index < 0 ? undefined : list.names[index + step];
+    const name = list.names[list.names.indexOf(open) + step];
     if (name === undefined) {
-      const hasMore = index < 0 || (step > 0 ? list.skipped + list.names.length < list.total : list.skipped > 0);
+      const hasMore = step > 0 ? list.skipped + list.names.length < list.total : list.skipped > 0;
       return hasMore ? "Open the table to go on from here" : `This is the ${step > 0 ? "end" : "start"} of the list`;
     }
     show(name);

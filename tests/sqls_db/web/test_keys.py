@@ -236,6 +236,17 @@ def test_an_entry_waits_out_a_load_and_a_refusal_stays_in_view(bench):
     assert [name for name, *_ in bench.entries()] == ["Q000", "Q002"]
 
 
+def test_u_leads_back_to_a_candidate_that_the_filter_now_leaves_out(bench):
+    page = bench.tab("/quasar?name=Q000&verdict=none")
+    press(page, "l")
+    saved(page)
+    page.goto(f"{bench.link.address}/quasar?name=Q005&verdict=none&release={bench.release}")
+    press(page, "u", "s")
+    assert on_screen(page) == "Q005"
+    saved(page)
+    assert bench.entries()[1:] == [("Q000", {"verdict": "quasar + star"}, True)]
+
+
 def test_a_typed_note_outlasts_the_arrows_and_u(bench):
     page = bench.tab()
     press(page, "l", "n", *"blue", "Escape", "ArrowRight")
