@@ -120,6 +120,8 @@ RELEASED_COLUMNS = """release, name, verdict, note, reference, given_name, match
 def test_an_export_does_not_revive_retracted_verdicts(db, columns):
     give(db, "A", "lens")
     give(db, "A", "--retract")
+    db.ingest(release="new", followup=export(db, columns=columns))
+    assert records(db) == {}
     give(db, "B", "undecided", "--grade", 1)
     give(db, "B", "star")
     give(db, "B", "lens", "--note", "wrong row")

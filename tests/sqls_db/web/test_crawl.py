@@ -133,7 +133,7 @@ def run_commands(pages, kept, db):
             else:
                 call("sqls_db.cli", *words)
     db.sqls("releases use", kept["release"], "oguri2006")
-    return {shlex.split(command)[1] for command in commands}
+    return {part.split()[1] for command in commands for part in command.split(" && ")}
 
 
 @pytest.fixture(scope="module")
