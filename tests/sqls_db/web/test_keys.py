@@ -233,6 +233,7 @@ def test_an_entry_waits_out_a_load_and_a_refusal_stays_in_view(bench):
     load_sky(bench.db, {"Q000": 10, "Q002": 12}, "--replace", release=bench.release)
     press(page, "s", "x")
     expect(page.locator("#outbox .problem")).to_contain_text("Not recorded for Q001: quasar + star")
+    saved(page)
     assert [name for name, *_ in bench.entries()] == ["Q000", "Q002"]
 
 
