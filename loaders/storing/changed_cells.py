@@ -40,6 +40,10 @@ class Statement:
     given_by: str | None = None
     people: tuple[str | None, ...] = (None,)  # all who speak of this quasar in the file
 
+    def just_after(self, time: datetime) -> datetime:
+        """Another time for each of the people, since an entry is recognized by its time."""
+        return time + (1 + self.people.index(self.given_by)) * TICK
+
 
 def unrecorded_cells(
     records: Records, ledger: Ledger, statement: Statement
@@ -156,8 +160,7 @@ def _reassigned(records: Records, ledger: Ledger, statement: Statement, cell: Ro
             [statement.given_by, cell["entry"]],
         ).rowcount
         return cell
-    ticks = 1 + statement.people.index(statement.given_by)
-    return cell | {"given_at": cell["given_at"] + ticks * TICK, "entry": None}
+    return cell | {"given_at": statement.just_after(cell["given_at"]), "entry": None}
 
 
 def _time_of_change(
@@ -173,7 +176,7 @@ def _time_of_change(
         c["given_at"] for c in earlier if c["file"] in versions and c["given_at"]
     ]
     readings.append(original.seen_at + statement.row * TICK)
-    return max(readings) + (1 + statement.people.index(statement.given_by)) * TICK
+    return statement.just_after(max(readings))
 
 
 def _in_order_of_files(

@@ -7,7 +7,8 @@ import numpy as np
 from loaders.tables.checked_columns import Rows
 
 STATES = ("current", "superseded", "retracted", "undone", "no quasar")
-_FROM_IS_CURRENT = dict.fromkeys(("true", "t", "1"), "current") | dict.fromkeys(
+TRUE_WORDS = ("true", "t", "1")
+_FROM_IS_CURRENT = dict.fromkeys(TRUE_WORDS, "current") | dict.fromkeys(
     ("false", "f", "0"), "superseded"
 )
 

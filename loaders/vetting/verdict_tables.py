@@ -10,11 +10,10 @@ from loaders.tables.checked_columns import Rows
 from loaders.vetting import exported_verdicts
 from loaders.vetting.measurements import BESIDE_SEPARATION, read_measured
 from loaders.vetting.statements import QuasarTable
+from loaders.vetting.states import TRUE_WORDS
 from sqls_db.vetting.measurements import LENS_ITEMS, MEASURED_ITEMS
 from sqls_db.vetting.spellings import is_no_pair, is_no_verdict, pair_named, verdict_named
 from sqls_db.vetting.verdicts import GRADES
-
-_TRUE = ("true", "t", "1")
 
 
 class Verdicts(QuasarTable):
@@ -93,7 +92,7 @@ def _sled_verdict(
     confirmed: str | None, is_contaminant: str | None, contaminant: str | None, remark: str | None
 ) -> str | None:
     """SLED has flags and, as the second clause of its remark, the original authors' verdict."""
-    if (confirmed or "").lower() in _TRUE:
+    if (confirmed or "").lower() in TRUE_WORDS:
         return "lens"
     if contaminant and (kind := verdict_named(contaminant)):
         return kind
@@ -103,6 +102,6 @@ def _sled_verdict(
     if kind := verdict_named(re.sub(r"\(.*", "", authors)):
         return kind
     ruled_out = re.match(r"\s*(no lensing object|different SED)", authors, re.I)
-    if ruled_out or contaminant or (is_contaminant or "").lower() in _TRUE:
+    if ruled_out or contaminant or (is_contaminant or "").lower() in TRUE_WORDS:
         return "not a lens"
     return "undecided" if confirmed else None

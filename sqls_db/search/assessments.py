@@ -15,7 +15,7 @@ def assessments(search: Search, *, disputed: bool = False) -> Result:
     query = named_query("vetting/assessments")
     result = search.result(query, like="assessments", names=None, disputed=disputed)
     result.title = f"Assessments in release {search.release}"
-    return result.with_warnings(coverage.of(search).blind_warnings)
+    return result.with_warnings(coverage.blind_warnings(search))
 
 
 def by_quasar(search: Search, names: list[str]) -> dict[str, list[Row]]:

@@ -26,6 +26,13 @@ LACKS = {
     "no star_L or type": "M1-M3 lack a star_L or the type",
     "incomplete colors": "C1 and C2 lack a neighbor's photometry or the quasar's",
 }
+_IS_BLIND = "sqls_data.blind_grader() IS NOT NULL"
+_BLIND = (
+    SqlsWarning(
+        "Grading is blind: verdicts, grades and notes are left out, also from the counts, for "
+        "every quasar that you have not yet judged yourself."
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -92,11 +99,7 @@ class Coverage:
 
     @property
     def blind_warnings(self) -> Warnings:
-        text = (
-            "Grading is blind: verdicts, grades and notes are left out, also from the counts, for "
-            "every quasar that you have not yet judged yourself."
-        )
-        return (SqlsWarning(text),) if self.is_blind else ()
+        return _BLIND if self.is_blind else ()
 
     @property
     def is_incomplete(self) -> bool:
@@ -120,7 +123,7 @@ def of(search: Search, of_interest: Sequence[str] = ()) -> Coverage:
     can_be_fetched = any(row["can_be_fetched"] for row in counts)
     totals = (
         f"SELECT {{source_count}} AS sources, ({named_query('coverage/sweep_radius')}) AS radius, "
-        "sqls_data.blind_grader() IS NOT NULL AS is_blind"
+        f"{_IS_BLIND} AS is_blind"
     )
     (total,) = search.rows(totals)
     swept_to = total["radius"]
@@ -133,6 +136,11 @@ def of(search: Search, of_interest: Sequence[str] = ()) -> Coverage:
         is_blind=total["is_blind"],
         not_judged_names=frozenset(name for row in counts for name in row["names"]),
     )
+
+
+def blind_warnings(search: Search) -> Warnings:
+    """As those of its Coverage, without counting the quasars that cannot be judged."""
+    return _BLIND if search.value(f"SELECT {_IS_BLIND}") else ()
 
 
 def for_the_site(search: Search) -> Coverage:

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sqls_db.criteria import Criteria
 from sqls_db.files import named_query
 from sqls_db.search import Search, coverage, stored_criteria
 from sqls_db.search.coverage import Coverage
@@ -30,7 +29,6 @@ class CompletenessChange:
 
 @dataclass(frozen=True)
 class WhatIf:
-    criteria: Criteria
     changes: list[str]  # as KEY=VALUE
     total: int
     gained: list[Row]
@@ -52,7 +50,6 @@ def what_if(base: Search, changes: Mapping[str, Any], simulation: str | None) ->
     covered = coverage.of(tried, gone)
     unjudged = covered.not_judged_names
     return WhatIf(
-        criteria=tried.criteria,
         changes=differences,
         total=len(after),
         gained=_lenses_first(base, [c for name, c in after.items() if name not in before]),

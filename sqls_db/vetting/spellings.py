@@ -29,6 +29,7 @@ _VERDICTS = {
     for verdict, words in _OTHER_SPELLINGS.items()
     for word in (verdict, *words)
 }
+_PAIRS = {_simple(word): kind for word, kind in _PAIR_SPELLINGS.items()}
 
 
 def verdict_named(text: str) -> str | None:
@@ -36,7 +37,7 @@ def verdict_named(text: str) -> str | None:
 
 
 def pair_named(text: str) -> str | None:
-    return next((k for word, k in _PAIR_SPELLINGS.items() if _simple(word) == _simple(text)), None)
+    return _PAIRS.get(_simple(text))
 
 
 def is_no_pair(text: str) -> str:
