@@ -27,7 +27,8 @@ RETURNS text LANGUAGE plpgsql STABLE AS $$ BEGIN RETURN format($query$
          ELSE 'none' END AS extinction_source,
     source.in_source_sample,
     searched.fetched_radius,
-    o.objid IS NOT NULL AND o.file <> ALL (%L::integer[]) AS is_in_own_files,
+    o.objid IS NOT NULL AND partial.is_download IS NOT TRUE AS is_in_own_files,
+    CASE WHEN NOT partial.is_download THEN coalesce(searched.swept_radius, 0) END AS swept_radius,
     CASE WHEN source.in_source_sample THEN
       sqls.m1(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, $2) END AS m1,
     CASE WHEN source.in_source_sample THEN
@@ -40,6 +41,7 @@ RETURNS text LANGUAGE plpgsql STABLE AS $$ BEGIN RETURN format($query$
   FROM %s q
   LEFT JOIN sqls_data.fetched_radii searched ON searched.name = q.name
   LEFT JOIN sqls_data.close_objects o ON o.name = q.name AND sqls_data.at_most(o.separation, 1)
+  LEFT JOIN sqls_data.partial_files(%s) partial ON partial.file = o.file
   LEFT JOIN %s f USING (run, camcol, field),
   LATERAL (SELECT CASE WHEN q.is_dereddened THEN 0
                        ELSE coalesce(q.extinction_i, o.extinction_i, 0) END AS correction) still_due,
@@ -51,8 +53,8 @@ RETURNS text LANGUAGE plpgsql STABLE AS $$ BEGIN RETURN format($query$
                     AS in_source_sample) source
   WHERE $1 IS NULL OR q.name = ANY ($1)
   ORDER BY q.name, own_offset, o.objid
-$query$, r.matches, ARRAY(SELECT DISTINCT file FROM sqls_data.searches WHERE release = r.id),
-  sqls_data.part_name('quasars', r.quasars), sqls_data.part_name('fields', r.fields));
+$query$, r.matches, sqls_data.part_name('quasars', r.quasars), r.id,
+  sqls_data.part_name('fields', r.fields));
 END $$;
 COMMENT ON FUNCTION sqls_data.own_object_query IS
   'Own-object match: the nearest primary object within 1 arcsec of each quasar.';

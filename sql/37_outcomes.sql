@@ -7,7 +7,8 @@ CREATE OR REPLACE VIEW sqls_data.gap_reasons (gap, reason) AS VALUES
   (2, 'no photometry loaded'),
   (3, 'no own object'),
   (4, 'no star_L or type'),
-  (5, 'incomplete colors');
+  (5, 'incomplete colors'),
+  (6, 'a rejected row nearby');
 
 -- The quasars that the source cuts do not reject and that lack something. Some may be candidates
 -- all the same.
@@ -18,10 +19,11 @@ LANGUAGE sql STABLE PARALLEL SAFE AS $$
   FROM (
     SELECT name, fetched_radius, CASE
       WHEN sqls.is_source(redshift, i_cor, psf_width, c) IS NULL THEN 1
-      WHEN NOT sqls_data.has_neighbors_loaded(fetched_radius, is_in_own_files, c) THEN 2
+      WHEN NOT sqls_data.has_neighbors_loaded(fetched_radius, is_in_own_files, swept_radius, c) THEN 2
       WHEN objid IS NULL THEN 3
       WHEN sqls.by_morphology(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, c) IS NULL
         THEN 4
+      WHEN name IN (SELECT sqls_data.near_rejected_objects(r, c)) THEN 6
       END AS gap
     FROM sqls_data.current_matches
     WHERE release = r.name AND sqls.is_source(redshift, i_cor, psf_width, c) IS NOT FALSE

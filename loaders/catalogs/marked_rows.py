@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from loaders.tables.angles import unit_vectors
-from loaders.tables.checked_columns import Floats, Rows
+from loaders.tables.checked_columns import Floats, Rows, as_text
 from loaders.tables.reader import Reader
 from sqls_db.errors import counted
 
@@ -30,7 +30,7 @@ class MarkedRows:
                 others = rows.flags(ours) <= 0
             else:
                 others = np.isin([text.upper() for text in rows.texts(ours)], _NO_QUASARS)
-            label = rows.columns[ours].label.replace("{", "{{").replace("}", "}}")
+            label = as_text(rows.columns[ours].label)
             advice = f"To load such rows, give --map {ours}=-"
             rows.pass_over(others, f"left out {{rows}} that {label} marks as no quasar. {advice}")
 

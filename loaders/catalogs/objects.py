@@ -11,8 +11,9 @@ from loaders.catalogs.extinction import Extinction
 from loaders.tables import parsing, photometry
 from loaders.tables.checked_columns import Batch, Rows
 from loaders.tables.positions import Positions
-from loaders.tables.reader import Reader
+from loaders.tables.reader import WARNING, Reader
 from sqls_db import sdss
+from sqls_db.errors import counted
 
 FIELD_RANGES = {"run": 65_535, "camcol": 7, "field": 4_095}  # the largest that fit in an objID
 _PRIMARY_BITS = {"resolve_status": 0x100, "status": 0x2000}
@@ -21,7 +22,7 @@ _PRIMARY_BITS = {"resolve_status": 0x100, "status": 0x2000}
 class Objects(Reader):
     kind = "objects"
     when_empty = "it has no rows, so no primary objects"
-    _n_primary = 0
+    _n_primary = _n_rejected_with_position = 0
 
     def choose_columns(self) -> None:
         self._positions = Positions(self, required=True)
@@ -44,6 +45,7 @@ class Objects(Reader):
 
     def convert(self, rows: Rows) -> Batch:
         ra, dec = self._positions.read(rows)
+        has_position = rows.accepted()
         batch = {"ra": ra, "dec": dec} | self._identity(rows)
         if "run" in rows:  # Plate files keep a row of zeros for each fiber without an object.
             is_blank = (batch["run"] == 0) & (ra == 0) & (dec == 0)
@@ -55,7 +57,17 @@ class Objects(Reader):
         if "psf_width" in rows:
             batch["psf_width"] = photometry.seeing(rows)
         self._n_primary += int((batch["is_primary"][rows.accepted()] == 1).sum())
+        self._note_rejected(rows, batch, has_position & ~rows.ignored)
         return batch
+
+    def _note_rejected(self, rows: Rows, batch: Batch, has_position: NDArray[np.bool_]) -> None:
+        """Keep the positions of objects that may be companions, but will take no part."""
+        is_rejected, is_primary = ~rows.accepted(), batch["is_primary"]
+        self._n_rejected_with_position += int((is_rejected & has_position).sum())
+        lost = has_position & ((is_rejected & (is_primary != 0)) | (is_primary < 0))
+        self.report.rejected_positions += zip(
+            batch["ra"][lost].tolist(), batch["dec"][lost].tolist(), strict=True
+        )
 
     def _identity(self, rows: Rows) -> Batch:
         built = "objid" not in rows
@@ -78,6 +90,11 @@ class Objects(Reader):
         return place | {"objid": objid}
 
     def finish(self) -> None:
+        if unplaced := self.report.rows_rejected - self._n_rejected_with_position:
+            self.notices.append(
+                f"{WARNING}{counted(unplaced, 'row')} left out without a readable position. A "
+                "quasar whose companion is among them will wrongly be shown as not a candidate"
+            )
         if not self._n_primary:
             self.notices.append("it has no primary objects, so none of its rows takes part")
         self.notices += self._extinction.notices()

@@ -15,17 +15,15 @@ import sqlite3
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from loaders.catalogs.readers import OtherKind, open_catalog
 from loaders.formats.paths import Input
 from loaders.formats.table import Fault
 from loaders.storing.ledger import Ledger, tag_origin
-from loaders.tables.angles import unit_vectors
+from loaders.storing.swept_area import SweptArea
 from loaders.tables.checked_columns import Batch
 from loaders.tables.reader import Options, Report, checksum
 from sqls_db.errors import SqlsError, describe, first_of
@@ -35,40 +33,26 @@ from sqls_db.parallel import Workers
 from sqls_db.progress import progress
 from sqls_db.version import __version__
 
-_MARGIN = 0.01  # arcsec. SQL makes the exact cut later; this filter must only not lose objects.
 _FAILURES_NAMED = 20
 
 
 @dataclass
 class SweepSettings:
-    """What every worker needs. Without `positions`, all objects are kept."""
+    """What every worker needs. Without an `area`, all objects are kept."""
 
     options: Options
-    positions: NDArray[np.float64] | None = None  # RA and Dec of each quasar
-    radius: float | None = None
+    area: SweptArea | None = None
 
-    @cached_property
-    def _tree(self) -> Any:
-        from scipy.spatial import cKDTree
-
-        assert self.positions is not None
-        return cKDTree(unit_vectors(*self.positions.T), balanced_tree=False)
+    @property
+    def radius(self) -> float | None:
+        return self.area.radius if self.area else None
 
     def near(self, batch: Batch) -> Batch:
-        """Keep the objects within `radius` of a quasar.
-
-        Each is tested against all quasars, so no pair is lost at the boundary between two files.
-        """
-        if self.radius is None:
-            return batch
-        reach = np.radians((self.radius + _MARGIN) / 3600)
-        points = unit_vectors(batch["ra"], batch["dec"])
-        keep = np.isfinite(self._tree.query(points, distance_upper_bound=reach)[0])
-        return {name: cells[keep] for name, cells in batch.items()}
+        return self.area.keep(batch) if self.area else batch
 
     def fingerprint(self, release: str) -> str:
         digest = hashlib.sha256(repr((__version__, release, self.options, self.radius)).encode())
-        digest.update(b"" if self.positions is None else self.positions.tobytes())
+        digest.update(self.area.positions.tobytes() if self.area else b"")
         return digest.hexdigest()[:24]
 
 
@@ -105,7 +89,7 @@ def _read_file(settings: SweepSettings, entry: Input) -> _Outcome:
 class Sweep:
     def __init__(self, release: str, inputs: Sequence[Input], settings: SweepSettings) -> None:
         self._inputs = [Input(entry.path.absolute(), entry.in_folder) for entry in inputs]
-        self._settings = settings
+        self.settings = settings
         folder = home() / "sweeps"
         folder.mkdir(parents=True, exist_ok=True)
         self._path = folder / f"{settings.fingerprint(release)}.spool"
@@ -134,7 +118,7 @@ class Sweep:
         failures, saved_at = [], 0.0
         with progress("Reading objects", len(stamps)) as advance:
             try:
-                for entry, outcome in workers.map(_read_file, self._settings, todo):
+                for entry, outcome in workers.map(_read_file, self.settings, todo):
                     advance(done := done + 1)
                     if outcome.error:
                         failures.append(outcome.error)

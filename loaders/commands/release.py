@@ -21,6 +21,7 @@ from loaders.storing.kind import RunningLoad
 from loaders.storing.ledger import Ledger
 from loaders.storing.partitions import Mode
 from loaders.storing.rejects import Rejects
+from loaders.storing.swept_area import SweptArea
 from loaders.storing.transaction import store_catalogs
 from loaders.tables.checked_columns import Batch
 from loaders.tables.reader import Options
@@ -123,7 +124,8 @@ def _load(
         candidates = records.candidates(request.criteria) if may_change_candidates else None
 
         streams = _open_streams(request, inputs, sweep, ledger)
-        changes = store_catalogs(connection, release, inputs, streams, ledger, request.mode)
+        swept = sweep.settings.area if sweep else None
+        changes = store_catalogs(connection, release, inputs, streams, ledger, request.mode, swept)
         if "quasars" in changes.kinds:
             ledger.tell(*effects.follow_quasars(records), *effects.duplicates(records))
         if changes.kinds & {"quasars", "objects"} and release["quasars"] and release["objects"]:
@@ -212,4 +214,4 @@ def _sweep_settings(
             "Load them first, or add --quasars FILE"
         )
     radius = request.radius or value(connection, "SELECT max(separation_max) FROM sqls.criteria")
-    return SweepSettings(request.options, positions, radius)
+    return SweepSettings(request.options, SweptArea(positions, radius))

@@ -23,6 +23,8 @@ class Receipt:
     # Dec] in `positions`.
     radius: float | None = None
     positions: list[list[float]] = field(default_factory=list)
+    # An empty download counts only if the archive has also said that it has nothing there.
+    is_confirmed_empty: bool = False
 
 
 def path_of(download: Path) -> Path:
@@ -30,7 +32,8 @@ def path_of(download: Path) -> Path:
 
 
 def write(download: Path, receipt: Receipt) -> None:
-    lines = (f" {json.dumps(key)}: {json.dumps(entry)}" for key, entry in asdict(receipt).items())
+    entries = {key: entry for key, entry in asdict(receipt).items() if entry is not False}
+    lines = (f" {json.dumps(key)}: {json.dumps(entry)}" for key, entry in entries.items())
     with replacing(path_of(download)) as scratch:
         scratch.write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8")
 

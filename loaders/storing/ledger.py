@@ -35,6 +35,7 @@ class Ledger:
         self.notes: dict[str, list[str]] = defaultdict(list)
         self.effects: list[Message] = []
         self._skipped = False
+        self._recorded = 0
         self._lock = threading.Lock()
         # For changed_cells.py: the time of the last value that this load has brought back after an
         # undo, by its quasar, its subject and the load that first brought it.
@@ -134,12 +135,14 @@ class Ledger:
         return any(self.seen.is_new(report, str(self.options)) for report in self.reports)
 
     def record(self) -> None:
+        """Store the files that have been read since the last call."""
+        first, self._recorded = self._recorded, len(self.reports)
         with self._connection.cursor().copy(
             "COPY sqls_data.files (id, load, kind, path, sha256, bytes, options, rows_read, "
             "rows_kept, rows_merged, rows_rejected, radius, address, query, downloaded_at, "
             "seen_at) FROM STDIN"
         ) as copy:
-            for file_id, r in enumerate(self.reports, self.first_id):
+            for file_id, r in enumerate(self.reports[first:], self.first_id + first):
                 got = self.receipt_of(r)
                 copy.write_row(
                     (

@@ -146,6 +146,8 @@ def _refuse_conflicts(connection: Connection, kind: str, ledger: Ledger) -> None
                     )
                 raise FileError(ledger.path_of(file_id), f"{fault}. {advice}")
             ledger.reject_stored(file_id, fault)
+            if kind == "objects" and not is_loaded and row["is_primary"] is not False:
+                ledger.report_of(file_id).rejected_positions.append((row["ra"], row["dec"]))
     noun = kind.removesuffix("s")
     if left_out:
         ledger.tell(

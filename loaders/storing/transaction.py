@@ -11,6 +11,7 @@ from loaders.storing import partitions, searches
 from loaders.storing.ledger import Ledger
 from loaders.storing.parallel_copy import ParallelCopy, second_connection
 from loaders.storing.partitions import Merged, Mode
+from loaders.storing.swept_area import SweptArea
 from loaders.tables.checked_columns import Batch
 from sqls_db.server import releases
 from sqls_db.server.connection import Connection, Row
@@ -36,6 +37,7 @@ def store_catalogs(
     streams: Mapping[str, Iterable[Batch]],
     ledger: Ledger,
     mode: Mode,
+    swept: SweptArea | None,
 ) -> Changes:
     """Rows go into the release's parts, or into new ones that it then points at."""
     before, name = dict(release), release["name"]
@@ -60,13 +62,16 @@ def store_catalogs(
                 connection, "objects", part, name, ledger, parallel_copy.wait_for_index
             )
     if "objects" in streams:
-        replace = mode == "replace"
-        changes.add("objects", searches.store(connection, release, ledger, replace=replace))
+        if mode == "replace":
+            searches.forget(connection, release)
+        changes.add("objects", searches.store_circles(connection, release, ledger, swept))
+        changes.add("objects", searches.store_rejected_objects(connection, release, ledger))
     for kind in streams:
         if kind in new_kinds and before[kind]:
             ledger.tell_replaced(
                 kind, *partitions.compare(connection, kind, before[kind], release[kind])
             )
     if changes.kinds:
+        ledger.record()  # The results depend on which files are downloads, and which were swept.
         releases.refresh(connection, release, None if changes.rebuild else sorted(changes.quasars))
     return changes

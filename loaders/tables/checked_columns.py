@@ -47,8 +47,14 @@ class Rows:
         chunk: Chunk,
         scales: Mapping[str, float],
         tallies: dict[str, Tally],
+        *,
+        is_from_archive: bool = False,
     ) -> None:
-        """`scales` convert each column to our unit. `tallies` accumulate over the whole file."""
+        """`scales` convert each column to our unit. `tallies` accumulate over the whole file.
+
+        Nobody can mend an archive's rows, so there a bad measurement becomes a missing one.
+        """
+        self._is_from_archive = is_from_archive
         self.table, self.columns, self.chunk = table, columns, chunk
         self.scales, self._tallies = scales, tallies
         self.ignored = np.zeros(len(chunk.rows), bool)  # rows to skip without reporting a fault
@@ -65,18 +71,23 @@ class Rows:
 
     def refuse(self, ours: str, bad: NDArray[np.bool_], cause: str, values: Any = None) -> None:
         """Refuse the `bad` rows. Any {} in `cause` is filled with the row's entry in `values`."""
-        self.refuse_each(
-            ours,
-            {
-                int(k): cause if values is None else cause.format(values[k])
-                for k in np.flatnonzero(bad)
-            },
-        )
+        self.refuse_each(ours, _causes(bad, cause, values))
 
     def refuse_each(self, ours: str, causes: Mapping[int, str]) -> None:
         label = self.columns[ours].label if ours in self else ours
         for k, cause in causes.items():
             self._refused.setdefault(k, (label, cause))
+
+    def _refuse_measurements(self, ours: str, causes: Mapping[int, str]) -> None:
+        if not self._is_from_archive:
+            self.refuse_each(ours, causes)
+        elif causes:
+            label = as_text(self.columns[ours].label)
+            self.tally(
+                f"Warning: the archive's {label} is impossible in {{rows}}, first in {{first}}, and "
+                "is taken as missing",
+                np.isin(np.arange(len(self)), list(causes)) & ~self.ignored,
+            )
 
     def tally(self, notice: str, which: NDArray[np.bool_]) -> None:
         """Count these rows for a notice, in which {rows} and {first} will be filled in."""
@@ -107,7 +118,7 @@ class Rows:
         if ours not in self:
             return np.full(len(self), np.nan)
         values, refusals = parsing.floats(self.cells(ours), self.table.decimal_comma)
-        self.refuse_each(ours, refusals)
+        self._refuse_measurements(ours, refusals)
         scale = self.scales.get(ours, 1)
         least, most = (values.min(), values.max()) if len(values) else (low, low)
         is_plain = scale == 1 and low <= least and most <= high
@@ -120,7 +131,8 @@ class Rows:
             is_missing |= outside & (np.abs(values - placeholder) < 5)
         values = units.converted(np.where(is_missing, np.nan, values), scale)
         bad = (values < low) | (values > high)
-        self.refuse(ours, bad, f"{{:g}} is not {what} ({low:g} to {high:g})", values)
+        cause = f"{{:g}} is not {what} ({low:g} to {high:g})"
+        self._refuse_measurements(ours, _causes(bad, cause, values))
         return np.where(bad, np.nan, values)
 
     def floats_or_nan(self, ours: str) -> Floats:
@@ -145,13 +157,14 @@ class Rows:
         if ours not in self:
             return np.full(len(self), -1)
         values, refusals = parsing.integers(self.cells(ours), self.table.decimal_comma)
-        self.refuse_each(ours, refusals)
+        refuse_each = self.refuse_each if required else self._refuse_measurements
+        refuse_each(ours, refusals)
         outside = (values < low) | (values > high)
         if not outside.any():
             return values
         absent = np.isin(values, [parsing.NO_INTEGER, *SENTINELS])
         self.refuse(ours, absent & required, "the value is missing")
-        self.refuse(ours, outside & ~absent, f"{{}} is outside {low} to {high}", values)
+        refuse_each(ours, _causes(outside & ~absent, f"{{}} is outside {low} to {high}", values))
         return np.where(outside, -1, values)
 
     def texts(self, ours: str) -> list[str]:
@@ -206,3 +219,14 @@ class Rows:
                 content = "; ".join(f"{name}={cells[k]}" for name, cells in shown.items())
                 found.append(Fault(int(self.chunk.rows[k]), line, label, cause, content))
         return sorted(found, key=lambda fault: fault.row)
+
+
+def as_text(label: str) -> str:
+    """A column's label, for use in a notice in which {rows} will be filled in."""
+    return label.replace("{", "{{").replace("}", "}}")
+
+
+def _causes(bad: NDArray[np.bool_], cause: str, values: Any) -> dict[int, str]:
+    return {
+        int(k): cause if values is None else cause.format(values[k]) for k in np.flatnonzero(bad)
+    }

@@ -11,7 +11,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from loaders.formats import open_table
+from loaders.formats import open_table, receipt
 from loaders.formats.table import Fault, FileError, SourceColumn, SourceTable
 from loaders.tables import column_names, parsing, units
 from loaders.tables.checked_columns import Batch, Rows, Tally
@@ -31,6 +31,7 @@ class Options:
     skip_bad_rows: bool = False
     units: dict[str, str] = field(default_factory=dict)
     dereddened: bool = False
+    is_from_archive: bool = False  # Otherwise only a file with a receipt is.
 
     def __str__(self) -> str:
         flags = [f"--map {ours}={theirs}" for ours, theirs in sorted(self.overrides.items())]
@@ -66,6 +67,8 @@ class Report:
     rows_merged: int = 0
     rows_rejected: int = 0
     radius: float | None = None
+    # Of objects that may be primary, but are rejected or not marked either way: RA and Dec.
+    rejected_positions: list[tuple[float, float]] = field(default_factory=list)
     overrides_used: list[str] = field(default_factory=list)
     units_used: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
@@ -110,6 +113,7 @@ class Reader:
         self.report = Report(str(path), self.kind, overrides_used=sorted(used))
         self.notices = self.report.notices
         self.done = 0.0
+        self._is_from_archive = options.is_from_archive or receipt.path_of(path).exists()
         self._scales: dict[str, float] = {}
         self._tallies: dict[str, Tally] = {}
         self._given_units = {
@@ -203,7 +207,14 @@ class Reader:
         for chunk in self.table.chunks(wanted):
             for column, mask in masks.items():
                 chunk.cells[column] = _masked(chunk.cells[column], chunk.cells.pop(mask))
-            rows = Rows(self.table, self.columns, chunk, self._scales, self._tallies)
+            rows = Rows(
+                self.table,
+                self.columns,
+                chunk,
+                self._scales,
+                self._tallies,
+                is_from_archive=self._is_from_archive,
+            )
             with np.errstate(all="ignore"):  # Absurd values are refused by their range.
                 batch = self.convert(rows) | {"row": chunk.rows} if len(rows) else {}
             for fault in rows.faults():

@@ -25,6 +25,7 @@ LACKS = {
     "no own object": "SDSS has no primary object at the position",
     "no star_L or type": "M1-M3 lack a star_L or the type",
     "incomplete colors": "C1 and C2 lack a neighbor's photometry or the quasar's",
+    "a rejected row nearby": "the row of a neighbor was rejected when it was loaded",
 }
 _IS_BLIND = "sqls_data.blind_grader() IS NOT NULL"
 _BLIND = (

@@ -156,9 +156,8 @@ def _s1_check(quasar: Row, criteria: Criteria, selection: Row | None) -> Check:
 
 
 def _neighbors_check(quasar: Row, criteria: Criteria) -> Check:
-    values = "not loaded"
-    if quasar["fetched_radius"] is not None:
-        values = f'loaded out to {quasar["fetched_radius"]:g}" only'
+    radius = max(quasar["fetched_radius"] or 0, quasar["swept_radius"] or 0)
+    values = f'loaded out to {radius:g}" only' if radius else "not loaded"
     return Check(
         "neighbors", "missing", values, f'every primary object within {criteria.separation_max:g}"'
     )

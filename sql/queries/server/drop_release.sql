@@ -12,6 +12,7 @@ DELETE FROM sqls_data.selected WHERE release = {id};
 DELETE FROM sqls_data.duplicates WHERE release = {id};
 DELETE FROM sqls_data.gaps WHERE release = {id};
 DELETE FROM sqls_data.searches WHERE release = {id};
+DELETE FROM sqls_data.rejected_objects WHERE release = {id};
 DELETE FROM sqls_data.pictures WHERE release = {id};
 DELETE FROM sqls_data.gaia WHERE release = {id};
 DELETE FROM sqls_data.near_gaia WHERE release = {id};
