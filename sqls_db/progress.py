@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 
+from sqls_db.errors import counted
 from sqls_db.messages import log
 
 LOG_SECONDS = 20
@@ -35,12 +36,22 @@ def progress(
 
 
 def _log(label: str, total: float) -> Advance:
-    last = time.monotonic()
+    start = last = time.monotonic()
 
     def advance(done: float) -> None:
         nonlocal last
         if time.monotonic() > last + LOG_SECONDS:
             last = time.monotonic()
-            log.info(f"{label}: {min(done / total, 1):.0%}")
+            told = f"{label}: {min(done / total, 1):.0%}"
+            if 0 < done < total:
+                told += f", about {duration((last - start) * (total / done - 1))} to go"
+            log.info(told)
 
     return advance
+
+
+def duration(seconds: float) -> str:
+    """A rough length of time."""
+    if seconds >= 3600:
+        return f"{seconds / 3600:.{1 if seconds < 36_000 else 0}f} hours"
+    return counted(max(1, round(seconds / 60)), "minute")

@@ -91,6 +91,38 @@ def cut_in_the_last_value(reply):
     return Reply(reply.body.rstrip()[:-1])
 
 
+def header_only(reply):
+    return Reply(b"".join(reply.body.splitlines(keepends=True)[:2]))
+
+
+def not_found(reply):
+    return Reply(b"<html><h1>404 Not Found</h1></html>", 404)
+
+
+def no_table(reply):
+    return Reply(b'<VOTABLE version="1.4"><RESOURCE/></VOTABLE>\n')
+
+
+def no_rows(reply):
+    return Reply(re.sub(rb"<TR>.*\n", b"", reply.body))
+
+
+def gateway_timeout(reply):
+    return Reply(b"<html><h1>Bad luck</h1></html>", 504)
+
+
+def with_cell(column, value):
+    """The first row of SkyServer's reply has this value."""
+
+    def fault(reply):
+        lines = [line.split(b",") for line in reply.body.split(b"\n")]
+        if column.encode() in lines[1] and len(lines[2]) > 1:
+            lines[2][lines[1].index(column.encode())] = value.encode()
+        return Reply(b"\n".join(map(b",".join, lines)))
+
+    return fault
+
+
 def too_many_requests(retry_after):
     return lambda reply: Reply(
         b"Maximum 60 queries allowed per minute", 429, {"Retry-After": retry_after}
@@ -107,10 +139,10 @@ class StandIn:
 
     def __init__(self, objects, fields, column_list=COLUMN_LIST):
         self.catalogs = {}  # VizieR's name: columns
-        self.gaia = []  # rows by VizieR's names
         self.files = {}  # a frame's or psField's name, or a path on the SAS: the file
         self.faults = defaultdict(deque)  # by kind, for the next requests; None lets one pass
         self.row_limit = 500_000
+        self.most_positions = 1000  # With more, a request times out.
         self.log = []
         self.on_request = lambda asked: None
         self._described = json.loads(column_list.read_text())
@@ -131,6 +163,11 @@ class StandIn:
         self._objects = self._db.execute(
             "SELECT objID, ra, dec, mode, psfMag_i FROM PhotoObjAll"
         ).fetchall()
+        self.gaia = [  # Synthetic: a source for each primary object.
+            {"Source": objid, "RA_ICRS": ra, "DE_ICRS": dec}
+            for objid, ra, dec, mode, _ in self._objects
+            if mode == 1
+        ]
         self._tree = cKDTree(
             unit_vectors([o[1] for o in self._objects], [o[2] for o in self._objects])
         )
@@ -176,6 +213,8 @@ class StandIn:
                 reply = self._vizier(asked.form)
             else:
                 reply = self._file(path, headers)
+            if len(asked.positions) > self.most_positions:
+                reply = gateway_timeout(reply)
             if self.faults[asked.kind] and (fault := self.faults[asked.kind].popleft()):
                 asked.is_faulty, reply = True, fault(reply)
         self.on_request(asked)
@@ -195,6 +234,8 @@ class StandIn:
             "format": "csv",
         }
         if fixed.items() - form.items() or not 0 < float(form["radius"]) <= 3:
+            return error_page(None)
+        if len(form["upload"]) > 80_000:
             return error_page(None)
         self._db.executescript("DELETE FROM upload; DELETE FROM x")
         for up_id, line in enumerate(form["upload"].strip().splitlines()[1:], 1):
@@ -257,6 +298,7 @@ class StandIn:
         options, listed = script.split("-c=<<====AstroqueryList\n")
         asked.form = dict(line.partition("=")[::2] for line in options.splitlines())
         centers = re.findall(r"(?m)^([\d.]+)([-+][\d.]+)$", listed)
+        asked.positions = [(float(ra), float(dec)) for ra, dec in centers]
         names, rows = asked.form["-out"].split(","), []
         places = unit_vectors(*([row[k] for row in self.gaia] for k in ("RA_ICRS", "DE_ICRS")))
         for ra, dec in centers:
@@ -264,13 +306,13 @@ class StandIn:
             inside = np.flatnonzero(apart <= float(asked.form["-c.rs"]))
             rows += [[self.gaia[k].get(name, "") for name in names] for k in inside]
         if not rows:
-            return Reply(b'<VOTABLE version="1.4"><RESOURCE/></VOTABLE>\n')
+            return no_table(None)
         return _votable("I/355", names, rows)
 
     def _file(self, path, headers):
         image = FRAME.fullmatch(path) or PS_FIELD.fullmatch(path)
         if not (file := self.files.get(image[3] if image else path)):
-            return Reply(b"<html><h1>404 Not Found</h1></html>", 404)
+            return not_found(None)
         body = file.read_bytes()
         version = {"ETag": f'"{hashlib.sha256(body).hexdigest()[:16]}"'}
         if headers.get("Range") and headers.get("If-Range") == version["ETag"]:
@@ -302,7 +344,7 @@ def _votable(source, names, rows):
         '<VOTABLE version="1.4" xmlns="http://www.ivoa.net/xml/VOTable/v1.3">',
         f'<RESOURCE name="{source}"><TABLE name="{source}/catalog">',
     ]
-    kinds = {"SDSS": 'char" arraysize="18', "Source": "long"}
+    kinds = {"SDSS": 'char" arraysize="18', "Name": 'char" arraysize="*', "Source": "long"}
     kinds |= dict.fromkeys(("RAJ2000", "DEJ2000", "RA_ICRS", "DE_ICRS"), "double")
     for name in names:
         about = "<DESCRIPTION>ICRS at Ep=2016.0</DESCRIPTION>" if "ICRS" in name else ""

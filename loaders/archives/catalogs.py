@@ -7,12 +7,21 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from loaders.archives.service import ArchiveService, BadReply, Question, gist, keep, kept_receipt
+from loaders.archives.faults import BadReply, gist
+from loaders.archives.kept import keep, kept_receipt
+from loaders.archives.service import ArchiveService, Question
 from loaders.formats import open_table
 from loaders.formats.table import FileError
 from loaders.tables.column_names import recognized
 from sqls_db.errors import SqlsError, require_extra
 from sqls_db.progress import progress
+
+# The columns that decide a search, by the labels that each service gives them. They are fixed because
+# the catalogs have look-alikes: `Name` is an earlier designation, and `Z_PIPE` another redshift.
+_COLUMNS = {
+    "VizieR": {"name": "SDSS", "redshift": "z", "psf_mag_i": "imag"},
+    "SAS": {"name": "SDSS_NAME", "ra": "RA", "dec": "DEC"},
+}
 
 
 @dataclass(frozen=True)
@@ -77,6 +86,16 @@ def download(catalog: Catalog, folder: Path) -> Path:
     return target
 
 
+def column_map(catalog: Catalog, path: Path) -> dict[str, str]:
+    """Our columns and the catalog's, as for --map. Labels that this copy lacks are left out."""
+    labels = {column.label for column in open_table(path, _recognize).columns}
+    return {ours: theirs for ours, theirs in _COLUMNS[catalog.service].items() if theirs in labels}
+
+
+def _recognize(names: list[str]) -> int:
+    return recognized("quasars", {}, names)
+
+
 def _vizier_form(catalog: Catalog) -> str:
     """The VizieR request for all rows and columns. By default it sends 50 rows of a few columns."""
     require_extra("fetch", "astroquery")
@@ -89,10 +108,9 @@ def _vizier_form(catalog: Catalog) -> str:
 def _check(catalog: Catalog, reply: Path) -> None:
     with reply.open("rb") as file:
         start = file.read(1 << 14)
-    recognize = partial(recognized, "quasars", {})
     try:
-        table = open_table(reply, recognize)
-        is_catalog = recognize([column.label for column in table.columns]) >= 3
+        table = open_table(reply, _recognize)
+        is_catalog = _recognize([column.label for column in table.columns]) >= 3
         rows = (
             sum(len(chunk.rows) for chunk in table.chunks(table.columns[:1])) if is_catalog else 0
         )

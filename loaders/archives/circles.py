@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from loaders.archives.service import kept_receipt
+from loaders.archives.kept import kept_receipt
 from loaders.formats import receipt
 
 # Positions are stored as RA + i Dec, because numpy can sort and search complex numbers.
@@ -20,26 +20,38 @@ def as_pairs(positions: Positions) -> list[list[float]]:
     return [[place.real, place.imag] for place in positions.tolist()]
 
 
+def position(ra: float, dec: float) -> complex:
+    """A position as it is uploaded."""
+    return complex(round(ra, DECIMALS) % 360, round(dec, DECIMALS))
+
+
 def as_sent(places: Iterable[tuple[float, float]]) -> Positions:
     """The positions as they are uploaded: rounded to DECIMALS, sorted and without duplicates."""
-    rounded = (complex(round(ra, DECIMALS) % 360, round(dec, DECIMALS)) for ra, dec in places)
+    rounded = (position(ra, dec) for ra, dec in places)
     return np.unique(np.fromiter(rounded, np.complex128))
 
 
 def kept(
-    folder: Path, query: str, wanted: Positions, radius: float
+    folder: Path,
+    query: str,
+    wanted: Positions,
+    radius: float,
+    is_sound: Callable[[Path, receipt.Receipt], bool],
 ) -> tuple[list[Path], Positions]:
-    """The downloads in `folder` that cover some of `wanted`, and the positions still uncovered."""
+    """The downloads in `folder` that cover some of `wanted`, and the positions still uncovered.
+
+    Earlier versions kept some replies that are now known to be faults. `is_sound` tells those apart.
+    """
     replies, is_left = [], np.full(len(wanted), True)
     for listed in sorted(folder.glob(f"*{receipt.SUFFIX}")) if len(wanted) else ():
         path = listed.with_name(listed.name.removesuffix(receipt.SUFFIX))
         found = receipt.read(path) if path.exists() else None
         if not found or found.query != query or (found.radius or 0) < radius:
             continue
-        asked = np.array([complex(*position) for position in found.positions])
+        asked = np.array([complex(*pair) for pair in found.positions])
         places = np.searchsorted(wanted, asked).clip(max=len(wanted) - 1)
         covered = places[wanted[places] == asked]
-        if is_left[covered].any() and kept_receipt(path):
+        if is_left[covered].any() and kept_receipt(path) and is_sound(path, found):
             replies.append(path)
             is_left[covered] = False
     return replies, wanted[is_left]

@@ -1,4 +1,4 @@
-"""Estimates of the number of requests and bytes that a fetch will need."""
+"""Estimates of the number of requests, the bytes and the time that a fetch will need."""
 
 from __future__ import annotations
 
@@ -8,12 +8,15 @@ from dataclasses import dataclass
 
 from loaders.archives import gaia, images, neighbors
 from sqls_db.errors import counted
+from sqls_db.progress import duration
 
 # The fractions of DR7's source quasars (Inada et al. 2012) that need frames for the S1 fit, and
 # that are candidates.
 _WAITING_FOR_S1, _CANDIDATES = 0.030, 0.014
 _OBJECTS_PER_SQUARE_ARCMIN = 5.8  # primary objects, counted in field 3900-6-269
 _ROW_BYTES = 270
+_BYTES_A_SECOND = 5e6  # a guess
+_SECONDS_A_REQUEST = 60 / neighbors.PER_MINUTE
 _GAIA_BYTES = 600  # for each candidate: about three sources
 
 
@@ -22,9 +25,16 @@ class Cost:
     what: str
     requests: int
     bytes: float
+    seconds_of_search: float = 0  # the time that the service needs to find the rows
+
+    @property
+    def seconds(self) -> float:
+        transfer = self.bytes / _BYTES_A_SECOND
+        return self.seconds_of_search + transfer + self.requests * _SECONDS_A_REQUEST
 
     def __str__(self) -> str:
-        return f"{self.what}: {counted(self.requests, 'request')}, about {size(self.bytes)}"
+        requests = counted(self.requests, "request")
+        return f"{self.what}: {requests}, about {size(self.bytes)} and {duration(self.seconds)}"
 
 
 def size(count: float) -> str:
@@ -37,11 +47,16 @@ def size(count: float) -> str:
 def of_neighbors(quasars: int, radius: float) -> Cost:
     rows = quasars * (1 + _OBJECTS_PER_SQUARE_ARCMIN * math.pi * (radius / 60) ** 2)
     what = f"Neighbors of {counted(quasars, 'quasar')}, from SkyServer"
-    return Cost(what, math.ceil(quasars / neighbors.BATCH), rows * _ROW_BYTES)
+    return Cost(
+        what,
+        math.ceil(quasars / neighbors.BATCH),
+        rows * _ROW_BYTES,
+        quasars * neighbors.SECONDS_A_POSITION,
+    )
 
 
 def of_images(what: str, files: Sequence[images.Image]) -> Cost:
-    missing = [image for image in files if not image.path.exists()]
+    missing = [image for image in files if not image.is_kept()]
     return Cost(what, len(missing), sum(image.bytes for image in missing))
 
 
@@ -58,7 +73,8 @@ def of_future_images(sources: float) -> list[Cost]:
 
 
 def of_gaia(candidates: int, what: str = "Gaia sources, from VizieR") -> Cost:
-    return Cost(what, math.ceil(candidates / gaia.BATCH), candidates * _GAIA_BYTES)
+    requests = math.ceil(candidates / gaia.BATCH)
+    return Cost(what, requests, candidates * _GAIA_BYTES, candidates * gaia.SECONDS_A_POSITION)
 
 
 def of_future_gaia(sources: float) -> Cost:
@@ -71,4 +87,5 @@ def summary(costs: Sequence[Cost]) -> str:
         return "Nothing needs to be downloaded"
     requests = counted(sum(cost.requests for cost in costs), "request")
     total = f"Expecting about {requests} and {size(sum(cost.bytes for cost in costs))}"
+    total += f", which may take {duration(sum(cost.seconds for cost in costs))}"
     return "\n  ".join([total, *map(str, costs)])

@@ -7,15 +7,18 @@ import re
 from functools import partial
 from pathlib import Path
 
+from loaders.archives import batches, circles
 from loaders.archives.circles import Positions, as_pairs
-from loaders.archives.service import ArchiveService, BadReply, Question, gist, keep
+from loaders.archives.faults import BadReply, gist, reported
+from loaders.archives.kept import keep
+from loaders.archives.service import ArchiveService, Question
 from loaders.formats import open_table
 from loaders.formats.table import FileError
 from loaders.tables.column_names import recognized
 from sqls_db.errors import require_extra
-from sqls_db.progress import progress
 
 BATCH = 200
+SECONDS_A_POSITION = 0.8  # at the CfA's mirror, by one user's report
 ATTEMPTS = 3  # Gaia data are only advisory, so give up early rather than delay the search.
 _CATALOG = "I/355/gaiadr3"
 _COLUMNS = [
@@ -32,28 +35,34 @@ _COLUMNS = [
 ]
 QUERY = f"{_CATALOG}: {', '.join(_COLUMNS)}"
 _TROUBLE = re.compile(rb'<INFO[^>]*(?:name="Error"|value="ERROR")[^>]*>[^<]*', re.I)
-# The suffix of a reply without a table, which VizieR may send if it finds no source. A load of the
-# folder skips files with this suffix.
-_NO_TABLE = ".empty"
+_EMPTY = "the reply has no Gaia source at all"
+_ENDPOINT = "/viz-bin/votable"
+
+
+def kept(folder: Path, wanted: Positions, radius: float) -> tuple[list[Path], Positions]:
+    """The earlier downloads that cover some of `wanted`, and the positions still uncovered."""
+
+    def is_sound(reply: Path, _: object) -> bool:
+        try:
+            _check(reply)
+        except BadReply:
+            return False
+        return True
+
+    return circles.kept(folder, QUERY, wanted, radius, is_sound)
 
 
 def download(vizier: ArchiveService, folder: Path, wanted: Positions, radius: float) -> None:
-    with progress("Asking for Gaia sources", len(wanted), logged=True) as advance:
-        for start in range(0, len(wanted), BATCH):
-            batch = wanted[start : start + BATCH]
-            form = _form(batch, radius)
-            question = Question("/viz-bin/votable", form=form)
-            target = folder / f"gaia-{hashlib.sha256(form.encode()).hexdigest()[:12]}.vot"
-            reply = vizier.download(question, target, _check)
-            if b"<FIELD" not in reply.read_bytes():
-                target = target.with_suffix(_NO_TABLE)
-            address = vizier.address(question)
-            keep(reply, target, address, QUERY, radius=radius, positions=as_pairs(batch))
-            advance(start + len(batch))
+    def attempt(batch: Positions) -> Path:
+        form = _form(batch, radius)
+        question = Question(_ENDPOINT, form=form)
+        target = folder / f"gaia-{hashlib.sha256(form.encode()).hexdigest()[:12]}.vot"
+        reply = vizier.attempt(question, target, _check)
+        address = vizier.address(question)
+        keep(reply, target, address, QUERY, radius=radius, positions=as_pairs(batch))
+        return target
 
-
-def has_table(reply: Path) -> bool:
-    return reply.suffix != _NO_TABLE
+    batches.download(vizier, "Asking for Gaia sources", wanted, BATCH, _ENDPOINT, attempt)
 
 
 def _form(batch: Positions, radius: float) -> str:
@@ -74,16 +83,21 @@ def _form(batch: Positions, radius: float) -> str:
 def _check(reply: Path) -> None:
     content = reply.read_bytes()
     if trouble := _TROUBLE.search(content):
-        raise BadReply(f"it reports an error: {gist(trouble[0].lstrip(b'<'))}")
+        raise reported(f"it reports an error: {gist(trouble[0].lstrip(b'<'))}")
     if not content.rstrip().endswith(b"</VOTABLE>"):
-        raise BadReply(f"the reply is no whole VOTable: {gist(content) or 'it is empty'}")
+        raise reported(f"the reply is no whole VOTable: {gist(content) or 'it is empty'}")
+    # Gaia reaches two magnitudes deeper than the source sample, and a mirror that is out of order
+    # sends this same reply. So an empty one is never believed.
     if b"<FIELD" not in content:
-        return
+        raise BadReply(_EMPTY)
     try:
         table = open_table(reply, partial(recognized, "gaia", {}))
+        has_rows = any(len(chunk.rows) for chunk in table.chunks(table.columns[:1]))
     except FileError as error:
         raise BadReply(error.args[1]) from None
     if lacking := set(_COLUMNS) - {column.name for column in table.columns}:
         raise BadReply(f"the reply lacks the columns {', '.join(sorted(lacking))}")
     if table.extent.says_cut:
         raise BadReply("it has truncated the reply")
+    if not has_rows:
+        raise BadReply(_EMPTY)

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import io
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from loaders.archives.service import Absent, ArchiveService, BadReply, Check, Question, gist
-from sqls_db.errors import SqlsError
+import numpy as np
+
+from loaders.archives.faults import Absent, BadReply, gist
+from loaders.archives.service import ArchiveService, Check, Question
+from sqls_db.errors import SqlsError, require_extra
 from sqls_db.imaging import pictures
 from sqls_db.imaging.archive import Field
 from sqls_db.imaging.frames import open_fits
@@ -23,6 +27,12 @@ class Image:
     path: Path
     check: Check
     bytes: float
+
+    def is_kept(self) -> bool:
+        """Pictures are checked again. Frames are too large for that, and are checked when fitted."""
+        if self.check is _check_jpeg:
+            return self.path.exists() and is_whole_jpeg(self.path.read_bytes())
+        return self.path.exists()
 
 
 def of_field(folder: Path, place: Field, bands: Sequence[str]) -> list[Image]:
@@ -62,7 +72,7 @@ def download(service: ArchiveService, label: str, groups: Sequence[Sequence[Imag
         for done, group in enumerate(groups, 1):
             try:
                 for image in group:
-                    if not image.path.exists():
+                    if not image.is_kept():
                         service.download(image.question, image.path, image.check).replace(
                             image.path
                         )
@@ -103,5 +113,18 @@ def _check_jpeg(reply: Path) -> None:
     content = reply.read_bytes()
     if not content.startswith(b"\xff\xd8"):
         raise BadReply(f"the reply is no picture: {gist(content) or 'it is empty'}")
-    if not content.rstrip(b"\0\r\n").endswith(b"\xff\xd9"):
-        raise BadReply("a picture came cut")
+    if not is_whole_jpeg(content):
+        raise BadReply("a picture came cut or damaged")
+
+
+def is_whole_jpeg(content: bytes) -> bool:
+    require_extra("fetch", "PIL")
+    import PIL.Image
+
+    try:
+        with PIL.Image.open(io.BytesIO(content), formats=["JPEG"]) as decoded:
+            last_pixels = np.asarray(decoded)[-1, -8:]
+    except (OSError, ValueError, PIL.Image.DecompressionBombError):
+        return False
+    # Where the data end early, the decoder says nothing and fills the rest with this grey.
+    return content.rstrip(b"\0\r\n").endswith(b"\xff\xd9") and not (last_pixels == 128).all()

@@ -1,4 +1,4 @@
-"""The client for an archive: rate limiting, retries with back-off, and checks of each reply."""
+"""The client for an archive: its mirrors, rate limiting, retries with back-off, and checks of each reply."""
 
 from __future__ import annotations
 
@@ -10,18 +10,16 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any
 
 import requests
 import urllib3
 
-from loaders.formats import receipt
-from loaders.tables.reader import checksum
+from loaders.archives.faults import Absent, BadReply, Outage, Timeout, Unusable, gist, reported
 from sqls_db.errors import SqlsError
 from sqls_db.messages import log
-from sqls_db.sdss import ARCHIVES, archive_url
+from sqls_db.sdss import ARCHIVES, archive_urls
 from sqls_db.version import __version__
 
 # Seconds before the first retry. The wait doubles with each failure, so that all the waits together
@@ -33,19 +31,8 @@ _CONNECT_TIMEOUT, READ_TIMEOUT = 10, 300
 _BUSY = (429, 503)
 _REFUSED = (401, 403, 405)
 _ABSENT = (404, 410)
+_TIMED_OUT = (408, 504, 524)
 _LARGE = 100 << 20  # A reply larger than this many bytes that fails its check is retried only once.
-
-
-class BadReply(Exception):
-    """This attempt failed, and another may succeed."""
-
-
-class Busy(BadReply):
-    """The service is overloaded or unreachable. The request itself is not at fault."""
-
-
-class Absent(SqlsError):
-    """The service does not have the file."""
 
 
 @dataclass(frozen=True)
@@ -59,28 +46,47 @@ class Question:
 Check = Callable[[Path], None]  # raises BadReply
 
 
+@dataclass
+class _Mirror:
+    base: str
+    not_before: float = 0.0  # when it may next be asked, on the monotonic clock
+    has_answered: bool = False
+
+
 class ArchiveService:
+    """Asks one mirror for as long as it answers, and after a fault goes on to the next."""
+
     def __init__(
         self, name: str, per_minute: int | None = None, attempts: int | None = None
     ) -> None:
-        self.name, self.base = name, archive_url(name)
+        """`attempts` is the number of times that each mirror may fail in a row."""
+        self.name = name
+        self._mirrors = deque(map(_Mirror, archive_urls(name)))  # The first is the one in use.
         try:
-            if not self.address(Question("")).startswith(("http://", "https://")):
+            if not all(_shown(m.base).startswith(("http://", "https://")) for m in self._mirrors):
                 raise ValueError
         except ValueError:
             raise SqlsError(f"{ARCHIVES[name][0]} is not of the form https://HOST/PATH") from None
-        self.failures, self._attempts = 0, attempts or ATTEMPTS  # Both count consecutive failures.
+        self._attempts = attempts or ATTEMPTS
+        self._faults: list[tuple[_Mirror, BadReply]] = []  # since the last good reply
+        self._last_to_answer = self._mirrors[0]
         self._sent: deque[float] = deque(maxlen=per_minute or 0)
-        self._not_before = 0.0
-        self._has_answered = self._has_paused = False
+        self._has_paused = False
         self._session = requests.Session()
         self._session.headers["User-Agent"] = f"sqls/{__version__}"
 
+    @property
+    def _mirror(self) -> _Mirror:
+        return self._mirrors[0]
+
+    @property
+    def failures(self) -> int:
+        """The most times that one mirror has failed since the last good reply."""
+        return max(sum(failed is mirror for failed, _ in self._faults) for mirror in self._mirrors)
+
     def address(self, question: Question) -> str:
-        """The URL of a request, without any user name and password, because it is shown
-        and stored."""
-        request = requests.Request("GET", self.base + question.path, params=question.params)
-        return re.sub(r"//[^/]*@", "//", request.prepare().url or "", count=1)
+        """The URL of a request to the mirror in use."""
+        return _shown(self._mirror.base + question.path, question.params)
 
     def download(
         self,
@@ -114,39 +120,66 @@ class ArchiveService:
         except requests.RequestException as error:
             if not _version_of(partial).exists():
                 partial.unlink(missing_ok=True)
-            raise self._explain(question, error) from None
+            raise self._explain(error) from None
         finally:
             self._sent.append(time.monotonic())
         _version_of(partial).unlink(missing_ok=True)
         try:
             check(partial)
-        except BadReply:
+        except BadReply as fault:
             if partial.stat().st_size > _LARGE:
-                self.failures = max(self.failures, self._attempts - 2)
+                self._faults += [(self._mirror, fault)] * (self._attempts - 2 - self.failures)
             partial.unlink()
             raise
-        self.failures = 0
+        self._faults.clear()
+        if self._mirror is not self._last_to_answer:
+            self._last_to_answer = self._mirror
+            log.warning(f"{self.name} answered at {self.address(Question(''))}")
         return partial
 
     def back_off(self, question: Question, fault: BadReply) -> None:
-        """Count a failure and delay the next request.
+        """Count a failure, delay the next request to that mirror, and turn to the next mirror.
 
         Raises SqlsError when it is time to give up.
         """
-        self.failures += 1
-        wait = FIRST_WAIT * 2 ** (self.failures - 1)
-        wait = max(wait, self._not_before - time.monotonic())
-        if self.failures >= self._attempts or wait > _LONGEST_WAIT:
+        mirror, address = self._mirror, self.address(question)
+        self._faults.append((mirror, fault))
+        failures = sum(failed is mirror for failed, _ in self._faults)
+        wait = max(FIRST_WAIT * 2 ** (failures - 1), mirror.not_before - time.monotonic())
+        mirror.not_before = time.monotonic() + wait
+        # A batch is halved at each timeout, and it may take several halvings.
+        attempts = ATTEMPTS if isinstance(fault, Timeout) else self._attempts
+        is_given_up = failures >= attempts or wait > _LONGEST_WAIT or isinstance(fault, Unusable)
+        if len(self._mirrors) > 1:
+            self._mirrors.rotate(-1)
+            if is_given_up:
+                self._mirrors.pop()
+            cause = (
+                str(fault) if isinstance(fault, Unusable) else f"{self.name}: {fault} ({address})"
+            )
+            log.info(f"{cause}. Trying {self.address(Question(''))}")
+        elif not is_given_up:
+            log.info(f"{self.name}: {fault}. Trying again in {math.ceil(wait)} s")
+        elif isinstance(fault, Unusable):
+            raise SqlsError(
+                f"{fault}{'' if mirror.has_answered else self._advice_without_network()}"
+            )
+        else:
             later = f", and asks us to wait {wait / 3600:.1f} hours" if wait > _LONGEST_WAIT else ""
             raise SqlsError(
-                f"{self.name} keeps failing{later}: {fault} ({self.address(question)}). "
+                f"{self.name} keeps failing{later}: {fault} ({address}). "
                 "What was downloaded is kept; run the same command again later"
             )
-        log.info(f"{self.name}: {fault}. Trying again in {math.ceil(wait)} s")
-        self._not_before = time.monotonic() + wait
+
+    def _advice_without_network(self) -> str:
+        return (
+            f". Check the network, or name a mirror in {ARCHIVES[self.name][0]}. Without a network "
+            "here, load a quasar catalog with `sqls load`; `sqls casjobs` then writes the query for "
+            "the rest"
+        )
 
     def _wait_for_rate_limit(self) -> None:
-        turn = self._not_before
+        turn = self._mirror.not_before
         if self._sent and len(self._sent) == self._sent.maxlen:
             turn = max(turn, self._sent[0] + 60)
             if turn > time.monotonic() + 5 and not self._has_paused:
@@ -174,7 +207,7 @@ class ArchiveService:
             headers |= {"Range": f"bytes={start}-", "If-Range": version.read_text("latin-1")}
         with self._session.request(
             "GET" if is_file else "POST",
-            self.base + question.path,
+            self._mirror.base + question.path,
             params=question.params,
             data=question.form,
             files=question.files,
@@ -182,7 +215,7 @@ class ArchiveService:
             stream=True,
             timeout=(_CONNECT_TIMEOUT, READ_TIMEOUT),
         ) as reply:
-            self._has_answered = True
+            self._mirror.has_answered = True
             # Range not satisfiable: the file should be complete already, which its check will
             # verify.
             if start and reply.status_code == 416:
@@ -207,62 +240,38 @@ class ArchiveService:
     def _refuse_error(self, question: Question, reply: requests.Response) -> None:
         with suppress(KeyError, urllib3.exceptions.InvalidHeader):
             seconds = urllib3.Retry().parse_retry_after(reply.headers["Retry-After"])
-            self._not_before = time.monotonic() + seconds
+            self._mirror.not_before = time.monotonic() + seconds
         if reply.status_code == 200:
             return
         status = f"status {reply.status_code} {reply.reason}".strip()
-        if reply.status_code in _ABSENT:
+        # A query has no file that could be absent. There the same status means an outage.
+        if reply.status_code in _ABSENT and question.form is None:
             raise Absent(f"{self.name} does not have {self.address(question)} ({status})")
         if reply.status_code in _REFUSED and "Retry-After" not in reply.headers:
-            raise SqlsError(f"{self.name} refuses {self.address(question)} ({status})")
+            raise Unusable(f"{self.name} refuses {self.address(question)} ({status})")
         said = gist(next(reply.iter_content(1 << 14), b""))
-        fault = Busy if reply.status_code in (*_BUSY, *_REFUSED) else BadReply
-        raise fault(f"{status}: {said}" if said else status)
+        message = f"{status}: {said}" if said else status
+        if reply.status_code in (*_BUSY, *_REFUSED, *_ABSENT):
+            raise Outage(message)
+        raise Timeout(message) if reply.status_code in _TIMED_OUT else reported(message)
 
-    def _explain(self, question: Question, error: requests.RequestException) -> Exception:
+    def _explain(self, error: requests.RequestException) -> BadReply:
         inner = error.args[0] if error.args else None
         if not isinstance(inner, urllib3.exceptions.MaxRetryError):  # The connection itself worked.
-            is_slow = "timed out" in str(error)
-            return BadReply(f"no reply for {READ_TIMEOUT} s" if is_slow else "the reply was cut")
+            if "timed out" in str(error):
+                return Timeout(f"no reply for {READ_TIMEOUT} s")
+            return BadReply("the reply was cut")
         cause = re.sub(r"^.*(\[Errno -?\d+\]|: )\s*|[\"')]+$", "", str(inner.reason))
-        if self._has_answered:
-            return Busy(f"no connection ({cause})")
-        return SqlsError(
-            f"cannot reach {self.name} at {self.address(Question(''))} ({cause}). Check the "
-            f"network, or name a mirror in {ARCHIVES[self.name][0]}. Without a network here, load "
-            "a quasar catalog with `sqls load`; `sqls casjobs` then writes the query for the rest"
-        )
+        if self._mirror.has_answered:
+            return Outage(f"no connection ({cause})")
+        return Unusable(f"cannot reach {self.name} at {self.address(Question(''))} ({cause})")
+
+
+def _shown(url: str, params: dict[str, Any] | None = None) -> str:
+    """A URL without any user name and password, because it is shown and stored."""
+    request = requests.Request("GET", url, params=params)
+    return re.sub(r"//[^/]*@", "//", request.prepare().url or "", count=1)
 
 
 def _version_of(partial: Path) -> Path:
     return partial.with_name(f"{partial.name}.version")
-
-
-def gist(reply: bytes) -> str:
-    """The first words of an error page."""
-    text = reply[: 1 << 14].decode("utf-8", "replace")
-    text = re.sub(r"(?is)<(style|script)\b.*?</\1>|<[^>]*>|#Table1", " ", text)
-    return " ".join(text.split())[:200]
-
-
-def keep(partial: Path, target: Path, address: str, query: str, **reach: Any) -> None:
-    """Write a download's receipt and rename the download to `target`.
-
-    The receipt comes first, so that a killed process never leaves a download without one.
-    """
-    now = datetime.now(timezone.utc).isoformat(timespec="seconds")
-    receipt.write(target, receipt.Receipt(address, query, now, checksum(partial), **reach))
-    partial.replace(target)
-
-
-def kept_receipt(path: Path) -> receipt.Receipt | None:
-    """The receipt of an intact download at `path`, or None.
-
-    A file that no longer matches its checksum is renamed to NAME.changed, and is not used.
-    """
-    found = receipt.read(path) if path.exists() else None
-    if found and found.sha256 != checksum(path):
-        aside = path.replace(path.with_name(f"{path.name}.changed"))
-        log.warning(f"{path} was changed after its download. It is now {aside.name}, and not used")
-        return None
-    return found

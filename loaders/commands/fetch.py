@@ -55,12 +55,15 @@ def make_request(
         release = releases.checked_name(connection, release)
     elif release is None:
         release = chosen.name
+    release_id = None
     if releases.exists(connection, release):
+        release_id = releases.named(connection, release)["id"]
         used = Search.open(connection, release, criteria, changes).criteria
     else:
         used = stored_criteria.resolve(connection, criteria, changes)
     return FetchRequest(
         release=release,
+        release_id=release_id,
         folder=Folder((folder or home() / "downloads").expanduser().absolute()),
         criteria=used,
         catalog=chosen,
@@ -82,11 +85,12 @@ def estimate(connection: Connection, request: FetchRequest) -> list[costs.Cost]:
 def fetch(connection: Connection, request: FetchRequest) -> FetchResult:
     with collecting_warnings() as warnings:
         with request.folder.in_use():
+            request.current_name(connection)  # The folder may have been waited for.
             steps = FetchSteps(connection, request)
             log.info(costs.summary(steps.expected_costs()))
             log.info(f"Downloads are kept in {request.folder.root}")
             errors = steps.run()
-        with reading(connection, request.release, request.criteria) as search:
+        with reading(connection, request.current_name(connection), request.criteria) as search:
             steps_counted = funnel(search)
     options = f"--release {shlex.quote(request.release)}"
     if not search.is_stored:

@@ -8,7 +8,7 @@ from loaders.archives import circles, costs, gaia
 from loaders.archives.service import ArchiveService
 from loaders.commands.fetch_request import FetchRequest
 from loaders.tables.reader import Options, checksum
-from sqls_db.errors import SqlsError
+from sqls_db.errors import SqlsError, counted
 from sqls_db.messages import log, warn
 from sqls_db.server.connection import Connection, value
 
@@ -21,26 +21,27 @@ class GaiaStep:
 
     def expected_cost(self) -> costs.Cost:
         """For the candidates that the release has now."""
-        _, left = circles.kept(self._folder, gaia.QUERY, self._positions(), self._radius)
+        _, left = gaia.kept(self._folder, self._positions(), self._radius)
         return costs.of_gaia(len(left))
 
     def run(self) -> None:
         """Whatever came is loaded. The search does not need Gaia, so a fault is only a warning."""
         wanted = self._positions()
-        _, left = circles.kept(self._folder, gaia.QUERY, wanted, self._radius)
+        _, left = gaia.kept(self._folder, wanted, self._radius)
         try:
             if len(left):
                 log.info(str(costs.of_gaia(len(left))))
                 vizier = ArchiveService("VizieR", attempts=gaia.ATTEMPTS)
                 gaia.download(vizier, self._folder, left, self._radius)
         except SqlsError as error:
-            warn(f"Gaia's sources are missing, so stars are not flagged. {error}")
-        replies, _ = circles.kept(self._folder, gaia.QUERY, wanted, self._radius)
+            lacking = counted(len(gaia.kept(self._folder, wanted, self._radius)[1]), "candidate")
+            warn(f"Gaia's sources are missing for {lacking}, so stars are not flagged. {error}")
+        replies, _ = gaia.kept(self._folder, wanted, self._radius)
         query = (
             "SELECT sha256 FROM sqls.loads WHERE release = %s AND kind = 'gaia' AND NOT replaced"
         )
         loaded = {digest for (digest,) in self._connection.execute(query, [self._request.release])}
-        if new := [r for r in replies if gaia.has_table(r) and checksum(r) not in loaded]:
+        if new := [r for r in replies if checksum(r) not in loaded]:
             self._request.load(self._connection, "gaia", new, Options())
 
     def _positions(self) -> circles.Positions:

@@ -6,6 +6,7 @@ from loaders.archives import costs, images
 from loaders.archives.service import ArchiveService
 from loaders.commands.fetch_request import FetchRequest
 from sqls_db.errors import counted, first_of
+from sqls_db.files import named_query
 from sqls_db.messages import log, warn
 from sqls_db.server.connection import Connection, Row
 from sqls_db.vetting.fitting import fit_release, targets_by_field
@@ -71,16 +72,21 @@ class ImageSteps:
             ]
 
     def _pictures(self) -> Pictures:
-        lacking = (c for c in self._request.candidates(self._connection) if not c["has_picture"])
+        """The candidates whose stored picture is missing, damaged or only cut from a frame."""
+        candidates = self._request.candidates(self._connection)
+        query, release = named_query("fetching/pictures"), self._request.release
+        stored = self._connection.cursor(binary=True).stream(query, [release])
+        whole = {name for name, jpeg in stored if images.is_whole_jpeg(jpeg)}
+        lacking = (c for c in candidates if c["name"] not in whole)
         return [(c, images.picture(self._folder.pictures, c["ra"], c["dec"])) for c in lacking]
 
     def keep_pictures(self) -> None:
         pictures = self._pictures()
         groups = [[image] for _, image in pictures]
         self._download(self._skyserver, _cost_of_pictures(pictures), groups, "picture")
-        if not (there := [(c, image) for c, image in pictures if image.path.exists()]):
+        if not (there := [(c, image) for c, image in pictures if image.is_kept()]):
             return
-        with writing(self._connection, self._request.release) as records:
+        with writing(self._connection, self._request.current_name(self._connection)) as records:
             for candidate, image in there:
                 address = self._skyserver.address(image.question)
                 keep(records, candidate, image.path.read_bytes(), address, is_cut=False)

@@ -13,8 +13,10 @@ from loaders.tables.reader import Options
 from sqls_db.criteria import Criteria
 from sqls_db.errors import SqlsError, check_range
 from sqls_db.files import named_query
+from sqls_db.messages import log
 from sqls_db.parallel import Workers
 from sqls_db.search import Search
+from sqls_db.server import releases
 from sqls_db.server.connection import Connection, Row
 
 
@@ -41,9 +43,10 @@ class Region:
         return 2 * math.pi * (1 - math.cos(math.radians(self.degrees))) * math.degrees(1) ** 2
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True)
 class FetchRequest:
     release: str
+    release_id: int | None  # None until the release exists
     folder: Folder
     criteria: Criteria
     catalog: Catalog | None
@@ -58,8 +61,18 @@ class FetchRequest:
     def __post_init__(self) -> None:
         check_range("--radius", self.radius, 20.1, 120)
 
+    def current_name(self, connection: Connection) -> str:
+        """The release's name now. A fetch takes hours, and someone may rename it meanwhile."""
+        if self.release_id is None:
+            return self.release
+        name = releases.current_name(connection, self.release_id)
+        if name != self.release:
+            log.warning(f"Release {self.release} was renamed to {name}. The fetch goes on there")
+            self.release = name
+        return name
+
     def search(self, connection: Connection) -> Search:
-        return Search.open(connection, self.release, self.criteria)
+        return Search.open(connection, self.current_name(connection), self.criteria)
 
     def candidates(self, connection: Connection) -> list[Row]:
         """The candidates in the region, as the release is now."""
@@ -68,5 +81,13 @@ class FetchRequest:
 
     def load(self, connection: Connection, kind: str, paths: list[Path], options: Options) -> None:
         files = {kind: [str(path) for path in paths]}
-        options = replace(options, skip_bad_rows=self.skip_bad_rows)
-        load(connection, LoadRequest(self.release, files, "fill", options, criteria=self.criteria))
+        options = replace(options, skip_bad_rows=self.skip_bad_rows, is_from_archive=True)
+        request = LoadRequest(
+            self.current_name(connection),
+            files,
+            "fill",
+            options,
+            criteria=self.criteria,
+            release_id=self.release_id,
+        )
+        self.release_id = load(connection, request).release_id

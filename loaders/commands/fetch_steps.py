@@ -10,7 +10,7 @@ import math
 import shlex
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from loaders.archives import catalogs, circles, costs, neighbors
 from loaders.archives.catalogs import Catalog
@@ -27,6 +27,14 @@ from sqls_db.search.coverage import FETCH_RADIUS
 from sqls_db.search.quasar import nearest
 from sqls_db.server import releases
 from sqls_db.server.connection import Connection, rows
+
+
+class _Wanted(NamedTuple):
+    """The positions whose neighbors are not loaded."""
+
+    positions: circles.Positions
+    sources: int  # how many of them are source quasars
+    known: neighbors.Known
 
 
 class FetchSteps:
@@ -55,8 +63,9 @@ class FetchSteps:
                 what = f"Quasar catalog {catalog.name}, from {catalog.service}"
                 expected.append(costs.Cost(what, 1, catalog.bytes))
         else:
-            wanted, sources = self._positions_to_ask()
+            wanted = self._positions_to_ask()
             _, left = self._kept_neighbors(wanted)
+            sources = wanted.sources
             quasars, expected = len(left), []
         expected.append(costs.of_neighbors(quasars, self._radius))
         if self._request.with_images:
@@ -72,7 +81,8 @@ class FetchSteps:
     def run(self) -> list[str]:
         """Returns the errors of images, which do not stop the other steps."""
         if self._catalog:
-            self._load("quasars", [catalogs.download(self._catalog, self._folder.catalogs)])
+            path = catalogs.download(self._catalog, self._folder.catalogs)
+            self._load("quasars", [path], catalogs.column_map(self._catalog, path))
         self._get_neighbors()
         if self._request.with_images:
             self._images.fit_frames()
@@ -105,14 +115,15 @@ class FetchSteps:
             )
         return None
 
-    def _load(self, kind: str, paths: list[Path]) -> None:
+    def _load(self, kind: str, paths: list[Path], columns: dict[str, str]) -> None:
         # DR17's extinction, and that of the later catalogs, is not on the paper's scale.
-        self._request.load(self._connection, kind, paths, Options(convert_extinction="detected"))
+        self._request.load(
+            self._connection, kind, paths, Options(columns, convert_extinction="detected")
+        )
 
-    def _positions_to_ask(self) -> tuple[circles.Positions, int]:
-        """The positions whose neighbors are not loaded, and how many of them are source quasars."""
+    def _positions_to_ask(self) -> _Wanted:
         request, region, sources = self._request, self._request.region, 0
-        search = request.search(self._connection)
+        search, known = request.search(self._connection), {}
         if region != Region() and not nearest(search, **region.params):
             raise SqlsError(
                 f"release {request.release} has no quasar within {region.degrees:g} degrees of "
@@ -124,24 +135,29 @@ class FetchSteps:
             query = search.sql(named_query("fetching/to_ask"))
             wanted = search.parameters | region.params
             wanted |= {"radius": self._needed_radius, "everywhere": request.everywhere}
-            for ra, dec, is_source in self._connection.cursor().stream(query, wanted):
+            for ra, dec, is_source, downloaded in self._connection.cursor().stream(query, wanted):
                 sources += is_source
+                if downloaded is not None:
+                    known[circles.position(ra, dec)] = downloaded
                 yield ra, dec
 
-        return circles.as_sent(places()), sources
+        return _Wanted(circles.as_sent(places()), sources, known)
 
-    def _kept_neighbors(self, wanted: circles.Positions) -> tuple[list[Path], circles.Positions]:
-        return circles.kept(self._folder.neighbors, neighbors.QUERY, wanted, self._needed_radius)
+    def _kept_neighbors(self, wanted: _Wanted) -> tuple[list[Path], circles.Positions]:
+        return neighbors.kept(
+            self._folder.neighbors, wanted.positions, self._needed_radius, wanted.known
+        )
 
     def _get_neighbors(self) -> None:
-        wanted, _ = self._positions_to_ask()
+        wanted = self._positions_to_ask()
         replies, left = self._kept_neighbors(wanted)
         if replies:
-            log.info(f"The neighbors of {len(wanted) - len(left):,} quasars were downloaded before")
+            quasars = counted(len(wanted.positions) - len(left), "quasar")
+            log.info(f"The neighbors of {quasars} were downloaded before")
         if len(left):
             log.info(str(costs.of_neighbors(len(left), self._radius)))
             replies += neighbors.download(
-                self._skyserver, self._folder.neighbors, left, self._radius
+                self._skyserver, self._folder.neighbors, left, self._radius, wanted.known
             )
         if replies:
-            self._load("objects", replies)
+            self._load("objects", replies, {})

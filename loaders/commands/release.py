@@ -6,7 +6,7 @@ import shlex
 import sqlite3
 from collections.abc import Iterable
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -50,6 +50,7 @@ class LoadRequest:
     pixel_scale: float | None = None
     is_rehearsal: bool = False  # For a dry run: do everything but the commit, and say nothing.
     criteria: CriteriaChoice = None  # whose candidates to report on; by default the release's own
+    release_id: int | None = None  # If given, load into this release, whatever its name is by then.
 
     def __post_init__(self) -> None:
         check_pixel_scale(self.pixel_scale)
@@ -110,6 +111,10 @@ def _load(
         # This connection is idle while a second one copies the objects.
         connection.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
         locks.take_write_lock(connection)
+        if request.release_id is not None:
+            request = replace(
+                request, release=releases.current_name(connection, request.release_id)
+            )
         may_create = bool(inputs) or request.is_rehearsal
         is_new = may_create and releases.create(connection, request.release)
         release = releases.named(connection, request.release)

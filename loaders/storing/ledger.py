@@ -28,7 +28,7 @@ class Ledger:
         self, records: Records, options: Options, rejects: Rejects, with_history: Collection[str]
     ) -> None:
         self._with_history = with_history  # See SeenFiles.
-        self._connection, self._release = records.connection, records.release_id
+        self._connection, self.release_id = records.connection, records.release_id
         self.options, self.rejects = options, rejects
         self.load = records.begin_load()
         self.reports: list[Report] = []
@@ -47,15 +47,15 @@ class Ledger:
         self.first_id: int = value(
             self._connection, "SELECT coalesce(max(id), 0) + 1 FROM sqls_data.files"
         )
-        self.seen = SeenFiles(self._connection, self._release, self._with_history)
+        self.seen = SeenFiles(self._connection, self.release_id, self._with_history)
 
     def mark_replaced(self, kind: str) -> None:
         self._connection.execute(
             "UPDATE sqls_data.files SET replaced = true WHERE kind = %s AND NOT replaced "
             "AND load IN (SELECT id FROM sqls_data.loads WHERE release = %s)",
-            [kind, self._release],
+            [kind, self.release_id],
         )
-        self.seen = SeenFiles(self._connection, self._release, self._with_history)
+        self.seen = SeenFiles(self._connection, self.release_id, self._with_history)
 
     def already_loaded(self, kind: str, path: Path) -> bool:
         # Replies for different positions can be alike, as all empty ones are.

@@ -188,10 +188,14 @@ class Loading(Session):
                     Column("step", "text"),
                     Column("requests", "int8"),
                     Column("bytes", "int8"),
+                    Column("seconds", "int8"),
                 ]
                 costs = fetching.estimate(connection, request)
                 return as_table(
-                    Result(columns, [(c.what, c.requests, round(c.bytes)) for c in costs])
+                    Result(
+                        columns,
+                        [(c.what, c.requests, round(c.bytes), round(c.seconds)) for c in costs],
+                    )
                 )
             done = fetching.fetch(connection, request)
         return funnel_table(done.funnel, done.errors)

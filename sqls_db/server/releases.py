@@ -24,6 +24,15 @@ def named(connection: Connection, name: str) -> Row:
     return rows(connection, named_query("server/release"), [name])[0]
 
 
+def current_name(connection: Connection, release_id: int) -> str:
+    """For long work, during which someone may rename or drop the release."""
+    for (name,) in connection.execute(
+        "SELECT name FROM sqls_data.releases WHERE id = %s", [release_id]
+    ):
+        return str(name)
+    raise SqlsError("the release has been dropped meanwhile")
+
+
 def only_name(connection: Connection) -> str:
     names = _names(connection)
     if not names:

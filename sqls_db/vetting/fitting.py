@@ -16,7 +16,7 @@ from sqls_db.parallel import Workers
 from sqls_db.progress import progress
 from sqls_db.results import identify
 from sqls_db.results.identify import Quasar
-from sqls_db.sdss import archive_url
+from sqls_db.sdss import archive_urls
 from sqls_db.search import Search
 from sqls_db.server.connection import Row
 from sqls_db.version import __version__
@@ -93,7 +93,7 @@ def _targets(search: Search, names: Sequence[str], again: bool) -> list[Row]:
 def _tasks(
     archive: Archive, by_field: Mapping[Field, list[Target]], summary: FitsMade
 ) -> list[FieldTask]:
-    tasks, sas = [], archive_url("SAS")
+    tasks, sas = [], archive_urls("SAS")[0]
     for place, targets in sorted(by_field.items()):
         found = {b: archive.image(place, b) for b in sorted({b for t in targets for b in t.bands})}
         summary.downloads += [

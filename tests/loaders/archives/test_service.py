@@ -12,6 +12,7 @@ import stand_in as faults
 from loaders.archives import circles, neighbors, service
 from loaders.archives.service import ArchiveService, Question
 from sqls_db.errors import SqlsError
+from sqls_db.sdss import archive_urls
 from sqls_db.synthetic.sky import make_sky
 
 CONTENT = bytes(range(256)) * 4000
@@ -112,7 +113,7 @@ def test_a_reply_at_the_documented_row_limit_is_split(archives, tmp_path):
     archives.faults["neighbors"].append(padded)
     sky = make_sky(100, seed=1).quasars
     wanted = circles.as_sent(zip(sky["ra"], sky["dec"], strict=True))
-    assert len(neighbors.download(ArchiveService("SkyServer"), tmp_path, wanted, 30)) == 2
+    assert len(neighbors.download(ArchiveService("SkyServer"), tmp_path, wanted, 30, {})) == 2
     assert [len(asked.positions) for asked in archives.log] == [100, 50, 50]
 
 
@@ -128,3 +129,19 @@ def test_a_file_that_was_whole_when_the_command_ended_is_not_sent_again(archives
         None,
         f"bytes={len(CONTENT)}-",
     ]
+
+
+def test_vizier_has_mirrors_unless_its_variable_lists_others(monkeypatch):
+    monkeypatch.setenv("SQLS_VIZIER_URL", "http://127.0.0.1:1/a,b/,http://127.0.0.1:2")
+    assert archive_urls("VizieR") == ["http://127.0.0.1:1/a,b", "http://127.0.0.1:2"]
+    monkeypatch.delenv("SQLS_VIZIER_URL")
+    hosts = [url.removeprefix("https://vizier.") for url in archive_urls("VizieR")]
+    assert hosts == ["cds.unistra.fr", "cfa.harvard.edu", "idia.ac.za"]
+
+
+def test_each_mirror_has_its_own_waits_and_attempts(archives, monkeypatch):
+    monkeypatch.setenv("SQLS_SAS_URL", f"{archives.base}/sas {archives.base}/sas")
+    archives.faults["file"] += [faults.server_error] * 20
+    with pytest.raises(SqlsError, match="SAS keeps failing"):
+        get()
+    assert waits(archives) == [0, 1, 0, 2, 0, 4, 0, 8, 0, 16, 0, 32, 0]

@@ -65,13 +65,13 @@ def test_astroquery_gets_the_real_frame_from_the_path_that_sqls_asks_for(archive
 def test_the_cross_id_form_is_astroquerys_but_for_the_columns(archives, tmp_path):
     SDSS.query_region(PAIR, radius=30 * u.arcsec, cache=False)
     positions = circles.as_sent(zip(PAIR.ra.deg, PAIR.dec.deg, strict=True))
-    neighbors.download(ArchiveService("SkyServer"), tmp_path, positions, 30)
+    neighbors.download(ArchiveService("SkyServer"), tmp_path, positions, 30, {})
     theirs, ours = archives.asked("neighbors")
     assert ours.positions == theirs.positions
     differing = {
         key for key in ours.form | theirs.form if ours.form.get(key) != theirs.form.get(key)
     }
-    assert differing == {"uquery", "upload"}
+    assert differing == {"uquery", "upload", "photoScope"}
     assert ours.form["upload"].split("\n")[0] == theirs.form["upload"].split("\n")[0]
     assert theirs.form["uquery"].partition("FROM")[2].partition("ORDER")[0] in ours.form["uquery"]
 

@@ -11,7 +11,7 @@ import pytest
 import skies
 import stand_in as faults
 from astropy.table import Table
-from support import FIRST_ID, photo, quasar, write_csv
+from support import FIRST_ID, finish, photo, quasar, spawn, write_csv
 
 from loaders.archives import catalogs
 from sqls_db.synthetic.sky import make_sky
@@ -148,14 +148,14 @@ def test_an_object_whose_field_is_not_listed_comes_with_unknown_seeing(db, serve
     assert db.rows("SELECT objid, psf_width FROM sqls.quasars") == [(FIRST_ID, None)]
 
 
-def test_empty_replies_count_although_they_are_alike(db, serve):
+def test_empty_replies_count_once_they_are_confirmed_although_they_are_alike(db, serve):
     archives = small(serve, [photo(0)])
     db.ingest(quasars=write_csv("q.csv", [quasar("A", 10), quasar("B", 20)]))
     fetch(db, "--region", 10, 0, 1)
     for _ in range(2):
         fetch(db)
     assert outcomes(db) == dict.fromkeys("AB", "no own object")
-    assert len(archives.log) == 2
+    assert len(archives.log) == 4
 
 
 def test_what_was_searched_stays_with_the_place_and_goes_with_the_objects(db, serve):
@@ -310,3 +310,93 @@ def test_a_loader_login_may_fetch(db, archives):
     db.sqls("releases drop", "dr3", "--yes")
     for table in ("pictures", "searches", "gaps"):
         assert db.rows(f"TABLE sqls_data.{table}") == []
+
+
+@pytest.mark.parametrize("outage", [faults.not_found, faults.no_table, faults.gateway_timeout])
+def test_vizier_is_asked_at_each_listed_mirror_and_the_one_that_answers_is_named(
+    db, archives, serve, nowhere, monkeypatch, outage
+):
+    down = serve(skies.synthetic(SKY))
+    down.faults["catalog"] += [outage] * 100
+    monkeypatch.setenv("SQLS_VIZIER_URL", f"{down.base}, {nowhere} {archives.base}/")
+    assert f"VizieR answered at {archives.base}" in fetch(db, "dr3").err
+    assert len(down.asked("catalog")) == len(archives.asked("catalog")) == 1
+    address = db.value("SELECT address FROM sqls.loads WHERE kind = 'quasars'")
+    assert address == f"{archives.base}/viz-bin/votable"
+
+
+def test_a_404_from_vizier_is_waited_out_and_never_called_a_missing_file(db, archives):
+    archives.faults["catalog"] += [faults.not_found] * 9
+    said = fetch(db, "dr3", ok=False).err
+    assert "VizieR keeps failing: status 404" in said and "does not have" not in said
+    fetch(db, "dr3")
+
+
+@pytest.mark.parametrize("timeout", [faults.gateway_timeout, faults.error_message])
+def test_a_batch_is_halved_at_its_first_timeout_and_asks_for_primaries(db, archives, timeout):
+    archives.faults["neighbors"].append(timeout)
+    fetch(db, "dr3")
+    asked = archives.asked("neighbors")
+    assert [len(request.positions) for request in asked] == [1000, 500, 500, 500, 500]
+    assert {request.form["photoScope"] for request in asked} == {"allPrim"}
+    assert "p.objID," in asked[0].form["uquery"]  # Otherwise SkyServer adds a column.
+
+
+def test_a_column_of_earlier_names_does_not_replace_the_sdss_name(db, archives):
+    catalog = archives.catalogs["VII/243"]
+    catalog["Name"] = ["3C 273", *[""] * 1999]
+    catalog["zsp"] = np.zeros(2000)
+    catalog["gmag"] = [-55, *catalog["gmag"][1:]]
+    assert "gmag is impossible in 1 row" in fetch(db, "dr3").err
+    expected = dict(zip(catalog["SDSS"], catalog["z"], strict=True))
+    assert dict(db.rows("SELECT name, redshift FROM sqls.quasars")) == pytest.approx(expected)
+
+
+def test_the_time_is_said_before_anything_is_asked(db):
+    said = fetch(db, "dr3", "--dry-run").err  # 46,420 quasars at 0.1 s each
+    assert "which may take 1.3 hours" in said
+
+
+def grey_at_the_end(jpeg):
+    return jpeg[: len(jpeg) * 2 // 3] + b"\xff\xd9"
+
+
+@pytest.mark.parametrize("damage", [grey_at_the_end, lambda jpeg: jpeg[:2] + bytes(99) + jpeg[-2:]])
+def test_a_damaged_picture_is_replaced_in_a_reply_in_the_folder_and_in_the_release(
+    db, serve, damage
+):
+    archives = small(serve, [photo(0), photo(1, north=5)])
+    db.ingest(quasars=write_csv("q.csv", [quasar()]))
+    archives.faults["picture"].append(lambda reply: faults.Reply(damage(reply.body)))
+    assert "cut or damaged" in db.sqls("fetch", "--no-gaia").err
+    (kept,) = downloads("*.jpg")
+    whole = kept.read_bytes()
+    kept.write_bytes(damage(whole))
+    db.rows("UPDATE sqls_data.pictures SET jpeg = %s", damage(whole))
+    db.sqls("fetch", "--no-gaia")
+    assert db.value("SELECT jpeg FROM sqls.pictures") == kept.read_bytes() == whole
+    assert len(archives.asked("picture")) == 3
+
+
+@pytest.mark.parametrize("during", ["neighbors", "picture", "gaia"])
+def test_a_fetch_follows_its_release_through_a_rename_and_stops_if_it_is_dropped(db, serve, during):
+    archives = small(serve, [photo(0), photo(1, north=5)])
+    db.ingest(quasars=write_csv("q.csv", [quasar()]))
+
+    def meanwhile(*command):
+        def run(asked):
+            if asked.kind == during:
+                finish(spawn("sqls_db", "releases", *command, "--db", db.url))
+
+        return run
+
+    archives.on_request = meanwhile("rename", "r", "new")
+    assert "sqls candidates --release new" in db.sqls("fetch").err
+    assert db.rows("SELECT release, n_candidates FROM sqls.releases") == [("new", 1)]
+    assert db.rows("SELECT release FROM sqls.pictures UNION SELECT release FROM sqls.gaia") == [
+        ("new",)
+    ]
+    db.ingest(quasars="q.csv")
+    archives.on_request = meanwhile("drop", "r", "--yes")
+    assert "dropped meanwhile" in db.sqls("fetch", "--release", "r", "--folder", "f", ok=False).err
+    assert db.rows("SELECT release FROM sqls.releases") == [("new",)]
