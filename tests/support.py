@@ -29,7 +29,7 @@ class Outcome:
 
 
 def call(module, *arguments, ok=True):
-    """Run a command in this process. A traceback fails the test."""
+    """Run a command in this process. A traceback fails the test. With ok=None any status will do."""
     out, err, status = io.StringIO(), io.StringIO(), 0
     argv = [module, *map(str, arguments)]
     with redirect_stdout(out), redirect_stderr(err), patch.object(sys, "argv", argv):
@@ -37,7 +37,7 @@ def call(module, *arguments, ok=True):
             import_module(module).main()
         except SystemExit as end:
             status = end.code or 0
-    assert (status == 0) == ok, err.getvalue()
+    assert ok is None or (status == 0) == ok, err.getvalue()
     return Outcome(status, out.getvalue(), err.getvalue())
 
 
