@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import ndimage, optimize
 
+from sqls_db.imaging import doubts
 from sqls_db.imaging.psf import Array, PlacedPsf, double_moffat
 from sqls_db.imaging.solver import Problem, Solution
 from sqls_db.sdss import PIXEL_SCALE
@@ -19,6 +20,7 @@ _MARGIN = 3.6  # arcsec of sky that a stamp includes beyond the reach
 # The lower bound on a source's flux, as a fraction of the total. It is above zero because a source
 # without flux has no defined position.
 _FAINTEST = 1e-4
+_FEWEST_PIXELS = 30
 _MAG_PER_LOG = 2.5 / np.log(10)
 
 
@@ -72,8 +74,10 @@ class Fit:
         False  # True if the target is the fainter source, and the other is a neighbor.
     )
 
+    is_doubtful: bool = False  # The note says how the fit contradicts the image.
+
     def numbers(self) -> dict[str, object]:
-        on_the_stamp = ("images", "sources", "to_sky", "target_is_fainter")
+        on_the_stamp = ("images", "sources", "to_sky", "target_is_fainter", "is_doubtful")
         return {k: v for k, v in vars(self).items() if k not in on_the_stamp}
 
 
@@ -173,12 +177,37 @@ def starts(stamp: Stamp, problem: Problem, single: Solution, hints: Sequence[Arr
 
 
 def fit_pair(stamp: Stamp, hints: Sequence[Array] = (), *, must_detect: bool = True) -> Fit:
+    if not _has_target(stamp):
+        return Fit("flagged", "the target is off the image or on masked pixels")
+    return _with_doubts(stamp, _fit_pair(without_neighbors(stamp), hints, must_detect=must_detect))
+
+
+def _has_target(stamp: Stamp) -> bool:
     core = _distance(stamp, stamp.x, stamp.y) <= max(1.5, stamp.pixel_scale)
     usable = stamp.problem().weight > 0
-    if not core.any() or usable[core].mean() < 0.8 or usable.sum() < 30:
-        return Fit("flagged", "the target is off the image or on masked pixels")
-    stamp = without_neighbors(stamp)
+    return bool(core.any() and usable[core].mean() >= 0.8 and usable.sum() >= _FEWEST_PIXELS)
+
+
+def _with_doubts(stamp: Stamp, fit: Fit) -> Fit:
+    """Add a note if the fit contradicts its image.
+
+    Wrong noise means that the image is misread, so S1 may not use the fit. A large residual may
+    also be a quad or a lens galaxy, which S1 judges like any other candidate.
+    """
+    if doubt := doubts.about_the_noise(stamp.data, stamp.sigma):
+        return replace(fit, status="flagged", note=doubt, is_doubtful=True)
+    if fit.note is not None:
+        return fit
+    data, model, _ = fit.images
+    doubt = doubts.about_the_residual(data, model, stamp.sigma)
+    return replace(fit, note=doubt, is_doubtful=doubt is not None)
+
+
+def _fit_pair(stamp: Stamp, hints: Sequence[Array] = (), *, must_detect: bool = True) -> Fit:
+    """Of a stamp whose neighbors have been removed."""
     problem = stamp.problem()
+    if (problem.weight > 0).sum() < _FEWEST_PIXELS:
+        return Fit("flagged", "sources beyond the reach cover the target")
     single = fit_single(stamp, problem)
     flux = single.parameters[0]
     double = problem.solve(starts(stamp, problem, single, hints), *stamp.bounds(2, flux))
@@ -250,14 +279,16 @@ def fit_pair_and_seeing(stamp: Stamp) -> tuple[Fit, float]:
         "method": "bounded",
         "options": {"xatol": 2e-3},
     }
+    if not _has_target(stamp):
+        return fit_pair(stamp), float("nan")
     rough = optimize.minimize_scalar(lambda w: single_chi2(stamp, w), **options).x
-    first = fit_pair(with_fwhm(stamp, rough))
+    clean = without_neighbors(with_fwhm(stamp, rough))
+    first = _fit_pair(clean)
     if first.chi2_double is None:
         return first, float("nan")
-    clean = without_neighbors(with_fwhm(stamp, rough))
     best = optimize.minimize_scalar(
-        lambda w: fit_pair(with_fwhm(clean, w)).chi2_double, **options
+        lambda w: _fit_pair(with_fwhm(clean, w)).chi2_double, **options
     ).x
     single = optimize.minimize_scalar(lambda w: single_chi2(clean, w), **options).fun
-    fit = replace(fit_pair(with_fwhm(clean, best)), chi2_single=float(single))
-    return fit, float(np.exp(best) * stamp.pixel_scale)
+    fit = replace(_fit_pair(with_fwhm(clean, best)), chi2_single=float(single))
+    return _with_doubts(stamp, fit), float(np.exp(best) * stamp.pixel_scale)

@@ -8,10 +8,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from sqls_db.errors import counted, first_of
 from sqls_db.files import named_query
 from sqls_db.imaging.archive import Archive, Field
 from sqls_db.imaging.field_fits import FieldTask, Target, fit_field
 from sqls_db.imaging.two_psf import REACH, Fit
+from sqls_db.messages import warn
 from sqls_db.parallel import Workers
 from sqls_db.progress import progress
 from sqls_db.results import identify
@@ -48,6 +50,7 @@ def fit_release(
     summary = FitsMade(without_field=without_field)
     tasks = _tasks(Archive(images, by_field), by_field, summary)
     quasars = {t.name: Quasar(t.name, t.ra, t.dec) for task in tasks for t in task.targets}
+    doubts: list[str] = []
     with progress("Fitting fields", len(tasks), logged=True) as advance:
         for done, (_, outcome) in enumerate(workers.map(fit_field, None, tasks), 1):
             with writing(search.connection, search.release) as records, records.by_index():
@@ -56,7 +59,17 @@ def fit_release(
                     records.add_fit(quasars[name], band=band, load=summary.load, **_columns(fit))
             summary.fitted |= {name for name, _, _ in outcome.fits}
             summary.errors += outcome.errors
+            doubts += [
+                f"{name} in {band}: {fit.note}"
+                for name, band, fit in outcome.fits
+                if fit.is_doubtful
+            ]
             advance(done)
+    if doubts:
+        warn(
+            f"{counted(len(doubts), 'fit')} may be wrong. Look at the stamps, and see the notes in "
+            f"sqls.fits. {first_of(doubts, 3, '; ')}"
+        )
     return summary
 
 

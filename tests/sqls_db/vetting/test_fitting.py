@@ -3,6 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from astropy.io import fits
+from scipy.ndimage import gaussian_filter
 from support import BLENDED, photo, quasar, write_csv
 
 from sqls_db.imaging.archive import Field
@@ -121,3 +122,32 @@ def test_the_real_pair_and_the_real_single_quasar(db, shared):
     ) == pytest.approx(2.6, abs=0.2)
     assert "failed S1" in db.sqls("explain", "135", "--criteria", "all").out
     assert db.value("SELECT max(chi2_single / dof) FROM sqls.fits WHERE name = '135'") < 1.25
+
+
+def miscalibrate(file):
+    file[1].data *= 25
+
+
+def smooth(file):
+    file[0].data = gaussian_filter(file[0].data, 1)
+
+
+def expose_twice(file):
+    file[0].data += np.roll(file[0].data.clip(0.2) - 0.2, 3, 0)
+
+
+@pytest.mark.parametrize(
+    ("damage", "status", "note"),
+    [
+        (miscalibrate, "flagged", "the sky scatters by 0.04"),
+        (smooth, "flagged", "the sky scatters"),
+        (expose_twice, "ok", "leave a residual"),
+    ],
+)
+def test_a_fit_that_contradicts_its_frame_says_so(db, three, damage, status, note):
+    three(0, "images")
+    with fits.open("images/frame-i-003900-6-0269.fits", "update") as file:
+        damage(file)
+    assert "Warning: 1 fit may be wrong" in db.sqls("fit", "--images", "images").err
+    found = db.rows("SELECT status, note FROM sqls.fits ORDER BY band")
+    assert found[0][0] == status and note in found[0][1] and found[1] == ("ok", None)
