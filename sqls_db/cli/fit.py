@@ -72,15 +72,24 @@ def fit_stamp(
         Path | None,
         typer.Option(
             metavar="F",
-            help="Take the noise from this image; by default it is estimated from the sky.",
+            help="Take the noise from this image; by default from the image's file, else from the sky.",
         ),
+    ] = None,
+    weight: Annotated[
+        Path | None, typer.Option(metavar="F", help="Take the noise from this inverse variance.")
+    ] = None,
+    variance: Annotated[
+        Path | None, typer.Option(metavar="F", help="Take the noise from this variance.")
+    ] = None,
+    band: Annotated[
+        str | None, typer.Option(help="Take this band from files that have several.")
     ] = None,
     pixel_scale: Annotated[
         float | None,
         typer.Option(
             min=0.005,
             max=5,
-            help="Take a pixel to be this many arcsec; by default as in the WCS, else 0.396.",
+            help="Take a pixel to be this many arcsec; by default as in the header, else 0.396.",
         ),
     ] = None,
     reach: Annotated[
@@ -96,13 +105,24 @@ def fit_stamp(
         Path | None, typer.Option(metavar="FILE", help="Draw the fit in this file.")
     ] = None,
 ) -> None:
-    """Fit two PSFs to one FITS cutout. Needs no database."""
+    """Fit two PSFs to one FITS cutout. Needs no database.
+
+    Wherever a file is named, FILE[EXTENSION] names one of its images.
+    """
     import json
 
     from sqls_db.imaging.fit_stamp import fit_stamp as fit_cutout
 
     fitted = fit_cutout(
-        image, psf=psf, sigma=sigma, pixel_scale=pixel_scale, reach=reach, plot=plot
+        image,
+        psf=psf,
+        sigma=sigma,
+        weight=weight,
+        variance=variance,
+        band=band,
+        pixel_scale=pixel_scale,
+        reach=reach,
+        plot=plot,
     )
     numbers = fitted.numbers()
     if as_json:
