@@ -15,6 +15,10 @@ from sqls_db.vetting.measurements import LENS_ITEMS, MEASURED_ITEMS
 from sqls_db.vetting.spellings import is_no_pair, is_no_verdict, pair_named, verdict_named
 from sqls_db.vetting.verdicts import GRADES
 
+_HEDGED = re.compile(
+    r"\?|possibl|probabl|likely|maybe|candidate|tentative|unconfirmed|uncertain", re.I
+)
+
 
 class Verdicts(QuasarTable):
     kind = "followup"
@@ -99,9 +103,12 @@ def _sled_verdict(
     _, authors, *later = f"{remark or ''};;".split(";")
     if any(re.search(r"confirmed as a lens", clause, re.I) for clause in later):
         return "undecided"  # The remark contradicts the flag.
-    if kind := verdict_named(re.sub(r"\(.*", "", authors)):
+    is_ruled_out_by_sled = contaminant or (is_contaminant or "").lower() in TRUE_WORDS
+    if _HEDGED.search(authors):
+        return "not a lens" if is_ruled_out_by_sled else "undecided"
+    if kind := verdict_named(re.sub(r"/?\(.*", "", authors)):
         return kind
     ruled_out = re.match(r"\s*(no lensing object|different SED)", authors, re.I)
-    if ruled_out or contaminant or (is_contaminant or "").lower() in TRUE_WORDS:
+    if ruled_out or is_ruled_out_by_sled:
         return "not a lens"
     return "undecided" if confirmed else None
