@@ -11,7 +11,7 @@ from loaders.formats.table import Declared, FileError
 
 
 def complete(path: Path, columns: Sequence[Declared], lines: list[str]) -> list[Declared]:
-    """Return `columns` with the units and descriptions added from the YAML header in `lines`."""
+    """Return `columns` with the units, descriptions and UCDs from the YAML header in `lines`."""
     from astropy.table import meta
 
     try:
@@ -19,6 +19,7 @@ def complete(path: Path, columns: Sequence[Declared], lines: list[str]) -> list[
             warnings.simplefilter("ignore")
             header = meta.get_header_from_yaml(lines)
             notes = {entry["name"]: entry for entry in header["datatype"]}
+            ucds = {name: dict(note.get("meta", {})).get("ucd") for name, note in notes.items()}
             frames = _frames(header)
     except Exception:  # YAML and astropy raise many kinds of exception.
         raise FileError(path, "its astropy header is truncated or damaged") from None
@@ -28,6 +29,7 @@ def complete(path: Path, columns: Sequence[Declared], lines: list[str]) -> list[
             description=frames.get(column.name.rpartition(".")[0])
             or column.description
             or notes.get(column.name, {}).get("description"),
+            ucd=column.ucd or ucds.get(column.name),
         )
         for column in columns
     ]

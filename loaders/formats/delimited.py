@@ -10,6 +10,8 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.csv
 
+from loaders.formats.table import WORDS_FOR_MISSING
+
 SPACES = " "  # as a delimiter: any run of spaces and tabs
 
 
@@ -85,3 +87,27 @@ def _tidy(row: str, delimiter: str) -> str:
     pieces = _quoted_cell(delimiter).split(row.replace("\t", " ").strip())
     pieces[::2] = [re.sub(" +", " ", unquoted) for unquoted in pieces[::2]]
     return "".join(pieces)
+
+
+def has_single_quotes(rows: Sequence[str], delimiter: str) -> bool:
+    """Whether all the text in these rows is enclosed in single quotes, as SQL and Python write it."""
+    pattern = _single_quoted_cell(delimiter)
+    if not rows or not all(pattern.search(row) for row in rows):
+        return False
+    others = (cell for row in rows for cell in outline(pattern.sub("", row), delimiter))
+    words = (cell.strip().lower() for cell in others if re.search(r"[^\W\d_]{2}|\"", cell))
+    return all(word in (*WORDS_FOR_MISSING, "true", "false") for word in words)
+
+
+def with_double_quotes(text: str, delimiter: str) -> str:
+    def requote(cell: re.Match[str]) -> str:
+        return '"' + cell[1].replace("''", "'").replace('"', '""') + '"'
+
+    return _single_quoted_cell(delimiter).sub(requote, text)
+
+
+@cache
+def _single_quoted_cell(delimiter: str) -> re.Pattern[str]:
+    edge = r"[ \t]" if delimiter == SPACES else re.escape(delimiter)
+    padding = "" if delimiter == SPACES else " *"
+    return re.compile(rf"(?m)(?:^|(?<={edge})){padding}'((?:[^'\n]|'')*)'{padding}(?=$|{edge})")

@@ -171,7 +171,7 @@ def _fields(path: Path, header: Any) -> list[FitsColumn]:
         else:
             width, dtype, size = 0, "", math.ceil(repeat * _OTHER_BYTES[code])
         name = str(header.get(f"TTYPE{number}", f"col{number}"))
-        notes = header.get(f"TUNIT{number}"), header.get(f"TCOMM{number}")
+        notes = [header.get(f"{keyword}{number}") for keyword in ("TUNIT", "TCOMM", "TUCD")]
         fields.append(FitsColumn(Declared(name, width, *notes), offset, dtype, code, shape))
         if offset < 0 or offset + size > header["NAXIS1"]:
             raise ValueError(f"column {name} does not fit in a row")

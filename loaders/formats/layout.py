@@ -26,6 +26,8 @@ _A_UNIT = re.compile(
     re.I,
 )
 _A_NUMBER = re.compile(r"\s*[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?\s*$")
+# A decimal number, a sexagesimal angle or a J-name. Rows have them, and headers hardly ever.
+_A_VALUE = re.compile(r"(?<![\w.])(\d+\.\d+|\d+:\d\d)|\d{4}(\.\d+)?[+-]\d{3}")
 # Columns of object names, whose values may look like numbers.
 _OF_NAMES = re.compile(r"name|sdss|designation|quasar", re.I)
 _IN_BRACKETS = re.compile(r"\[[^\]]*\]$|\([^)]*\)$|-*$")
@@ -51,7 +53,8 @@ def find_layout(lines: list[str], recognize: Callable[[list[str]], int]) -> Layo
 
     If no line qualifies, return the best guess, or None if there is none.
     """
-    best: tuple[tuple[int, int], Layout] | None = None
+    best: tuple[tuple[int, ...], Layout] | None = None
+    is_under_header = False  # True below a line that has no numbers, and the width of the next rows
     for number, line in enumerate(lines):
         if _SCHNEIDER_ROW.match(line) and _alternates_magnitudes_and_errors(lines[number:]):
             return Layout(SPACES, _SCHNEIDER_NAMES, number)
@@ -61,16 +64,19 @@ def find_layout(lines: list[str], recognize: Callable[[list[str]], int]) -> Layo
             continue  # Only the last of several comment lines can be a header.
         text = line.lstrip().lstrip("#") if commented else line
         options = [(split(text, delimiter), delimiter) for delimiter in _DELIMITERS]
-        names, delimiter = max(options, key=lambda o: (recognize(o[0]), len(o[0]) > 1))
-        score = recognize(names)
+        # One known word is no evidence, since any remark that is split at its spaces may have one.
+        names, delimiter = max(options, key=lambda o: (max(recognize(o[0]), 1), len(o[0]) > 1))
+        score, has_values = recognize(names), bool(_A_VALUE.search(text))
         if not any(name.strip() for name in names):
             continue
         layout = _after_header(lines, number, [name.strip() for name in names], delimiter)
         rows = [split(row, delimiter) for row in islice(rows_of(lines, layout), 5)]
         fits = any(len(row) == len(names) for row in rows)
-        if score >= 2 and fits and recognize(rows[0]) < score:
+        may_be_row = has_values and is_under_header and score <= len(names) / 2
+        if score >= 2 and fits and recognize(rows[0]) < score and not may_be_row:
             return layout
-        rank = (score, fits and not commented)
+        is_under_header |= fits and len(names) > 1 and all(names) and not (has_values or commented)
+        rank = (not has_values, score >= 2, fits, score, not commented)
         if best is None or rank > best[0]:
             best = rank, layout
     return best[1] if best else None

@@ -54,7 +54,7 @@ class ParquetTable(SourceTable):
             width = len(cells[0]) if cells and isinstance(cells[0], list) else 0
         notes = {key.lower(): text.decode() for key, text in (field.metadata or {}).items()}
         unit = notes.get(b"unit") or notes.get(b"units")
-        return Declared(field.name, width, unit, notes.get(b"description"))
+        return Declared(field.name, width, unit, notes.get(b"description"), notes.get(b"ucd"))
 
     def chunks(self, wanted: Sequence[SourceColumn]) -> Iterator[Chunk]:
         names = list(dict.fromkeys(column.name for column in wanted))
@@ -70,7 +70,7 @@ class ParquetTable(SourceTable):
 
 
 def _with_votable_notes(columns: list[Declared], votable: bytes) -> list[Declared]:
-    """Add the units and descriptions from VOParquet metadata, as TOPCAT writes it.
+    """Add the units, descriptions and UCDs from VOParquet metadata, as TOPCAT writes it.
 
     Its FIELD elements are in the same order as the columns.
     """
@@ -79,6 +79,7 @@ def _with_votable_notes(columns: list[Declared], votable: bytes) -> list[Declare
         column._replace(
             unit=column.unit or field.get("unit"),
             description=column.description or field.findtext("{*}DESCRIPTION"),
+            ucd=column.ucd or field.get("ucd"),
         )
         for column, field in zip(columns, fields[: len(columns)], strict=True)
     ]

@@ -59,6 +59,7 @@ class Declared(NamedTuple):
     width: int = 1
     unit: Any = None
     description: Any = None
+    ucd: Any = None
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,7 @@ class SourceColumn:
     element: int | None = None
     unit: str = ""
     description: str = ""
+    ucd: str = ""
 
     @property
     def label(self) -> str:
@@ -126,9 +128,14 @@ def spread_bands(columns: Sequence[Declared]) -> list[SourceColumn]:
     """
     return [
         SourceColumn(
-            name, index, element, "" if unit is None else str(unit), str(description or "")
+            name,
+            index,
+            element,
+            "" if unit is None else str(unit),
+            str(description or ""),
+            str(ucd or ""),
         )
-        for index, (name, width, unit, description) in enumerate(columns)
+        for index, (name, width, unit, description, ucd) in enumerate(columns)
         for element in ([None] if width == 1 else range(5) if width == 5 else [])
     ]
 

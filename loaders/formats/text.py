@@ -30,7 +30,11 @@ from loaders.formats.table import (
 _BLOCK = 1 << 22
 _NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", SPACES: "spaces"}
 _FIVE_NUMBERS = re.compile(r"[\[({]\s*[-+\w.]+([,\s]+[-+\w.]+){4}\s*[\])}]")
-_VIZIER_COLUMN = re.compile(r"(?m)^#Column\t([^\t\n]+)\t[^\t\n]*\t([^\t\n]*)")
+_VIZIER_COLUMN = re.compile(
+    r"(?m)^#Column\t([^\t\n]+)\t[^\t\n]*\t([^\t\n]*)(?:\t\[ucd=([^\]\n]*))?"
+)
+# The apostrophe that keeps a spreadsheet from running a text, as our own CSV files have it.
+_GUARDED = r"^'('*(?:\s*[=+\-@]|[\t\r]))"
 _USUAL_UNITS = re.compile(r'([\s"(\[)\]-]|degrees|deg|mag|h:m:s|d:m:s)*', re.I)
 
 
@@ -53,7 +57,9 @@ class TextTable(SourceTable):
             raise FileError(path, f"no header in its first {streams.HEAD_LINES:,} lines")
         super().__init__(path, f"text separated by {_NAMES[layout.delimiter]}")
         self._layout, self._encoding, self._source = layout, encoding, source or path
-        sample = [split(row, layout.delimiter) for row in islice(rows_of(head, layout), 200)]
+        first_rows = list(islice(rows_of(head, layout), 200))
+        self._has_single_quotes = delimited.has_single_quotes(first_rows, layout.delimiter)
+        sample = [split(self._requoted(row), layout.delimiter) for row in first_rows]
         self._width = len(layout.names)
         if layout.header is None:
             self._width = min((len(row) for row in sample[:-1] or sample), default=self._width)
@@ -75,6 +81,13 @@ class TextTable(SourceTable):
         arrays = {k for row in sample for k, c in enumerate(row) if _FIVE_NUMBERS.fullmatch(c)}
         self._declare_columns(head[: layout.start], arrays)
 
+    def _requoted(self, text: str) -> str:
+        return (
+            delimited.with_double_quotes(text, self._layout.delimiter)
+            if self._has_single_quotes
+            else text
+        )
+
     def _declare_columns(self, preamble: list[str], arrays: set[int]) -> None:
         layout, remarks = self._layout, "".join(preamble)
         self.extent.read_remarks(remarks)
@@ -83,10 +96,16 @@ class TextTable(SourceTable):
             if not _USUAL_UNITS.fullmatch(layout.stray_units):
                 raise FileError(self.path, f"{problem}. Give every column a unit, or - for none")
             self.notices.append(f"{problem}, so it is not read")
-        descriptions = dict(_VIZIER_COLUMN.findall(remarks))
+        notes = {name: notes for name, *notes in _VIZIER_COLUMN.findall(remarks)}
+        names = [name.strip("'") if self._has_single_quotes else name for name in layout.names]
         columns = [
-            Declared(name, 5 if k in arrays else 1, layout.units.get(k), descriptions.get(name))
-            for k, name in enumerate(layout.names)
+            Declared(
+                name,
+                5 if k in arrays else 1,
+                layout.units.get(k),
+                *notes.get(name, ()),
+            )
+            for k, name in enumerate(names)
         ]
         if remarks.startswith("# %ECSV"):
             lines = [line[2:].rstrip("\n") for line in preamble[1:] if line.startswith("# ")]
@@ -100,7 +119,7 @@ class TextTable(SourceTable):
                 text.read(0)
             while True:
                 line = text.lines_read + 1
-                block = _read_whole_rows(text)
+                block = self._requoted(_read_whole_rows(text))
                 if not block:
                     break
                 if block.isspace():
@@ -111,6 +130,10 @@ class TextTable(SourceTable):
                 first += len(chunk.rows) + len(chunk.faults)
                 chunk.done = text.done
                 for column in wanted:
+                    if "'" in block:
+                        chunk.cells[column] = pc.replace_substring_regex(
+                            chunk.cells[column], _GUARDED, r"\1"
+                        )
                     if column.element is not None:
                         chunk.cells[column] = _element(chunk.cells[column], column.element)
                 if not block.endswith("\n") and any(c.index == self._width - 1 for c in wanted):

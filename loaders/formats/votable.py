@@ -80,7 +80,8 @@ class VoTable(SourceTable):
             system = systems.get(element.get("ref"), Element("COOSYS"))
             description = f"{column.description or ''} {system.get('system', '')}".strip()
             width = math.prod(column.shape[1:])
-            columns.append(Declared(column.name, width, element.get("unit"), description))
+            unit, ucd = element.get("unit"), element.get("ucd")
+            columns.append(Declared(column.name, width, unit, description, ucd))
         self.declare(columns)
         for info in (e for e in walk.holder.iter() if _tag(e) == "INFO"):
             self.extent.read_remarks(f"{info.get('name')}={info.get('value')} {info.text}")

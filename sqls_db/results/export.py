@@ -17,9 +17,12 @@ from sqls_db.results import NUMERIC_TYPES, Result, as_text, fits, journal, votab
 
 
 def spreadsheet_text(text: str) -> str:
-    """`text`, with an apostrophe before it if a spreadsheet would run it as a formula."""
+    """`text`, with an apostrophe before it if a spreadsheet would run it as a formula.
+
+    The loaders take that apostrophe off again. So a text that has one of its own there gets another.
+    """
     is_number = re.fullmatch(r"[+-]([\d.]+([eE][+-]?\d+)?|\d\d:\d\d:[\d.]+)", text)
-    if re.match(r"\s*[=+\-@]|[\t\r]", text) and not is_number:
+    if re.match(r"'*(\s*[=+\-@]|[\t\r])", text) and not is_number:
         return "'" + text
     return text
 
