@@ -1,6 +1,9 @@
-"""Skipping the rows that a quasar catalog flags as not quasars, or as repeat spectra."""
+"""Skipping the rows that a quasar catalog flags as not quasars, or as repeat spectra, and
+counting those whose redshift it doubts."""
 
 from __future__ import annotations
+
+import re
 
 import numpy as np
 
@@ -10,6 +13,7 @@ from loaders.tables.reader import Reader
 from sqls_db.errors import counted
 
 _SAME_FIBER = np.radians(2 / 3600)
+_A_FLAG = re.compile(r"-?[012](\.0*)?|true|false|yes|no|[tfyn]", re.I)
 _NO_QUASARS = ("STAR", "STAR_LATE", "GALAXY", "SKY")
 
 
@@ -18,11 +22,41 @@ class MarkedRows:
 
     def __init__(self, reader: Reader) -> None:
         self._reader = reader
+        self._drop_other_meanings()
         # This flag is the catalog's final verdict, whereas the class is only the pipeline's.
         if "is_quasar" in reader.columns:
             reader.drop("spectral_class")
         self._primary: list[Floats] = []
         self._repeats: list[Floats] = []
+
+    def _drop_other_meanings(self) -> None:
+        """QSO may also be a column of names, and Class one of a catalog's own codes."""
+        reader, columns = self._reader, self._reader.columns
+        flag = columns.get("is_quasar")
+        if flag and flag.name.upper() == "QSO" and not reader.is_mapped("is_quasar"):
+            cells = set(filter(None, reader.first_cells("is_quasar")))
+            if not cells or not all(map(_A_FLAG.fullmatch, cells)):
+                reader.drop("is_quasar")
+        if "spectral_class" in columns and "is_quasar" not in columns:
+            cells = set(filter(None, reader.first_cells("spectral_class")))
+            if cells and all(cell.isdecimal() for cell in cells):
+                reader.notices.append(
+                    f"Warning: column {columns['spectral_class'].label} has numbers for classes, "
+                    "which are not understood, so every row is taken as a quasar"
+                )
+                reader.drop("spectral_class")
+        # The pipeline's warning says nothing about a redshift from visual inspection.
+        if "redshift_warning" not in columns or columns["redshift"].name.upper() == "Z_VI":
+            reader.drop("redshift_warning", "redshift_source")
+
+    def count_doubtful_redshifts(self, rows: Rows) -> None:
+        if "redshift_warning" in rows:
+            is_from_pipeline = np.isin(rows.texts("redshift_source"), ("", "PIPE"))
+            rows.tally(
+                f"Warning: {as_text(rows.columns['redshift_warning'].label)} marks the redshift of "
+                "{rows} as doubtful, first in {first}. Such rows are loaded all the same",
+                (rows.floats_or_nan("redshift_warning") > 0) & is_from_pipeline & rows.accepted(),
+            )
 
     def pass_over_others(self, rows: Rows) -> None:
         for ours in {"is_quasar", "spectral_class"} & rows.columns.keys():

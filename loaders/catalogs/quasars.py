@@ -28,6 +28,7 @@ class Quasars(Reader):
         hint = self._adopt_plain_bands()
         self.require("redshift", hint=hint)
         self.require("psf_mag_i", "psf_flux_i", hint=hint)
+        self._drop_error_of_redshift()
         photometry.choose_magnitudes(self)
         self._say_what_i_is_taken_for()
         self.drop("extinction_g", "extinction_r", "extinction_z", "skyserver_id")
@@ -36,6 +37,19 @@ class Quasars(Reader):
             self.drop("abs_mag_i")
         self._extinction = Extinction(self.columns, self.options.convert_extinction)
         self._marked = MarkedRows(self)
+
+    def _drop_error_of_redshift(self) -> None:
+        """ZERR and z_err may be the error of the redshift, as in DESI, or of the z magnitude."""
+        error = self.columns.get("psf_err_z")
+        if (
+            error is None
+            or self.is_mapped("psf_err_z")
+            or simplify(error.name) not in ("zerr", "errz", "ez", "sigz")
+        ):
+            return
+        follows_redshift = error.index == self.columns["redshift"].index + 1
+        if follows_redshift or not {"psf_mag_z", "psf_err_i"} <= self.columns.keys():
+            self.drop("psf_err_z")
 
     def _say_what_i_is_taken_for(self) -> None:
         """Add a notice of which column is assumed to be the PSF magnitude in i.
@@ -104,6 +118,7 @@ class Quasars(Reader):
         if "psf_width" in rows:
             batch["psf_width"] = photometry.seeing(rows)
         self._marked.pass_over_repeats(rows, ra, dec)
+        self._marked.count_doubtful_redshifts(rows)
         name = np.array(list(map(str.encode, names)))
         return batch | {"name": name, "ra": ra, "dec": dec, "redshift": z}
 

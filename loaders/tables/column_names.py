@@ -1,16 +1,15 @@
-"""Mapping the columns of a file to ours. All known spellings are listed in column_names.csv."""
+"""The names that files use for our columns. All known spellings are listed in column_names.csv."""
 
 from __future__ import annotations
 
 import csv
 import re
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
 from itertools import product
 from pathlib import Path
 
-from loaders.formats.table import FileError, SourceColumn, SourceTable
+from loaders.formats.table import SourceColumn
 from loaders.tables import units
 from sqls_db.errors import SqlsError
 from sqls_db.sdss import BANDS
@@ -26,7 +25,7 @@ _WITH_EXTRAS = re.compile(
     r"(?:\w+\.(?=(?:ra|dec)$))?(?P<name>.+?)(?:\s*\(J2000\))?"
     r"(?:\s*[\[(](?P<enclosed>.+)[\])]"
     r"|(?:[_ /]+(?:in[_ ])?)"
-    r"(?P<suffix>deg(?:rees)?|rad(?:ians?)?|hours?|hrs?|arc(?:min|sec)|mas|pix(?:els)?|px|m?mag|nm|um|[mun]?Jy))?",
+    r"(?P<suffix>deg(?:rees)?|rad(?:ians?)?|hours?|hrs?|arc(?:min|sec)|asec|m?as|pix(?:els)?|px|m?mag|nm|um|[mun]?Jy))?",
     re.I,
 )
 NO_COLUMN = "-"  # for --map: do not read ours from any column
@@ -39,7 +38,7 @@ def simplify(name: str) -> str:
     return re.sub(r"[\W_]", "", _UNIT.sub("", name.strip())).lower()
 
 
-def _without_extras(name: str) -> tuple[str, str]:
+def without_extras(name: str) -> tuple[str, str]:
     """Split a column name into its simplified name, without prefix or unit, and that unit."""
     parts = _WITH_EXTRAS.fullmatch(name.strip()) if len(name) < 100 else None
     if parts is None:
@@ -52,7 +51,7 @@ def unit_in_name(kind: str, column: SourceColumn) -> str:
 
     Brackets that are part of a known name, as in log(f_i), do not hold a unit.
     """
-    whole, (bare, unit) = simplify(column.name), _without_extras(column.name)
+    whole, (bare, unit) = simplify(column.name), without_extras(column.name)
     is_other_name = whole != bare and whole in _owners(kind)
     # RA_deg is a known name too, but for the same column as RA, so its suffix is a unit.
     return (
@@ -117,10 +116,10 @@ def parse_overrides(
 
 def columns_meant(kind: str, key: str) -> list[str]:
     """Our columns that a key of --map or --unit refers to. A key without a band means all five."""
-    return list(_targets(kind, {key: ""}))
+    return list(targets(kind, {key: ""}))
 
 
-def _targets(kind: str, overrides: Mapping[str, str]) -> dict[str, tuple[str, str]]:
+def targets(kind: str, overrides: Mapping[str, str]) -> dict[str, tuple[str, str]]:
     """Our column -> (the --map key, their name). `psf_mag=M` stands for M_u ... M_z."""
     owners, found = _owners(kind), {}
     for key, theirs in overrides.items():
@@ -140,87 +139,8 @@ def recognized(kind: str, overrides: Mapping[str, str], names: list[str]) -> int
     simple = {
         simplify(name)
         if simplify(name) in owners or simplify(name) in mapped
-        else _without_extras(name)[0]
+        else without_extras(name)[0]
         for name in names[:6000]
         if len(name) < 100
     }
     return sum(name in owners or name in mapped or name + "i" in owners for name in simple if name)
-
-
-def map_columns(
-    table: SourceTable, kind: str, overrides: Mapping[str, str]
-) -> tuple[dict[str, SourceColumn], set[str]]:
-    """Return the file's column for each of ours that it has, and the --map keys that applied."""
-    by_name = _by_simple_name(table.columns)
-    mapped: dict[str, SourceColumn] = {}
-    used, unwanted = set(), set()
-    for ours, (key, theirs) in _targets(kind, overrides).items():
-        if theirs == NO_COLUMN:
-            used.add(key)
-            unwanted.add(ours)
-            continue
-        matches = by_name.get(simplify(theirs), [])
-        if place := re.fullmatch(r"#(\d+)", theirs):
-            matches = [c for c in table.columns if c.index + 1 == int(place[1])]
-        elif element := re.fullmatch(r"(.+)\[([0-4])\]", theirs):
-            matches = by_name.get(simplify(element[1]) + BANDS[int(element[2])], [])
-        if matches := [c for c in table.columns if c.label == theirs] or matches:
-            mapped[ours] = _only(table, ours, theirs, matches)
-            used.add(key)
-    # If the file has SDSS's lower-case imag, then by VizieR's convention a capitalized Gmag or Rmag
-    # belongs to another survey.
-    foreign = r"[UGRIZ]mag" if any(c.name == "imag" for c in table.columns) else "(?!)"
-    wanted = {ours: names for ours, names in vocabulary(kind).items() if ours not in unwanted}
-    # Names with a prefix or unit attached are tried second, and only for columns that have a unit.
-    measured = {
-        ours: names for ours, names in wanted.items() if our_unit(kind, ours) not in ("", "1")
-    }
-    for columns_by_name, sought in ((by_name, wanted), (_by_bare_name(table.columns), measured)):
-        for ours, names in sought.items():
-            for name in names:
-                matches = [
-                    column
-                    for column in columns_by_name.get(simplify(name), [])
-                    if column not in mapped.values()
-                    and not re.fullmatch(f"(e_)?{foreign}", column.name)
-                ]
-                if matches and ours not in mapped:
-                    mapped[ours] = _only(table, ours, name, matches)
-    return mapped, used
-
-
-def _by_bare_name(columns: list[SourceColumn]) -> dict[str, list[SourceColumn]]:
-    by_name = defaultdict(list)
-    for column in columns:
-        band = "" if column.element is None else BANDS[column.element]
-        if (bare := _without_extras(column.name)[0]) != simplify(column.name):
-            by_name[bare + band].append(column)
-    return by_name
-
-
-def _by_simple_name(columns: list[SourceColumn]) -> dict[str, list[SourceColumn]]:
-    by_name = defaultdict(list)
-    for column in columns:
-        by_name[simplify(column.label)].append(column)
-    # Five-element columns that a tool spread out as NAME_0 to NAME_4, or NAME_1 to NAME_5.
-    for stem in {name[:-1] for name in by_name if name.endswith("4")}:
-        digits = [digit for digit in "0123456" if stem + digit in by_name]
-        if "".join(digits) in ("01234", "12345"):
-            for digit, band in zip(digits, BANDS, strict=True):
-                by_name[stem + band] += by_name[stem + digit]
-    return by_name
-
-
-def _only(table: SourceTable, ours: str, name: str, matches: list[SourceColumn]) -> SourceColumn:
-    if len(matches) > 1:
-        exact = [column for column in matches if column.label == name]
-        plain = [column for column in matches if not column.name.startswith("_")]
-        matches = exact or plain or matches
-    if len(matches) > 1:
-        listed = " and ".join(f"{c.label} (#{c.index + 1})" for c in matches)
-        raise FileError(
-            table.path,
-            f"columns {listed} could each be {ours}. "
-            f"Choose one, such as --map '{ours}=#{matches[0].index + 1}'",
-        )
-    return matches[0]

@@ -15,6 +15,7 @@ from loaders.formats import open_table, receipt
 from loaders.formats.table import Fault, FileError, SourceColumn, SourceTable
 from loaders.tables import column_names, parsing, units
 from loaders.tables.checked_columns import Batch, Rows, Tally
+from loaders.tables.column_choice import ColumnChoice
 from sqls_db.errors import SqlsError, counted, first_of
 
 # The prefix of a notice that says that a file may have been misread.
@@ -109,8 +110,11 @@ class Reader:
         self.path, self.options = path, options
         recognize = partial(column_names.recognized, self.kind, options.overrides)
         self.table: SourceTable = open_table(path, recognize, options.encoding)
-        self.columns, used = column_names.map_columns(self.table, self.kind, options.overrides)
-        self.report = Report(str(path), self.kind, overrides_used=sorted(used))
+        self._choice = ColumnChoice(self.table, self.kind, options.overrides)
+        self.columns = self._choice.columns
+        self.report = Report(
+            str(path), self.kind, overrides_used=sorted(self._choice.overrides_used)
+        )
         self.notices = self.report.notices
         self.done = 0.0
         self._is_from_archive = options.is_from_archive or receipt.path_of(path).exists()
@@ -124,6 +128,7 @@ class Reader:
         if self.table.columns:
             self.choose_columns()
             self._choose_scales()
+            self.notices[:0] = self._choice.notices()
 
     def choose_columns(self) -> None:
         """Check that what is needed is there, and drop from `columns` what will not be read."""
@@ -184,6 +189,7 @@ class Reader:
             return
         ours = next(name for name in choices[0].split() if name not in self.columns)
         spellings = ", ".join(column_names.vocabulary(self.kind)[ours][:3])
+        hint += self._choice.reasons_for_lacking(ours)
         labels = list(dict.fromkeys(column.name for column in self.table.columns))
         listed = first_of([name[:30] for name in labels], 30)
         raise MissingColumn(
@@ -191,6 +197,12 @@ class Reader:
             f"as {self.kind} it needs a column for {ours} (such as {spellings}). {hint}"
             f"Name one with --map {ours}=COLUMN. Its columns are: {listed}",
         )
+
+    def first_cells(self, ours: str) -> list[str]:
+        """The text of a column in the first rows, for a reader that must see it to know its meaning."""
+        column = self.columns[ours]
+        first = next(self.table.chunks([column]), None)
+        return parsing.texts(first.cells[column]) if first else []
 
     def drop(self, *unused: str) -> None:
         for ours in unused:

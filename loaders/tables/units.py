@@ -37,7 +37,7 @@ _SPELLINGS = {
     r"pix(el)?s?|px": "pixel",
     r"(julian )?years?": "yr",
 }
-_MARKS = {'"': "arcsec", "''": "arcsec", "'": "arcmin", "A": "Angstrom"}
+_MARKS = {'"': "arcsec", "as": "arcsec", "''": "arcsec", "'": "arcmin", "A": "Angstrom"}
 _JANSKY_PER_NANOMAGGY = 3631e-9
 
 

@@ -26,6 +26,7 @@ from sqls_db.vetting.records import Records
 
 _DR3_EPOCH = 2016.0
 _MEASURED_TOGETHER = (("parallax",), ("pmra", "pmdec"))
+_DATA_RELEASE = re.compile(r"^Gaia[ _]*E?DR\d[ _]+", re.I)
 _LARGEST = 20_000  # mas, or mas a year: twice that of Barnard's star
 
 
@@ -55,9 +56,10 @@ class Gaia(Reader):
         ra = self.columns["ra"]
         if stated := re.search(r"Ep(?:och)?\s*=\s*J?((?:19|20)\d\d(?:\.\d+)?)", ra.description):
             return float(stated[1])
-        return 2000.0 if "2000" in ra.name and "epoch" not in self.columns else None
+        return 2000.0 if "2000" in ra.name else None
 
     def convert(self, rows: Rows) -> Batch:
+        _pass_over_unmatched(rows)
         ra, dec = self._positions.read(rows)
         epoch = parsing.widen(rows.floats("epoch", 1980, 2050, "a year"))
         batch: Batch = {
@@ -78,6 +80,18 @@ class Gaia(Reader):
             is_whole = np.isfinite(list(measured.values())).all(axis=0)
             batch |= {k: np.where(is_whole, parsing.widen(v), np.nan) for k, v in measured.items()}
         return batch
+
+
+def _pass_over_unmatched(rows: Rows) -> None:
+    """A left join keeps the rows for which Gaia has no source. Ids become plain numbers here."""
+    ids = rows.texts("source_id")
+    if any(text[:4].lower() == "gaia" for text in ids):
+        numbers = [_DATA_RELEASE.sub("", text) for text in ids]
+        rows.chunk.cells[rows.columns["source_id"]] = np.array(numbers)
+    is_unmatched = np.array([parsing.is_blank(text) for text in ids], bool)
+    for ours in ("parallax", "pmra", "g_mag"):
+        is_unmatched &= np.isnan(rows.floats_or_nan(ours))
+    rows.pass_over(is_unmatched, "passed over {rows} without a Gaia source")
 
 
 def load_gaia(running: RunningLoad, arguments: Sequence[str]) -> bool:

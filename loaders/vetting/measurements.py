@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from loaders.storing import precision
-from loaders.tables.checked_columns import SENTINELS, Rows
+from loaders.tables.checked_columns import SENTINELS, Rows, as_text
 from loaders.vetting.statements import Line, VettingLoad
 from sqls_db.vetting.measurements import LENS_ITEMS, RANGES, checked
 
@@ -31,7 +31,7 @@ def _column(rows: Rows, item: str) -> list[float | None]:
             found.append(checked(item, number))
         except ValueError:
             found.append(None)
-    label = rows.columns[item].label.replace("{", "{{").replace("}", "}}")
+    label = as_text(rows.columns[item].label)
     is_unread = [
         number is None and text is not None and text not in _NOTHING
         for number, text in zip(found, rows.remarks(item), strict=True)
