@@ -58,6 +58,7 @@ class TextTable(SourceTable):
         super().__init__(path, f"text separated by {_NAMES[layout.delimiter]}")
         self._layout, self._encoding, self._source = layout, encoding, source or path
         first_rows = list(islice(rows_of(head, layout), 200))
+        self._may_be_guarded = not head[0].startswith("# %ECSV")
         self._has_single_quotes = delimited.has_single_quotes(first_rows, layout.delimiter)
         sample = [split(self._requoted(row), layout.delimiter) for row in first_rows]
         self._width = len(layout.names)
@@ -130,7 +131,7 @@ class TextTable(SourceTable):
                 first += len(chunk.rows) + len(chunk.faults)
                 chunk.done = text.done
                 for column in wanted:
-                    if "'" in block:
+                    if self._may_be_guarded and "'" in block:
                         chunk.cells[column] = pc.replace_substring_regex(
                             chunk.cells[column], _GUARDED, r"\1"
                         )

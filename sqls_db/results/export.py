@@ -13,7 +13,7 @@ from typing import Any, TextIO
 
 from sqls_db.errors import SqlsError, printable
 from sqls_db.files import replacing
-from sqls_db.results import NUMERIC_TYPES, Result, as_text, fits, journal, votable
+from sqls_db.results import NUMERIC_TYPES, Result, as_text, fits, journal, mrt, votable
 
 
 def spreadsheet_text(text: str) -> str:
@@ -113,7 +113,7 @@ FILE_FORMATS: dict[str, Callable[[Result, Path], None]] = {
     "parquet": _write_parquet,
     "json": _to_file(write_json),
     "tex": _to_file(lambda result, out: journal.write_aastex(result.as_printed(), out)),
-    "mrt": _to_file(journal.write_mrt),
+    "mrt": _to_file(mrt.write_mrt),
 }
 _OTHER_EXTENSIONS = {"fit": "fits", "xml": "vot", "votable": "vot", "pq": "parquet", "txt": "mrt"}
 

@@ -1,16 +1,13 @@
-"""Tables for a paper: AASTeX's deluxetable, and the machine-readable table of the AAS journals."""
+"""Tables for a paper: how their cells are rounded, and AASTeX's deluxetable."""
 
 from __future__ import annotations
 
-import io
 import math
 import re
-import textwrap
 import unicodedata
 from typing import Any, TextIO
 
-from sqls_db.errors import SqlsError, printable
-from sqls_db.messages import log
+from sqls_db.errors import printable
 from sqls_db.results import NUMERIC_TYPES, Column, Result, as_text
 
 # The decimals to print: a unit, a word in the UCD, and the decimals for a column that has both. The
@@ -52,14 +49,13 @@ _IN_TEX = {char: f"\\{char}" for char in "&%$#_"} | {
 }
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 _ROWS_ON_A_PAGE, _CHARACTERS_ACROSS_A_PAGE = 40, 142
-_UNBROKEN = "\N{NO-BREAK SPACE}"
 
 
-def _is_number(column: Column) -> bool:
+def is_number(column: Column) -> bool:
     return column.type in NUMERIC_TYPES and column.type != "bool"
 
 
-def _number_format(column: Column) -> str:
+def number_format(column: Column) -> str:
     if column.type.startswith("int"):
         return "d"
     for unit, word, decimals in _DECIMALS:
@@ -71,13 +67,13 @@ def _number_format(column: Column) -> str:
 
 def _rounded(column: Column, cell: Any) -> str:
     """A cell as the text to print, which is empty for a missing value."""
-    if cell is None or (_is_number(column) and not math.isfinite(cell)):
+    if cell is None or (is_number(column) and not math.isfinite(cell)):
         return ""
     if isinstance(cell, bool):
         return "yes" if cell else "no"
-    if not _is_number(column):
+    if not is_number(column):
         return printable(" ".join(as_text(cell).split()))
-    text = format(cell, _number_format(column))
+    text = format(cell, number_format(column))
     return text.removeprefix("-") if float(text) == 0 else text
 
 
@@ -87,7 +83,7 @@ def rounded(result: Result) -> Result:
     return Result(result.columns, lines, result.meta, result.title)
 
 
-def _how_made(result: Result) -> str:
+def how_made(result: Result) -> str:
     named = ("creator", "release", "criteria", "site", "night", "not_judged")
     return "; ".join(f"{key}: {result.meta[key]}" for key in named if result.meta.get(key))
 
@@ -114,7 +110,7 @@ def write_aastex(result: Result, out: TextIO) -> None:
     lines = [" & ".join(map(_tex, row)) for row in cells]
     parts = [
         # R is a column in math mode, for a true minus sign.
-        rf"\begin{{deluxetable*}}{{{''.join('R' if _is_number(c) else 'l' for c in columns)}}}",
+        rf"\begin{{deluxetable*}}{{{''.join('R' if is_number(c) else 'l' for c in columns)}}}",
         r"\tabletypesize{\scriptsize}",
         r"\setlength{\tabcolsep}{2.5pt}",
         rf"\tablecaption{{{_tex(result.title)}}}",
@@ -140,52 +136,4 @@ def _notes(result: Result) -> str:
         for c in result.columns
         if c.unit or c.description
     ]
-    return printable(" ".join(". ".join([*notes, _how_made(result)]).split())) + "."
-
-
-def _ascii(text: str) -> str:
-    return text.encode("ascii", "backslashreplace").decode()
-
-
-def _for_mrt(column: Column, cells: list[str]) -> Any:
-    from astropy import table
-
-    # Prevent line breaks before a number: a continuation line that began with one would be read as
-    # the byte range of another column.
-    description = re.sub(r" (?=\d)", _UNBROKEN, _ascii(column.description or column.name))
-    notes = {"unit": column.unit, "description": description}
-    name, missing = re.sub(r"\s", "_", _ascii(column.name)), [not cell for cell in cells]
-    form = _number_format(column)
-    if not _is_number(column) or all(missing):
-        width = max(1, *(len(_ascii(cell)) for cell in cells))
-        return table.Column([_ascii(cell).ljust(width) for cell in cells], name, **notes)
-    if form.endswith("g"):  # One format must hold the whole column.
-        decimals = max(len(cell.partition(".")[2]) for cell in cells)
-        form = f".{int(form[1:-1]) - 1}e" if any("e" in cell for cell in cells) else f".{decimals}f"
-    values = [(int if form == "d" else float)(cell or 0) for cell in cells]
-    made = table.Column(values, name, format=form, **notes)
-    return table.MaskedColumn(made, mask=missing) if any(missing) else made
-
-
-def write_mrt(result: Result, out: TextIO) -> None:
-    from astropy.table import Table
-
-    if not result.rows:
-        raise SqlsError("a machine-readable table needs at least one row, and there is none")
-    texts = list(map(list, zip(*rounded(result).rows, strict=True)))
-    if not all(cell.isascii() for cells in texts for cell in cells):
-        log.warning(
-            "A machine-readable table holds only ASCII, so some text has escapes such as \\xe9"
-        )
-    table = Table([_for_mrt(c, cells) for c, cells in zip(result.columns, texts, strict=True)])
-    table.write(written := io.StringIO(), format="ascii.mrt")
-    title = textwrap.fill(
-        _ascii(printable(f"Table: {result.title} ({_how_made(result)})")),
-        80,
-        subsequent_indent="    ",
-    )
-    out.write(
-        re.sub(
-            r"(?m)^Table:.*$", lambda _: title, written.getvalue().replace(_UNBROKEN, " "), count=1
-        )
-    )
+    return printable(" ".join(". ".join([*notes, how_made(result)]).split())) + "."

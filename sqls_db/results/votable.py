@@ -132,16 +132,14 @@ _CELLS: dict[str, Callable[[Any], str]] = {
 def document(result: Result, infos: Mapping[str, Any], name: str | None = None) -> bytes:
     """A complete VOTable of `result`. `infos` become the table's INFO elements."""
     writer = Writer(result.columns)
-    if not result.rows:
-        return writer.without_rows(infos, name)
-    rows = writer.rows(result.rows)
+    rows = writer.rows(result.rows)  # Even without any, STILTS needs the element DATA.
     before, after = writer.around(infos, name)
     return before + rows + after
 
 
 def description(result: Result) -> bytes:
     """A VOTable without data, as VOParquet keeps beside the rows."""
-    return document(Result(result.columns, []), result.flat_meta())
+    return Writer(result.columns).without_rows(result.flat_meta())
 
 
 def error_document(message: str) -> bytes:

@@ -1,12 +1,14 @@
 import csv
 import io
 import json
+from pathlib import Path
 
 import pyarrow.parquet
 import pytest
 from astropy.io import fits, votable
 from astropy.table import Table
 from support import FIRST_ID, photo, quasar, write_csv
+from vetted import load_sky
 
 import sqls_db
 
@@ -114,3 +116,21 @@ def test_the_python_interface_returns_astropy_tables(small):
             assert connection.exec_driver_sql("SELECT count(*) FROM sqls.quasars").scalar() == 2
         with pytest.raises(sqls_db.SqlsError, match="no release named 'x'"):
             database.candidates("x")
+
+
+@pytest.mark.parametrize("extension", ["csv", "ecsv"])
+def test_a_note_that_looks_like_a_formula_comes_back_as_it_was(db, extension):
+    notes = {"A": "-0.3 mag redder", "B": "'=not a guard", "C": "@home, +2 more"}
+    for release in ("r", "again"):
+        load_sky(db, release=release)
+    for name, note in notes.items():
+        db.sqls("verdict", name, "lens", "--release", "r", f"--note={note}")
+    db.sqls("query", "SELECT * FROM sqls.followup", "-o", path := f"v.{extension}")
+    assert extension != "csv" or "'-0.3 mag" in Path(path).read_text()
+    for release in ("r", "again"):
+        db.ingest(release=release, followup=path)
+        assert (
+            dict(db.rows("SELECT name, note FROM sqls.followup WHERE release = %s", release))
+            == notes
+        )
+    assert db.value("SELECT count(*) FROM sqls.followup") == 6

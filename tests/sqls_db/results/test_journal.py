@@ -48,10 +48,10 @@ def test_aastex_reads_back_in_astropy(odd):
 def test_a_machine_readable_table_has_every_column_with_its_unit(odd):
     assert "only ASCII" in odd.sqls("candidates", "-o", "t.mrt").err
     table = Table.read("t.mrt", format="ascii.mrt")
-    assert table["name"].tolist() == [NAMES[0], r"[b] {x} \ ~^ \xe9 \u03b8"]
+    assert table["Name"].tolist() == [NAMES[0], r"[b] {x} \ ~^ \xe9 \u03b8"]
     assert table["companion_objid"].tolist() == [FIRST_ID + 1, None]
-    assert (table["separation"].tolist(), table["separation"].unit) == ([3.46, None], "arcsec")
-    assert table["dec"].tolist() == [-0.5, 0]
+    assert (table["Sep"].tolist(), table["Sep"].unit) == ([3.46, None], "arcsec")
+    assert table["DEdeg"].tolist() == [-0.5, 0]
     assert "Table: Lens candidates of release r" in Path("t.mrt").read_text()
     assert (
         "at least one row" in odd.sqls("query", "SELECT 1 WHERE false", "-o", "t.mrt", ok=False).err
@@ -71,4 +71,15 @@ def test_computed_columns_keep_their_digits_and_every_view_can_be_written(loaded
             if found := db.query(query := f"SELECT * FROM sqls.{view} LIMIT 5"):
                 db.export(query, "t.mrt")
                 again = Table.read("t.mrt", format="ascii.mrt")
-                assert (again.colnames, len(again)) == (found.colnames, len(found)), view
+                assert (len(again.colnames), len(again)) == (len(found.colnames), len(found)), view
+
+
+def test_a_machine_readable_table_has_standard_labels_and_loads_back(odd):
+    query = "SELECT name, ra, dec, redshift, psf_mag_i, psf_err_i, i_cor FROM sqls.quasars"
+    odd.sqls("query", query, "-o", "t.mrt")
+    labels = ["Name", "RAdeg", "DEdeg", "z", "imag", "e_imag", "i_cor"]
+    assert Table.read("t.mrt", format="ascii.mrt").colnames == labels
+    odd.ingest(release="again", quasars="t.mrt")
+    assert odd.value("SELECT max(redshift) FROM sqls.quasars WHERE release = 'again'") == 1.5
+    odd.sqls("query", "SELECT ra / 15 AS ra, redshift, 1 AS z FROM sqls.quasars", "-o", "t.mrt")
+    assert Table.read("t.mrt", format="ascii.mrt").colnames == ["ra", "redshift", "z"]

@@ -1,6 +1,7 @@
 """The export of every public view, before the checkers of the two standards."""
 
 import io
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -80,3 +81,45 @@ def test_a_picture_comes_back_whole_from_fits_beside_the_other_columns(exports):
     jpegs = [cell.tobytes() for cell in pictures["jpeg"]]
     assert {Image.open(io.BytesIO(jpeg)).convert("L").size for jpeg in jpegs} == {(256, 256)}
     assert (set(pictures["release"]), set(pictures["is_cut"])) == ({"demo"}, {True})
+
+
+STILTS_FORMATS = {
+    "csv": "csv(header=true)",  # If all columns are text, it cannot guess that.
+    "ecsv": "ecsv",
+    "fits": "fits",
+    "vot": "votable",
+    "mrt": "mrt",
+    "parquet": "parquet",
+}
+
+
+def test_stilts_reads_every_format_that_it_knows_with_the_right_number_of_rows(db, need):
+    need(shutil.which("stilts"), "STILTS")
+    db.sqls("demo", "--quasars", 300)
+    note = '-0.3 mag, "redder" # é\nNote (1): two lines'
+    db.sqls("verdict", db.value("SELECT min(name) FROM sqls.candidates"), "lens", f"--note={note}")
+    queries = [f"SELECT * FROM sqls.{view} LIMIT 30" for view in glossary.public_views()]
+    with sqls_db.connect(db.url) as database:
+        counts = {query: len(database.query(query)) for query in [*queries, "SELECT 1 AS a"]}
+        for extension, form in STILTS_FORMATS.items():
+            db.sqls("candidates", "-o", f"candidates.{extension}")
+            expected = {f"candidates.{extension}": db.funnel("demo")["candidates"]}
+            for k, (query, count) in enumerate(counts.items()):
+                # STILTS fails on any empty CSV, and on fixed-width lines as long as an image.
+                is_too_wide = extension == "mrt" and re.search("fit_stamps|pictures", query)
+                if (count or extension not in ("mrt", "csv")) and not is_too_wide:
+                    database.export(query, f"{k}.{extension}")
+                    expected[f"{k}.{extension}"] = count
+            command = [
+                "stilts",
+                "tmulti",
+                f"ifmt={form}",
+                "ofmt=votable",
+                *(f"in={path}" for path in expected),
+            ]
+            done = subprocess.run(command, capture_output=True, text=True)
+            if form in ("ecsv", "parquet") and "Unknown format" in done.stderr:
+                continue  # Debian's build lacks these.
+            assert done.returncode == 0, (form, done.stderr)
+            found = [table.count("<TR>") for table in done.stdout.split("</TABLE>")[:-1]]
+            assert dict(zip(expected, found, strict=True)) == expected
