@@ -13,7 +13,7 @@ from sqlglot import exp
 from sqls_db.adql import functions, geometry
 from sqls_db.adql.grammar import not_adql
 from sqls_db.adql.offered import Function
-from sqls_db.adql.values import Cone, Scope, Value, typed
+from sqls_db.adql.values import Cone, Scope, Value, common_type, computed, typed
 from sqls_db.errors import SqlsError
 
 MAX_TEXT = 10_000  # characters in a string that a query makes or uploads
@@ -59,10 +59,12 @@ class Expressions:
             case exp.Paren():
                 return self.value(node.this)
             case exp.Neg():
-                return Value(f"(- {self._sql(node.this)})")
+                negated = self.value(node.this)
+                return computed(f"(- {negated.sql})", [negated], common_type([negated]))
             case exp.Add() | exp.Sub() | exp.Mul() | exp.Div():
-                sign = _ARITHMETIC[type(node)]
-                return Value(f"({self._sql(node.this)} {sign} {self._sql(node.expression)})")
+                return _arithmetic(
+                    self.value(node.left), _ARITHMETIC[type(node)], self.value(node.right)
+                )
             case exp.DPipe():
                 joined = f"{self._sql(node.this)}::text || {self._sql(node.expression)}::text"
                 return typed(f"sqls_data.short_text({joined}, {MAX_TEXT})", "text")
@@ -119,12 +121,14 @@ class Expressions:
                 sql = f"{self._sql(node.this)} {like} {self._sql(node.expression)} ESCAPE ''"
             case exp.Between():
                 value, low, high = (self.value(node.args[part]) for part in ("this", "low", "high"))
-                sql = f"{value.sql} BETWEEN {low.sql} AND {high.sql}"
-                cones = geometry.at_most(value, high, node.args["high"])
+                # Written out, as the server would, so that the limit on the SQL's length counts.
+                sql = f"{_compared(value, '>=', low)} AND {_compared(value, '<=', high)}"
+                cones = geometry.at_most(value, high)
             case exp.In() if node.args.get("query"):
-                sql = f"{self._sql(node.this)} IN {self._sql(node.args['query'])}"
+                sought, found = self.value(node.this), self.value(node.args["query"])
+                sql = f"{_comparable_sql(sought, found)} IN {found.sql}"
             case exp.In() if node.expressions:
-                sql = f"{self._sql(node.this)} IN ({', '.join(map(self._sql, node.expressions))})"
+                sql = _in_list(self.value(node.this), list(map(self.value, node.expressions)))
             case exp.Exists():
                 sql = f"EXISTS {self.subquery(node.this, self.scope).sql}"
             case exp.Binary() if type(node) in _COMPARISONS:
@@ -138,34 +142,37 @@ class Expressions:
         left, right = self.value(node.left), self.value(node.right)
         cones: tuple[Cone, ...] = ()
         if sign in ("<", "<="):
-            cones = geometry.at_most(left, right, node.right)
+            cones = geometry.at_most(left, right)
         elif sign in (">", ">="):
-            cones = geometry.at_most(right, left, node.left)
+            cones = geometry.at_most(right, left)
         # If the comparison is false for 0, as in CONTAINS(...) = 1, the function must be 1. Its
         # cones then apply to the comparison too.
         if _is_number(right) and not holds(0, float(right.sql)):
             cones = cones or left.cones
         if _is_number(left) and not holds(float(left.sql), 0):
             cones = cones or right.cones
-        sql = f"({_comparable_sql(left, right)} {sign} {_comparable_sql(right, left)})"
+        sql = f"({_compared(left, sign, right)})"
         equates = (left, right) if sign == "=" else None
         return replace(typed(sql, "bool"), cones=cones, equates=equates)
 
     def _case(self, node: exp.Case) -> Value:
         words = ["CASE", *([self._sql(node.this)] if node.this else [])]
+        results = []
         for branch in node.args["ifs"]:
             when = self.value(branch.this) if node.this else self._condition(branch.this)
-            words += ["WHEN", when.sql, "THEN", self._sql(branch.args["true"])]
+            results.append(self.value(branch.args["true"]))
+            words += ["WHEN", when.sql, "THEN", results[-1].sql]
         if otherwise := node.args.get("default"):
-            words += ["ELSE", self._sql(otherwise)]
-        return Value(f"({' '.join(words)} END)")
+            results.append(self.value(otherwise))
+            words += ["ELSE", results[-1].sql]
+        return computed(f"({' '.join(words)} END)", results, common_type(results))
 
     def _cast(self, node: exp.Cast) -> Value:
         kind = _CASTS.get(getattr(node.to.this, "name", ""))
         if kind is None:
             raise SqlsError(
-                "CAST takes SMALLINT, INTEGER, BIGINT, REAL, DOUBLE PRECISION, CHAR, VARCHAR or "
-                "TIMESTAMP"
+                "CAST takes SMALLINT, INTEGER, BIGINT, REAL, FLOAT, DOUBLE PRECISION, CHAR, "
+                "VARCHAR or TIMESTAMP"
             )
         length = ""
         if node.to.expressions:
@@ -174,7 +181,10 @@ class Expressions:
                 raise SqlsError(f"only CHAR and VARCHAR have a length, of at most {MAX_TEXT:,}")
             length = f"({characters})"
         value = self.value(node.this)
-        return typed(f"CAST({value.sql} AS {kind}{length})", kind, value.column.name)
+        sql = f"CAST({value.sql} AS {kind}{length})"
+        if kind == "bpchar":  # The padding means nothing, and could fill any result.
+            sql, kind = f"{sql}::text", "text"
+        return computed(sql, [value], kind, value.column.name)
 
 
 def whole_number(node: object, what: str) -> int:
@@ -188,7 +198,32 @@ def _literal(node: exp.Literal) -> Value:
         return Value(Literal(node.name).as_string())
     if not _NUMBER.fullmatch(node.name):
         raise SqlsError(f"{node.name[:40]} is not a number")
-    return Value(node.name)
+    return typed(node.name, "int8" if node.name.isdecimal() else "")
+
+
+def _arithmetic(left: Value, sign: str, right: Value) -> Value:
+    is_whole = common_type([left, right]) == "int8"
+    result = computed(f"({left.sql} {sign} {right.sql})", [left, right], "int8" if is_whole else "")
+    are_digits = (left.sql + right.sql).isdecimal() and len(left.sql + right.sql) < 40
+    has_no_rest = are_digits and int(right.sql) and int(left.sql) % int(right.sql) == 0
+    return (
+        replace(result, is_truncated=True)
+        if sign == "/" and is_whole and not has_no_rest
+        else result
+    )
+
+
+def _compared(left: Value, sign: str, right: Value) -> str:
+    if left.distance or right.distance:
+        geometry.check_angles(left, right)
+    return f"{_comparable_sql(left, right)} {sign} {_comparable_sql(right, left)}"
+
+
+def _in_list(value: Value, items: Sequence[Value]) -> str:
+    """The server compares with a list of constants at once, but repeats `value` for any other."""
+    if any(item.aliases or "SELECT" in item.sql for item in items):
+        return " OR ".join(_compared(value, "=", item) for item in items)
+    return f"{_comparable_sql(value, items[0])} IN ({', '.join(item.sql for item in items)})"
 
 
 def _is_number(value: Value) -> bool:
@@ -199,7 +234,10 @@ def _comparable_sql(value: Value, other: Value) -> str:
     """The SQL of `value` for a comparison with `other`.
 
     ADQL has no TRUE, so users compare booleans with 1 or 0, and the boolean must be cast to an
-    integer.
+    integer. A number in single precision counts as the decimal that it is shown as: 19.1, and not
+    19.1000004.
     """
+    if value.column.type == "float4" and other.column.type != "float4":
+        return f"{value.sql}::text::float8"
     is_counted = _is_number(other) or other.column.type == functions.FLAG
     return f"{value.sql}::integer" if value.column.type == "bool" and is_counted else value.sql

@@ -10,7 +10,7 @@ from sqlglot import exp
 from sqls_db.adql import geometry
 from sqls_db.adql.grammar import not_adql
 from sqls_db.adql.offered import FUNCTION_PREFIX, Function
-from sqls_db.adql.values import Cone, Value, suggestion, typed
+from sqls_db.adql.values import Cone, Value, common_type, computed, suggestion, typed
 from sqls_db.errors import SqlsError, counted
 from sqls_db.results import Column
 
@@ -34,12 +34,17 @@ _SCALARS = {
     ("truncate", 2): "trunc({}::numeric, {}::integer)",
     ("pi", 0): "pi()",
     ("rand", 0): "random()",
+    ("rand", 1): "random()",  # queries.py passes the seed on.
     ("lower", 1): "lower({})",
     ("upper", 1): "upper({})",
     ("nullif", 2): "nullif({}, {})",
 }
-_AGGREGATES = ("count", "sum", "avg", "min", "max")
-_SHAPES = ("point", "circle")
+_AGGREGATES = (
+    *("count", "sum", "avg", "min", "max"),
+    *("stddev", "stddev_samp", "stddev_pop", "variance", "var_samp", "var_pop"),
+)
+_KEEP_THEIR_TYPE = ("abs", "nullif", "min", "max", "sum")
+_SHAPES = ("point", "circle", "box", "polygon")
 _OTHERS = ("coalesce", "contains", "intersects", "distance", "coord1", "coord2")
 
 
@@ -53,17 +58,21 @@ def call(node: exp.Expr, value: geometry.Translate, offered: Sequence[Function])
     if name in _SHAPES:
         raise SqlsError(f"{name.upper()} is allowed only in CONTAINS, INTERSECTS or DISTANCE")
     if name in ("contains", "intersects"):
-        return _flag(name, geometry.contains(name, arguments, value))
+        return _flag(name, *geometry.contains(name, arguments, value))
     if name == "distance":
         return geometry.distance(arguments, value)
     if name in ("coord1", "coord2") and len(arguments) == 1:
         point = geometry.point(arguments[0], value)
         return point.ra if name == "coord1" else point.dec
     if name == "coalesce" and arguments:
-        return typed(f"coalesce({', '.join(value(each).sql for each in arguments)})", "", name)
+        values = list(map(value, arguments))
+        sql = f"coalesce({', '.join(each.sql for each in values)})"
+        return computed(sql, values, common_type(values), name)
     if template := _SCALARS.get((name, len(arguments))):
-        return typed(template.format(*(value(each).sql for each in arguments)), "", name)
-    known = [*(name for name, _ in _SCALARS), *_OTHERS]
+        values = list(map(value, arguments))
+        kind = common_type(values[:1]) if name in _KEEP_THEIR_TYPE else ""
+        return computed(template.format(*(each.sql for each in values)), values, kind, name)
+    known = [*(name for name, _ in _SCALARS), *_OTHERS, *_AGGREGATES]
     if name in known:
         raise SqlsError(f"{name.upper()} does not take {counted(len(arguments), 'argument')}")
     close = suggestion(name, [*known, *by_name]) or suggestion(FUNCTION_PREFIX + name, [*by_name])
@@ -81,8 +90,8 @@ def _name_and_arguments(node: exp.Expr) -> tuple[str, Sequence[exp.Expr]]:
     return prefix + name, node.right.expressions
 
 
-def _flag(name: str, cone: Cone) -> Value:
-    return replace(typed(f"{geometry.holds(cone)}::integer", FLAG, name), cones=(cone,))
+def _flag(name: str, test: str, cone: Cone) -> Value:
+    return replace(typed(f"{test}::integer", FLAG, name), cones=(cone,))
 
 
 def _aggregate(name: str, arguments: Sequence[exp.Expr], value: geometry.Translate) -> Value:
@@ -94,8 +103,12 @@ def _aggregate(name: str, arguments: Sequence[exp.Expr], value: geometry.Transla
     if name == "count" and not distinct and isinstance(arguments[0], exp.Star):
         return typed("count(*)", "int8", name)
     argument = value(arguments[0])
-    unit = None if name == "count" else argument.column.unit
-    return Value(f"{name}({distinct}{argument.sql})", Column(name, "", unit))
+    sql = f"{name}({distinct}{argument.sql})"
+    if name == "count":
+        return typed(sql, "int8", name)
+    kind = common_type([argument]) if name in _KEEP_THEIR_TYPE else ""
+    unit = None if name.startswith("var") else argument.column.unit
+    return Value(sql, Column(name, kind, unit), is_truncated=argument.is_truncated)
 
 
 def _rule(function: Function, arguments: Sequence[exp.Expr], value: geometry.Translate) -> Value:
@@ -108,7 +121,7 @@ def _rule(function: Function, arguments: Sequence[exp.Expr], value: geometry.Tra
         raise SqlsError(f"{name} takes ({', '.join(names)})")
     values = [value(argument) for argument in arguments]
     if function.name == "within":
-        return _flag(name, geometry.within(values, arguments[4]))
+        return _flag(name, *geometry.within(values))
     cast = [
         f"{each.sql}::{kind}" for each, (_, kind) in zip(values, function.arguments, strict=False)
     ]

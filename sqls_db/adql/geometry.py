@@ -1,4 +1,4 @@
-"""Points, circles and distances on the sky."""
+"""Points, shapes and distances on the sky."""
 
 from __future__ import annotations
 
@@ -17,32 +17,65 @@ ARCSEC_PER_DEGREE = 3600
 _EQUATORIAL = re.compile(r"\s*((ICRS|J2000|FK5|UNKNOWN(FRAME)?)\b.*)?", re.I)
 
 
-def contains(name: str, arguments: Sequence[exp.Expr], value: Translate) -> Cone:
-    """Translate the arguments of CONTAINS or INTERSECTS into a cone."""
-    if name == "intersects" and arguments and _is_call(arguments[0], "circle"):
+def contains(name: str, arguments: Sequence[exp.Expr], value: Translate) -> tuple[str, Cone]:
+    """Translate the arguments of CONTAINS or INTERSECTS.
+
+    Returns the SQL of the exact test, and a cone around the shape, for joins.py's index lookup.
+    """
+    if name == "intersects" and arguments and not _is_call(arguments[0], "point"):
         arguments = arguments[::-1]
-    if len(arguments) != 2 or not _is_call(arguments[1], "circle"):
-        raise SqlsError(
-            f"{name.upper()} takes a POINT and a CIRCLE. For a box, use BETWEEN on ra and dec"
-        )
-    *center, radius = _without_frame(arguments[1].expressions) or [exp.Null()]
-    if len(center) == 1:
-        middle = point(center[0], value)
-    else:
-        middle = _point_of(center, value, "CIRCLE takes a center and a radius, in degrees")
-    arcsec = _in_arcsec(value(radius), radius, ARCSEC_PER_DEGREE)
-    return Cone((point(arguments[0], value), middle), arcsec)
+    for shape, translate in (("circle", _circle), ("box", _box), ("polygon", _polygon)):
+        if len(arguments) == 2 and _is_call(arguments[1], shape):
+            return translate(
+                point(arguments[0], value), _without_frame(arguments[1].expressions), value
+            )
+    raise SqlsError(f"{name.upper()} takes a POINT, and a CIRCLE, BOX or POLYGON")
 
 
-def within(arguments: Sequence[Value], radius: exp.Expr) -> Cone:
-    """Translate the arguments of sqls_within into a cone."""
+def _circle(inside: Point, arguments: Sequence[exp.Expr], value: Translate) -> tuple[str, Cone]:
+    center = _center(arguments[:-1], value, "CIRCLE takes a center and a radius, in degrees")
+    return _in_cone(Cone((inside, center), _in_arcsec(value(arguments[-1]), ARCSEC_PER_DEGREE)))
+
+
+def _box(inside: Point, arguments: Sequence[exp.Expr], value: Translate) -> tuple[str, Cone]:
+    center = _center(arguments[:-2], value, "BOX takes a center, a width and a height, in degrees")
+    width, height = map(value, arguments[-2:])
+    check_angles(width, height)
+    size = f"({width.sql})::float8, ({height.sql})::float8"
+    test = f"sqls_data.in_box({_checked(inside)}, {_checked(center)}, {size})"
+    return test, Cone((inside, center), Value(f"sqls_data.box_radius({size})"))
+
+
+def _polygon(inside: Point, arguments: Sequence[exp.Expr], value: Translate) -> tuple[str, Cone]:
+    usage = "POLYGON takes three or more corners, each as a POINT or as two numbers in degrees"
+    step = 1 if arguments and _is_call(arguments[0], "point") else 2
+    corners = [
+        _center(arguments[k : k + step], value, usage) for k in range(0, len(arguments), step)
+    ]
+    if len(corners) < 3:
+        raise SqlsError(usage)
+    listed = f"ARRAY[{', '.join(f'[{corner.sql}]' for corner in corners)}]"
+    circle = f"sqls_data.circle_around({listed})"
+    ra, dec, arcsec = (Value(f"({circle})[{k}]") for k in (1, 2, 3))
+    test = f"sqls_data.in_polygon({_checked(inside)}, {listed}, {circle})"
+    return test, Cone((inside, Point(ra, dec)), arcsec)
+
+
+def _center(arguments: Sequence[exp.Expr], value: Translate, usage: str) -> Point:
+    if len(arguments) == 1 and _is_call(arguments[0], "point"):
+        return point(arguments[0], value)
+    return _point_of(arguments, value, usage)
+
+
+def within(arguments: Sequence[Value]) -> tuple[str, Cone]:
+    """As `contains`, for the arguments of sqls_within."""
     points = Point(*arguments[2:4]), Point(*arguments[:2])
-    return Cone(points, _in_arcsec(arguments[4], radius, 1))
+    return _in_cone(Cone(points, _in_arcsec(arguments[4], 1)))
 
 
-def holds(cone: Cone) -> str:
-    """SQL for the exact test of a cone, as in sqls.within. joins.py adds the index lookup."""
-    return f"sqls_data.at_most({_arcsec_between(cone.points)}, {cone.arcsec.sql})"
+def _in_cone(cone: Cone) -> tuple[str, Cone]:
+    """The test is that of sqls.within."""
+    return f"sqls_data.at_most({_arcsec_between(cone.points)}, {cone.arcsec.sql})", cone
 
 
 def distance(arguments: Sequence[exp.Expr], value: Translate) -> Value:
@@ -66,11 +99,11 @@ def as_separation(call: Value, arguments: Sequence[Value]) -> Value:
     return replace(call, column=column, distance=Distance(points, 1))
 
 
-def at_most(value: Value, limit: Value, written: exp.Expr) -> tuple[Cone, ...]:
+def at_most(value: Value, limit: Value) -> tuple[Cone, ...]:
     """The cone that follows from `value` <= `limit`, if `value` is a distance."""
     if value.distance is None:
         return ()
-    arcsec = _in_arcsec(limit, written, value.distance.arcsec_per_unit)
+    arcsec = _in_arcsec(limit, value.distance.arcsec_per_unit)
     return (Cone(value.distance.points, arcsec),)
 
 
@@ -84,27 +117,32 @@ def point(node: exp.Expr, value: Translate) -> Point:
 def _point_of(coordinates: Sequence[exp.Expr], value: Translate, usage: str) -> Point:
     if len(coordinates) != 2:
         raise SqlsError(usage)
-    return Point(value(coordinates[0]), value(coordinates[1]))
+    ra, dec = map(value, coordinates)
+    check_angles(ra, dec)
+    return Point(ra, dec)
+
+
+def _checked(point: Point) -> str:
+    """The SQL of both coordinates, with an error for a declination beyond a pole."""
+    dec = point.dec.sql if point.dec.sky else f"sqls_data.declination(({point.dec.sql})::float8)"
+    return f"({point.ra.sql})::float8, {dec}"
 
 
 def _arcsec_between(points: tuple[Point, Point]) -> str:
-    first, second = (
-        f"({each.ra.sql})::float8, "
-        + (each.dec.sql if each.dec.sky else f"sqls_data.declination(({each.dec.sql})::float8)")
-        for each in points
-    )
-    return f"sqls.separation({first}, {second})"
+    return f"sqls.separation({_checked(points[0])}, {_checked(points[1])})"
 
 
-def _in_arcsec(radius: Value, written: exp.Expr, arcsec_per_unit: int) -> Value:
-    for division in written.find_all(exp.Div):
-        top, bottom = division.left, division.right
-        if top.is_int and bottom.is_int and 0 < top.to_py() < bottom.to_py():
-            raise SqlsError(
-                f"the radius {top.name}/{bottom.name} is 0, since whole numbers divide to a whole "
-                f"number. Write {top.name}.0/{bottom.name}"
-            )
+def _in_arcsec(radius: Value, arcsec_per_unit: int) -> Value:
+    check_angles(radius)
     return Value(f"(({radius.sql})::float8 * {arcsec_per_unit})")
+
+
+def check_angles(*angles: Value) -> None:
+    if any(angle.is_truncated for angle in angles):
+        raise SqlsError(
+            "an angle comes from a division of whole numbers, which drops the fraction: 2/3600 is 0. "
+            "Write 2.0/3600, or arcsec/3600.0"
+        )
 
 
 def _is_call(node: exp.Expr, name: str) -> bool:

@@ -84,7 +84,8 @@ _GRAMMAR: dict[type, tuple[str, ...]] = {
 
 class _Tokenizer(tokens.Tokenizer):
     KEYWORDS: ClassVar = {word: tokens.Tokenizer.KEYWORDS[word] for word in _KEYWORDS} | {
-        "TOP": TokenType.TOP
+        "TOP": TokenType.TOP,
+        "FLOAT": TokenType.DOUBLE,
     }
     COMMANDS: ClassVar = set()
 
@@ -125,11 +126,23 @@ def parse(text: str) -> exp.Query:
     if not isinstance(tree, exp.Query):
         raise SqlsError("only a SELECT query can be run")
     _check_tree(tree)
+    _split_quoted_names(tree)
     # The parser reads a JOIN without a condition as a CROSS JOIN.
     crossed = sum(join.kind == "CROSS" for join in tree.find_all(exp.Join))
     if crossed > sum(word.token_type == TokenType.CROSS for word in words):
         raise SqlsError("a JOIN lacks its ON or USING")
     return tree
+
+
+def _split_quoted_names(tree: exp.Query) -> None:
+    """Read "sqls.quasars" as sqls.quasars, since VizieR's users quote whole names."""
+    aliases = {alias.name for alias in tree.find_all(exp.TableAlias)}
+    for node in list(tree.find_all(exp.Table, exp.Column)):
+        part = "this" if isinstance(node, exp.Table) else "table"
+        name = node.text(part)
+        if name.count(".") == 1 and name not in aliases and not node.args.get("db"):
+            for key, word in zip(("db", part), name.split("."), strict=True):
+                node.set(key, exp.Identifier(this=word))
 
 
 def _one_statement(words: list[Token]) -> list[Token]:

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 
 from sqls_db.adql.values import Cone, Point, SkyColumn, Source, Value
 
+LOOKUP = "sqls.within("
 _KEYS = ("name", "objid", "objid_text", "source_id", "source_id_text")
 
 
@@ -166,7 +167,9 @@ def _searches(condition: Value) -> list[ConeCondition]:
     for point in condition.cones[0].points if condition.cones else ():
         if (indexed := point.in_index) and all(point in cone.points for cone in condition.cones):
             sql, reads = zip(*(_around(cone, point) for cone in condition.cones), strict=True)
-            if indexed.source.alias not in (aliases := set().union(*reads)):
+            # A lookup repeats its center and radius. Lookups within those would multiply.
+            is_nested = any(each.count(LOOKUP) > 1 for each in sql)
+            if indexed.source.alias not in (aliases := set().union(*reads)) and not is_nested:
                 searches.append(ConeCondition(point, indexed, f"({' OR '.join(sql)})", aliases))
     return searches
 
@@ -174,7 +177,7 @@ def _searches(condition: Value) -> list[ConeCondition]:
 def _around(cone: Cone, point: Point) -> tuple[str, set[str]]:
     center = cone.points[1] if cone.points[0] == point else cone.points[0]
     is_cone = f"sqls_data.is_cone({center.sql}, {cone.arcsec.sql})"
-    within = f"sqls.within({center.sql}, {point.sql}, {cone.arcsec.sql})"
+    within = f"{LOOKUP}{center.sql}, {point.sql}, {cone.arcsec.sql})"
     return f"{is_cone} AND {within}", Value(is_cone).aliases
 
 

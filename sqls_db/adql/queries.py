@@ -15,12 +15,16 @@ from sqls_db.adql.from_clause import FromClause
 from sqls_db.adql.grammar import not_adql, parse
 from sqls_db.adql.joins import from_and_where
 from sqls_db.adql.offered import SKY_INDEXED, Offer, Table
+from sqls_db.adql.plan_memory import PlanMemory
 from sqls_db.adql.values import (
+    WHOLE_NUMBERS,
     Named,
     Scope,
     SkyColumn,
     Source,
     Value,
+    common_type,
+    computed,
     is_called,
     one_called,
     suggestion,
@@ -41,19 +45,33 @@ class Translation:
     sql: str
     parameters: Sequence[list[Any]]  # for $1, $2, ...: the columns of uploads and of TAP_SCHEMA
     columns: Sequence[Column]  # Their final types come from the server's result.
+    megabytes: float  # that the server may need to plan it
+    seed: str | None  # as written in RAND(seed)
 
 
 def translate(adql: str, offer: Offer) -> Translation:
     translator = _Translator(offer)
-    query = translator.query(parse(adql), _Context())
+    tree = parse(adql)
+    query = translator.query(tree, _Context())
     sql = f"WITH {', '.join(translator.once)} ({query.sql})" if translator.once else query.sql
-    return Translation(sql, translator.parameters, _with_own_names(query.values))
+    megabytes = translator.plan_memory.megabytes(sql)
+    return Translation(
+        sql, translator.parameters, _with_own_names(query.values), megabytes, _seed(tree)
+    )
+
+
+def _seed(tree: exp.Query) -> str | None:
+    calls = (call for call in tree.find_all(exp.Anonymous) if call.name.lower() == "rand")
+    seeds = [seed for call in calls for seed in call.expressions]
+    if not all(seed.is_number for seed in seeds):
+        raise SqlsError("the seed of RAND must be a number")
+    return " ".join(seed.sql() for seed in seeds) or None
 
 
 @dataclass(frozen=True)
 class _Query:
     sql: str
-    values: Sequence[Value]  # Outside the query, only `column` and `sky` of each are valid.
+    values: Sequence[Value]  # Outside the query, their `sql` serves only PlanMemory.
 
 
 @dataclass(frozen=True)
@@ -67,6 +85,7 @@ class _Translator:
     offer: Offer
     parameters: list[list[Any]] = field(default_factory=list)
     once: list[str] = field(default_factory=list)
+    plan_memory: PlanMemory = field(default_factory=PlanMemory)
     _sent: dict[str, str] = field(default_factory=dict)
     _numbers: count[int] = field(default_factory=lambda: count(1))
 
@@ -78,6 +97,8 @@ class _Translator:
             body, scope = self._select(node, context)
         else:
             body, scope = self._compound(node, context), None
+        if scope:  # In ORDER BY, an expression may also use the names of the result.
+            scope = replace(scope, outer=Scope(values=body.values, outer=scope.outer))
         expressions = self._expressions(scope, context) if scope else None
         words = [*definitions, body.sql]
         if order := node.args.get("order"):
@@ -88,6 +109,10 @@ class _Translator:
                 words.append(f"{part.upper()} {whole_number(clause.expression, name)}")
         is_row_by_row = not any(node.args.get(part) for part in _NOT_ROW_BY_ROW)
         values = body.values if is_row_by_row else [replace(v, sky=None) for v in body.values]
+        if node.args.get("limit") or node.args.get(
+            "offset"
+        ):  # The planner copies nothing out of it.
+            values = [replace(value, sql=f"_{k}") for k, value in enumerate(values)]
         return _Query(" ".join(words), values)
 
     def _with(self, node: exp.Expr, context: _Context) -> tuple[list[str], _Context]:
@@ -113,11 +138,7 @@ class _Translator:
         if len(left.values) != len(right.values):
             raise SqlsError(f"both sides of {word} must have the same number of columns")
         values = [
-            Value(
-                f"_{k}",
-                ours.column if ours.column.unit == theirs.column.unit else _bare(ours.column),
-            )
-            for k, (ours, theirs) in enumerate(zip(left.values, right.values, strict=True))
+            _either(ours, theirs) for ours, theirs in zip(left.values, right.values, strict=True)
         ]
         return _Query(f"({left.sql}) {word} ({right.sql})", values)
 
@@ -154,7 +175,8 @@ class _Translator:
     def _expressions(self, scope: Scope, context: _Context) -> Expressions:
         def subquery(node: exp.Expr, outer: Scope) -> Value:
             query = self.query(node, replace(context, outer=outer))
-            return Value(f"({query.sql})", query.values[0].column)
+            first = query.values[0]
+            return Value(f"({query.sql})", first.column, is_truncated=first.is_truncated)
 
         return Expressions(scope, self.offer.functions, subquery)
 
@@ -186,9 +208,12 @@ class _Translator:
                 f"{source.alias}.{name}",
                 value.column,
                 replace(value.sky, source=source) if value.sky and is_one_sky else None,
+                value.is_truncated,
             )
             for value, name in zip(content.values, _sql_names(content.values), strict=True)
         ]
+        for outside, inside in zip(values, content.values, strict=True):
+            self.plan_memory.define(outside.sql, inside.sql)
         schema = table.schema if table and not node.alias else None
         name = node.alias or (table.name if table else node.name)
         return source, Named(schema, name, _renamed(values, node))
@@ -267,12 +292,19 @@ def _renamed(values: Sequence[Value], node: exp.Expr) -> list[Value]:
     ]
 
 
-def _bare(column: Column) -> Column:
-    return Column(column.name, column.type)
+def _either(ours: Value, theirs: Value) -> Value:
+    """A column of a set operation. Its SQL only tells PlanMemory what lies behind it."""
+    column = ours.column
+    if column.unit != theirs.column.unit:
+        column = Column(column.name, column.type)
+    if column.type != theirs.column.type and column.type in (*WHOLE_NUMBERS, "float4"):
+        column = replace(column, type=common_type([ours, theirs]))
+    return replace(computed(f"{ours.sql} {theirs.sql}", [ours, theirs]), column=column)
 
 
 def _by_result(node: exp.Expr, values: Sequence[Value]) -> str | None:
     """The number of the output column that `node` gives by name or number, or None."""
+    node = node.unnest() if isinstance(node, exp.Paren) else node
     if isinstance(node, exp.Literal):
         return str(whole_number(node, "a column's number"))
     if isinstance(node, exp.Column) and not node.table and isinstance(node.this, exp.Identifier):
@@ -297,6 +329,7 @@ def _group_key(key: exp.Expr, values: Sequence[Value], expressions: Expressions)
 
     As in SQL, an input column takes precedence over an output column of the same name.
     """
+    key = key.unnest() if isinstance(key, exp.Paren) else key
     is_input = isinstance(key, exp.Column) and any(
         value.column.name.lower() == key.name.lower() for value in expressions.scope.values
     )

@@ -15,6 +15,8 @@ from sqls_db.results import Column
 # A limit on the generated SQL, in characters. Some arguments are written twice, so nested calls
 # could make it grow exponentially.
 _LONGEST_SQL = 500_000
+TOO_LARGE = "the query is too large or nested too deeply for the database to plan; split it up"
+WHOLE_NUMBERS = ("int2", "int4", "int8")
 _ALIAS_OUTSIDE_STRINGS = re.compile(r"'(?:[^']|'')*'|\b(t\d+)\.")
 
 
@@ -41,6 +43,7 @@ class Value:
     sql: str
     column: Column = field(default=Column("", ""))  # what is known of its name, type and meaning
     sky: SkyColumn | None = None
+    is_truncated: bool = False  # It comes from a division of whole numbers, which drops the rest.
     # The remaining fields tell joins.py how a condition can use the sky index.
     cones: tuple[Cone, ...] = ()  # If the value is true or 1, at least one of these cones holds.
     distance: Distance | None = None
@@ -48,7 +51,7 @@ class Value:
 
     def __post_init__(self) -> None:
         if len(self.sql) > _LONGEST_SQL:
-            raise SqlsError("the query is nested too deeply to be translated")
+            raise SqlsError(TOO_LARGE)
 
     @property
     def aliases(self) -> set[str]:
@@ -89,6 +92,18 @@ class Cone:
 
 def typed(sql: str, kind: str, name: str = "") -> Value:
     return Value(sql, Column(name, kind))
+
+
+def computed(sql: str, operands: Sequence[Value], kind: str = "", name: str = "") -> Value:
+    return Value(sql, Column(name, kind), is_truncated=any(each.is_truncated for each in operands))
+
+
+def common_type(values: Sequence[Value]) -> str:
+    """The type of a choice between `values`, as far as a later step needs to know it."""
+    kinds = {value.column.type for value in values if value.sql != "NULL"}
+    if kinds <= set(WHOLE_NUMBERS):
+        return "int8"
+    return "float4" if kinds <= {"float4", *WHOLE_NUMBERS} else ""
 
 
 def is_called(name: str, identifier: exp.Identifier) -> bool:

@@ -19,17 +19,21 @@
       <name>ADQL</name>
       <version ivo-id="ivo://ivoa.net/std/ADQL#v2.0">2.0</version>
       <version ivo-id="ivo://ivoa.net/std/ADQL#v2.1">2.1</version>
-      <description>A query has at most {{ length }} characters and {{ nesting }} levels of parentheses. POINT and CIRCLE stand only inside CONTAINS, INTERSECTS and DISTANCE.</description>
+      <description>A query has at most {{ length }} characters and {{ nesting }} levels of parentheses. POINT and the shapes stand only inside CONTAINS, INTERSECTS and DISTANCE.</description>
       <languageFeatures type="ivo://ivoa.net/std/TAPRegExt#features-udf">
         {% for form, description in functions %}
         <feature><form>{{ form }}</form><description>{{ description }}</description></feature>
         {% endfor %}
       </languageFeatures>
-{{ features("adqlgeo", ["POINT", "CIRCLE", "CONTAINS", "INTERSECTS", "DISTANCE", "COORD1", "COORD2"]) }}
+{{ features("adqlgeo", ["POINT", "CIRCLE", "BOX", "POLYGON", "CONTAINS", "INTERSECTS", "DISTANCE", "COORD1", "COORD2"]) }}
 {{ features("adql-string", ["LOWER", "UPPER", "ILIKE"]) }}
 {{ features("adql-sets", ["UNION", "EXCEPT", "INTERSECT"]) }}
 {{ features("adql-common-table", ["WITH"]) }}
 {{ features("adql-type", ["CAST"]) }}
+      {# In lower case, as ADQL 2.1 writes it. Validators from before that standard then let it pass. #}
+      <languageFeatures type="ivo://ivoa.net/std/tapregext#features-adql-conditional">
+        <feature><form>COALESCE</form></feature>
+      </languageFeatures>
 {{ features("adql-offset", ["OFFSET"]) }}
     </language>
     <outputFormat ivo-id="ivo://ivoa.net/std/TAPRegExt#output-votable-td">

@@ -3,10 +3,14 @@
 import io
 import json
 
+import numpy as np
 import psycopg
 import pytest
 from astropy import units as u
 from astropy.coordinates import SkyCoord
+from astropy.table import Table
+from astropy.wcs import WCS
+from matplotlib.path import Path
 
 from sqls_db.adql.offered import Offer
 from sqls_db.adql.queries import translate
@@ -19,6 +23,21 @@ pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("tap")]
 FEW = "FROM sqls.quasars WHERE release = 'few'"
 # Each is valid in both languages, or is given with its SQL.
 QUERIES = [
+    f"SELECT STDDEV(redshift), VARIANCE(ra), STDDEV_POP(dec), CAST(MAX(ra) AS FLOAT) {FEW}",
+    f"SELECT name, ra + 1 AS later {FEW} ORDER BY (later) DESC",
+    (
+        f"SELECT name, dec AS d {FEW} ORDER BY ABS(d), name",
+        f"SELECT name, dec {FEW} ORDER BY abs(dec), name",
+    ),
+    (
+        """SELECT "sqls.quasars".name, CAST(release AS CHAR(9)) FROM "sqls.quasars" WHERE release = 'few'""",
+        f"SELECT name, release {FEW}",
+    ),
+    (
+        "SELECT COUNT(*) FROM objects WHERE psf_err_u = 0.02 AND psf_err_g BETWEEN 0.02 AND 0.02 "
+        "AND psf_err_i IN (0.02, 7) AND -psf_err_r <= -0.02 AND 7200 / 3600 > DISTANCE(0, 0, 0, 1)",
+        "SELECT count(*) FROM sqls.objects",
+    ),
     f"SELECT name, ra, dec, objid, in_source_sample, psf_width {FEW}",
     (
         f"select top 5 NAME, -Redshift z {FEW} order by z desc, 1 offset 2;",
@@ -128,6 +147,76 @@ def test_every_form_of_cone_agrees_with_astropy(tap, edges, ra, dec):
     assert set(tap.run_sync(f"{query}({cone} OR name = 'Q241')")["name"]) == inside | {"Q241"}
 
 
+def on_the_tangent_plane(sky, ra, dec):
+    """Degrees east and north in a projection that makes great circles straight. NaN on the far side."""
+    projection = WCS(
+        {
+            "CTYPE1": "RA---TAN",
+            "CTYPE2": "DEC--TAN",
+            "CRVAL1": ra,
+            "CRVAL2": dec,
+            "LONPOLE": 180,
+            "CRPIX1": 1,
+            "CRPIX2": 1,
+        }
+    )
+    return projection, np.column_stack(projection.world_to_pixel(sky))
+
+
+@pytest.mark.parametrize(
+    ("ra", "dec", "size"),
+    [
+        (0, 0, 0.02),
+        (359.99, 0.005, 0.03),
+        (10, 89.99, 0.03),
+        (200, -90, 0.02),
+        (45, 0, 0.02),
+        (100, 30, 25),
+    ],
+)
+def test_boxes_and_polygons_agree_with_a_plane_projection(tap, edges, ra, dec, size):
+    names, sky = positions(edges)
+    projection, points = on_the_tangent_plane(sky, ra, dec)
+    half = np.degrees(np.tan(np.radians([size, size / 2])))
+    concave = size * np.array([[-1, -1], [1, -0.9], [0.1, 0], [0.8, 1], [-1, 0.7]])
+    corners = projection.pixel_to_world(*concave.T)
+    listed = [f"{c.ra.deg!s}, {c.dec.deg!s}" for c in corners]
+    in_polygon = Path(concave).contains_points(points)
+    shapes = {
+        f"BOX('ICRS', {ra}, {dec}, {2.0 * size}, {size})": (np.abs(points) <= half).all(axis=1),
+        f"POLYGON('ICRS', {', '.join(listed)})": in_polygon,
+        f"POLYGON({', '.join(f'POINT({c})' for c in reversed(listed))})": in_polygon,
+    }
+    for shape, is_inside in shapes.items():
+        inside = {name for name, found in zip(names, is_inside, strict=True) if found}
+        assert 3 < len(inside) < len(names) / 2
+        query = f"SELECT name FROM quasars WHERE release = 'edges' AND CONTAINS(POINT(ra, dec), {shape}) = "
+        assert set(tap.run_sync(query + "1")["name"]) == inside, shape
+        assert set(tap.run_sync(query + "0")["name"]) == set(names) - inside, shape
+
+
+@pytest.mark.parametrize("index", ["q3c"])
+def test_a_seed_repeats_the_random_numbers(tap):
+    def drawn(seed):
+        return list(tap.run_sync(f"SELECT RAND({seed}) AS r {FEW}")["r"])
+
+    assert drawn(7) == drawn(7) != drawn(-8.5)
+    assert len({*drawn(7), *drawn(""), *drawn(7), *drawn("")}) == 3 * 40
+
+
+@pytest.mark.parametrize("index", ["q3c"])
+def test_single_precision_on_a_limit_is_on_it(tap):
+    uploads = {"m": Table({"imag": np.array([19.1, 19.2], "f4"), "exact": [19.1, 19.1]})}
+    for condition in (
+        "imag <= 19.1",
+        "19.1 = imag",
+        "imag = exact",
+        "imag IN (SELECT exact FROM TAP_UPLOAD.m)",
+    ):
+        found = tap.run_sync(f"SELECT imag FROM TAP_UPLOAD.m WHERE {condition}", uploads=uploads)
+        assert (len(found), found.getdesc("imag").datatype) == (1, "float")
+
+
 NEAR = CONES[0].format(ra="m.ra", dec="m.dec", r=12)
 OF_EDGES = "(SELECT * FROM sqls.quasars WHERE release = 'edges')"
 PAIR = "SELECT m.id, q.name FROM"
@@ -204,6 +293,16 @@ def test_cones_and_joins_use_the_sky_index_of_the_larger_table(edges, index, off
             for view in ("quasars", "source_sample")
             for form in CONES
         ),
+        *(
+            (
+                f"{PAIR} TAP_UPLOAD.mine m JOIN quasars q ON 1 = CONTAINS(POINT(q.ra, q.dec), {shape})",
+                "matches",
+            )
+            for shape in (
+                "BOX(m.ra, m.dec, 0.1, 0.1)",
+                "POLYGON(m.ra, 0, m.ra + 0.1, 0, m.ra, 0.1)",
+            )
+        ),
         (f"{PAIR} candidates q JOIN TAP_UPLOAD.mine m ON {NEAR} {tempting}", "selected"),
         (
             f"SELECT 1 FROM objects o JOIN candidates q ON {on_objects} WHERE {by_release}",
@@ -234,6 +333,7 @@ def _index_names(plan):
     return [name for name in names if name]
 
 
+WITH_RADII = "(SELECT id, id / 3600 AS r FROM TAP_UPLOAD.mine)"
 REFUSED = {
     "SELECT * FROM pg_roles": "table pg_roles is not offered",
     'SELECT * FROM "pg_catalog"."pg_roles"': "not offered",
@@ -266,7 +366,26 @@ REFUSED = {
     "SELECT sqls_c1(1) FROM quasars": r"takes \(d_ug, d_gr, d_ri, d_iz, \[tolerance_ug\]",
     "SELECT 1 FROM quasars WHERE DISTANCE(ra, dec, 0, 0) < 2/3600": "Write 2.0/3600",
     "SELECT DISTANCE(POINT('GALACTIC', 0, 0), POINT('', ra, dec)) FROM quasars": "not converted",
-    "SELECT 1 FROM quasars WHERE 1 = CONTAINS(POINT(ra, dec), BOX(0, 0, 1, 1))": "use BETWEEN",
+    "SELECT 1 FROM quasars WHERE 1 = CONTAINS(POINT(ra, dec), POLYGON(0, 0, 1, 1))": "three or more",
+    "SELECT 1 FROM quasars WHERE 1 = CONTAINS(BOX(0, 0, 1, 1), POINT(ra, dec))": "takes a POINT",
+    "SELECT RAND(ra) FROM quasars": "must be a number",
+    **{
+        f"SELECT 1 FROM quasars q, {WITH_RADII} m WHERE {cone}": "Write 2.0/3600"
+        for radius in (
+            "m.id/3600",
+            "2/(60*60)",
+            "1.0 * (m.id/3600)",
+            "m.r",
+            "ABS(-m.id)/3600",
+            "(SELECT COUNT(*)/3600 FROM releases)",
+            "COALESCE(m.id, 2)/3600",
+        )
+        for cone in (
+            f"1 = CONTAINS(POINT(ra, dec), CIRCLE(0, 0, {radius}))",
+            f"1 = CONTAINS(POINT(ra, dec), BOX(0, 0, 1, {radius}))",
+            f"DISTANCE(ra, dec, 0, 0) > {radius}",
+        )
+    },
     f"SELECT {'(' * 21}1{')' * 21} FROM releases": "limit of 20 parentheses",
     f"SELECT 1{' + 1' * 2000} FROM releases": "nested too deeply",
     f"SELECT 1 FROM releases WHERE {'NOT ' * 3000} 1 = 1": "nested too deeply|near 'NOT'",
