@@ -68,7 +68,7 @@ class Writer:
 
     def _cells(self, position: int, cells: Iterable[Any]) -> list[str]:
         column = self._columns[position]
-        write = _timestamp if column.xtype == "timestamp" else _CELLS[datatype(column)[0]]
+        write = timestamp if column.xtype == "timestamp" else _CELLS[datatype(column)[0]]
         written = ["" if cell is None else write(cell) for cell in cells]
         if not "".join(written).isascii():
             self._unicode.add(position)
@@ -112,7 +112,7 @@ def _float(cell: Any) -> str:
     return "NaN" if math.isnan(number) else "+Inf" if number > 0 else "-Inf"
 
 
-def _timestamp(moment: datetime) -> str:
+def timestamp(moment: datetime) -> str:
     """Format a time as DALI requires: in UTC, without a time zone suffix."""
     in_utc = moment.astimezone(timezone.utc) if moment.tzinfo else moment
     return in_utc.replace(tzinfo=None).isoformat()

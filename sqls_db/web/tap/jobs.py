@@ -16,9 +16,11 @@ from datetime import datetime, timedelta, timezone
 from sqls_db.errors import SqlsError, describe
 from sqls_db.messages import log
 from sqls_db.web.tap import limits, upload_places
-from sqls_db.web.tap.answers import Answer, Engine, Spool, Stopper
+from sqls_db.web.tap.answers import Answer, Engine
 from sqls_db.web.tap.limits import Refusal
 from sqls_db.web.tap.parameters import Parameters, QueryRequest, read_query_request
+from sqls_db.web.tap.result_rows import Stopper
+from sqls_db.web.tap.spool import Spool
 
 ACTIVE = ("PENDING", "QUEUED", "EXECUTING")
 _RETENTION = timedelta(seconds=limits.RETENTION_SECONDS)
@@ -69,7 +71,7 @@ class Jobs:
                 return job
         raise Refusal(404, "there is no such job. Jobs go after a day, and when the service stops")
 
-    def uploads(self, query_request: QueryRequest, files: Mapping[str, bytes]) -> dict[str, bytes]:
+    def uploads(self, query_request: QueryRequest, files: Mapping[str, Spool]) -> dict[str, Spool]:
         """The contents of a synchronous or asynchronous query's uploads.
 
         An upload may be the result of a job, which is why they are gathered here.
@@ -94,7 +96,7 @@ class Jobs:
             merged = Parameters(dict(job.parameters.texts))
             for name, text in given.texts.items():
                 merged.add(name, text)
-            added = sum(map(len, given.files.values()))
+            added = sum(file.size for file in given.files.values())
             too_many = len(job.files | given.files) > limits.MAX_UPLOADS
             if too_many or job.size + added > limits.MAX_UPLOAD_BYTES:
                 raise Refusal(
@@ -104,7 +106,7 @@ class Jobs:
                 )
             self._need_room(added)
             job.parameters = merged
-            job.files |= {name: Spool(content) for name, content in given.files.items()}
+            job.files |= given.files
 
     def set_seconds(self, job: Job, seconds: int) -> None:
         """Set a job's time limit, at most the service's. 0 (unlimited) gets the service's too."""
@@ -142,10 +144,9 @@ class Jobs:
                 return
             job.phase, job.started, files = "EXECUTING", _now(), job.files
         try:
-            contents = {name: b"".join(file.chunks()) for name, file in files.items()}
             query_request = read_query_request(job.parameters.texts)
             answer = self._engine.answer(
-                query_request, self.uploads(query_request, contents), job.seconds, job.stopper
+                query_request, self.uploads(query_request, files), job.seconds, job.stopper
             )
             with self._lock:
                 self._need_room(answer.size)

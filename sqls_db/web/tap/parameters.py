@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import asyncio
 import re
+import threading
 from collections.abc import AsyncGenerator
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from datetime import datetime, timezone
 from urllib.parse import parse_qsl
@@ -16,6 +19,7 @@ from starlette.requests import ClientDisconnect, Request
 from sqls_db.adql.grammar import MAX_LENGTH
 from sqls_db.errors import SqlsError
 from sqls_db.web.tap import limits
+from sqls_db.web.tap.spool import Spool
 
 VOTABLE, CSV = "application/x-votable+xml", "text/csv;header=present"
 FORMATS = {
@@ -27,6 +31,9 @@ FORMATS = {
 }
 LANGUAGES = ("ADQL", "ADQL-2.0", "ADQL-2.1")
 _MOST_PARAMETERS = 50
+_LARGEST_FORM = 1_000_000  # bytes. The longest query has 240,000, if each character takes four.
+_SMALL_REQUEST = 100_000  # bytes. A larger one counts as an upload.
+_arriving = threading.BoundedSemaphore(limits.MAX_ARRIVING_UPLOADS)
 
 
 @dataclass
@@ -34,7 +41,7 @@ class Parameters:
     """A request's parameters. The names in `texts` are upper-cased; those in `files` are not."""
 
     texts: dict[str, str] = field(default_factory=dict)
-    files: dict[str, bytes] = field(default_factory=dict)
+    files: dict[str, Spool] = field(default_factory=dict)
 
     def add(self, name: str, text: str) -> None:
         name = name.upper()
@@ -109,12 +116,17 @@ async def read_parameters(request: Request) -> Parameters:
         parameters.add(name, text)
     if request.method != "POST":
         return parameters
+    body = await _received(request)
     if request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        await _read_multipart(request, parameters)
+        async with request.app.state.tap.reading_a_form:
+            await _read_multipart(request, body, parameters)
         return parameters
-    body = b"".join([chunk async for chunk in _body(request)])
+    if body.size > _LARGEST_FORM:
+        raise SqlsError(f"a parameter is longer than the limit of {MAX_LENGTH:,} characters")
     try:
-        pairs = parse_qsl(body.decode(), True, errors="strict", max_num_fields=_MOST_PARAMETERS)
+        pairs = parse_qsl(
+            body.read().decode(), True, errors="strict", max_num_fields=_MOST_PARAMETERS
+        )
     except ValueError:
         raise SqlsError("the form is not UTF-8, or has too many parameters") from None
     for name, text in pairs:
@@ -122,9 +134,13 @@ async def read_parameters(request: Request) -> Parameters:
     return parameters
 
 
-async def _read_multipart(request: Request, parameters: Parameters) -> None:
+async def _read_multipart(request: Request, body: Spool, parameters: Parameters) -> None:
+    async def chunks() -> AsyncGenerator[bytes, None]:
+        for chunk in body.chunks():
+            yield chunk
+
     parser = MultiPartParser(
-        request.headers, _body(request), max_files=_MOST_PARAMETERS, max_fields=_MOST_PARAMETERS
+        request.headers, chunks(), max_files=_MOST_PARAMETERS, max_fields=_MOST_PARAMETERS
     )
     parser.max_part_size = limits.MAX_UPLOAD_BYTES
     try:
@@ -133,26 +149,42 @@ async def _read_multipart(request: Request, parameters: Parameters) -> None:
         raise SqlsError(f"the form cannot be read ({error})") from None
     for name, content in form.multi_items():
         if isinstance(content, UploadFile):
-            parameters.files[name] = await content.read()
+            parameters.files[name] = Spool(await content.read())
         elif content.lstrip().startswith("<"):  # a VOTable that was sent without a file name
-            parameters.files[name] = content.encode()
+            parameters.files[name] = Spool(content.encode())
         else:
             parameters.add(name, content)
     await form.close()
 
 
-async def _body(request: Request) -> AsyncGenerator[bytes, None]:
+async def _received(request: Request) -> Spool:
+    """The whole body. It goes to a file as it arrives, so a slow client holds no memory."""
     too_large = limits.Refusal(
         413, f"the request is larger than the limit of {limits.MAX_UPLOAD_BYTES // limits.MB} MB"
     )
     if int(request.headers.get("content-length", 0)) > limits.MAX_UPLOAD_BYTES:
         raise too_large
-    size = 0
-    try:
-        async for chunk in request.stream():
-            size += len(chunk)
-            if size > limits.MAX_UPLOAD_BYTES:
+    body, chunks = Spool(), request.stream()
+    with ExitStack() as until_it_has_arrived:
+        while chunk := await _next_chunk(chunks):
+            if body.size <= _SMALL_REQUEST < body.size + len(chunk):
+                if not _arriving.acquire(blocking=False):
+                    raise limits.Refusal(
+                        503,
+                        f"the limit of {limits.MAX_ARRIVING_UPLOADS} uploads at a time is reached; try again",
+                    )
+                until_it_has_arrived.callback(_arriving.release)
+            body.append(chunk)
+            if body.size > limits.MAX_UPLOAD_BYTES:
                 raise too_large
-            yield chunk
+    return body
+
+
+async def _next_chunk(chunks: AsyncGenerator[bytes, None]) -> bytes:
+    """Empty at the end."""
+    try:
+        return await asyncio.wait_for(anext(chunks, b""), limits.MAX_STALL_SECONDS)
+    except asyncio.TimeoutError:
+        raise limits.Refusal(408, f"the request stalled for {limits.MAX_STALL_SECONDS} s") from None
     except ClientDisconnect:
         raise SqlsError("the request was cut off") from None

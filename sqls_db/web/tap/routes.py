@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import asyncio
 import math
 
 from fastapi import APIRouter, Request, Response
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import RedirectResponse
 
 from sqls_db.adql.grammar import MAX_LENGTH, MAX_NESTING
@@ -12,27 +14,44 @@ from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
 from sqls_db.server.connection import rows
 from sqls_db.web.tap import catalog, limits
-from sqls_db.web.tap.answers import Stopper
 from sqls_db.web.tap.parameters import read_query_request
+from sqls_db.web.tap.result_rows import Stopper
 from sqls_db.web.tap.service import Given, Tap, address, document, send
 
 router = APIRouter(prefix="/tap", include_in_schema=False)
 
 
 @router.api_route("/sync", methods=["GET", "POST"])
-def sync(request: Request, tap: Tap, given: Given) -> Response:
+async def sync(request: Request, tap: Tap, given: Given) -> Response:
     if given.texts.get("REQUEST") == "getCapabilities":  # as in TAP 1.0
-        return capabilities(request, tap)
+        return await run_in_threadpool(capabilities, request, tap)
     query_request = read_query_request(given.texts)
     if not tap.sync_slots.acquire(blocking=False):
         raise limits.Refusal(
             503, f"the limit of {limits.MAX_SYNC_QUERIES} queries at a time is reached; try again"
         )
-    try:
+    stopper, engine = Stopper(), tap.engine
+
+    def answer() -> Response:
         uploads = tap.jobs.uploads(query_request, given.files)
-        return send(tap.engine.answer(query_request, uploads, tap.engine.timeout, Stopper()))
+        return send(
+            engine.answer(query_request, uploads, engine.timeout, stopper, limits.MAX_TURN_SECONDS)
+        )
+
+    watching = asyncio.create_task(_stop_with_the_client(request, stopper))
+    try:
+        return await run_in_threadpool(answer)
     finally:
+        watching.cancel()
         tap.sync_slots.release()
+
+
+async def _stop_with_the_client(request: Request, stopper: Stopper) -> None:
+    while (await request.receive())["type"] != "http.disconnect":
+        pass
+    while True:  # The server ignores a cancellation that falls between two statements.
+        await run_in_threadpool(stopper.stop)
+        await asyncio.sleep(0.5)
 
 
 @router.get("/capabilities")

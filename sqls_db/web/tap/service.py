@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import threading
 from collections.abc import Sequence
 from datetime import datetime, timezone
@@ -24,6 +25,7 @@ class TapService:
         self.engine = Engine(url, timeout)
         self.jobs = Jobs(self.engine, upload_hosts)
         self.sync_slots = threading.BoundedSemaphore(limits.MAX_SYNC_QUERIES)
+        self.reading_a_form = asyncio.Lock()  # A part without a file name is read into memory.
 
 
 def is_for_tap(request: Request) -> bool:

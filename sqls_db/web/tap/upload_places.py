@@ -16,16 +16,17 @@ from urllib.parse import SplitResult, urlsplit
 from sqls_db.errors import SqlsError
 from sqls_db.web.tap.answers import Answer
 from sqls_db.web.tap.limits import MAX_DOWNLOAD_SECONDS, MAX_UPLOAD_BYTES, MB
+from sqls_db.web.tap.spool import Spool
 
 _CONNECTIONS = {"http": http.client.HTTPConnection, "https": http.client.HTTPSConnection}
 
 
 def gather(
     places: Mapping[str, str],
-    files: Mapping[str, bytes],
+    files: Mapping[str, Spool],
     results: Mapping[str, Answer],
     hosts: Sequence[str],
-) -> dict[str, bytes]:
+) -> dict[str, Spool]:
     """The content of each upload, by name. `results` are the results of jobs, by job id."""
     contents, room = {}, MAX_UPLOAD_BYTES
     for name, place in places.items():
@@ -33,17 +34,17 @@ def gather(
             contents[name] = _at_most(room, _open(place, files, results, hosts))
         except SqlsError as error:
             raise SqlsError(f"upload {name}: {error}") from None
-        room -= len(contents[name])
+        room -= contents[name].size
     return contents
 
 
 def _open(
-    place: str, files: Mapping[str, bytes], results: Mapping[str, Answer], hosts: Sequence[str]
+    place: str, files: Mapping[str, Spool], results: Mapping[str, Answer], hosts: Sequence[str]
 ) -> Iterable[bytes]:
     if place.startswith("param:"):
         if (part := place.removeprefix("param:")) not in files:
             raise SqlsError(f"the request has no file called {part[:60]}")
-        return [files[part]]
+        return files[part].chunks()
     if (job := re.search(r"/async/(\w+)/results/result$", place)) and job[1] in results:
         if results[job[1]].overflow:
             raise SqlsError(
@@ -83,10 +84,10 @@ def _download(address: SplitResult) -> Iterator[bytes]:
         raise SqlsError(f"it could not be fetched from {address.netloc} ({error})") from None
 
 
-def _at_most(room: int, chunks: Iterable[bytes]) -> bytes:
-    content = bytearray()
+def _at_most(room: int, chunks: Iterable[bytes]) -> Spool:
+    content = Spool()
     for chunk in chunks:
-        content += chunk
-        if len(content) > room:
+        content.append(chunk)
+        if content.size > room:
             raise SqlsError(f"the uploads are larger than the limit of {MAX_UPLOAD_BYTES // MB} MB")
-    return bytes(content)
+    return content

@@ -20,8 +20,8 @@ from support import wait_until
 
 from sqls_db.errors import SqlsError
 from sqls_db.web.tap import limits
-from sqls_db.web.tap.answers import Stopper
 from sqls_db.web.tap.parameters import Parameters, read_query_request
+from sqls_db.web.tap.result_rows import Stopper
 from sqls_db.web.tap.service import TapService
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("tap")]
@@ -59,7 +59,9 @@ def test_taplint_finds_no_error(tap, need):
     need(shutil.which("stilts"), "STILTS")
     command = ["stilts", "taplint", f"tapurl={tap.baseurl}", "report=EWS"]
     report = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    assert "Totals: Errors: 0; Warnings: 0;" in report, report
+    # A taplint from before ADQL 2.1 does not know the feature that declares COALESCE.
+    warnings = len(re.findall("W-CAP-CULF.*adql-conditional", report))
+    assert f"Totals: Errors: 0; Warnings: {warnings};" in report, report
     assert "Symbol validity success/attempt: 5/5, Execution success/attempt: 5/5" in report
 
 
@@ -321,3 +323,13 @@ def test_queries_run_as_the_reader_and_stored_jobs_are_limited(new_db, monkeypat
         wait_until(lambda job=job: job.ended)
         assert job.answer is None and "the limit of" in job.error
     jobs.close()
+
+
+@on_one_index
+def test_csv_has_times_in_dalis_form_and_coalesce_is_declared(tap, shared):
+    reply = ask(tap, "SELECT TOP 1 loaded_at FROM releases", FORMAT="csv")
+    assert re.fullmatch(r"loaded_at\n\d{4}-\d\d-\d\dT[\d:.]+\n", reply.text)
+    assert "<form>COALESCE</form>" in requests.get(f"{tap.baseurl}/capabilities").text
+    files = {"p": (shared / "cases/tables/upload_float.vot").read_bytes()}
+    reply = ask(tap, "SELECT * FROM TAP_UPLOAD.t WHERE imag <= 19.1", files, UPLOAD="t,param:p")
+    assert reply.text.count("<TR>") == 1
