@@ -25,9 +25,7 @@ from sqls_db.errors import first_of
 from sqls_db.sdss import BANDS
 
 # Known names that other tables use for other things.
-_LOOSE = frozenset(
-    ("theta", "sep", "result", "class", "qso", "de", "info", "by", "zpipe", "fi", "f")
-)
+_LOOSE = frozenset(("theta", "sep", "result", "class", "qso", "de", "info", "by", "zpipe"))
 # Columns that repeat another: those that VizieR computes, and Gaia's id in words.
 _A_COPY = re.compile(r"_|designation$|DR3Name$")
 _OF_ONE_BAND = re.compile(r".*_[ugrz]")
@@ -136,7 +134,7 @@ class ColumnChoice:
             return
         described = self._described(ours)
         if ours == "name" and len(named) > 1:
-            named.sort(key=lambda c: (not meanings.is_main(c), self._is_mostly_blank(c)))
+            named.sort(key=lambda c: (meanings.is_secondary(c), self._is_mostly_blank(c)))
         elif len(described) == 1 and simplify(named[0].name) in _LOOSE:
             named.insert(0, described[0])
         with_extras = self._by_bare_name if self._is_measured(ours) else {}
@@ -191,7 +189,7 @@ class ColumnChoice:
         """A table that was matched to Gaia has the user's positions too."""
         ra, dec = pair
         if self._kind != "gaia":
-            return (not meanings.is_main(ra),)
+            return (meanings.is_secondary(ra),)
         is_from_archive = "parallax" in self._by_name or "pmraerror" in self._by_name
         is_native = (
             (ra.name, dec.name) == ("ra", "dec")

@@ -97,6 +97,11 @@ def is_main(column: SourceColumn) -> bool:
     return column.ucd.lower().endswith("main")
 
 
+def is_secondary(column: SourceColumn) -> bool:
+    """A column without any UCD is not: in a cross-match, it is from the user's own table."""
+    return bool(column.ucd) and not is_main(column)
+
+
 def looks_like(ours: str, column: SourceColumn) -> bool:
     return bool(re.search(of(ours).look_alikes, column.name, re.I)) or is_confirmed(ours, column)
 

@@ -162,7 +162,7 @@ class Loading(Session):
             **changes: Thresholds to change for this call only, such as `i_max=20`.
 
         Returns:
-            The release's funnel. A dry run gives the expected requests and bytes of each step.
+            The release's funnel. A dry run gives the expected requests, bytes and seconds of each step.
         """
         require_extra("fetch", "requests")
         from loaders.commands import fetch as fetching

@@ -165,6 +165,18 @@ def test_a_description_or_ucd_outranks_the_name(form):
         read("quasars", described(form, **place, imag=i, z=(8.9, "z magnitude", "phot.mag")))
 
 
+def test_a_main_ucd_outranks_a_secondary_one_but_not_the_users_own_column():
+    main = {
+        "SDSS": ("B", "", "meta.id;meta.main"),
+        "RAJ2000": (160.0, "", "pos.eq.ra;meta.main"),
+        "DEJ2000": (3.0, "", "pos.eq.dec;meta.main"),
+    }
+    for ucd, expected in (("meta.id", (["B"], [160])), ("", (["A"], [150]))):
+        others = {"name": ("A", "", ucd), "ra": (150.0, "", ucd), "dec": (2.0, "", ucd)}
+        found, _ = read("known-lenses", described("ecsv", **others, **main))
+        assert (found["name"], found["ra"]) == expected
+
+
 def test_columns_that_a_readme_describes_are_read():
     rule = "-" * 80
     text_file(
