@@ -76,7 +76,9 @@ def find_layout(lines: list[str], recognize: Callable[[list[str]], int]) -> Layo
         if score >= 2 and fits and recognize(rows[0]) < score and not may_be_row:
             return layout
         is_under_header |= fits and len(names) > 1 and all(names) and not (has_values or commented)
-        rank = (not has_values, score >= 2, fits, score, not commented)
+        # A spreadsheet pads a title, or its line `sep=,`, to the width of the table.
+        is_padded = sum(bool(name.strip()) for name in names) == 1 < len(names)
+        rank = (not has_values, score >= 2, fits and not is_padded, score, not commented)
         if best is None or rank > best[0]:
             best = rank, layout
     return best[1] if best else None

@@ -34,7 +34,7 @@ _VIZIER_COLUMN = re.compile(
     r"(?m)^#Column\t([^\t\n]+)\t[^\t\n]*\t([^\t\n]*)(?:\t\[ucd=([^\]\n]*))?"
 )
 # The apostrophe that keeps a spreadsheet from running a text, as our own CSV files have it.
-_GUARDED = r"^'('*(?:\s*[=+\-@]|[\t\r]))"
+_GUARDED = r"^ *'('*(?:\s*[=+\-@]|[\t\r]))"
 _USUAL_UNITS = re.compile(r'([\s"(\[)\]-]|degrees|deg|mag|h:m:s|d:m:s)*', re.I)
 
 

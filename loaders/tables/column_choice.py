@@ -190,12 +190,10 @@ class ColumnChoice:
         ra, dec = pair
         if self._kind != "gaia":
             return (meanings.is_secondary(ra),)
-        is_from_archive = "parallax" in self._by_name or "pmraerror" in self._by_name
-        is_native = (
-            (ra.name, dec.name) == ("ra", "dec")
-            if is_from_archive
-            else re.match("DE[^Cc]", dec.name)
-        )
+        if "parallax" in self._by_name or "pmraerror" in self._by_name:  # the archive's names
+            is_native = (ra.name.lower(), dec.name.lower()) == ("ra", "dec")
+        else:
+            is_native = bool(re.match("de[^c]", dec.name.lower()))  # VizieR's DE, not Dec
         return "gaia" not in ra.name.lower(), not is_native
 
     def _only(self, ours: str, name: str, matches: list[SourceColumn]) -> SourceColumn:

@@ -67,6 +67,7 @@ def test_the_shared_gaia_tables_flag_only_true_stars(db, cases):
     [
         ("RAdeg,DEdeg,source_id,ra,dec", MOTION),
         ("RA,DEC,source_id,ra,dec", MOTION),
+        ("RA_DEG,DEC_DEG,SOURCE_ID,RA,DEC", MOTION.upper()),
         ("ra,dec,source_id,gaia_ra,gaia_dec", MOTION),
         ("ra,dec,Source,RAdeg,DEdeg", VIZIERS_MOTION),
         ("RAJ2000,DEJ2000,Source,RA_ICRS,DE_ICRS", VIZIERS_MOTION),
@@ -247,6 +248,14 @@ def test_a_row_is_never_taken_for_the_header(delimiter, remark):
     assert len(read("known-lenses", table("name", "what"))[0]["name"]) == 3
     with pytest.raises(SqlsError, match=r"Its columns are: Target, what$"):
         read("known-lenses", table("Target", "what"))
+
+
+@pytest.mark.parametrize("above", ["sep=,", "Lenses by name,", "My quasar list"])
+def test_a_line_above_a_header_with_few_known_names_is_not_taken_for_it(above):
+    rows = "\nJ100000.00+020000.0,double\nJ110000.00+020000.0,quad"
+    assert len(read("known-lenses", text_file(f"{above}\nname,what{rows}"))[0]["name"]) == 2
+    with pytest.raises(SqlsError, match=r"Its columns are: Target, what$"):
+        read("known-lenses", text_file(f"{above}\nTarget,what{rows}"))
 
 
 def test_single_quotes_enclose_cells_only_where_all_text_has_them():
