@@ -13,6 +13,7 @@ import pyarrow.csv
 from loaders.formats.table import WORDS_FOR_MISSING
 
 SPACES = " "  # as a delimiter: any run of spaces and tabs
+_NUMBER_OR_POSITION = re.compile(r"(SDSS ?)?J?\d[\d.:+\- ]*$")
 
 
 def parse(text: str, delimiter: str, width: int, kept: Sequence[int]) -> Any:
@@ -90,10 +91,15 @@ def _tidy(row: str, delimiter: str) -> str:
 
 
 def has_single_quotes(rows: Sequence[str], delimiter: str) -> bool:
-    """Whether all the text in these rows is enclosed in single quotes, as SQL and Python write it."""
+    """Whether these rows enclose cells in single quotes, as SQL and Python write them.
+
+    They do if all their text has such quotes, or if each has them around a number or a position.
+    """
     pattern = _single_quoted_cell(delimiter)
     if not rows or not all(pattern.search(row) for row in rows):
         return False
+    if all(any(_NUMBER_OR_POSITION.match(cell) for cell in pattern.findall(row)) for row in rows):
+        return True
     others = (cell for row in rows for cell in outline(pattern.sub("", row), delimiter))
     words = (cell.strip().lower() for cell in others if re.search(r"[^\W\d_]{2}|\"", cell))
     return all(word in (*WORDS_FOR_MISSING, "true", "false") for word in words)

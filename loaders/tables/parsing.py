@@ -75,7 +75,9 @@ def _each(text: Any, parse: Callable[[str], Any], blank: Any) -> tuple[NDArray[A
         if cell is not None:
             try:
                 # Spreadsheets keep a number as text by writing ="123" or '123.
-                values[k] = parse(re.sub(r"^=\"(.*)\"$|^'", r"\1", cell.replace("−", "-")))
+                values[k] = parse(
+                    re.sub(r"^=\"(.*)\"$|^'([^']*)'?$", r"\1\2", cell.replace("−", "-"))
+                )
             except ValueError as error:
                 refusals[k] = f"'{cell[:60]}' {error}"
     return values, refusals

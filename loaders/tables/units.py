@@ -26,7 +26,7 @@ _SPELLINGS = {
     r"square.arcsec(ond)?s?": "arcsec2",
     r"milli.?arcsec(ond)?s?": "mas",
     r"arc.?min(ute)?s?|′": "arcmin",
-    r"arc.?sec(ond)?s?|asec|″": "arcsec",
+    r"arc.?sec(ond)?s?|asec|as|″": "arcsec",
     r"mag ?\(AB\)|AB.?mags?|mag.AB|AB|(asinh )?mag(nitude)?s?|luptitudes?": "mag",
     r"nano.?magg(y|ies)|nmaggy|nmgy": "nmgy",
     r"magg(y|ies)": "mgy",
@@ -37,7 +37,7 @@ _SPELLINGS = {
     r"pix(el)?s?|px": "pixel",
     r"(julian )?years?": "yr",
 }
-_MARKS = {'"': "arcsec", "as": "arcsec", "''": "arcsec", "'": "arcmin", "A": "Angstrom"}
+_MARKS = {'"': "arcsec", "''": "arcsec", "'": "arcmin", "A": "Angstrom"}
 _JANSKY_PER_NANOMAGGY = 3631e-9
 
 

@@ -258,12 +258,21 @@ def test_a_line_above_a_header_with_few_known_names_is_not_taken_for_it(above):
         read("known-lenses", text_file(f"{above}\nTarget,what{rows}"))
 
 
-def test_single_quotes_enclose_cells_only_where_all_text_has_them():
+def test_single_quotes_enclose_cells_but_not_a_remark():
     found, _ = read(
         "followup", text_file("'name','verdict','note'\n'A', 'lens','O''Neil, \"new\"'")
     )
     assert (found["name"], found["note"]) == (["A"], ['O\'Neil, "new"'])
     assert read("followup", text_file("name,verdict,note\nA,lens,'odd'"))[0]["note"] == ["'odd'"]
+    rows = [
+        "ra,dec,z,imag,class,by",
+        "'10:00:00','+02:00:00',1,18,'QSO',me",
+        "'11:00:00',2,1,18,'STAR',me",
+    ]
+    assert read("quasars", text_file("\n".join(rows)))[0]["ra"] == [150]
+    assert read("known-lenses", text_file("ra,dec,SEP_AS\n\"'10:00:00'\",2,1.5"))[0][
+        "separation"
+    ] == [1.5]
 
 
 HEDGED = [
