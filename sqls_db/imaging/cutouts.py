@@ -64,7 +64,10 @@ def read_cutout(files: CutoutFiles, pixel_scale: float | None, reach: float) -> 
     psf = double_moffat(1.3 / scale)
     if files.psf:
         pixels = image.scale if image.scale.arcsec else replace(image.scale, arcsec=pixel_scale)
-        psf = given_psf.prepare(_companion(read_planes(files.psf), files, image, "psf"), pixels)
+        given = _companion(read_planes(files.psf), files, image, "psf")
+        if np.array_equal(given.data, image.data, equal_nan=True):
+            warn(f"{given.label}: the PSF is the image itself, so any source will look single")
+        psf = given_psf.prepare(given, pixels)
 
     x, y = _brightest(np.where(np.isfinite(sigma), data, np.nan), reach / scale)
     half = min(half, max(x, y, data.shape[0] - 1 - y, data.shape[1] - 1 - x))

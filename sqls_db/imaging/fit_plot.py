@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -33,9 +34,11 @@ def draw(fit: Fit, pixel_scale: float, title: str) -> Figure:
     axes[0].set_ylabel("y (arcsec)")
     axes[1].plot(*((np.array(fit.sources) - middle) * pixel_scale).T, "+", color="#00a8cc")
     figure.colorbar(shown, ax=axes[2], shrink=0.8)
-    figure.suptitle(
+    lines = [
         f"{title}:  θ = {fit.separation:.2f}″,  Δm = {fit.delta_mag:.2f},  "
-        f"χ² = {fit.chi2_double:.0f} (one PSF: {fit.chi2_single:.0f}) for {fit.dof} dof",
-        parse_math=False,
-    )
+        f"χ² = {fit.chi2_double:.0f} (one PSF: {fit.chi2_single:.0f}) for {fit.dof} dof"
+    ]
+    if fit.is_doubtful:
+        lines += textwrap.wrap(f"Doubtful: {fit.note}", 110)
+    figure.suptitle("\n".join(lines), parse_math=False)
     return figure

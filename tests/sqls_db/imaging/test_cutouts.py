@@ -132,6 +132,7 @@ def test_mistakes_about_files_are_named():
         ),
     ):
         assert cause in fit(*options, ok=False)[1]
+    assert "the PSF is the image itself" in fit("i.fits", "--psf", "i.fits")[1]
 
 
 def test_a_count_rate_has_the_errors_of_its_counts():
