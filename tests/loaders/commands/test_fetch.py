@@ -344,7 +344,7 @@ def test_a_batch_is_halved_at_its_first_timeout_and_asks_for_primaries(db, archi
 
 def test_a_column_of_earlier_names_does_not_replace_the_sdss_name(db, archives):
     catalog = archives.catalogs["VII/243"]
-    catalog["Name"] = ["3C 273", *[""] * 1999]
+    catalog["Name"] = [f"PG {k}" if k % 3 else "" for k in range(2000)]
     catalog["zsp"] = np.zeros(2000)
     catalog["gmag"] = [-55, *catalog["gmag"][1:]]
     assert "gmag is impossible in 1 row" in fetch(db, "dr3").err

@@ -162,7 +162,7 @@ def test_a_rejected_row_of_an_own_file_keeps_its_quasar_from_being_judged(each_d
 
 
 def test_a_rejected_row_counts_within_the_search_radius_and_until_a_fetch(db, serve):
-    archive(serve, photo(0), photo(1, north=25.5))
+    archive(serve, photo(0), photo(1, north=25.5, psfMag_i=22))
     whole = {"psfWidth_i": 1.3}
     rows = [photo(0, **whole), photo(1, north=25, psfMag_u="x"), photo(2, ra="x")]
     told = db.ingest("--skip-bad-rows", quasars=quasars(A=(150,)), objects=write_csv("o.csv", rows))
@@ -173,4 +173,4 @@ def test_a_rejected_row_counts_within_the_search_radius_and_until_a_fetch(db, se
         {"A": REJECTED},
     )
     fetch(db, "--criteria", "wide")
-    assert outcomes(db, criteria="wide") == {"A": "candidate"}
+    assert outcomes(db, criteria="wide") == {"A": "not a candidate"}
