@@ -36,6 +36,7 @@ class ColumnChoice:
         self._table, self._kind = table, kind
         self._by_name = _by_simple_name(table.columns)
         self._by_bare_name = _by_bare_name(table.columns)
+        self._with_notes = [c for c in table.columns if c.description or c.ucd]
         self.columns: dict[str, SourceColumn] = {}
         self.overrides_used: set[str] = set()
         self._settled: set[str] = set()  # those of ours that --map has decided
@@ -114,9 +115,7 @@ class ColumnChoice:
         return is_last and is_joined and not column.description
 
     def _described(self, ours: str) -> list[SourceColumn]:
-        return [
-            c for c in self._table.columns if meanings.is_confirmed(ours, c) and self._is_free(c)
-        ]
+        return [c for c in self._with_notes if meanings.is_confirmed(ours, c) and self._is_free(c)]
 
     def _take(
         self, ours: str, candidates: Sequence[SourceColumn], *, is_guess: bool = False
@@ -248,7 +247,8 @@ class ColumnChoice:
             for column, (ours, why) in self._denied.items()
             if ours not in self.columns and self._is_free(column)
         ]
-        unread = [c for c in self._table.columns if self._is_free(c) and c not in self._denied]
+        known = {*self.columns.values(), *self._denied}
+        unread = [c for c in self._table.columns if c not in known]
         for ours in filter(self._is_lacking, meanings.with_look_alikes(vocabulary(self._kind))):
             if names := [c.label for c in unread if meanings.looks_like(ours, c)]:
                 found.append(
