@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
@@ -16,17 +15,22 @@ from sqls_db.adql.grammar import not_adql, parse
 from sqls_db.adql.joins import from_and_where
 from sqls_db.adql.offered import SKY_INDEXED, Offer, Table
 from sqls_db.adql.plan_memory import PlanMemory
+from sqls_db.adql.result_columns import (
+    either,
+    group_key,
+    renamed,
+    selected,
+    sort_key,
+    sql_names,
+    with_own_names,
+)
 from sqls_db.adql.values import (
-    WHOLE_NUMBERS,
     Named,
     Scope,
     SkyColumn,
     Source,
     Value,
-    common_type,
-    computed,
     is_called,
-    one_called,
     suggestion,
 )
 from sqls_db.errors import SqlsError
@@ -56,7 +60,7 @@ def translate(adql: str, offer: Offer) -> Translation:
     sql = f"WITH {', '.join(translator.once)} ({query.sql})" if translator.once else query.sql
     megabytes = translator.plan_memory.megabytes(sql)
     return Translation(
-        sql, translator.parameters, _with_own_names(query.values), megabytes, _seed(tree)
+        sql, translator.parameters, with_own_names(query.values), megabytes, _seed(tree)
     )
 
 
@@ -102,16 +106,15 @@ class _Translator:
         expressions = self._expressions(scope, context) if scope else None
         words = [*definitions, body.sql]
         if order := node.args.get("order"):
-            keys = (_sort_key(key, body.values, expressions) for key in order.expressions)
+            keys = (sort_key(key, body.values, expressions) for key in order.expressions)
             words.append(f"ORDER BY {', '.join(keys)}")
         for part, name in (("limit", "TOP"), ("offset", "OFFSET")):
             if clause := node.args.get(part):
                 words.append(f"{part.upper()} {whole_number(clause.expression, name)}")
         is_row_by_row = not any(node.args.get(part) for part in _NOT_ROW_BY_ROW)
         values = body.values if is_row_by_row else [replace(v, sky=None) for v in body.values]
-        if node.args.get("limit") or node.args.get(
-            "offset"
-        ):  # The planner copies nothing out of it.
+        # The planner copies no expression out of a query that has a limit or an offset.
+        if node.args.get("limit") or node.args.get("offset"):
             values = [replace(value, sql=f"_{k}") for k, value in enumerate(values)]
         return _Query(" ".join(words), values)
 
@@ -119,8 +122,8 @@ class _Translator:
         definitions = []
         for table in node.args["with_"].expressions if node.args.get("with_") else ():
             query, name = self.query(table.this, context), f"w{next(self._numbers)}"
-            values = _renamed(query.values, table)
-            definitions.append(f"{name} ({', '.join(_sql_names(values))}) AS ({query.sql})")
+            values = renamed(query.values, table)
+            definitions.append(f"{name} ({', '.join(sql_names(values))}) AS ({query.sql})")
             entry = (table.alias, _Query(name, values))
             context = replace(context, with_tables=[entry, *context.with_tables])
         return [f"WITH {', '.join(definitions)}"] if definitions else [], context
@@ -138,7 +141,7 @@ class _Translator:
         if len(left.values) != len(right.values):
             raise SqlsError(f"both sides of {word} must have the same number of columns")
         values = [
-            _either(ours, theirs) for ours, theirs in zip(left.values, right.values, strict=True)
+            either(ours, theirs) for ours, theirs in zip(left.values, right.values, strict=True)
         ]
         return _Query(f"({left.sql}) {word} ({right.sql})", values)
 
@@ -152,19 +155,19 @@ class _Translator:
             ).read(tables.this, node.args.get("joins") or [])
             joins, scope = joined.joins, joined.scope
         expressions = self._expressions(scope, context)
-        values = [value for item in node.expressions for value in _selected(item, expressions)]
+        values = [value for item in node.expressions for value in selected(item, expressions)]
         if not values or not (joins or node.args.keys().isdisjoint(["where", "joins"])):
             raise SqlsError("a query is written SELECT columns FROM table")
         if (distinct := node.args.get("distinct")) and distinct.expressions:
             raise not_adql(distinct, "a list")
-        named = (f"{v.sql} AS {name}" for v, name in zip(values, _sql_names(values), strict=True))
+        named = (f"{v.sql} AS {name}" for v, name in zip(values, sql_names(values), strict=True))
         words = ["SELECT", "DISTINCT" if distinct else "", ", ".join(named)]
         if joins:
             where = node.args.get("where")
             conditions = expressions.conditions(where.this) if where else []
             words.append(from_and_where(joins, conditions, self._compute_once))
         if group := node.args.get("group"):
-            keys = (_group_key(key, values, expressions) for key in group.expressions)
+            keys = (group_key(key, values, expressions) for key in group.expressions)
             words.append(f"GROUP BY {', '.join(keys)}")
         if having := node.args.get("having"):
             words.append(
@@ -210,13 +213,13 @@ class _Translator:
                 replace(value.sky, source=source) if value.sky and is_one_sky else None,
                 value.is_truncated,
             )
-            for value, name in zip(content.values, _sql_names(content.values), strict=True)
+            for value, name in zip(content.values, sql_names(content.values), strict=True)
         ]
         for outside, inside in zip(values, content.values, strict=True):
             self.plan_memory.define(outside.sql, inside.sql)
         schema = table.schema if table and not node.alias else None
         name = node.alias or (table.name if table else node.name)
-        return source, Named(schema, name, _renamed(values, node))
+        return source, Named(schema, name, renamed(values, node))
 
     def _offered_table(self, node: exp.Table) -> Table:
         schema = node.args.get("db") or exp.Identifier(this="sqls")
@@ -240,7 +243,7 @@ class _Translator:
                     arrays.append(f"${len(self.parameters)}::{column.type}[]")
                 self._sent[table.full_name] = (
                     f"(SELECT * FROM unnest({', '.join(arrays)}) "
-                    f"AS cells ({', '.join(_sql_names(values))}))"
+                    f"AS cells ({', '.join(sql_names(values))}))"
                 )
             return _Query(self._sent[table.full_name], values)
         view = Source(f'sqls."{table.name}"', "")
@@ -252,102 +255,3 @@ class _Translator:
                 for value in values
             ]
         return _Query(view.sql, values)
-
-
-def _selected(item: exp.Expr, expressions: Expressions) -> Sequence[Value]:
-    if isinstance(item, exp.Star):
-        return expressions.scope.values
-    if isinstance(item, exp.Column) and isinstance(item.this, exp.Star):
-        return expressions.scope.values_of(item)
-    if isinstance(item, exp.Alias):
-        value = expressions.value(item.this)
-        return [replace(value, column=replace(value.column, name=item.alias))]
-    return [expressions.value(item)]
-
-
-def _sql_names(values: Sequence[Value]) -> list[str]:
-    """The SQL name of each column.
-
-    Simple, unique names are kept, so that the server's error messages are readable. Any other
-    column is named by its position.
-    """
-    names = [value.column.name for value in values]
-    return [
-        f'"{name}"'
-        if re.fullmatch("[a-z][a-z0-9_]{0,60}", name) and names.count(name) == 1
-        else f"_{position}"
-        for position, name in enumerate(names)
-    ]
-
-
-def _renamed(values: Sequence[Value], node: exp.Expr) -> list[Value]:
-    """Apply the column names of an alias such as `AS name (a, b)`."""
-    names = node.alias_column_names
-    if len(names) > len(values):
-        raise SqlsError(f"{node.alias} has more names than columns")
-    renamed = zip(values, names, strict=False)
-    return [
-        *(replace(v, column=replace(v.column, name=n)) for v, n in renamed),
-        *values[len(names) :],
-    ]
-
-
-def _either(ours: Value, theirs: Value) -> Value:
-    """A column of a set operation. Its SQL only tells PlanMemory what lies behind it."""
-    column = ours.column
-    if column.unit != theirs.column.unit:
-        column = Column(column.name, column.type)
-    if column.type != theirs.column.type and column.type in (*WHOLE_NUMBERS, "float4"):
-        column = replace(column, type=common_type([ours, theirs]))
-    return replace(computed(f"{ours.sql} {theirs.sql}", [ours, theirs]), column=column)
-
-
-def _by_result(node: exp.Expr, values: Sequence[Value]) -> str | None:
-    """The number of the output column that `node` gives by name or number, or None."""
-    node = node.unnest() if isinstance(node, exp.Paren) else node
-    if isinstance(node, exp.Literal):
-        return str(whole_number(node, "a column's number"))
-    if isinstance(node, exp.Column) and not node.table and isinstance(node.this, exp.Identifier):
-        found = one_called(values, node.this)
-        return str(values.index(found) + 1) if found else None
-    return None
-
-
-def _sort_key(key: exp.Ordered, values: Sequence[Value], expressions: Expressions | None) -> str:
-    if (sql := _by_result(key.this, values)) is None:
-        if expressions is None:
-            raise SqlsError(
-                "here, ORDER BY takes only the names or numbers of the result's columns"
-            )
-        sql = expressions.value(key.this).sql
-    direction = "DESC" if key.args.get("desc") else "ASC"
-    return f"{sql} {direction} NULLS {'FIRST' if key.args.get('nulls_first') else 'LAST'}"
-
-
-def _group_key(key: exp.Expr, values: Sequence[Value], expressions: Expressions) -> str:
-    """The SQL of a GROUP BY key.
-
-    As in SQL, an input column takes precedence over an output column of the same name.
-    """
-    key = key.unnest() if isinstance(key, exp.Paren) else key
-    is_input = isinstance(key, exp.Column) and any(
-        value.column.name.lower() == key.name.lower() for value in expressions.scope.values
-    )
-    return (None if is_input else _by_result(key, values)) or expressions.value(key).sql
-
-
-def _with_own_names(values: Sequence[Value]) -> list[Column]:
-    """The result's columns, with _2, _3, ... added so that names are unique ignoring case."""
-    columns, taken = [], set()
-    given = {value.column.name.lower() for value in values}
-    for value in values:
-        name = first = value.column.name or "expr"
-        for number in count(2):
-            if name.lower() not in taken and (
-                name == value.column.name or name.lower() not in given
-            ):
-                break
-            name = f"{first}_{number}"
-        taken.add(name.lower())
-        columns.append(replace(value.column, name=name))
-    return columns
