@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from loaders.archives.faults import BadReply
 from loaders.archives.kept import kept_receipt
 from loaders.formats import receipt
 
@@ -36,11 +38,11 @@ def kept(
     query: str,
     wanted: Positions,
     radius: float,
-    is_sound: Callable[[Path, receipt.Receipt], bool],
+    check: Callable[[Path, receipt.Receipt], None],
 ) -> tuple[list[Path], Positions]:
     """The downloads in `folder` that cover some of `wanted`, and the positions still uncovered.
 
-    Earlier versions kept some replies that are now known to be faults. `is_sound` tells those apart.
+    Earlier versions kept some replies that are now known to be faults. `check` raises BadReply for those.
     """
     replies, is_left = [], np.full(len(wanted), True)
     for listed in sorted(folder.glob(f"*{receipt.SUFFIX}")) if len(wanted) else ():
@@ -51,7 +53,9 @@ def kept(
         asked = np.array([complex(*pair) for pair in found.positions])
         places = np.searchsorted(wanted, asked).clip(max=len(wanted) - 1)
         covered = places[wanted[places] == asked]
-        if is_left[covered].any() and kept_receipt(path) and is_sound(path, found):
-            replies.append(path)
-            is_left[covered] = False
+        if is_left[covered].any() and kept_receipt(path):
+            with suppress(BadReply):
+                check(path, found)
+                replies.append(path)
+                is_left[covered] = False
     return replies, wanted[is_left]

@@ -41,15 +41,7 @@ _ENDPOINT = "/viz-bin/votable"
 
 def kept(folder: Path, wanted: Positions, radius: float) -> tuple[list[Path], Positions]:
     """The earlier downloads that cover some of `wanted`, and the positions still uncovered."""
-
-    def is_sound(reply: Path, _: object) -> bool:
-        try:
-            _check(reply)
-        except BadReply:
-            return False
-        return True
-
-    return circles.kept(folder, QUERY, wanted, radius, is_sound)
+    return circles.kept(folder, QUERY, wanted, radius, lambda reply, _: _check(reply))
 
 
 def download(vizier: ArchiveService, folder: Path, wanted: Positions, radius: float) -> None:

@@ -50,14 +50,12 @@ def kept(
 ) -> tuple[list[Path], Positions]:
     """The earlier downloads that cover some of `wanted`, and the positions still uncovered."""
 
-    def is_sound(reply: Path, receipt: Receipt) -> bool:
-        try:
-            _check([complex(*pair) for pair in receipt.positions], known, reply)
-        except BadReply:
-            return False
-        return receipt.is_confirmed_empty or not _is_empty(reply)
+    def check(reply: Path, receipt: Receipt) -> None:
+        _check([complex(*pair) for pair in receipt.positions], known, reply)
+        if not receipt.is_confirmed_empty and _is_empty(reply):
+            raise BadReply("nothing confirms that it is empty")
 
-    return circles.kept(folder, QUERY, wanted, radius, is_sound)
+    return circles.kept(folder, QUERY, wanted, radius, check)
 
 
 def download(

@@ -51,6 +51,7 @@ class _Mirror:
     base: str
     not_before: float = 0.0  # when it may next be asked, on the monotonic clock
     has_answered: bool = False
+    failures: int = 0  # since the last good reply from any mirror
 
 
 class ArchiveService:
@@ -68,7 +69,6 @@ class ArchiveService:
         except ValueError:
             raise SqlsError(f"{ARCHIVES[name][0]} is not of the form https://HOST/PATH") from None
         self._attempts = attempts or ATTEMPTS
-        self._faults: list[tuple[_Mirror, BadReply]] = []  # since the last good reply
         self._last_to_answer = self._mirrors[0]
         self._sent: deque[float] = deque(maxlen=per_minute or 0)
         self._has_paused = False
@@ -82,7 +82,7 @@ class ArchiveService:
     @property
     def failures(self) -> int:
         """The most times that one mirror has failed since the last good reply."""
-        return max(sum(failed is mirror for failed, _ in self._faults) for mirror in self._mirrors)
+        return max(mirror.failures for mirror in self._mirrors)
 
     def address(self, question: Question) -> str:
         """The URL of a request to the mirror in use."""
@@ -126,12 +126,13 @@ class ArchiveService:
         _version_of(partial).unlink(missing_ok=True)
         try:
             check(partial)
-        except BadReply as fault:
+        except BadReply:
             if partial.stat().st_size > _LARGE:
-                self._faults += [(self._mirror, fault)] * (self._attempts - 2 - self.failures)
+                self._mirror.failures += max(0, self._attempts - 2 - self.failures)
             partial.unlink()
             raise
-        self._faults.clear()
+        for mirror in self._mirrors:
+            mirror.failures = 0
         if self._mirror is not self._last_to_answer:
             self._last_to_answer = self._mirror
             log.warning(f"{self.name} answered at {self.address(Question(''))}")
@@ -143,13 +144,14 @@ class ArchiveService:
         Raises SqlsError when it is time to give up.
         """
         mirror, address = self._mirror, self.address(question)
-        self._faults.append((mirror, fault))
-        failures = sum(failed is mirror for failed, _ in self._faults)
-        wait = max(FIRST_WAIT * 2 ** (failures - 1), mirror.not_before - time.monotonic())
+        mirror.failures += 1
+        wait = max(FIRST_WAIT * 2 ** (mirror.failures - 1), mirror.not_before - time.monotonic())
         mirror.not_before = time.monotonic() + wait
         # A batch is halved at each timeout, and it may take several halvings.
         attempts = ATTEMPTS if isinstance(fault, Timeout) else self._attempts
-        is_given_up = failures >= attempts or wait > _LONGEST_WAIT or isinstance(fault, Unusable)
+        is_given_up = (
+            mirror.failures >= attempts or wait > _LONGEST_WAIT or isinstance(fault, Unusable)
+        )
         if len(self._mirrors) > 1:
             self._mirrors.rotate(-1)
             if is_given_up:
