@@ -9,6 +9,7 @@ import numpy as np
 
 from loaders.tables.angles import unit_vectors
 from loaders.tables.checked_columns import Floats, Rows, as_text
+from loaders.tables.parsing import first_texts
 from loaders.tables.reader import Reader
 from sqls_db.errors import counted
 
@@ -34,11 +35,11 @@ class MarkedRows:
         reader, columns = self._reader, self._reader.columns
         flag = columns.get("is_quasar")
         if flag and flag.name.upper() == "QSO" and not reader.is_mapped("is_quasar"):
-            cells = set(filter(None, reader.first_cells("is_quasar")))
+            cells = set(filter(None, first_texts(reader.table, flag)))
             if not cells or not all(map(_A_FLAG.fullmatch, cells)):
                 reader.drop("is_quasar")
         if "spectral_class" in columns and "is_quasar" not in columns:
-            cells = set(filter(None, reader.first_cells("spectral_class")))
+            cells = set(filter(None, first_texts(reader.table, columns["spectral_class"])))
             if cells and all(cell.isdecimal() for cell in cells):
                 reader.notices.append(
                     f"Warning: column {columns['spectral_class'].label} has numbers for classes, "

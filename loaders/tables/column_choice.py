@@ -155,8 +155,7 @@ class ColumnChoice:
         return our_unit(self._kind, ours) not in ("", "1")
 
     def _is_mostly_blank(self, column: SourceColumn) -> bool:
-        first = next(self._table.chunks([column]), None)
-        cells = parsing.texts(first.cells[column]) if first else []
+        cells = parsing.first_texts(self._table, column)
         return sum(map(parsing.is_blank, cells)) > len(cells) / 2
 
     def _choose_position(self) -> None:

@@ -15,7 +15,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from loaders.formats.table import WORDS_FOR_MISSING, Cells
+from loaders.formats.table import WORDS_FOR_MISSING, Cells, SourceColumn, SourceTable
 
 Refusals = dict[int, str]
 NO_INTEGER = np.iinfo(np.int64).min
@@ -42,6 +42,12 @@ def texts(cells: Cells) -> list[str]:
     """Trimmed text, empty where the file has a null."""
     trimmed: list[str] = pc.utf8_trim_whitespace(_arrow(cells)).fill_null("").to_pylist()
     return trimmed
+
+
+def first_texts(table: SourceTable, column: SourceColumn) -> list[str]:
+    """A column's first rows, for a caller that must see them to know what it holds."""
+    first = next(table.chunks([column]), None)
+    return texts(first.cells[column]) if first else []
 
 
 def _tidy(text: Any) -> Any:

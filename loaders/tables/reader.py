@@ -198,12 +198,6 @@ class Reader:
             f"Name one with --map {ours}=COLUMN. Its columns are: {listed}",
         )
 
-    def first_cells(self, ours: str) -> list[str]:
-        """The text of a column in the first rows, for a reader that must see it to know its meaning."""
-        column = self.columns[ours]
-        first = next(self.table.chunks([column]), None)
-        return parsing.texts(first.cells[column]) if first else []
-
     def drop(self, *unused: str) -> None:
         for ours in unused:
             self.columns.pop(ours, None)

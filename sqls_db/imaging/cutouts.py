@@ -14,7 +14,7 @@ from sqls_db.imaging import given_psf, noise
 from sqls_db.imaging.doubts import has_noise
 from sqls_db.imaging.frames import cut
 from sqls_db.imaging.planes import NOISE_MAPS, SCIENCE, Plane, choose, in_band, read_planes
-from sqls_db.imaging.psf import Array, double_moffat
+from sqls_db.imaging.psf import Array, double_moffat, pixel_size
 from sqls_db.imaging.two_psf import Stamp, half_size
 from sqls_db.messages import log, warn
 from sqls_db.sdss import PIXEL_SCALE
@@ -48,7 +48,7 @@ def read_cutout(files: CutoutFiles, pixel_scale: float | None, reach: float) -> 
     if image.content in (*NOISE_MAPS, "mask"):
         warn(f"{image.label}: by its header it is a {image.content} map, and no image of the sky")
     to_sky = _to_sky(image, pixel_scale)
-    scale = float(np.sqrt(abs(np.linalg.det(to_sky))))
+    scale = pixel_size(to_sky)
     half = min(half_size(reach, scale), _MAX_HALF)
     near = tuple(
         slice(max(size // 2 - margin, 0), size // 2 + margin + 1)

@@ -8,7 +8,7 @@ from scipy import ndimage
 from sqls_db.errors import SqlsError
 from sqls_db.imaging.pixel_scale import PixelScale
 from sqls_db.imaging.planes import Plane
-from sqls_db.imaging.psf import Array
+from sqls_db.imaging.psf import Array, pixel_size
 from sqls_db.messages import log, warn
 
 _SAME_PIXELS = 0.02
@@ -22,7 +22,7 @@ def prepare(psf: Plane, image: PixelScale) -> Array:
     steps = _steps_in_psf(psf, image)
     if np.abs(steps - np.eye(2)).max() < _SAME_PIXELS:
         return shape
-    ratio = np.sqrt(abs(np.linalg.det(steps)))
+    ratio = pixel_size(steps)
     log.warning(
         f"{psf.label}: by its header, the PSF is on another grid, with {ratio:.3g} pixels to one "
         "of the image. It is resampled"
@@ -61,7 +61,7 @@ def _steps_in_psf(psf: Plane, image: PixelScale) -> Array:
 
 def _resampled(psf: Array, steps: Array) -> Array:
     """The mean of the PSF over each pixel of the image, with its peak in the middle one."""
-    ratio = np.sqrt(abs(np.linalg.det(steps)))
+    ratio = pixel_size(steps)
     half, parts = (
         int(np.clip(max(psf.shape) / 2 / ratio, 2, _MAX_HALF)),
         int(np.clip(round(ratio), 1, 10)),

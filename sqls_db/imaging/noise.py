@@ -33,13 +33,12 @@ def from_map(data: Array, noise: Plane, kind: str) -> Array:
         readings = {
             k: np.where(noise.data > 0, noise.data, np.nan) ** _POWERS[k] for k in NOISE_MAPS
         }
-    ratios = {k: scatter_of_sky(data, sigma) for k, sigma in readings.items()}
-    ratio = ratios[kind]
+    ratio = scatter_of_sky(data, readings[kind])
     if _LEAST <= ratio <= _MOST or np.isnan(ratio) or not has_noise(data):
         return readings[kind]
     found = f"{noise.label}: as a {kind} map, it disagrees with the sky, which scatters by {ratio:.3g} sigma"
     for other in NOISE_MAPS:
-        if _LEAST <= ratios[other] <= _MOST:
+        if other != kind and _LEAST <= scatter_of_sky(data, readings[other]) <= _MOST:
             warn(f"{found}. As a {other} map it agrees, so it is read as one; --{other} says so")
             return readings[other]
     warn(f"{found}. It is taken to be relative, as weights often are, and is scaled to agree")

@@ -11,7 +11,7 @@ import numpy as np
 from astropy.wcs import WCS
 
 from sqls_db.imaging.astrometry import steps_on_sky
-from sqls_db.imaging.psf import Array
+from sqls_db.imaging.psf import Array, pixel_size
 
 _KEYWORDS = (
     "PIXSCALE",
@@ -46,7 +46,7 @@ def read_pixel_scale(
         if wcs := _celestial_wcs(file, header):
             has_wcs, (y, x) = True, (np.array(shape) - 1) / 2
             to_sky = steps_on_sky(wcs, x, y)
-            if _SMALLEST < (arcsec := float(np.sqrt(abs(np.linalg.det(to_sky))))) < _LARGEST:
+            if _SMALLEST < (arcsec := pixel_size(to_sky)) < _LARGEST:
                 return PixelScale(arcsec, to_sky, has_wcs)
     for keyword in _KEYWORDS:
         try:

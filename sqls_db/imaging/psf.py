@@ -18,6 +18,11 @@ _LANCZOS = 5
 _STEP = 1e-4  # pixels, for the slope of the interpolation kernel
 
 
+def pixel_size(steps: Array) -> float:
+    """The side of a square as large as a pixel, from the steps of one column and of one row."""
+    return float(np.sqrt(abs(np.linalg.det(steps))))
+
+
 def moffat_profile(radius_squared: Array, fwhm: Any) -> Array:
     """The fraction of a double Moffat's flux in a pixel at this radius. Lengths are in pixels."""
     total: Any = 0

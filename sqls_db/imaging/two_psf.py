@@ -9,7 +9,7 @@ import numpy as np
 from scipy import ndimage, optimize
 
 from sqls_db.imaging import doubts
-from sqls_db.imaging.psf import Array, PlacedPsf, double_moffat
+from sqls_db.imaging.psf import Array, PlacedPsf, double_moffat, pixel_size
 from sqls_db.imaging.solver import Problem, Solution
 from sqls_db.sdss import PIXEL_SCALE
 
@@ -39,7 +39,7 @@ class Stamp:
 
     @property
     def pixel_scale(self) -> float:
-        return float(np.sqrt(abs(np.linalg.det(self.to_sky))))
+        return pixel_size(self.to_sky)
 
     def problem(self) -> Problem:
         usable = np.isfinite(self.data) & np.isfinite(self.sigma) & (self.sigma > 0)

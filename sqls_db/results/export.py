@@ -13,7 +13,7 @@ from typing import Any, TextIO
 
 from sqls_db.errors import SqlsError, printable
 from sqls_db.files import replacing
-from sqls_db.results import NUMERIC_TYPES, Result, as_text, fits, journal, mrt, votable
+from sqls_db.results import Result, as_text, fits, journal, mrt, votable
 
 
 def spreadsheet_text(text: str) -> str:
@@ -56,7 +56,7 @@ def write_aligned(result: Result, out: TextIO) -> None:
     lines = [[c.name for c in result.columns], *([shown(c) for c in row] for row in result.rows)]
     widths = [max(len(line[k]) for line in lines) for k in range(len(result.columns))]
     lines.insert(1, ["-" * width for width in widths])
-    right = [c.type in NUMERIC_TYPES and c.type != "bool" for c in result.columns]
+    right = [journal.is_number(c) for c in result.columns]
     for line in lines:
         cells = (
             c.rjust(w) if r else c.ljust(w) for c, w, r in zip(line, widths, right, strict=True)
