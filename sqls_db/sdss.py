@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-import re
 from typing import Any
 
 import numpy as np
@@ -32,23 +30,7 @@ OBJECT_COLUMNS = [
     [f"lnLStar_{band}" for band in BANDS],
     ["extinction_u", "extinction_i"],  # Their ratio identifies the extinction scale.
 ]
-# For each archive: the environment variable that names other mirrors, and the usual ones.
-ARCHIVES = {
-    "SkyServer": ("SQLS_SKYSERVER_URL", "https://skyserver.sdss.org"),
-    "SAS": ("SQLS_SAS_URL", "https://data.sdss.org/sas"),
-    "VizieR": (
-        "SQLS_VIZIER_URL",
-        "https://vizier.cds.unistra.fr https://vizier.cfa.harvard.edu https://vizier.idia.ac.za",
-    ),
-}
 _POGSON = 2.5 / np.log(10)
-
-
-def archive_urls(name: str) -> list[str]:
-    """The mirrors of an archive, in the order in which they are tried."""
-    variable, usual = ARCHIVES[name]
-    listed = os.environ.get(variable, "").strip(" ,;\t\n") or usual
-    return [url.rstrip("/") for url in re.split(r"[,;]*\s[\s,;]*|[,;]+(?=\w+://)", listed)]
 
 
 def asinh_magnitude(nanomaggies: ArrayLike, band: str) -> NDArray[np.float64]:

@@ -1,19 +1,27 @@
-"""A quasar's spectrum through the SDSS filters, with and without the dust of a lens galaxy."""
+"""A quasar's spectrum through a survey's filters, with and without the dust of a lens galaxy."""
 
 from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass
 from functools import cache
+from itertools import product
 from typing import Any
 
 import numpy as np
 
+from sqls_db import surveys
 from sqls_db.errors import SqlsError, require_extra
 from sqls_db.imaging.psf import Array
 from sqls_db.sdss import BANDS
+from sqls_db.surveys import Survey
+from sqls_db.surveys.filters import filter_curve
 
 LAWS = ("ccm", "smc")
+# The grid of the paper's figure 2.
+REDSHIFTS = (0.7, 1.2, 1.7, 2.2)
+LENS_REDSHIFTS = (0.2, 0.4, 0.6, 0.8)
+_TYPICAL_EBV = 0.3
 # Vanden Berk et al. (2001), Table 2: wavelength, Gaussian width and equivalent width in Angstrom.
 _LINES = (
     (1033.03, 7.76, 9.76),  # Ly-beta and O VI
@@ -81,6 +89,28 @@ class Spectrum:
         return np.asarray(-2.5 * np.log10(kept / weights.sum(axis=1)))
 
 
+def reddening_vectors(survey: Survey) -> list[list[float]]:
+    """For each pair of redshifts, the magnitudes lost in each stored band for E(B-V) = 1 in the lens.
+
+    The slopes are those up to _TYPICAL_EBV. A band without a filter has NaN.
+    """
+    require_extra("imaging", "speclite", "dust_extinction")
+    curves = {band.name: filter_curve(survey, band) for band in survey.bands if band.filter}
+    spectrum, vectors = Spectrum.built_in(), []
+    for redshift, lens_redshift in product(REDSHIFTS, LENS_REDSHIFTS):
+        if lens_redshift < redshift:
+            lost = {}
+            for band, (wavelength, response) in curves.items():
+                flux = np.interp(wavelength / (1 + redshift), spectrum.wavelength, spectrum.flux)
+                dust = _extinction_at(wavelength, "ccm", lens_redshift)
+                kept = np.average(
+                    10 ** (-0.4 * _TYPICAL_EBV * dust), weights=response * wavelength * flux
+                )
+                lost[band] = round(float(-2.5 * np.log10(kept) / _TYPICAL_EBV), 5)
+            vectors.append([lost.get(band or "", np.nan) for band in survey.stored_bands])
+    return vectors
+
+
 def k_correction(redshifts: Array) -> Array:
     """The K-correction: the observed i of the built-in spectrum, minus its continuum's i at rest.
 
@@ -102,23 +132,23 @@ def k_correction(redshifts: Array) -> Array:
 @cache
 def _responses() -> Array:
     require_extra("imaging", "speclite", "dust_extinction")
-    import speclite.filters
-
-    filters = speclite.filters.load_filters(*(f"sdss2010-{band}" for band in "ugriz"))
-    return np.array(
-        [np.interp(_OBSERVED, f.wavelength, f.response, left=0, right=0) for f in filters]
-    )
+    sdss = surveys.sdss()
+    return np.array([filter_curve(sdss, band, _OBSERVED)[1] for band in sdss.bands])
 
 
 @cache
 def _extinction(law: str, lens_redshift: float) -> Array:
+    return _extinction_at(_OBSERVED, law, lens_redshift)
+
+
+def _extinction_at(wavelength: Array, law: str, lens_redshift: float) -> Array:
     """A / E(B-V) at each observed wavelength."""
     from astropy import units
     from dust_extinction.averages import G03_SMCBar
     from dust_extinction.parameter_averages import CCM89
 
     model: Any = CCM89(Rv=3.1) if law == "ccm" else G03_SMCBar()
-    wavenumber = np.clip(1e4 * (1 + lens_redshift) / _OBSERVED, *model.x_range)
+    wavenumber = np.clip(1e4 * (1 + lens_redshift) / wavelength, *model.x_range)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return np.asarray(model(wavenumber / units.micron) * float(np.asarray(model.Rv)))

@@ -12,12 +12,9 @@ from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
 from sqls_db.results import Result
 from sqls_db.server.connection import Connection
-from sqls_db.spectrum import Spectrum
+from sqls_db.spectrum import LENS_REDSHIFTS, REDSHIFTS, Spectrum
 
-# The grid of the paper's figure 2, carried on to where both rules have failed.
-REDSHIFTS = (0.7, 1.2, 1.7, 2.2)
-LENS_REDSHIFTS = (0.2, 0.4, 0.6, 0.8)
-_EBV = np.arange(81) / 100
+_EBV = np.arange(81) / 100  # up to where both rules have failed
 
 
 def compute(
