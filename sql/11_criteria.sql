@@ -47,6 +47,10 @@ CREATE OR REPLACE FUNCTION sqls_data.cite(c sqls.criteria)
 RETURNS sqls.criteria LANGUAGE plpgsql STABLE AS $$
 DECLARE used jsonb := nullif(current_setting('sqls.criteria_used', true), '');
 BEGIN
+  -- A row that a program has put together may lack the columns that later versions added.
+  IF c.survey IS NULL THEN
+    c := jsonb_populate_record(sqls.paper_criteria(), jsonb_strip_nulls(to_jsonb(c)));
+  END IF;
   c.name := sqls_data.criteria_label(c);
   IF NOT used @> jsonb_build_array(c) THEN
     PERFORM set_config('sqls.criteria_used', (used || jsonb_build_array(c))::text, false);

@@ -14,7 +14,7 @@ DECLARE
   kind text;
   pointer text;
 BEGIN
-  FOR kind, pointer IN VALUES ('objects', 'objects'), ('fields', 'fields'),
+  FOR kind, pointer IN VALUES ('quasars', 'quasars'), ('objects', 'objects'), ('fields', 'fields'),
                               ('matches', 'matches'), ('neighbors', 'matches')
   LOOP
     EXECUTE format($view$

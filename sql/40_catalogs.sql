@@ -5,7 +5,8 @@ SELECT o.release, o.objid, o.ra, o.dec, o.run, o.camcol, o.field, o.is_primary, 
        o.star_lnl_u, o.star_lnl_g, o.star_lnl_r, o.star_lnl_i, o.extinction_i, o.psf_width,
        o.objid::text AS objid_text
 FROM sqls_data.current_objects o;
-COMMENT ON VIEW sqls.objects IS 'Every loaded PhotoObj row. Only primary ones take part in rules.';
+COMMENT ON VIEW sqls.objects IS
+  'Every loaded object. Only primary ones take part in rules. sqls.photometry has the bands other than ugriz.';
 
 CREATE OR REPLACE VIEW sqls.fields AS
 SELECT f.release, f.run, f.camcol, f.field, f.psf_width_i AS psf_width

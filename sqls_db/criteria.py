@@ -2,19 +2,38 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 from sqls_db.errors import BadField, SqlsError
 from sqls_db.typed_numbers import typed_number
 
 PAPER = "oguri2006"
+SDSS = "sdss"
 
-Threshold = float | bool | None
+Threshold = float | bool | str | None
 
 _TRUE, _FALSE = ("true", "on", "yes", "1"), ("false", "off", "no", "0")
 _OFF = ("", "none", "null", "off")
+
+# The thresholds that only SDSS has, each with what takes its place in other surveys.
+_SDSS_ONLY = {
+    "i_min": "mag_min",
+    "i_max": "mag_max",
+    "delta_i_max": "delta_mag_max",
+    "c2_ug_max": "c2_ebv_max",
+    "s1_dm_u_max": "s1_dm_blue_max",
+    "s1_dm_i_max": "s1_dm_red_max",
+    **{f"tolerance_{color}": "tolerances" for color in ("ug", "gr", "ri", "iz")},
+    **{f"m{k}_{bands}": "select_extended" for k in (1, 2, 3) for bands in ("u", "g", "ri")},
+}
+_OTHER_SURVEYS_ONLY = (
+    *dict.fromkeys(_SDSS_ONLY.values()),
+    *("psf_excess_min", "ruwe_min", "multi_peak_min", "excess_noise_min", "reject_stars"),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +65,23 @@ class Criteria:
         s1_dm_u_max, s1_dm_i_max: S1's largest fitted magnitude differences.
         s1_theta_difference_max: S1's largest difference between the separations in u and in i.
         s1_delta_chi2_min: The least drop in chi-squared from one PSF to two, or None for no limit.
+        survey: The survey that these criteria are for.
+        bands: The bands that count, from blue to red, such as "g r i z".
+        s1_bands: The two bands in which S1 is applied, the bluer first. "" leaves out S1.
+        admit_no_redshift: Keep quasars without a redshift in the source sample.
+        admit_photo_z: Use a photometric redshift. Otherwise it counts as none.
+        mag_min, mag_max: Outside SDSS, the range of the reference magnitude, or None for no limit.
+            The thresholds from here on are for other surveys only, and take the place of those
+            that are named after an SDSS band.
+        select_extended: Select quasars whose type is extended.
+        psf_excess_min: Select those whose PSF magnitude is fainter than the total by more than this.
+        ruwe_min, multi_peak_min, excess_noise_min: Select those above these limits on Gaia's signs
+            of a blend. None leaves out a sign.
+        delta_mag_max: A companion's largest difference in the reference band.
+        reject_stars: A likely star by Gaia's astrometry is no companion.
+        tolerances: The fixed tolerance of C1 and C2: one number, or one for each color.
+        c2_ebv_max: C2's largest difference in E(B-V) between the images.
+        s1_dm_blue_max, s1_dm_red_max: S1's largest fitted magnitude differences.
     """
 
     name: str = PAPER
@@ -81,10 +117,31 @@ class Criteria:
     s1_dm_i_max: float = 2.2
     s1_theta_difference_max: float = 1.0
     s1_delta_chi2_min: float | None = None
+    survey: str = SDSS
+    bands: str = "u g r i z"
+    s1_bands: str = "u i"
+    admit_no_redshift: bool = False
+    admit_photo_z: bool = False
+    mag_min: float | None = None
+    mag_max: float | None = None
+    select_extended: bool = False
+    psf_excess_min: float | None = None
+    ruwe_min: float | None = None
+    multi_peak_min: float | None = None
+    excess_noise_min: float | None = None
+    delta_mag_max: float | None = None
+    reject_stars: bool = False
+    tolerances: str | None = None
+    c2_ebv_max: float | None = None
+    s1_dm_blue_max: float | None = None
+    s1_dm_red_max: float | None = None
 
     def __post_init__(self) -> None:
         for key, setting in self.thresholds().items():
             object.__setattr__(self, key, _parsed(key, setting))
+        for key in _OTHER_SURVEYS_ONLY if self.survey == SDSS else _SDSS_ONLY:
+            if getattr(self, key) != getattr(Criteria, key):
+                raise BadField(key, _not_of_this_survey(key, self.survey))
 
     def thresholds(self) -> dict[str, Threshold]:
         """List the thresholds.
@@ -103,10 +160,10 @@ class Criteria:
         Returns:
             The changed copy.
         """
-        known = self.thresholds()
         for key in changes:
-            if key.strip().lower() not in known:
-                raise SqlsError(f"there is no threshold '{key}'. There are: {', '.join(known)}")
+            if key.strip().lower() not in self.thresholds():
+                known = ", ".join(in_use(self))
+                raise SqlsError(f"there is no threshold '{key}'. There are: {known}")
         return replace(self, **{key.strip().lower(): new for key, new in changes.items()})
 
 
@@ -117,6 +174,10 @@ CriteriaChoice = Criteria | str | None
 def _parsed(key: str, setting: Any) -> Threshold:
     """The paper's value of a threshold tells its kind: a number, a switch, or a number or off."""
     papers, text = getattr(Criteria, key), str(setting).strip().lower()
+    if key in ("bands", "s1_bands", "tolerances"):
+        return _listed(key, setting)
+    if key == "survey":
+        return str(setting).strip()
     if isinstance(papers, bool):
         if text not in (*_TRUE, *_FALSE):
             raise BadField(key, f"'{setting}' is neither true nor false")
@@ -124,6 +185,37 @@ def _parsed(key: str, setting: Any) -> Threshold:
     if papers is None and text in _OFF:
         return None
     return typed_number(key, str(setting))
+
+
+def _listed(key: str, setting: Any) -> str | None:
+    """Bands or numbers, as text with single spaces. "ugriz" stands for those five bands."""
+    text = " ".join(map(str, setting)) if isinstance(setting, list | tuple) else str(setting)
+    if text.strip().lower() in _OFF:
+        return None if key == "tolerances" else ""
+    if key == "tolerances":
+        return " ".join(
+            f"{typed_number(key, word):.6f}".rstrip("0").rstrip(".") for word in text.split()
+        )
+    return " ".join(text if re.fullmatch("[ugrizy]+", text) else text.replace(",", " ").split())
+
+
+def _not_of_this_survey(key: str, survey: str) -> str:
+    if survey != SDSS:
+        return f"it is for SDSS only. Criteria for {survey} have {_SDSS_ONLY[key]}"
+    in_sdss = [name for name, other in _SDSS_ONLY.items() if other == key]
+    advice = f"SDSS has {in_sdss[0]}. " if len(in_sdss) == 1 else ""
+    return f"it is for other surveys than SDSS. {advice}To start from their criteria, give --base"
+
+
+def in_use(criteria: Criteria) -> dict[str, Threshold]:
+    """The thresholds that apply in the survey of these criteria."""
+    others = _OTHER_SURVEYS_ONLY if criteria.survey == SDSS else _SDSS_ONLY
+    return {key: setting for key, setting in criteria.thresholds().items() if key not in others}
+
+
+def colors(criteria: Criteria) -> list[tuple[str, str]]:
+    """The colors that count, each as its two bands."""
+    return list(pairwise(criteria.bands.split()))
 
 
 def is_the_papers(criteria: Criteria) -> bool:

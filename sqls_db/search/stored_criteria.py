@@ -9,13 +9,14 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from sqls_db.criteria import PAPER, Criteria, CriteriaChoice
+from sqls_db.criteria import PAPER, Criteria, CriteriaChoice, in_use
 from sqls_db.errors import BadField, SqlsError
 from sqls_db.files import named_query
 from sqls_db.results import Column, Result, as_text
 from sqls_db.server import glossary
 from sqls_db.server.connection import Connection, rows, value
 from sqls_db.server.dropping import Confirm, confirmed
+from sqls_db.surveys.reading import usual_criteria
 
 # SQL for criteria that need not be stored. `as_parameter` gives its one parameter.
 FROM_PARAMETER = "jsonb_populate_record(NULL::sqls.criteria, %(criteria)s::jsonb)"
@@ -34,8 +35,10 @@ def every(connection: Connection) -> list[Criteria]:
     return [Criteria(**row) for row in stored]
 
 
-def names(connection: Connection) -> list[str]:
-    return [name for (name,) in connection.execute("SELECT name FROM sqls.criteria ORDER BY 1")]
+def names(connection: Connection, survey: str | None = None) -> list[str]:
+    """Of one survey, or of all."""
+    query = "SELECT name FROM sqls.criteria WHERE survey = coalesce(%s, survey) ORDER BY 1"
+    return [name for (name,) in connection.execute(query, [survey])]
 
 
 def resolve(
@@ -82,15 +85,14 @@ def _check(connection: Connection, criteria: Criteria) -> None:
 
     for message, test in failed(criteria)[:1]:
         # One constraint covers many thresholds. Name one that breaks it alone, or else takes part.
+        usual = usual_criteria(criteria.survey)
         changed = {
             key: setting
             for key, setting in criteria.thresholds().items()
-            if setting != getattr(Criteria, key) and key in re.findall(r"\w+", test)
+            if setting != getattr(usual, key) and key in re.findall(r"\w+", test)
         }
         alone = [
-            k
-            for k in changed
-            if (message, test) in failed(Criteria().with_changes({k: changed[k]}))
+            k for k in changed if (message, test) in failed(usual.with_changes({k: changed[k]}))
         ]
         raise BadField([*alone, *changed, "name"][0], message)
 
@@ -130,7 +132,7 @@ def listed(connection: Connection) -> Result:
 def described(connection: Connection, name: str) -> Result:
     """Every threshold of one set, with its unit and meaning."""
     table = []
-    for key, setting in get(connection, name).thresholds().items():
+    for key, setting in in_use(get(connection, name)).items():
         unit, _, description = glossary.column_note("criteria", key)
         table.append((key, setting, unit, description))
     return Result([Column(k, "text") for k in ("key", "value", "unit", "description")], table)

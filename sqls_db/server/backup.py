@@ -6,6 +6,7 @@ import re
 import tempfile
 from pathlib import Path
 
+from sqls_db import surveys
 from sqls_db.errors import SqlsError, first_of
 from sqls_db.files import named_query, replacing
 from sqls_db.messages import warn
@@ -42,7 +43,8 @@ def restore(url: str | None, path: Path) -> None:
         if not any(" sqls_data installation " in entry.label for entry in dump.entries):
             raise SqlsError(f"{path} is not a backup of an sqls database")
         schema.open_database(url, create=True).close()
-        if value(connection, named_query("server/holds_data"), [sorted(glossary.public_views())]):
+        ours = [each.name for each in surveys.shipped_criteria()], sorted(glossary.public_views())
+        if value(connection, named_query("server/holds_data"), ours):
             raise SqlsError(
                 "this database already holds data, and a restore never overwrites any. "
                 "Restore into an empty one: choose another SQLS_HOME or --db"

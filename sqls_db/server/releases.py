@@ -6,13 +6,15 @@ from functools import partial
 
 from psycopg import sql
 
+from sqls_db import surveys
 from sqls_db.errors import SqlsError, SqlsWarning, counted
 from sqls_db.files import DEMO, DEMO_FOLDER, named_query
 from sqls_db.messages import announce
 from sqls_db.progress import progress
-from sqls_db.server import locks
+from sqls_db.server import locks, release_surveys
 from sqls_db.server.connection import Connection, Row, rows, stop_with_client, value
 from sqls_db.server.dropping import Confirm, confirmed
+from sqls_db.surveys import Survey
 
 
 def check_name(name: str) -> None:
@@ -59,7 +61,11 @@ def latest_first(connection: Connection) -> list[str]:
 def is_demo(connection: Connection, name: str) -> bool:
     """Whether this is the demo's synthetic sky, of which no archive knows anything."""
     query = "SELECT path FROM sqls.loads WHERE release = %s AND kind = 'quasars' AND NOT replaced"
-    paths = [path for (path,) in connection.execute(query, [name])] if name == DEMO else []
+    paths = (
+        [path for (path,) in connection.execute(query, [name])]
+        if name.partition("-")[0] == DEMO
+        else []
+    )
     return bool(paths) and all(f"/{DEMO_FOLDER}/" in path for path in paths)
 
 
@@ -74,13 +80,24 @@ def _names(connection: Connection) -> list[str]:
     ]
 
 
-def create(connection: Connection, name: str) -> bool:
-    """False if it exists. The caller holds the write lock."""
-    if exists(connection, name):
-        return False
-    insert = "INSERT INTO sqls_data.releases (name, criteria) VALUES (%s, sqls.paper_criteria())"
-    connection.execute(insert, [name])
-    return True
+def create(
+    connection: Connection, name: str, survey: Survey, reddening: list[list[float]] | None
+) -> None:
+    """The caller holds the write lock. `reddening` is from spectrum.reddening_vectors."""
+    release = {
+        "name": name,
+        "criteria": release_surveys.stored_default_criteria(connection, survey).name,
+        "survey": survey.name,
+        "description": None if survey == surveys.sdss() else survey.text,
+        "bands": survey.stored_bands,
+        "reference_band": survey.reference_band,
+        "image_bands": list(survey.images.bands if survey.images else ()),
+        "own_radius": survey.own_radius,
+        "resolution": survey.resolution,
+        "epoch": survey.epoch,
+        "reddening": reddening,
+    }
+    connection.execute(named_query("server/create_release"), release)
 
 
 def look_alikes(connection: Connection, name: str) -> list[SqlsWarning]:

@@ -13,7 +13,7 @@ import psycopg
 from sqls_db.errors import SqlsError
 from sqls_db.files import named_query, package_data
 from sqls_db.messages import log
-from sqls_db.server import administration, locks
+from sqls_db.server import administration, locks, release_surveys
 from sqls_db.server.binaries import OLDEST_MAJOR
 from sqls_db.server.connection import Connection, chosen_url, open_server, rows, value
 from sqls_db.server.glossary import describe_columns, public_views
@@ -153,6 +153,7 @@ def _upgrade(
     for path in sorted(package_data("sql").glob("*.sql")):
         _run_file(connection, path.name)
     describe_columns(connection)
+    release_surveys.add_shipped_criteria(connection)
     connection.execute("DELETE FROM sqls_data.installation")
     connection.execute(
         "INSERT INTO sqls_data.installation (version, checksum, sky_index) VALUES (%s, %s, %s)",

@@ -1,5 +1,5 @@
 -- False for an installation that nobody has used, which a restore may take over.
-SELECT EXISTS (SELECT FROM sqls_data.loads) OR (SELECT count(*) > 1 FROM sqls.criteria)
+SELECT EXISTS (SELECT FROM sqls_data.loads) OR EXISTS (SELECT FROM sqls.criteria WHERE name <> ALL (%s))
     OR EXISTS (SELECT FROM sqls_data.simulations) OR EXISTS (SELECT FROM sqls_data.reddening)
     OR EXISTS (SELECT FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
                WHERE relkind IN ('r', 'p', 'v', 'm', 'f')

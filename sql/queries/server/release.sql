@@ -1,2 +1,2 @@
-SELECT id, name, quasars, objects, fields, matches, (criteria).separation_max AS search_radius
-FROM sqls_data.release_named(%s)
+SELECT id, name, quasars, objects, fields, matches, own_radius, sqls_data.close_arcsec(r) AS match_radius
+FROM sqls_data.release_named(%s) r
