@@ -28,3 +28,7 @@ $$;
 COMMENT ON FUNCTION sqls.within IS
   'Cone search: is (ra, dec) within radius arcsec of (ra0, dec0)? Uses the sky index when ra and '
   'dec are columns of sqls.quasars, sqls.objects or sqls.candidates, in a join too.';
+
+-- In arcsec. Two positions this close are one place, in one release or in two.
+CREATE OR REPLACE FUNCTION sqls_data.same_place_radius()
+RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT 2::float8 $$;

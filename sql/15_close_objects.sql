@@ -12,29 +12,41 @@ BEGIN
            o.psf_mag_u, o.psf_mag_g, o.psf_mag_r, o.psf_mag_i, o.psf_mag_z,
            o.psf_err_u, o.psf_err_g, o.psf_err_r, o.psf_err_i, o.psf_err_z,
            o.objc_type, q.name, o.star_lnl_u, o.star_lnl_g, o.star_lnl_r, o.star_lnl_i,
-           o.run, o.camcol, o.field, o.extinction_i, o.psf_width, (o.origin >> 32)::integer AS file
+           o.run, o.camcol, o.field, o.extinction_i, o.psf_width, (o.origin >> 32)::integer AS file,
+           o.mag_6, o.mag_7, o.mag_8, o.mag_9, o.mag_10, o.mag_11, o.mag_12,
+           o.err_6, o.err_7, o.err_8, o.err_9, o.err_10, o.err_11, o.err_12,
+           o.reference_extinction, o.survey_type, o.reduction, o.is_undetected,
+           o.psf_excess, o.ruwe, o.multi_peak, o.excess_noise,
+           o.gaia_id, o.parallax, o.parallax_error, o.pmra, o.pmra_error, o.pmdec, o.pmdec_error
     FROM %s WHERE o.is_primary
   $query$, source) USING names;
   ANALYZE sqls_data.close_objects (name, separation);
 END $$;
 
--- How far the match reaches. A narrower search still matches out to the paper's radius, because
--- duplicates and the radius of downloads are found from the same sky cells.
-CREATE OR REPLACE FUNCTION sqls_data.close_arcsec(search_radius float8)
+-- How far from a quasar's listed position its companions can be, in arcsec. Outside SDSS, pairs are
+-- measured from the own object.
+CREATE OR REPLACE FUNCTION sqls_data.search_reach(r sqls_data.releases, c sqls.criteria)
 RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT greatest(search_radius, (sqls.paper_criteria()).separation_max) + 0.001  -- for rounding
+  SELECT c.separation_max + CASE WHEN sqls_data.is_sdss(c) THEN 0 ELSE r.own_radius END
 $$;
 
-CREATE OR REPLACE FUNCTION sqls_data.close_degrees(search_radius float8)
+-- A narrower search still matches out to here, because duplicates and the radius of downloads are
+-- found from the same sky cells.
+CREATE OR REPLACE FUNCTION sqls_data.least_match_radius(r sqls_data.releases)
 RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT sqls_data.close_arcsec(search_radius) / 3600
+  SELECT CASE WHEN sqls_data.is_sdss(r.criteria) THEN (sqls.paper_criteria()).separation_max ELSE 3 END
+$$;
+
+CREATE OR REPLACE FUNCTION sqls_data.close_arcsec(r sqls_data.releases)
+RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT greatest(sqls_data.search_reach(r, r.criteria), sqls_data.least_match_radius(r)) + 0.001  -- for rounding
 $$;
 
 -- Lists each quasar of a part, or each of `names`, in every cell that its circle may touch. The list
 -- is a table because the planner takes generate_series for a thousand rows, and at such sizes it
 -- loops over a join even where it is told not to. A load may call this while it waits for its objects.
 CREATE OR REPLACE FUNCTION sqls_data.list_quasar_cells(
-  quasars integer, search_radius float8, names text[] DEFAULT NULL
+  quasars integer, arcsec float8, names text[] DEFAULT NULL
 ) RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 SET jit = off SET max_parallel_workers_per_gather = 0 SET default_statistics_target = 10 AS $$
 BEGIN
@@ -55,7 +67,7 @@ BEGIN
            name
     FROM spans, LATERAL (SELECT sqls_data.sector(ra - reach, n) AS west,
                                 sqls_data.sector(ra + reach, n) AS east) ends
-  $query$, sqls_data.part_name('quasars', quasars)) USING sqls_data.close_degrees(search_radius), names;
+  $query$, sqls_data.part_name('quasars', quasars)) USING arcsec / 3600, names;
   ANALYZE sqls_data.quasar_cells (cell);
 END $$;
 
@@ -71,8 +83,8 @@ BEGIN
       ON q.cell = sqls_data.cell_of(o.ra, o.dec)
      -- The distance on a flat map, which is cheap and never more than the true one.
      AND point(o.dec - q.dec, (180 - abs(180 - abs(o.ra - q.ra))) * q.ra_scale) <-> point(0, 0)
-         <= sqls_data.close_degrees(%s)
-  $join$, sqls_data.part_name('objects', r.objects), (r.criteria).separation_max));
+         <= %s
+  $join$, sqls_data.part_name('objects', r.objects), sqls_data.close_arcsec(r) / 3600));
 END $$;
 
 -- For a few quasars: one lookup in the sky index for each.
@@ -82,8 +94,8 @@ BEGIN
   PERFORM sqls_data.keep_close_objects(format($join$
     (SELECT * FROM %s q WHERE name = ANY ($1)) q,
     LATERAL (SELECT * FROM %s o
-             WHERE sqls.within(q.ra, q.dec, o.ra, o.dec, sqls_data.close_arcsec(%s))
+             WHERE sqls.within(q.ra, q.dec, o.ra, o.dec, %s)
              OFFSET 0) o
   $join$, sqls_data.part_name('quasars', r.quasars), sqls_data.part_name('objects', r.objects),
-  (r.criteria).separation_max), names);
+  sqls_data.close_arcsec(r)), names);
 END $$;

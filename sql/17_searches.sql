@@ -19,9 +19,10 @@ BEGIN
     LATERAL (SELECT (round((s.radius - apart.arcsec) * 100) / 100)::real AS arcsec) covered
     WHERE $1 AND s.release = $2
       -- The same circles count under any criteria: those that every release's match reaches.
-      AND apart.arcsec < least(s.radius, sqls_data.close_arcsec(0))
+      AND apart.arcsec < least(s.radius, $3 + 0.001)
     GROUP BY q.name
-  $query$ USING EXISTS (SELECT FROM sqls_data.searches WHERE release = r.id), r.id;
+  $query$ USING EXISTS (SELECT FROM sqls_data.searches WHERE release = r.id), r.id,
+                sqls_data.least_match_radius(r);
   ANALYZE sqls_data.fetched_radii;
 END $$;
 
@@ -44,7 +45,7 @@ RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT sqls_data.at_least(round(radius * 100) / 100, arcsec)
 $$;
 
--- Has SkyServer been asked around a quasar, as far out as the criteria search?
+-- Has the archive been asked around a quasar, as far out as the criteria search?
 CREATE OR REPLACE FUNCTION sqls_data.is_fetched(fetched_radius float8, c sqls.criteria)
 RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT sqls_data.reaches(fetched_radius, c.separation_max) IS TRUE
@@ -65,7 +66,7 @@ BEGIN
   RETURN QUERY EXECUTE $query$
     SELECT DISTINCT q.name FROM sqls_data.rejected_objects o, LATERAL (
       SELECT name FROM sqls_data.current_matches m
-      WHERE m.release = ($1).name AND sqls.within(o.ra, o.dec, m.ra, m.dec, ($2).separation_max)
+      WHERE m.release = ($1).name AND sqls.within(o.ra, o.dec, m.ra, m.dec, sqls_data.search_reach($1, $2))
         AND NOT sqls_data.is_fetched(m.fetched_radius, $2)
       OFFSET 0) q
     WHERE o.release = ($1).id

@@ -14,13 +14,24 @@ RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT sqls_data.at_most(nullif(lnl, -9999), ln(bound))
 $$;
 
+-- Two tests, in u and in g, which the criteria may leave out. A band that does not count decides nothing.
+CREATE OR REPLACE FUNCTION sqls_data.both_blue_bands(in_u boolean, in_g boolean, c sqls.criteria)
+RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT (in_u OR NOT sqls_data.band_counts('u', c)) AND (in_g OR NOT sqls_data.band_counts('g', c))
+$$;
+
+CREATE OR REPLACE FUNCTION sqls_data.either_blue_band(in_u boolean, in_g boolean, c sqls.criteria)
+RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT (in_u AND sqls_data.band_counts('u', c)) OR in_g OR NOT sqls_data.band_counts('g', c)
+$$;
+
 CREATE OR REPLACE FUNCTION sqls.m1(
   objc_type integer, lnl_u float8, lnl_g float8, lnl_r float8, lnl_i float8,
   c sqls.criteria DEFAULT sqls.paper_criteria()
 ) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT objc_type = 6
-     AND sqls_data.star_l_at_most(lnl_u, c.m1_u)
-     AND sqls_data.star_l_at_most(lnl_g, c.m1_g)
+     AND sqls_data.both_blue_bands(sqls_data.star_l_at_most(lnl_u, c.m1_u),
+                                   sqls_data.star_l_at_most(lnl_g, c.m1_g), c)
      AND (sqls_data.star_l_at_most(lnl_r, c.m1_ri) OR sqls_data.star_l_at_most(lnl_i, c.m1_ri))
 $$;
 COMMENT ON FUNCTION sqls.m1(integer, float8, float8, float8, float8, sqls.criteria) IS
@@ -31,8 +42,8 @@ CREATE OR REPLACE FUNCTION sqls.m2(
   c sqls.criteria DEFAULT sqls.paper_criteria()
 ) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT objc_type = 6
-     AND sqls_data.star_l_at_most(lnl_u, c.m2_u)
-     AND sqls_data.star_l_at_most(lnl_g, c.m2_g)
+     AND sqls_data.both_blue_bands(sqls_data.star_l_at_most(lnl_u, c.m2_u),
+                                   sqls_data.star_l_at_most(lnl_g, c.m2_g), c)
      AND (sqls_data.star_l_at_most(lnl_r, c.m2_ri) OR sqls_data.star_l_at_most(lnl_i, c.m2_ri))
 $$;
 COMMENT ON FUNCTION sqls.m2(integer, float8, float8, float8, float8, sqls.criteria) IS
@@ -43,7 +54,8 @@ CREATE OR REPLACE FUNCTION sqls.m3(
   c sqls.criteria DEFAULT sqls.paper_criteria()
 ) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT objc_type = 3
-     AND (sqls_data.star_l_at_most(lnl_u, c.m3_u) OR sqls_data.star_l_at_most(lnl_g, c.m3_g))
+     AND sqls_data.either_blue_band(sqls_data.star_l_at_most(lnl_u, c.m3_u),
+                                    sqls_data.star_l_at_most(lnl_g, c.m3_g), c)
      AND (sqls_data.star_l_at_most(lnl_r, c.m3_ri) OR sqls_data.star_l_at_most(lnl_i, c.m3_ri))
 $$;
 COMMENT ON FUNCTION sqls.m3(integer, float8, float8, float8, float8, sqls.criteria) IS

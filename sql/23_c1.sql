@@ -43,3 +43,19 @@ CREATE OR REPLACE FUNCTION sqls.c1(
      AND sqls_data.below(abs(d_iz), tolerance_iz)
 $$;
 COMMENT ON FUNCTION sqls.c1 IS 'C1, equation 5: all four colors agree within their tolerance.';
+
+-- C1 over the colors whose bands count. Any other passes, as a difference of 0 with a tolerance of 1.
+CREATE OR REPLACE FUNCTION sqls_data.c1_in_bands(
+  d_ug float8, d_gr float8, d_ri float8, d_iz float8,
+  t_ug float8, t_gr float8, t_ri float8, t_iz float8, c sqls.criteria
+) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT sqls.c1(
+    CASE WHEN sqls_data.band_counts('u', c) THEN d_ug ELSE 0 END,
+    CASE WHEN sqls_data.band_counts('g', c) THEN d_gr ELSE 0 END,
+    d_ri,
+    CASE WHEN sqls_data.band_counts('z', c) THEN d_iz ELSE 0 END,
+    CASE WHEN sqls_data.band_counts('u', c) THEN t_ug ELSE 1 END,
+    CASE WHEN sqls_data.band_counts('g', c) THEN t_gr ELSE 1 END,
+    t_ri,
+    CASE WHEN sqls_data.band_counts('z', c) THEN t_iz ELSE 1 END)
+$$;

@@ -25,15 +25,15 @@ RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
     sqls_data.c2_corner(plane, 3), sqls_data.c2_corner(plane, 4))
 $$;
 
--- All three planes for one sign of D.
+-- All three planes for one sign of D, but for those with a band that the criteria leave out.
 CREATE OR REPLACE FUNCTION sqls_data.c2_one_sign(
   d_ug float8, d_gr float8, d_ri float8, d_iz float8,
   t_ug float8, t_gr float8, t_ri float8, t_iz float8, c sqls.criteria
 ) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT sqls_data.below(d_ug, c.c2_ug_max + t_ug)
-     AND sqls_data.c2_plane(1, d_ug, d_gr, t_ug, t_gr)
-     AND sqls_data.c2_plane(2, d_gr, d_ri, t_gr, t_ri)
-     AND sqls_data.c2_plane(3, d_ri, d_iz, t_ri, t_iz)
+  SELECT (NOT sqls_data.band_counts('u', c) OR sqls_data.below(d_ug, c.c2_ug_max + t_ug))
+     AND (NOT sqls_data.band_counts('u', c) OR sqls_data.c2_plane(1, d_ug, d_gr, t_ug, t_gr))
+     AND (NOT sqls_data.band_counts('g', c) OR sqls_data.c2_plane(2, d_gr, d_ri, t_gr, t_ri))
+     AND (NOT sqls_data.band_counts('z', c) OR sqls_data.c2_plane(3, d_ri, d_iz, t_ri, t_iz))
 $$;
 
 CREATE OR REPLACE FUNCTION sqls.c2(

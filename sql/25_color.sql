@@ -21,7 +21,7 @@ CREATE OR REPLACE FUNCTION sqls_data.color_flags(
 LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1 AS $$
   SELECT is_companion, c1, c2, is_companion AND (c1 OR c2)
   FROM (SELECT sqls.is_companion(separation, delta_i, objc_type, c) AS is_companion,
-               sqls.c1(d_ug, d_gr, d_ri, d_iz, t_ug, t_gr, t_ri, t_iz) AS c1,
+               sqls_data.c1_in_bands(d_ug, d_gr, d_ri, d_iz, t_ug, t_gr, t_ri, t_iz, c) AS c1,
                sqls.c2(d_ug, d_gr, d_ri, d_iz, t_ug, t_gr, t_ri, t_iz, c) AS c2) rules
 $$;
 

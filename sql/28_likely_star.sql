@@ -1,5 +1,5 @@
--- Stars by their Gaia astrometry: the cuts of Dawes et al. (2023). They are not in the paper, and no
--- candidate depends on them.
+-- Stars by their Gaia astrometry: the cuts of Dawes et al. (2023). They are not in the paper. A
+-- candidate depends on them only under criteria with reject_stars, as in a search of Gaia itself.
 
 CREATE OR REPLACE FUNCTION sqls.pm_significance(
   pmra float8, pmra_error float8, pmdec float8, pmdec_error float8
@@ -15,3 +15,10 @@ $$;
 COMMENT ON FUNCTION sqls.is_likely_star IS
   'The cuts of Dawes et al. (2023): a proper motion of at least 8 times its error, or a parallax of '
   'at least 3.5 times. NULL without astrometry.';
+
+-- For a row `o` with Gaia's astrometry.
+CREATE OR REPLACE FUNCTION sqls_data.has_stellar_motion(o anyelement)
+RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT sqls.is_likely_star(sqls.pm_significance(o.pmra, o.pmra_error, o.pmdec, o.pmdec_error),
+                             o.parallax::float8 / o.parallax_error)
+$$;

@@ -1,12 +1,10 @@
 -- Every pair that may be a companion under `c`: the stored ones, unless it reaches beyond them.
 CREATE OR REPLACE FUNCTION sqls_data.measured_pairs(r sqls_data.releases, c sqls.criteria)
 RETURNS SETOF sqls_data.measured_pair LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT redshift, i_cor, psf_width, separation, delta_i, part, objc_type,
-         d_ug, d_gr, d_ri, d_iz, sigma_ug, sigma_gr, sigma_ri, sigma_iz, objid, ra, dec, name
-  FROM sqls_data.current_neighbors
-  WHERE release = r.name AND sqls_data.pairs_are_stored(r, c)
+  SELECT p.* FROM sqls_data.current_neighbors n, sqls_data.as_measured(n) p
+  WHERE n.release = r.name AND sqls_data.pairs_are_stored(r, c)
   UNION ALL
-  SELECT * FROM sqls_data.match_pairs(r.name, c.separation_max)
+  SELECT * FROM sqls_data.match_pairs(r, c)
   WHERE NOT sqls_data.pairs_are_stored(r, c)
 $$;
 
@@ -16,22 +14,20 @@ $$;
 CREATE OR REPLACE FUNCTION sqls_data.color_pairs(r sqls_data.releases, c sqls.criteria)
 RETURNS TABLE (
   name text, objid bigint, separation float8, selected boolean, companion_name text,
-  ra float8, "dec" float8, delta_i float8
+  ra float8, "dec" float8, delta_mag float8
 ) LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT name, objid, separation, selected, companion_name, ra, dec, delta_i
+  SELECT name, objid, separation, selected, companion_name, ra, dec, delta_mag
   FROM sqls_data.current_neighbors
   WHERE c = r.criteria
     AND release = r.name AND in_source_sample AND selected IS NOT FALSE
   UNION ALL
   SELECT p.name, p.objid, p.separation, rules.selected,
-         (SELECT * FROM sqls_data.quasar_of(r.name, p.objid, p.ra, p.dec)) COLLATE "C",
-         p.ra, p.dec, p.delta_i
-  FROM sqls_data.measured_pairs(r, c) p,
-       sqls.color_rules(p.separation, p.delta_i, p.objc_type, p.d_ug, p.d_gr, p.d_ri, p.d_iz,
-                        p.sigma_ug, p.sigma_gr, p.sigma_ri, p.sigma_iz, c) rules
+         (SELECT * FROM sqls_data.quasar_of(r, p.objid, p.ra, p.dec)) COLLATE "C",
+         p.ra, p.dec, p.delta_mag
+  FROM sqls_data.measured_pairs(r, c) p, sqls_data.judge_pair(p, r, c) rules
   WHERE c <> r.criteria
-    AND sqls.is_source(p.redshift, p.i_cor, p.psf_width, c)
-    AND sqls.is_companion(p.separation, p.delta_i, p.objc_type, c) IS NOT FALSE  -- cheap, so first
+    AND sqls_data.is_source(p, c)
+    AND sqls_data.is_companion(p.separation, p.delta_mag, p.objc_type, p.is_star, c) IS NOT FALSE  -- cheap, so first
     AND rules.selected IS NOT FALSE
 $$;
 
@@ -53,25 +49,25 @@ RETURNS SETOF sqls_data.selected LANGUAGE sql STABLE PARALLEL SAFE AS $$
               FILTER (WHERE p.companion_name IS NOT NULL))[1] AS paired_quasar,
            (array_agg(p.ra ORDER BY p.separation, p.objid))[1] AS companion_ra,
            (array_agg(p.dec ORDER BY p.separation, p.objid))[1] AS companion_dec,
-           (array_agg(p.delta_i ORDER BY p.separation, p.objid))[1] AS delta_i
+           (array_agg(p.delta_mag ORDER BY p.separation, p.objid))[1] AS delta_mag
     FROM sqls_data.color_pairs(r, c) p
     WHERE p.selected
     GROUP BY 1
   ), by_morphology AS MATERIALIZED (
-    SELECT name, ra, dec, redshift, i_cor, objid
-    FROM sqls_data.current_matches
-    WHERE release = r.name AND sqls.is_source(redshift, i_cor, psf_width, c)
-      AND sqls.by_morphology(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, c)
+    SELECT name, ra, dec, redshift, i_cor, mag_cor, objid
+    FROM sqls_data.current_matches q
+    WHERE release = r.name AND sqls_data.is_source(q, c) AND sqls_data.by_morphology(q, c)
   )
   SELECT r.id, name, coalesce(m.ra, k.ra), coalesce(m.dec, k.dec),
          coalesce(m.redshift, k.redshift), coalesce(m.i_cor, k.i_cor), coalesce(m.objid, k.own),
          m.name IS NOT NULL, k.name IS NOT NULL, k.objid, k.separation, k.paired_quasar,
-         k.companion_ra, k.companion_dec, k.delta_i
+         k.companion_ra, k.companion_dec, k.delta_mag, coalesce(m.mag_cor, k.mag_cor),
+         sqls.position_angle(coalesce(k.own_ra, k.ra), coalesce(k.own_dec, k.dec), k.companion_ra, k.companion_dec)
   FROM by_morphology m
   FULL JOIN (
     SELECT by_color.*, q.* FROM by_color, LATERAL (
-      SELECT ra, dec, redshift, i_cor, objid AS own FROM sqls_data.current_matches
+      SELECT ra, dec, redshift, i_cor, mag_cor, objid AS own, own_ra, own_dec FROM sqls_data.current_matches
       WHERE release = r.name AND name = by_color.name LIMIT 1) q
   ) k USING (name)
 $$;
-COMMENT ON FUNCTION sqls_data.select_quasars IS 'Selection: M1, M2 or M3, or a pair with C1 or C2.';
+COMMENT ON FUNCTION sqls_data.select_quasars IS 'Selection: by morphology, or by a pair with C1 or C2.';

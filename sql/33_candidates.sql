@@ -1,17 +1,6 @@
 -- From the selected quasars to the candidates. The cuts that come after the selection, of which S1 is
 -- the only one, are applied when a view is read, so that a new fit or verdict shows at once.
 
--- The fits that S1 judges: the newest in u and in i, where they succeeded.
-CREATE OR REPLACE VIEW sqls_data.s1_inputs AS
-SELECT i.release, i.name, u.separation AS theta_u, i.separation AS theta_i,
-       u.delta_mag AS dm_u, i.delta_mag AS dm_i, i.chi2_single - i.chi2_double AS delta_chi2_i,
-       i.position_angle AS position_angle_i, i.target_is_fainter
-FROM sqls_data.fits i
-LEFT JOIN sqls_data.fits u
-  ON sqls_data.same_release(u.release, i.release) AND u.name = i.name
- AND u.is_current AND sqls_data.without_estimate(u.band = 'u' AND u.status = 'ok')
-WHERE i.is_current AND sqls_data.without_estimate(i.band = 'i' AND i.status = 'ok');
-
 -- The first later cut that removes a selected quasar; NULL for a candidate. explain, recovery, changes
 -- and the funnel all take the name from here.
 CREATE OR REPLACE FUNCTION sqls_data.rejected_by(s sqls_data.selected, s1 text, c sqls.criteria)
@@ -21,11 +10,10 @@ $$;
 
 -- S1 of a selected quasar, and its separation: that of the fit unless S1 fails, else the companion's.
 CREATE OR REPLACE FUNCTION sqls_data.apply_s1(
-  s sqls_data.selected, f sqls_data.s1_inputs, c sqls.criteria
+  s sqls_data.selected, blue sqls_data.fits, red sqls_data.fits, c sqls.criteria
 ) RETURNS TABLE (s1 text, separation float8) LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1 AS $$
-  SELECT s1, coalesce(CASE WHEN s1 <> 'fail' THEN f.theta_i END, s.companion_separation)
-  FROM (SELECT CASE WHEN s.by_morphology THEN
-          sqls.s1_status(f.theta_u, f.theta_i, f.dm_u, f.dm_i, f.delta_chi2_i, c) END AS s1) status
+  SELECT s1, coalesce(CASE WHEN s1 <> 'fail' THEN red.separation END, s.companion_separation)
+  FROM (SELECT CASE WHEN s.by_morphology THEN sqls_data.s1_of_fits(blue, red, c) END AS s1) status
 $$;
 
 -- Whether two measured separations at one quasar are of the same pair.
@@ -36,15 +24,15 @@ RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT abs(separation
 -- from the quasar. If the fit and the catalog describe the same pair, use the catalog's values. A fit
 -- points from the brighter source to the fainter, so it is reversed if the quasar is the fainter.
 CREATE OR REPLACE FUNCTION sqls_data.pair_geometry(
-  s sqls_data.selected, f sqls_data.s1_inputs, separation float8
+  s sqls_data.selected, f sqls_data.fits, separation float8
 ) RETURNS TABLE (position_angle float8, delta_m float8)
 LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1 AS $$
-  SELECT CASE WHEN is_companion THEN sqls.position_angle(s.ra, s.dec, s.companion_ra, s.companion_dec)
+  SELECT CASE WHEN is_companion THEN s.companion_angle
               WHEN separation IS NOT NULL THEN fit_angle - 360 * floor(fit_angle / 360) END,
-         CASE WHEN is_companion THEN s.companion_delta_i WHEN separation IS NOT NULL THEN fit_dm END
+         CASE WHEN is_companion THEN s.companion_delta_mag WHEN separation IS NOT NULL THEN fit_dm END
   FROM (SELECT sqls_data.is_same_pair(separation, s.companion_separation) AS is_companion,
-               f.position_angle_i + CASE WHEN f.target_is_fainter THEN 180 ELSE 0 END AS fit_angle,
-               CASE WHEN f.target_is_fainter THEN -f.dm_i ELSE f.dm_i END AS fit_dm) seen
+               f.position_angle + CASE WHEN f.target_is_fainter THEN 180 ELSE 0 END AS fit_angle,
+               CASE WHEN f.target_is_fainter THEN -f.delta_mag ELSE f.delta_mag END AS fit_dm) seen
 $$;
 
 -- One query is written twice: as the view sqls.selection on the stored selection, and as the function
@@ -57,15 +45,20 @@ DECLARE query text := $query$
          (%2$s).name AS criteria,
          s.objid::text AS objid_text, s.companion_objid::text AS companion_objid_text,
          sqls_data.without_estimate(cuts.rejected_by IS NULL) AS is_candidate,
-         f.theta_i AS fit_separation, s.companion_separation,
+         red.separation AS fit_separation, s.companion_separation,
          pair.position_angle, pair.delta_m, s.companion_ra, s.companion_dec, cuts.rejected_by
   FROM %1$s
-  LEFT JOIN sqls_data.s1_inputs f ON sqls_data.same_release(f.release, s.release) AND f.name = s.name
+  LEFT JOIN sqls_data.fits red
+    ON sqls_data.same_release(red.release, s.release) AND red.name = s.name
+   AND red.is_current AND sqls_data.is_s1_fit(red.band, red.status, 2, %2$s)
+  LEFT JOIN sqls_data.fits blue
+    ON sqls_data.same_release(blue.release, s.release) AND blue.name = s.name
+   AND blue.is_current AND sqls_data.is_s1_fit(blue.band, blue.status, 1, %2$s)
   LEFT JOIN sqls_data.verdicts v
     ON sqls_data.same_release(v.release, s.release) AND v.name = s.name AND v.is_current
    AND sqls_data.is_shown(v.release, v.name)
-  CROSS JOIN sqls_data.apply_s1(s, f, %2$s) fitted
-  CROSS JOIN sqls_data.pair_geometry(s, f, fitted.separation) pair
+  CROSS JOIN sqls_data.apply_s1(s, blue, red, %2$s) fitted
+  CROSS JOIN sqls_data.pair_geometry(s, red, fitted.separation) pair
   CROSS JOIN LATERAL (SELECT sqls_data.rejected_by(s, fitted.s1, %2$s) AS rejected_by) cuts
 $query$;
 BEGIN
@@ -93,16 +86,14 @@ CREATE OR REPLACE FUNCTION sqls_data.select_selection(release text, c sqls.crite
 RETURNS SETOF sqls.selection LANGUAGE plpgsql STABLE SET jit = off AS $$
 BEGIN
   RETURN QUERY EXECUTE 'SELECT * FROM sqls_data.vetted_selection($1, $2)'
-  USING sqls_data.release_named(release), sqls_data.cite(c);
+  USING sqls_data.release_named(release), sqls_data.cite_for(release, c);
 END $$;
 
 CREATE OR REPLACE FUNCTION sqls.select_candidates(release text, criteria sqls.criteria)
 RETURNS SETOF sqls.candidates LANGUAGE plpgsql STABLE AS $$
-DECLARE columns text := (SELECT string_agg(quote_ident(attname), ', ' ORDER BY attnum)
-                         FROM pg_attribute WHERE attrelid = 'sqls.candidates'::regclass);
 BEGIN
-  RETURN QUERY EXECUTE
-    format('SELECT %s FROM sqls_data.select_selection($1, $2) WHERE is_candidate', columns)
+  RETURN QUERY EXECUTE format('SELECT %s FROM sqls_data.select_selection($1, $2) WHERE is_candidate',
+                              sqls_data.column_list('sqls.candidates'))
   USING release, criteria;
 END $$;
 COMMENT ON FUNCTION sqls.select_candidates(text, sqls.criteria) IS

@@ -4,22 +4,22 @@ RETURNS TABLE (step text, count bigint) LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT key, value::bigint
   FROM (
     SELECT count(*) AS quasars,
-           count(*) FILTER (WHERE redshift IS NULL OR i_cor IS NULL) AS missing_z_or_i,
+           count(*) FILTER (WHERE in_z IS NULL OR in_mag IS NULL) AS missing_z_or_i,
+           count(*) FILTER (WHERE sqls_data.awaits_own_magnitude(q, c)) AS awaits_own_magnitude,
            count(*) FILTER (WHERE in_z) AS redshift_range,
-           count(*) FILTER (WHERE in_z AND sqls.in_magnitude_range(i_cor, c)) AS magnitude_range,
+           count(*) FILTER (WHERE in_z AND in_mag) AS magnitude_range,
            count(*) FILTER (WHERE source) AS source_sample,
            count(*) FILTER (WHERE psf_width IS NULL AND source) AS unknown_seeing,
            count(*) FILTER (WHERE objid IS NULL AND source) AS no_own_object,
-           count(*) FILTER (WHERE source AND sqls.by_morphology(
-             objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, c) IS NULL
-           ) AS morphology_undecided,
+           count(*) FILTER (WHERE source AND sqls_data.by_morphology(q, c) IS NULL) AS morphology_undecided,
            count(*) FILTER (WHERE extinction_source = 'catalog') AS extinction_catalog,
            count(*) FILTER (WHERE extinction_source = 'M_i') AS extinction_m_i,
            count(*) FILTER (WHERE extinction_source = 'object') AS extinction_object,
-           count(*) FILTER (WHERE extinction_source = 'none') AS extinction_none
-    FROM sqls_data.current_matches,
-         LATERAL (SELECT sqls.in_redshift_range(redshift, c) AS in_z,
-                         sqls.is_source(redshift, i_cor, psf_width, c) AS source) cuts
+           count(*) FILTER (WHERE extinction_source = 'none' AND mag_cor IS NOT NULL) AS extinction_none
+    FROM sqls_data.current_matches q,
+         LATERAL (SELECT sqls_data.passes_redshift_cut(q, c) AS in_z,
+                         sqls.in_magnitude_range(mag_cor, c) AS in_mag,
+                         sqls_data.is_source(q, c) AS source) cuts
     WHERE release = r.name
   ) totals, jsonb_each_text(to_jsonb(totals))
   UNION ALL
@@ -60,6 +60,29 @@ CREATE OR REPLACE VIEW sqls_data.funnel_steps (position, step, description, labe
   (15, 'candidates', 'lens candidates',
    'The lens candidates: selected by color, or by morphology and not removed');
 
+-- Those words, for the survey and the rules of the criteria `c`.
+CREATE OR REPLACE FUNCTION sqls_data.in_words_of(words text, c sqls.criteria)
+RETURNS text LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE other text[];
+BEGIN
+  IF c.admit_no_redshift THEN
+    words := regexp_replace(words, 'in the redshift range$', 'in the redshift range, or without a redshift');
+  END IF;
+  IF sqls_data.is_sdss(c) THEN
+    RETURN words;
+  END IF;
+  FOREACH other SLICE 1 IN ARRAY ARRAY[
+    ['i magnitude', 'magnitude'], ['SDSS object', 'object'], [' (rules M1-M3)', ''], ['M1-M3', 'morphology'],
+    ['M1, M2 or M3', 'morphology'], ['star_L or type', 'measure of shape']]
+  LOOP
+    words := replace(words, other[1], other[2]);
+  END LOOP;
+  IF cardinality(sqls_data.counted_bands(c)) = 1 THEN
+    words := regexp_replace(words, 'by color: a neighbor has.*|by C1 or C2', 'by a companion; no color counts');
+  END IF;
+  RETURN words;
+END $$;
+
 -- The steps at which a selected quasar counts.
 CREATE OR REPLACE FUNCTION sqls_data.steps_reached(
   by_morphology boolean, by_color boolean, s1 text, rejected_by text
@@ -72,7 +95,8 @@ $$;
 
 CREATE OR REPLACE VIEW sqls.funnel AS
 SELECT r.name AS release, steps.step, coalesce(counted.count, 0) AS count,
-       steps.position, steps.description, steps.label
+       steps.position, sqls_data.in_words_of(steps.description, r.criteria) AS description,
+       sqls_data.in_words_of(steps.label, r.criteria) AS label
 FROM sqls_data.releases r, LATERAL (
   SELECT jsonb_object_agg(step, count) AS counts FROM (
     SELECT step, count FROM sqls_data.counts WHERE release = r.id
@@ -99,9 +123,10 @@ BEGIN
       FROM sqls_data.vetted_selection($1, $2),
            unnest(sqls_data.steps_reached(by_morphology, by_color, s1, rejected_by)) step
       GROUP BY step)
-    SELECT ($1).name, step, coalesce(count, 0), position, description, label
+    SELECT ($1).name, step, coalesce(count, 0), position,
+           sqls_data.in_words_of(description, $2), sqls_data.in_words_of(label, $2)
     FROM sqls_data.funnel_steps LEFT JOIN counted USING (step) ORDER BY position
-  $query$ USING sqls_data.release_named(release), sqls_data.cite(criteria);
+  $query$ USING sqls_data.release_named(release), sqls_data.cite_for(release, criteria);
 END $$;
 COMMENT ON FUNCTION sqls.select_funnel(text, sqls.criteria) IS
   'The funnel of a release under thresholds that need not be stored.';

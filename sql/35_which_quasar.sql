@@ -1,9 +1,5 @@
 -- Which quasar a name or a position means. Every command, page, file and view asks here.
 
--- In arcsec. Two positions this close are one place, in one release or in two.
-CREATE OR REPLACE FUNCTION sqls_data.same_place_radius()
-RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT 2::float8 $$;
-
 -- Lists often give the middle of a pair, up to half a search radius from either image.
 CREATE OR REPLACE FUNCTION sqls_data.pair_middle_radius()
 RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT 11::float8 $$;
@@ -23,8 +19,9 @@ $$;
 CREATE OR REPLACE FUNCTION sqls_data.lost_at(
   q sqls.quasars, is_candidate boolean, rejected_by text, c sqls.criteria
 ) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT CASE WHEN sqls.in_redshift_range(q.redshift, c) IS NOT TRUE THEN 'redshift'
-              WHEN sqls.in_magnitude_range(q.i_cor, c) IS NOT TRUE THEN 'magnitude'
+  SELECT CASE WHEN sqls_data.passes_redshift_cut(q, c) IS NOT TRUE THEN 'redshift'
+              WHEN sqls_data.awaits_own_magnitude(q, c) THEN 'own object'
+              WHEN sqls.in_magnitude_range(q.mag_cor, c) IS NOT TRUE THEN 'magnitude'
               WHEN NOT sqls.has_good_seeing(q.psf_width, c) THEN 'seeing'
               WHEN is_candidate IS NULL AND q.objid IS NULL THEN 'own object'
               WHEN is_candidate IS NULL THEN 'selection'

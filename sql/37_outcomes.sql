@@ -4,31 +4,33 @@
 -- The gaps in a quasar's data that can keep it from being judged. If it has several, the first is shown.
 CREATE OR REPLACE VIEW sqls_data.gap_reasons (gap, reason) AS VALUES
   (1, 'no redshift or i magnitude'),
-  (2, 'no photometry loaded'),
-  (3, 'no own object'),
-  (4, 'no star_L or type'),
-  (5, 'incomplete colors'),
-  (6, 'a rejected row nearby');
+  (2, 'no redshift or magnitude'),
+  (3, 'no photometry loaded'),
+  (4, 'no own object'),
+  (5, 'no star_L or type'),
+  (6, 'no measure of shape'),
+  (7, 'incomplete colors'),
+  (8, 'a rejected row nearby');
 
 -- The quasars that the source cuts do not reject and that lack something. Some may be candidates
 -- all the same.
 CREATE OR REPLACE FUNCTION sqls_data.find_gaps(r sqls_data.releases, c sqls.criteria)
 RETURNS TABLE (name text, gap integer, can_be_fetched boolean)
 LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT name, min(gap), min(gap) > 1 AND NOT bool_or(sqls_data.is_fetched(fetched_radius, c))
+  SELECT name, min(gap), min(gap) > 2 AND NOT bool_or(sqls_data.is_fetched(fetched_radius, c))
   FROM (
     SELECT name, fetched_radius, CASE
-      WHEN sqls.is_source(redshift, i_cor, psf_width, c) IS NULL THEN 1
-      WHEN NOT sqls_data.has_neighbors_loaded(fetched_radius, is_in_own_files, swept_radius, c) THEN 2
-      WHEN objid IS NULL THEN 3
-      WHEN sqls.by_morphology(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, c) IS NULL
-        THEN 4
-      WHEN name IN (SELECT sqls_data.near_rejected_objects(r, c)) THEN 6
+      WHEN sqls_data.is_source(q, c) IS NULL AND NOT sqls_data.awaits_own_magnitude(q, c)
+        THEN CASE WHEN sqls_data.is_sdss(c) THEN 1 ELSE 2 END
+      WHEN NOT sqls_data.has_neighbors_loaded(fetched_radius, is_in_own_files, swept_radius, c) THEN 3
+      WHEN objid IS NULL THEN 4
+      WHEN sqls_data.by_morphology(q, c) IS NULL THEN CASE WHEN sqls_data.is_sdss(c) THEN 5 ELSE 6 END
+      WHEN name IN (SELECT sqls_data.near_rejected_objects(r, c)) THEN 8
       END AS gap
-    FROM sqls_data.current_matches
-    WHERE release = r.name AND sqls.is_source(redshift, i_cor, psf_width, c) IS NOT FALSE
+    FROM sqls_data.current_matches q
+    WHERE release = r.name AND sqls_data.is_source(q, c) IS NOT FALSE
     UNION ALL
-    SELECT undecided.name COLLATE "C", q.fetched_radius, 5
+    SELECT undecided.name COLLATE "C", q.fetched_radius, 7
     FROM sqls_data.undecided_colors(r, c) undecided, LATERAL (
       SELECT fetched_radius FROM sqls_data.current_matches
       WHERE release = r.name AND name = undecided.name COLLATE "C" LIMIT 1) q
@@ -84,7 +86,7 @@ BEGIN
     SELECT ($1).name, name, sqls_data.outcome(is_candidate, gap), reason, can_be_fetched,
            fetched_radius
     FROM merged LEFT JOIN sqls_data.gap_reasons USING (gap)
-  $query$ USING sqls_data.release_named(release), sqls_data.cite(criteria);
+  $query$ USING sqls_data.release_named(release), sqls_data.cite_for(release, criteria);
 END $$;
 COMMENT ON FUNCTION sqls.select_outcomes(text, sqls.criteria) IS
   'The outcomes of a release under thresholds that need not be stored.';

@@ -37,7 +37,7 @@ BEGIN
       FROM sqls.quasars q, LATERAL (SELECT selected -> q.name = 'null' AS is_candidate) judged
       WHERE q.release = release_name
         AND sqls.within(k.ra, k.dec, q.ra, q.dec, sqls_data.known_lens_radius(k.separation))
-      ORDER BY is_candidate DESC NULLS LAST, sqls.is_source(q.redshift, q.i_cor, q.psf_width, c) IS TRUE DESC,
+      ORDER BY is_candidate DESC NULLS LAST, sqls_data.is_source(q, c) IS TRUE DESC,
                distance, q.name
       LIMIT 1) best ON true
     WHERE k.release = release_name AND k.is_current;

@@ -1,6 +1,6 @@
 -- Gaia's sources at the quasars and their companions.
 
--- In arcsec. A source belongs to the nearest SDSS object if it is this close.
+-- In arcsec. A source belongs to the nearest object of the survey if it is this close.
 CREATE OR REPLACE FUNCTION sqls_data.gaia_match_radius()
 RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT 1.5::float8 $$;
 
@@ -12,7 +12,7 @@ RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT 2.5::float8 $$;
 CREATE OR REPLACE FUNCTION sqls_data.gaia_resolution()
 RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT 0.15::float8 $$;
 
--- Gaia sources are looked for this much further out, because stars have moved since SDSS saw them.
+-- Gaia sources are looked for this much further out, because stars have moved since the survey saw them.
 CREATE OR REPLACE FUNCTION sqls_data.gaia_margin()
 RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT 9.9::float8 $$;
 
@@ -23,6 +23,18 @@ RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT CASE WHEN run BETWEEN 94 AND 8162 THEN round(1998.35 + run / 765.0, 1) ELSE 2003 END::float8
 $$;
 COMMENT ON FUNCTION sqls.sdss_epoch IS 'The year of an SDSS imaging run; 2003 if it is unknown.';
+
+-- The year of the positions of a release's objects, around a quasar that SDSS has in this run.
+CREATE OR REPLACE FUNCTION sqls_data.survey_epoch(r sqls_data.releases, run integer)
+RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT coalesce(r.epoch, sqls.sdss_epoch(run)) $$;
+
+-- The Gaia source that an object's own row describes, as in the Legacy Surveys and in Gaia itself.
+CREATE OR REPLACE FUNCTION sqls_data.carried_gaia(o anyelement, r sqls_data.releases)
+RETURNS SETOF sqls_data.gaia LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1 AS $$
+  SELECT o.gaia_id, o.ra, o.dec, coalesce(o.gaia_epoch, r.epoch), o.parallax::float8, o.parallax_error::float8,
+         o.pmra::float8, o.pmra_error::float8, o.pmdec::float8, o.pmdec_error::float8, o.gaia_mag::float8, r.id
+  WHERE o.gaia_id IS NOT NULL AND o.is_primary
+$$;
 
 -- Where a source is in another year. Without a proper motion it stays.
 CREATE OR REPLACE FUNCTION sqls_data.moved_to(
@@ -45,12 +57,19 @@ RETURNS sqls_data.gaia[] LANGUAGE plpgsql STABLE PARALLEL SAFE
 SET enable_seqscan = off SET jit = off SET plan_cache_mode = force_generic_plan
 SET max_parallel_workers_per_gather = 0 AS $$
 DECLARE
+  r sqls_data.releases := (SELECT x FROM sqls_data.releases x WHERE id = release_id);
   near sqls_data.gaia[] := ARRAY(
     SELECT g FROM sqls_data.gaia g
     WHERE sqls.within(ra0, dec0, g.ra, g.dec, radius) AND sqls_data.without_estimate(g.release = release_id));
 BEGIN
+  IF NOT sqls_data.is_sdss(r.criteria) THEN
+    near := near || ARRAY(
+      SELECT g FROM (SELECT * FROM sqls_data.current_objects o
+                     WHERE o.release = r.name AND sqls.within(ra0, dec0, o.ra, o.dec, radius) OFFSET 0) o,
+                    sqls_data.carried_gaia(ROW(o.*)::sqls_data.objects, r) g);
+  END IF;
   RETURN ARRAY(
-    SELECT g FROM unnest(near) g
+    SELECT DISTINCT g FROM unnest(near) g
     WHERE NOT EXISTS (
       SELECT FROM unnest(near) other
       WHERE (other.source_id = g.source_id
@@ -79,7 +98,9 @@ SET max_parallel_workers_per_gather = 0 AS $$
 DECLARE
   q sqls_data.matches;
   sources sqls_data.gaia[];
+  wider sqls.criteria := c;
 BEGIN
+  wider.separation_max := c.separation_max + 2 * sqls_data.gaia_blend_radius();
   SELECT * INTO q FROM sqls_data.current_matches WHERE release = r.name AND name = quasar COLLATE "C";
   IF FOUND THEN
     sources := sqls_data.gaia_around(r.id, q.ra, q.dec, c.separation_max + sqls_data.gaia_margin());
@@ -89,17 +110,16 @@ BEGIN
   END IF;
   RETURN QUERY
     WITH objects AS MATERIALIZED (
-      SELECT 'quasar' AS component, q.objid, q.ra, q.dec
+      SELECT 'quasar' AS component, q.objid, coalesce(q.own_ra, q.ra) AS ra, coalesce(q.own_dec, q.dec) AS dec
       UNION ALL
-      SELECT CASE WHEN sqls.is_companion(p.separation, p.delta_i, p.objc_type, c) THEN 'companion' END,
-             o.objid, o.ra, o.dec
-      FROM sqls.objects_near(r.name, q.ra, q.dec, c.separation_max + 2 * sqls_data.gaia_blend_radius()) o,
-           sqls_data.measure_pair(q, o, sqls.separation(q.ra, q.dec, o.ra, o.dec)) p
-      WHERE o.is_primary AND o.objid IS DISTINCT FROM q.objid
+      SELECT CASE WHEN sqls_data.is_companion(p.separation, p.delta_mag, p.objc_type, p.is_star, c)
+                  THEN 'companion' END,
+             p.objid, p.ra, p.dec
+      FROM sqls_data.pairs_around(r, q, wider) p
     ), inside AS (
       SELECT nearest.*, g.source_id, g.g_mag, judged.*, there.ra, there.dec,
              count(*) OVER one_object AS sources, min(nearest.distance) OVER one_object AS closest
-      FROM unnest(sources) g, sqls_data.moved_to(g, sqls.sdss_epoch(q.run)) there,
+      FROM unnest(sources) g, sqls_data.moved_to(g, sqls_data.survey_epoch(r, q.run)) there,
            sqls_data.judge_gaia(g) judged,
            LATERAL (SELECT o.component, o.objid, sqls.separation(o.ra, o.dec, there.ra, there.dec) AS distance
                     FROM objects o ORDER BY 3, 2 LIMIT 1) nearest
@@ -108,7 +128,7 @@ BEGIN
       WINDOW one_object AS (PARTITION BY nearest.objid)
     )
     SELECT component, objid, source_id, likely_star, inside.sources > 1, distance, pm_significance,
-           parallax_significance, g_mag, ra, dec, sqls.sdss_epoch(q.run)
+           parallax_significance, g_mag, ra, dec, sqls_data.survey_epoch(r, q.run)
     FROM inside WHERE sqls_data.at_most(closest, sqls_data.gaia_match_radius())
     ORDER BY component DESC, objid, distance;
 END $$;
@@ -118,8 +138,16 @@ SELECT r.name AS release, g.source_id, g.ra, g.dec, g.epoch, g.g_mag, g.parallax
        g.pmra, g.pmra_error, g.pmdec, g.pmdec_error, judged.*, g.source_id::text AS source_id_text
 FROM sqls_data.releases r
 JOIN sqls_data.gaia g ON g.release = r.id,
-sqls_data.judge_gaia(g) judged;
-COMMENT ON VIEW sqls.gaia IS 'Every loaded Gaia row, and whether it is a likely star.';
+sqls_data.judge_gaia(g) judged
+UNION ALL
+SELECT r.name, g.source_id, g.ra, g.dec, g.epoch, g.g_mag, g.parallax, g.parallax_error,
+       g.pmra, g.pmra_error, g.pmdec, g.pmdec_error, judged.*, g.source_id::text
+FROM sqls_data.releases r,
+LATERAL (SELECT * FROM sqls_data.current_objects
+         WHERE release = r.name AND NOT sqls_data.is_sdss(r.criteria) OFFSET 0) o,
+sqls_data.carried_gaia(ROW(o.*)::sqls_data.objects, r) g, sqls_data.judge_gaia(g) judged;
+COMMENT ON VIEW sqls.gaia IS
+  'Every Gaia source that was loaded or came with an object, and whether it is a likely star.';
 
 CREATE OR REPLACE VIEW sqls.gaia_matches AS
 SELECT r.name AS release, near.name, matched.*,
@@ -128,7 +156,7 @@ FROM sqls_data.releases r
 JOIN sqls_data.near_gaia near ON near.release = r.id,
 sqls_data.match_gaia(r, near.name, r.criteria) matched;
 COMMENT ON VIEW sqls.gaia_matches IS
-  'The Gaia sources in each quasar and each of its companions, at the SDSS epoch. It is advice, and '
+  'The Gaia sources in each quasar and each of its companions, at the survey''s epoch. It is advice, and '
   'changes no candidate.';
 
 CREATE OR REPLACE FUNCTION sqls_data.advise(
@@ -154,8 +182,8 @@ DECLARE
   stored sqls_data.near_gaia;
 BEGIN
   c := coalesce(c, own);
-  IF (c.separation_max, c.extended_separation_max, c.delta_i_max)
-     = (own.separation_max, own.extended_separation_max, own.delta_i_max) THEN
+  IF (c.separation_max, c.extended_separation_max, sqls_data.delta_mag_limit(c), c.reject_stars)
+     = (own.separation_max, own.extended_separation_max, sqls_data.delta_mag_limit(own), own.reject_stars) THEN
     SELECT * INTO stored FROM sqls_data.near_gaia n WHERE n.release = r.id AND n.name = $2 COLLATE "C";
     IF NOT FOUND OR (stored.is_selected AND stored.companion_objid IS NOT DISTINCT FROM $3) THEN
       RETURN stored.advice;
@@ -178,19 +206,27 @@ DECLARE
   s sqls_data.selected;
 BEGIN
   DELETE FROM sqls_data.near_gaia WHERE release = r.id AND (names IS NULL OR name = ANY (names));
+  IF NOT sqls_data.is_sdss(c) THEN
+    INSERT INTO sqls_data.near_gaia
+    SELECT r.id, name FROM sqls_data.current_matches
+    WHERE release = r.name AND is_near_gaia AND (names IS NULL OR name = ANY (names));
+  END IF;
   IF NOT EXISTS (SELECT FROM sqls_data.gaia WHERE release = r.id) THEN
-    RETURN;
+    IF NOT EXISTS (SELECT FROM sqls_data.near_gaia WHERE release = r.id) THEN
+      RETURN;
+    END IF;
   ELSIF names IS NULL THEN
     INSERT INTO sqls_data.near_gaia
     SELECT DISTINCT r.id, q.name FROM sqls_data.gaia g, LATERAL (
       SELECT name FROM sqls_data.current_matches q
       WHERE q.release = r.name AND sqls.within(g.ra, g.dec, q.ra, q.dec, radius) OFFSET 0) q
-    WHERE g.release = r.id;
+    WHERE g.release = r.id ON CONFLICT DO NOTHING;
   ELSE
     INSERT INTO sqls_data.near_gaia
     SELECT r.id, q.name FROM sqls_data.current_matches q
     WHERE q.release = r.name AND q.name = ANY (names)
-      AND cardinality(sqls_data.gaia_around(r.id, q.ra, q.dec, radius)) > 0;
+      AND cardinality(sqls_data.gaia_around(r.id, q.ra, q.dec, radius)) > 0
+    ON CONFLICT DO NOTHING;
   END IF;
   ANALYZE (SKIP_LOCKED) sqls_data.gaia, sqls_data.near_gaia;
   FOR s IN SELECT * FROM sqls_data.selected WHERE release = r.id AND (names IS NULL OR name = ANY (names))

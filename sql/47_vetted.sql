@@ -19,7 +19,7 @@ BEGIN
 END $$;
 
 -- As in 33_candidates.sql, one query is written twice: for the stored candidates, and for those under
--- other criteria. The arguments of format() are the candidates and Gaia's advice.
+-- other criteria. The arguments of format() are the candidates, Gaia's advice and the magnitude.
 DO $do$
 DECLARE query text := $query$
   SELECT c.release, c.name, c.ra, c.dec, c.redshift, c.i_cor, c.by_morphology, c.by_color, c.s1,
@@ -30,7 +30,8 @@ DECLARE query text := $query$
          CASE WHEN listed.has_lenses THEN sqls_data.known_lens_at(r.id, c.ra, c.dec) END AS known_lens,
          %2$s AS gaia,
          CASE WHEN c.verdict = 'quasar pair' THEN v.pair END AS pair, v.companion_redshift,
-         sqls.velocity_difference(c.redshift, v.companion_redshift) AS velocity_difference
+         sqls.velocity_difference(c.redshift, v.companion_redshift) AS velocity_difference,
+         r.reference_band, coalesce(c.i_cor, %3$s) AS mag_cor
   FROM sqls_data.releases r
   CROSS JOIN LATERAL (SELECT EXISTS (SELECT FROM sqls_data.known_lenses WHERE release = r.id AND is_current)
                              AS has_lenses OFFSET 0) listed
@@ -46,12 +47,15 @@ $query$;
 BEGIN
   EXECUTE 'CREATE OR REPLACE VIEW sqls.vetted AS' || format(
     query, 'sqls.candidates',
-    '(SELECT advice FROM sqls_data.near_gaia WHERE (release, name) = (r.id, c.name))');
+    '(SELECT advice FROM sqls_data.near_gaia WHERE (release, name) = (r.id, c.name))',
+    '(SELECT mag_cor FROM sqls_data.selected WHERE (release, name) = (r.id, c.name))');
   EXECUTE format(
     'CREATE OR REPLACE FUNCTION sqls_data.select_vetted(release_name text, thresholds sqls.criteria) '
     'RETURNS SETOF sqls.vetted LANGUAGE sql STABLE AS %L',
     format(query, 'sqls.select_candidates($1, $2)',
-           'sqls.gaia_advice(c.release, c.name, c.companion_objid, $2)') || 'WHERE r.name = $1');
+           'sqls.gaia_advice(c.release, c.name, c.companion_objid, $2)',
+           '(SELECT mag_cor FROM sqls.quasars WHERE (release, name) = ($1, c.name COLLATE "C") LIMIT 1)')
+    || 'WHERE r.name = $1');
 END $do$;
 COMMENT ON VIEW sqls.vetted IS
   'The candidates with their grades, disagreements, notes, known lenses and Gaia''s advice.';

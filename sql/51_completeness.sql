@@ -64,7 +64,7 @@ BEGIN
     RAISE 'simulation % is a ready table, with no systems to judge again', x.name;
   END IF;
   RETURN QUERY EXECUTE $query$ SELECT * FROM sqls_data.count_shares($1, $2) WHERE $3 OR bin = 'all' $query$
-  USING x.id, sqls_data.cite(c), with_bins;
+  USING x.id, sqls_data.require_sdss(sqls_data.cite(c)), with_bins;
 END $$;
 
 CREATE OR REPLACE FUNCTION sqls.select_completeness(simulation text, criteria sqls.criteria)

@@ -35,9 +35,8 @@ CREATE OR REPLACE FUNCTION sqls_data.sdss_pair(
     UNION ALL
     SELECT 1, (computed -> quasar ->> 0)::float8, (computed -> quasar ->> 1)::float8
     UNION ALL
-    SELECT 2, theta_i, dm_i FROM sqls_data.s1_inputs
-    WHERE release = r.id AND name = quasar COLLATE "C"
-      AND sqls.s1_status(theta_u, theta_i, dm_u, dm_i, delta_chi2_i, c) <> 'fail'
+    SELECT 2, (red).separation, (red).delta_mag FROM sqls_data.s1_fits(r, quasar, c)
+    WHERE sqls_data.s1_of_fits(blue, red, c) <> 'fail'
     UNION ALL
     SELECT 3, p.separation, p.delta_i
     FROM sqls_data.measured_pairs(r, c) p,
@@ -145,7 +144,8 @@ END $$;
 
 CREATE OR REPLACE VIEW sqls.lens_sample AS
 SELECT r.name AS release, judged.*, (r.criteria).name AS criteria
-FROM sqls_data.releases r, sqls_data.judge_lenses(r, r.criteria, NULL, NULL) judged;
+FROM (SELECT * FROM sqls_data.releases WHERE sqls_data.is_sdss(criteria)) r,
+     sqls_data.judge_lenses(ROW(r.*), r.criteria, NULL, NULL) judged;
 COMMENT ON VIEW sqls.lens_sample IS
   'The known lenses and lens verdicts, each lens once: whether it is in the statistical sample and, '
   'if not, why.';
@@ -155,7 +155,7 @@ CREATE OR REPLACE FUNCTION sqls.select_lens_sample(
 ) RETURNS SETOF sqls.lens_sample LANGUAGE plpgsql STABLE AS $$
 DECLARE
   r sqls_data.releases := sqls_data.release_named(release);
-  c sqls.criteria := sqls_data.cite(criteria);
+  c sqls.criteria := sqls_data.require_sdss(sqls_data.cite_for(release, criteria));
   computed jsonb;  -- See sqls_data.sdss_pair.
 BEGIN
   IF c <> r.criteria THEN

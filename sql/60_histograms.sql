@@ -4,10 +4,12 @@ CREATE OR REPLACE VIEW sqls_data.binnable AS
 SELECT r.name AS release, q.*
 FROM sqls_data.releases r, LATERAL (
   SELECT ra, dec, redshift, i_cor, 1 AS quasar,
-         in_source_sample::integer AS source, 0 AS candidate
+         in_source_sample::integer AS source, 0 AS candidate, mag_cor
   FROM sqls_data.current_matches WHERE release = r.name
   UNION ALL
-  SELECT ra, dec, redshift, i_cor, 0, 0, 1 FROM sqls.candidates WHERE release = r.name
+  SELECT ra, dec, redshift, i_cor, 0, 0, 1,
+         coalesce(i_cor, (SELECT mag_cor FROM sqls_data.selected WHERE (release, name) = (r.id, c.name)))
+  FROM sqls.candidates c WHERE release = r.name
 ) q;
 
 -- In square degrees, of a cell of 3 by 3 degrees that is centered at this declination.
@@ -35,6 +37,13 @@ SELECT release, sqls_data.tenth(redshift) AS redshift, sqls_data.tenth(i_cor) AS
 FROM sqls_data.binnable WHERE (redshift, i_cor) IS NOT NULL GROUP BY 1, 2, 3;
 COMMENT ON VIEW sqls.redshift_magnitude IS
   'Quasars in bins of 0.1 in redshift and in i_cor, given by their lower edges.';
+
+CREATE OR REPLACE VIEW sqls.redshift_reference_magnitude AS
+SELECT release, sqls_data.tenth(redshift) AS redshift, sqls_data.tenth(mag_cor) AS mag_cor,
+       sum(quasar) AS n_quasars, sum(source) AS n_source, sum(candidate) AS n_candidates
+FROM sqls_data.binnable WHERE (redshift, mag_cor) IS NOT NULL GROUP BY 1, 2, 3;
+COMMENT ON VIEW sqls.redshift_reference_magnitude IS
+  'As sqls.redshift_magnitude, in the reference band of any survey.';
 
 CREATE OR REPLACE FUNCTION sqls_data.bin_separations(candidates sqls.candidates[])
 RETURNS TABLE (separation float8, n_candidates bigint, n_mor_plus bigint, n_col bigint, n_lens bigint)
@@ -64,12 +73,11 @@ BEGIN
   RETURN QUERY EXECUTE $query$
     SELECT ($1).name, name, objid, objid::text, separation, delta_i, d_ug, d_gr, d_ri, d_iz,
            c1, c2, selected IS TRUE
-    FROM (SELECT * FROM sqls_data.measured_pairs($1, $2)
-          WHERE sqls.is_source(redshift, i_cor, psf_width, $2)
-            AND sqls.is_companion(separation, delta_i, objc_type, $2)
+    FROM (SELECT * FROM sqls_data.measured_pairs($1, $2) p
+          WHERE sqls_data.is_source(p, $2)
+            AND sqls_data.is_companion(separation, delta_mag, objc_type, is_star, $2)
           OFFSET '0') p,
-         sqls.color_rules(separation, delta_i, objc_type, d_ug, d_gr, d_ri, d_iz,
-                          sigma_ug, sigma_gr, sigma_ri, sigma_iz, $2)
+         sqls_data.judge_pair(ROW(p.*), $1, $2)
   $query$ USING sqls_data.release_named(release), c;
 END $$;
 
@@ -91,7 +99,8 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 6 AS $$
 $$;
 
 CREATE OR REPLACE VIEW sqls.data_quality AS
-SELECT r.name AS release, assessed.*
+SELECT r.name AS release, problem, count, out_of, sqls_data.in_words_of(description, r.criteria) AS description,
+       position
 FROM sqls_data.releases r,
      sqls_data.assess_quality(ARRAY(SELECT f FROM sqls.funnel f WHERE release = r.name)) assessed
 ORDER BY r.name, assessed.position;

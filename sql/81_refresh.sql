@@ -5,13 +5,13 @@ RETURNS void LANGUAGE plpgsql SET enable_nestloop = off SET enable_mergejoin = o
 DECLARE target text := sqls_data.part_name(kind, r.matches);
 BEGIN
   IF names IS NULL THEN  -- CREATE TABLE AS runs in parallel, INSERT does not.
-    EXECUTE format('CREATE TABLE %s AS %s', target, query) USING names, r.criteria;
+    EXECUTE format('CREATE TABLE %s AS %s', target, query) USING names, r.criteria, r;
     -- The default of a column that is added last takes no room in the rows already there.
     EXECUTE format('ALTER TABLE %s ADD release text NOT NULL DEFAULT %L', target, r.name);
     PERFORM sqls_data.attach_part(kind, r.matches, r.name);
   ELSE
     EXECUTE format('DELETE FROM %s WHERE name = ANY ($1)', target) USING names;
-    EXECUTE format('INSERT INTO %s %s', target, query) USING names, r.criteria;
+    EXECUTE format('INSERT INTO %s %s', target, query) USING names, r.criteria, r;
     PERFORM sqls_data.analyze_part(kind, r.matches);
   END IF;
 END $$;
@@ -33,7 +33,7 @@ BEGIN
       FROM (SELECT DISTINCT objid, ra, dec FROM %1$s WHERE ctid = ANY ($1)) objects)
     UPDATE %1$s p SET companion_name = owners.name
     FROM owners WHERE p.ctid = ANY ($1) AND p.objid = owners.objid
-  $query$, neighbors) USING owned, r.name;
+  $query$, neighbors) USING owned, r;
 END $$;
 
 CREATE OR REPLACE FUNCTION sqls_data.store_gaps(r sqls_data.releases, names text[], selected text[])
@@ -60,7 +60,7 @@ DECLARE
   counts sqls_data.counts[];
 BEGIN
   IF to_regclass('sqls_data.quasar_cells') IS NULL THEN
-    PERFORM sqls_data.list_quasar_cells(r.quasars, (r.criteria).separation_max, names);
+    PERFORM sqls_data.list_quasar_cells(r.quasars, sqls_data.close_arcsec(r), names);
   END IF;
   PERFORM sqls_data.list_fetched_radii(r);
   IF names IS NULL THEN
@@ -100,6 +100,7 @@ CREATE OR REPLACE FUNCTION sqls_data.use_criteria(release_id integer, wanted tex
 RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
   PERFORM FROM sqls.criteria WHERE name = wanted FOR SHARE;  -- Nobody edits them meanwhile.
-  UPDATE sqls_data.releases SET criteria = sqls_data.criteria_named(wanted) WHERE id = release_id;
+  UPDATE sqls_data.releases r SET criteria = sqls_data.suitable_criteria(r, sqls_data.criteria_named(wanted))
+  WHERE id = release_id;
   PERFORM sqls_data.refresh(release_id);
 END $$;
