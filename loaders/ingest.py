@@ -26,6 +26,12 @@ def _parser(command: str) -> argparse.ArgumentParser:
     parser.add_argument(
         "--release", metavar="R", help="load into the release of this name, such as dr3"
     )
+    parser.add_argument(
+        "--survey",
+        metavar="NAME",
+        help="read the objects as those of sdss, legacy, panstarrs or gaia, or as a .toml file "
+        "describes them; a release keeps the survey of its first load, by default sdss",
+    )
     for name, kind in KINDS.items():
         parser.add_argument(f"--{name}", nargs="+", action="extend", metavar="F", help=kind.help)
     mode = parser.add_mutually_exclusive_group()
@@ -45,6 +51,14 @@ def _parser(command: str) -> argparse.ArgumentParser:
         help="add only the quasars, objects, fields and values that the release lacks; loaded ones stay",
     )
     reading = add_reading_options(parser)
+    reading.add_argument(
+        "--keep",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="COLUMN",
+        help="also store these columns of the quasar and object files, to query, sort and export",
+    )
     reading.add_argument(
         "--pixel-scale",
         type=float,
@@ -95,10 +109,10 @@ def main(
         parser.error("--dereddened needs --quasars")
     if arguments.near_quasars and "objects" not in files:
         parser.error("--near-quasars needs --objects")
-    if arguments.radius is not None and not (
-        arguments.near_quasars and 20.1 <= arguments.radius <= 3600
-    ):
-        parser.error("--radius goes with --near-quasars, and is from 20.1 to 3600 arcsec")
+    if arguments.radius is not None and not arguments.near_quasars:
+        parser.error("--radius goes with --near-quasars")
+    if arguments.keep and not files.keys() & {"quasars", "objects"}:
+        parser.error("--keep needs --quasars or --objects")
     try:
         check_pixel_scale(arguments.pixel_scale)
     except SqlsError as error:
@@ -109,18 +123,20 @@ def main(
 
 def _request(arguments: argparse.Namespace, files: dict[str, list[str]]) -> LoadRequest:
     from loaders.commands.release import LoadRequest, mode_of
+    from sqls_db import surveys
     from sqls_db.parallel import Workers
 
     return LoadRequest(
         arguments.release or "",
         files,
         mode_of(replace=arguments.replace, update=arguments.update, fill=arguments.fill),
-        reading_options(arguments, list(files)),
+        reading_options(arguments),
         arguments.rejects,
         arguments.near_quasars,
         arguments.radius,
         Workers(arguments.workers, arguments.scheduler),
         arguments.pixel_scale,
+        survey=None if arguments.survey is None else surveys.chosen(arguments.survey),
     )
 
 

@@ -38,7 +38,8 @@ def _run(arguments: argparse.Namespace) -> None:
     from sqls_db.results import export
     from sqls_db.server.schema import open_database
 
-    options = reading_options(arguments, ["simulation"])
+    options = reading_options(arguments)
+    options.check_keys(["simulation"])
     if arguments.dry_run:
         tried = dry_run.of_simulation(arguments.db, arguments.files, options, show=show_line)
         warn(*tried.warnings)

@@ -47,7 +47,8 @@ class MarkedRows:
                 )
                 reader.drop("spectral_class")
         # The pipeline's warning says nothing about a redshift from visual inspection.
-        if "redshift_warning" not in columns or columns["redshift"].name.upper() == "Z_VI":
+        is_by_eye = "redshift" not in columns or columns["redshift"].name.upper() == "Z_VI"
+        if "redshift_warning" not in columns or is_by_eye:
             reader.drop("redshift_warning", "redshift_source")
 
     def count_doubtful_redshifts(self, rows: Rows) -> None:
@@ -60,6 +61,9 @@ class MarkedRows:
             )
 
     def pass_over_others(self, rows: Rows) -> None:
+        if "fiber_type" in rows:
+            is_target = np.isin(rows.texts("fiber_type"), ("TGT", ""))
+            rows.pass_over(~is_target, "left out {rows} of fibers without a target")
         for ours in {"is_quasar", "spectral_class"} & rows.columns.keys():
             if ours == "is_quasar":
                 others = rows.flags(ours) <= 0

@@ -8,22 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from loaders.catalogs.extinction import Extinction
-from loaders.tables import parsing, photometry
+from loaders.catalogs.object_rows import ObjectReader, refuse_rounded
+from loaders.tables import photometry
 from loaders.tables.checked_columns import Batch, Rows
+from loaders.tables.column_names import simplify
 from loaders.tables.positions import Positions
-from loaders.tables.reader import WARNING, Reader
-from sqls_db import sdss
-from sqls_db.errors import counted
+from loaders.tables.reader import WARNING
+from sqls_db import sdss, surveys
 
 FIELD_RANGES = {"run": 65_535, "camcol": 7, "field": 4_095}  # the largest that fit in an objID
 _PRIMARY_BITS = {"resolve_status": 0x100, "status": 0x2000}
 
 
-class Objects(Reader):
-    kind = "objects"
-    when_empty = "it has no rows, so no primary objects"
-    _n_primary = _n_rejected_with_position = 0
-
+class Objects(ObjectReader):
     def choose_columns(self) -> None:
         self._positions = Positions(self, required=True)
         # In a file with positions, a name is usually the quasar's rather than the object's.
@@ -32,6 +29,7 @@ class Objects(Reader):
         self.require("objid", "run camcol field obj")
         self.require("objc_type", hint="A type for each band does not replace it. ")
         self.require("psf_mag_i", "psf_flux_i", hint="Model magnitudes do not replace it. ")
+        self._warn_of_other_survey()
         photometry.choose_magnitudes(self)
         photometry.choose_likelihoods(self)
         self.drop("extinction_g", "extinction_r", "extinction_z")
@@ -42,6 +40,19 @@ class Objects(Reader):
         if not marks:
             self.notices.append("it has no mode or status column, so all rows count as primary")
         self._extinction = Extinction(self.columns, self.options.convert_extinction)
+
+    def _warn_of_other_survey(self) -> None:
+        """--map can make another survey's rows pass for SDSS's."""
+        name = simplify((self.columns.get("psf_mag_i") or self.columns["psf_flux_i"]).name)
+        for survey in surveys.shipped().values():
+            theirs = [
+                n for ours, names in survey.columns for n in names if ours in ("mag_i", "flux_i")
+            ]
+            if name in map(simplify, theirs) and name not in ("imag", "magi"):
+                self.notices.append(
+                    f"{WARNING}its rows look like those of {survey.title}, but are read as SDSS's. "
+                    f"Load them into a new release with --survey {survey.name}"
+                )
 
     def convert(self, rows: Rows) -> Batch:
         ra, dec = self._positions.read(rows)
@@ -56,18 +67,8 @@ class Objects(Reader):
             batch["extinction_i"] = self._extinction.of_objects(rows)
         if "psf_width" in rows:
             batch["psf_width"] = photometry.seeing(rows)
-        self._n_primary += int((batch["is_primary"][rows.accepted()] == 1).sum())
-        self._note_rejected(rows, batch, has_position & ~rows.ignored)
+        self.note_fates(rows, batch, has_position)
         return batch
-
-    def _note_rejected(self, rows: Rows, batch: Batch, has_position: NDArray[np.bool_]) -> None:
-        """Keep the positions of objects that may be companions, but will take no part."""
-        is_rejected, is_primary = ~rows.accepted(), batch["is_primary"]
-        self._n_rejected_with_position += int((is_rejected & has_position).sum())
-        lost = has_position & ((is_rejected & (is_primary != 0)) | (is_primary < 0))
-        self.report.rejected_positions += zip(
-            batch["ra"][lost].tolist(), batch["dec"][lost].tolist(), strict=True
-        )
 
     def _identity(self, rows: Rows) -> Batch:
         built = "objid" not in rows
@@ -82,7 +83,7 @@ class Objects(Reader):
             objid = sdss.pack_objid(rerun, place["run"], place["camcol"], place["field"], number)
             return place | {"objid": objid}
         objid = rows.integers("objid", 0, 2**63 - 1, required=True)
-        _refuse_rounded(rows, objid)
+        refuse_rounded(rows, "objid", objid, (1000, 128))
         if len(place) < 3 or any((given < 0).any() for given in place.values()):
             for ours, packed in zip(FIELD_RANGES, sdss.unpack_field(objid), strict=True):
                 given = place.get(ours, np.full(len(rows), -1))
@@ -90,13 +91,7 @@ class Objects(Reader):
         return place | {"objid": objid}
 
     def finish(self) -> None:
-        if unplaced := self.report.rows_rejected - self._n_rejected_with_position:
-            self.notices.append(
-                f"{WARNING}{counted(unplaced, 'row')} left out without a readable position. A "
-                "quasar whose companion is among them will wrongly be shown as not a candidate"
-            )
-        if not self._n_primary:
-            self.notices.append("it has no primary objects, so none of its rows takes part")
+        super().finish()
         self.notices += self._extinction.notices()
 
 
@@ -112,14 +107,3 @@ def _is_primary(rows: Rows) -> NDArray[Any]:
         return np.full(len(rows), True)
     mode = rows.integers("mode", 0, 5)
     return np.where(mode < 0, -1, mode == 1)
-
-
-def _refuse_rounded(rows: Rows, objid: NDArray[np.int64]) -> None:
-    """Refuse objIDs that were rounded, to a spreadsheet's 15 digits or a double's 53 bits.
-
-    Such ids are all multiples of 1000 or of 128.
-    """
-    long = objid >= 10**17
-    distinct = np.unique(objid[long][:50])
-    if len(distinct) >= 3 and not (np.any(distinct % 1000) and np.any(distinct % 128)):
-        rows.refuse("objid", long, "{} " + parsing.ROUNDED, objid)

@@ -82,6 +82,10 @@ def _reported(attempt: Callable[[Show], list[Report]], show: Show) -> DryRun:
 
 
 def _try_release(url: str | None, request: LoadRequest, show: Show) -> list[Report]:
+    with (
+        rehearsal.usable_database(url, is_quiet=True) if request.release else None
+    ) or nullcontext() as own:
+        request = request.in_its_survey(own)
     reports, has_repeats = _read_all(request.files, request.options, show)
     kinds = [KINDS[name] for name in request.files]
     is_needed = has_repeats or request.near_quasars or any(kind.needs_rehearsal for kind in kinds)
@@ -173,13 +177,15 @@ def _show_columns(reader: Reader, show: Show) -> None:
         example = f"e.g. {cells[0][:40]}" if cells and cells[0] else ""
         unit = _unit_in_words(reader, ours)
         show(f"  {ours:<18} <- {column.label:<24} {example:<28} {unit}".rstrip())
-    read = {column.name for column in reader.columns.values()}
+    if reader.kept.columns:
+        show(f"  kept: {', '.join(column.label for column in reader.kept.columns.values())}")
+    read = {column.name for column in (*reader.columns.values(), *reader.kept.columns.values())}
     if others := [n for n in dict.fromkeys(c.name for c in reader.table.columns) if n not in read]:
         show(f"  not read: {', '.join(others)}")
 
 
 def _unit_in_words(reader: Reader, ours: str) -> str:
-    our_unit = column_names.our_unit(reader.kind, ours)
+    our_unit = column_names.our_unit(reader.table_kind, ours)
     if our_unit and reader.unit(ours):
         return f"in {reader.unit(ours)}"
     return "" if our_unit in ("", "1") else f"{our_unit} assumed"

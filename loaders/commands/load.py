@@ -15,7 +15,7 @@ _EXTINCTION_SOURCES = {
     "extinction_catalog": "from the catalog",
     "extinction_m_i": "derived from M_i",
     "extinction_object": "from the own object",
-    "extinction_none": "unknown (i is not corrected)",
+    "extinction_none": "unknown ({band} is not corrected)",
 }
 
 
@@ -36,14 +36,18 @@ def load_release(connection: Connection, request: LoadRequest) -> LoadResult:
     next_steps = []
     lacks_only_frames = counted.counts["s1_pending"] and not counted.coverage.command
     if "objects" in request.files and command and lacks_only_frames:
-        next_steps.append(f"To get the frames for S1 and fit them, run: {command}")
+        images = "frames" if search.survey.is_sdss else "cutouts"
+        next_steps.append(f"To get the {images} for S1 and fit them, run: {command}")
     return LoadResult(counted.after(warnings), next_steps)
 
 
 def _log_extinction(search: Search) -> None:
+    band = search.survey.reference_band
     counts = {row["step"]: row["count"] for row in search.rows(named_query("results/counts"))}
     if used := [
-        f"{how} for {counts[k]:,}" for k, how in _EXTINCTION_SOURCES.items() if k in counts
+        f"{how.format(band=band)} for {counts[k]:,}"
+        for k, how in _EXTINCTION_SOURCES.items()
+        if k in counts
     ]:
         say = log.warning if "extinction_none" in counts else log.info
-        say(f"Extinction A_i of the quasars: {'; '.join(used)}")
+        say(f"Extinction A_{band} of the quasars: {'; '.join(used)}")

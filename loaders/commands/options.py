@@ -58,20 +58,19 @@ def add_reading_options(parser: argparse.ArgumentParser) -> argparse._ArgumentGr
     return group
 
 
-def reading_options(arguments: argparse.Namespace, kinds: Sequence[str]) -> Options:
+def reading_options(arguments: argparse.Namespace) -> Options:
     return checked_options(
-        kinds,
         maps=arguments.map,
         units=arguments.unit,
         encoding=arguments.encoding,
         convert_extinction=getattr(arguments, "convert_extinction", None),
         dereddened=getattr(arguments, "dereddened", False),
         skip_bad_rows=arguments.skip_bad_rows,
+        keep=getattr(arguments, "keep", ()),
     )
 
 
 def checked_options(
-    kinds: Sequence[str],
     *,
     maps: Sequence[str],
     units: Sequence[str],
@@ -79,7 +78,9 @@ def checked_options(
     convert_extinction: str | None = None,
     dereddened: bool = False,
     skip_bad_rows: bool,
+    keep: Sequence[str] = (),
 ) -> Options:
+    """The keys of --map and --unit depend on the survey, so Options.check_keys checks those later."""
     from loaders.tables.column_names import parse_overrides
     from loaders.tables.reader import Options
 
@@ -90,8 +91,18 @@ def checked_options(
         raise SqlsError(f"--encoding {encoding}: unknown; try cp1250 or latin-1") from None
     if convert_extinction not in (None, "detected", "all"):
         raise SqlsError("--convert-extinction is 'detected' or 'all'")
-    overrides, given_units = parse_overrides(maps, kinds), parse_overrides(units, kinds, "--unit")
-    return Options(overrides, encoding, convert_extinction, skip_bad_rows, given_units, dereddened)
+    kept = tuple(
+        dict.fromkeys(name.strip() for given in keep for name in given.split(",") if name.strip())
+    )
+    return Options(
+        parse_overrides(maps),
+        encoding,
+        convert_extinction,
+        skip_bad_rows,
+        parse_overrides(units, "--unit"),
+        dereddened,
+        keep=kept,
+    )
 
 
 def check_pixel_scale(arcsec: float | None) -> None:

@@ -16,7 +16,7 @@ from sqls_db.server.connection import Connection, chosen_url, value
 from sqls_db.server.schema import open_database
 
 
-def usable_database(url: str | None) -> Connection | None:
+def usable_database(url: str | None, *, is_quiet: bool = False) -> Connection | None:
     """The user's own, if it exists and this login may load into it. None is ever created."""
     if chosen_url(url) is None and not Cluster().data.exists():
         return None
@@ -33,7 +33,8 @@ def usable_database(url: str | None) -> Connection | None:
             return connection
         connection.close()
         cause = "this login may not load"
-    log.warning(f"The files are not compared with what is loaded: {cause}")
+    if not is_quiet:
+        log.warning(f"The files are not compared with what is loaded: {cause}")
     return None
 
 

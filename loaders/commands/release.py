@@ -17,6 +17,7 @@ from loaders.catalogs.sweep import Sweep, SweepSettings
 from loaders.commands.options import check_pixel_scale
 from loaders.formats.paths import Input, expand
 from loaders.kinds import KINDS
+from loaders.storing import kept_columns
 from loaders.storing.kind import RunningLoad
 from loaders.storing.ledger import Ledger
 from loaders.storing.partitions import Mode
@@ -31,8 +32,10 @@ from sqls_db.files import home
 from sqls_db.messages import log, warn
 from sqls_db.parallel import Workers
 from sqls_db.search import Search, coverage
-from sqls_db.server import locks, releases
+from sqls_db.server import locks, release_surveys, releases
 from sqls_db.server.connection import Connection, stop_with_client, value
+from sqls_db.spectrum import reddening_vectors
+from sqls_db.surveys import Survey
 from sqls_db.vetting import effects
 from sqls_db.vetting.records import Records
 
@@ -51,16 +54,26 @@ class LoadRequest:
     is_rehearsal: bool = False  # For a dry run: do everything but the commit, and say nothing.
     criteria: CriteriaChoice = None  # whose candidates to report on; by default the release's own
     release_id: int | None = None  # If given, load into this release, whatever its name is by then.
+    survey: Survey | None = None  # by default the release's own, or SDSS for a new one
 
     def __post_init__(self) -> None:
         check_pixel_scale(self.pixel_scale)
-        check_range("--radius", self.radius, 20.1, 3600)
         if self.radius is not None and not self.near_quasars:
             raise SqlsError("--radius goes with --near-quasars")
 
     @property
     def replace(self) -> bool:
         return self.mode == "replace"
+
+    def in_its_survey(self, connection: Connection | None) -> LoadRequest:
+        """With the options for reading the survey of the release. Without a database it is a new one."""
+        survey = release_surveys.for_loading(connection, self.release, self.survey)
+        if self.options.convert_extinction and not survey.is_sdss:
+            raise SqlsError(f"--convert-extinction is for SDSS only, and not for {survey.title}")
+        check_range("--radius", self.radius, survey.least_radius, 3600)
+        options = replace(self.options, survey=survey)
+        options.check_keys(self.files)
+        return replace(self, options=options, survey=survey)
 
 
 def mode_of(*, replace: bool, update: bool, fill: bool) -> Mode:
@@ -72,6 +85,7 @@ def mode_of(*, replace: bool, update: bool, fill: bool) -> Mode:
 def load(connection: Connection, request: LoadRequest) -> Ledger:
     """Load the files, and return the record of what was read."""
     releases.check_name(request.release)
+    request = request.in_its_survey(connection)
     inputs = {
         kind: expand(request.files[kind]) for kind in readers.READERS if request.files.get(kind)
     }
@@ -115,8 +129,11 @@ def _load(
             request = replace(
                 request, release=releases.current_name(connection, request.release_id)
             )
+        survey = release_surveys.for_loading(connection, request.release, request.survey)
         may_create = bool(inputs) or request.is_rehearsal
-        is_new = may_create and releases.create(connection, request.release)
+        if is_new := may_create and not releases.exists(connection, request.release):
+            vectors = None if survey.is_sdss else reddening_vectors(survey)
+            releases.create(connection, request.release, survey, vectors)
         release = releases.named(connection, request.release)
         records = Records(connection, release["id"], request.release)
         with_history = [name for name, kind in KINDS.items() if kind.can_be_undone]
@@ -133,7 +150,11 @@ def _load(
         changes = store_catalogs(connection, release, inputs, streams, ledger, request.mode, swept)
         if "quasars" in changes.kinds:
             ledger.tell(*effects.follow_quasars(records), *effects.duplicates(records))
-        if changes.kinds & {"quasars", "objects"} and release["quasars"] and release["objects"]:
+        kept_columns.record(
+            connection, release["id"], ledger.reports, inputs if request.replace else ()
+        )
+        has_both = release["quasars"] and release["objects"]
+        if changes.kinds & {"quasars", "objects"} and has_both and survey.is_sdss:
             names = None if changes.rebuild else changes.quasars
             own_objects.check_magnitudes(connection, request.release, names, ledger)
         running = RunningLoad(records, ledger, request.mode, request.pixel_scale, request.criteria)
@@ -218,5 +239,10 @@ def _sweep_settings(
             f"--near-quasars needs quasars, and release {request.release} has none. "
             "Load them first, or add --quasars FILE"
         )
-    radius = request.radius or value(connection, "SELECT max(separation_max) FROM sqls.criteria")
+    survey = request.options.survey
+    widest = "SELECT max(separation_max) FROM sqls.criteria WHERE survey = %s"
+    radius = max(
+        value(connection, widest, [survey.criteria.survey]) or 0, survey.criteria.separation_max
+    )
+    radius = request.radius or radius + survey.pair_offset
     return SweepSettings(request.options, SweptArea(positions, radius))

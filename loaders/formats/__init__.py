@@ -24,6 +24,8 @@ def open_table(path: Path, recognize: Recognizer, encoding: str | None = None) -
         extension = fits_headers.choose_table(path, recognize)
         if extension and extension.rows_in_cells:
             return fits_by_column.ColumnFitsTable(path, extension)
+        if extension and extension.partner:
+            return fits.JoinedFitsTables(path, extension, extension.partner)
         return fits.FitsTable(path, extension)
     if start.startswith(b"PAR1"):
         from loaders.formats.parquet import ParquetTable

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,8 @@ _CHUNK_BYTES = 8 << 20
 class FitsTable(SourceTable):
     def __init__(self, path: Path, extension: Extension | None) -> None:
         super().__init__(path, "FITS")
+        self.row_bytes = max(1, extension.header["NAXIS1"]) if extension else 1
+        self.chunk_rows = max(1, min(CHUNK_ROWS, _CHUNK_BYTES // self.row_bytes))
         self._extension = extension
         if extension:
             extension.describe(self)
@@ -39,8 +42,7 @@ class FitsTable(SourceTable):
         extension = self._extension
         if extension is None or not self.columns:
             return
-        row_bytes, n_rows = extension.header["NAXIS1"], extension.header["NAXIS2"]
-        step = max(1, min(CHUNK_ROWS, _CHUNK_BYTES // row_bytes))
+        row_bytes, n_rows, step = self.row_bytes, extension.header["NAXIS2"], self.chunk_rows
         with streams.open_bytes(self.path) as stream:
             stream.skip(extension.start)
             for first in range(0, n_rows, step):
@@ -50,6 +52,40 @@ class FitsTable(SourceTable):
                     raise FileError(self.path, "it was truncated while being read")
                 cells = {column: _cells(extension, data, count, column) for column in wanted}
                 yield Chunk(cells, numbered(first + 1, count), (first + count) / n_rows)
+
+
+class JoinedFitsTables(SourceTable):
+    """Two tables side by side. Both begin with the id of each row."""
+
+    def __init__(self, path: Path, first: Extension, second: Extension) -> None:
+        super().__init__(path, f"FITS, extensions {first.number} and {second.number}")
+        self._tables = FitsTable(path, first), FitsTable(path, second)
+        for table in self._tables:
+            table.chunk_rows = min(each.chunk_rows for each in self._tables)
+        names = {column.name for column in self._tables[0].columns}
+        self._of_second = {
+            replace(column, index=len(first.fields) + column.index): column
+            for column in self._tables[1].columns
+            if column.name not in names
+        }
+        self.columns = [*self._tables[0].columns, *self._of_second]
+
+    def chunks(self, wanted: Sequence[SourceColumn]) -> Iterator[Chunk]:
+        first, second = self._tables
+        theirs = {column: self._of_second[column] for column in wanted if column in self._of_second}
+        for left, right in zip(
+            first.chunks(
+                [first.columns[0], *(column for column in wanted if column not in theirs)]
+            ),
+            second.chunks([second.columns[0], *theirs.values()]),
+            strict=True,
+        ):
+            if not np.array_equal(left.cells[first.columns[0]], right.cells[second.columns[0]]):
+                raise FileError(
+                    self.path, f"its two tables list {first.columns[0].name} in different orders"
+                )
+            left.cells |= {column: right.cells[own] for column, own in theirs.items()}
+            yield left
 
 
 def _cells(extension: Extension, data: bytes, count: int, column: SourceColumn) -> Cells:

@@ -45,6 +45,7 @@ class Extension:
     keywords: dict[str, Any] = field(default_factory=dict)
     comments: str = ""
     has_rivals: bool = False
+    partner: Extension | None = None  # another table with more columns of the same rows
 
     @property
     def rows_in_cells(self) -> int:
@@ -98,6 +99,7 @@ def _choose(
     scores = [recognize([c.label for c in spread_bands(table.declared())]) for table in tables]
     best = tables[scores.index(max(scores))]
     best.has_rivals, best.columns = scores.count(max(scores)) > 1, best.declared()
+    best.partner = _partner(best, tables, recognize)
     for header in (hdus[0][0], best.header):
         best.keywords |= {k.lower(): header[k] for k in ("RUN", "CAMCOL") if k in header}
         # Include the cards with blank keywords, because VizieR writes remarks there too.
@@ -110,6 +112,27 @@ def _choose(
         lines = found[1].replace("\\\n", "").split("\n")
         best.columns = astropy_header.complete(path, best.columns, lines)
     return best
+
+
+def _partner(
+    best: Extension, tables: list[Extension], recognize: Callable[[list[str]], int]
+) -> Extension | None:
+    """DESI's redshift files have the redshifts in one table and the positions in another, row by row."""
+
+    def names(*joined: Extension) -> list[str]:
+        return [field.declared.name for table in joined for field in table.fields]
+
+    alike = [
+        table
+        for table in tables
+        if names(table)[:1] == names(best)[:1] == ["TARGETID"]
+        and table.header["NAXIS2"] == best.header["NAXIS2"]
+    ]
+    other = max(alike, key=lambda table: recognize(names(best, table)), default=best)
+    if recognize(names(best, other)) == recognize(names(best)):
+        return None
+    other.columns, best.has_rivals = other.declared(), False
+    return other
 
 
 def _read_headers(path: Path) -> list[tuple[Any, int, int]]:

@@ -18,7 +18,11 @@ TABLE_NAMES = re.compile(
     re.I,
 )
 _DESCRIBES_OTHERS = re.compile(rf"^readme(\.txt)?$|{re.escape(receipt.SUFFIX)}$", re.I)
-_NOT_DATA = re.compile(r"readme(\.\w+)?$|\.|~\$|.*-rejects(-\d+)?\.csv$", re.I)
+_NOT_DATA = re.compile(
+    r"readme(\.\w+)?$|\.|~\$|.*-rejects(-\d+)?\.csv$|_(MD5SUM|citation|disclaimer)\.txt$", re.I
+)
+# Beside its partitions, a HATS catalog has tables that only describe them.
+_HATS_MARKS = {"properties", "hats.properties", "collection.properties", "partition_info.csv"}
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,17 @@ def _walk(folder: Path, names: re.Pattern[str]) -> Iterator[Path]:
     for parent, folders, files in os.walk(folder, onerror=fail, followlinks=True):
         real = os.path.realpath(parent)
         folders[:] = [] if real in seen else sorted(f for f in folders if not f.startswith("."))
-        if real not in seen:
+        is_hats = not _HATS_MARKS.isdisjoint(files) or any(f.startswith("Norder=") for f in folders)
+        if "collection.properties" in files:
+            folders[:] = _primary_catalog(Path(parent)) or folders
+        if real not in seen and not (is_hats and folders):
             wanted = (name for name in files if names.match(name) and not _NOT_DATA.match(name))
             yield from (Path(parent, name) for name in sorted(wanted))
         seen.add(real)
+
+
+def _primary_catalog(collection: Path) -> list[str]:
+    """The other catalogs of a HATS collection are its margins and indexes, which repeat its rows."""
+    properties = (collection / "collection.properties").read_text("utf-8", "replace")
+    named = re.findall(r"^\s*hats_primary_table_url\s*[=:]\s*(\S+)", properties, re.M)
+    return [name for name in (Path(url).name for url in named) if (collection / name).is_dir()]

@@ -31,7 +31,6 @@ _WIRE_TYPES = {
     "boolean": "i1",
     "double precision": ">f8",
     "real": ">f4",
-    "text": "S",
 }
 
 
@@ -78,9 +77,13 @@ def _widen_socket(connection: Connection) -> None:
 def encode(batch: Batch, types: Mapping[str, str]) -> memoryview:
     """Encode the rows of `batch` for binary COPY, with the columns in alphabetical order."""
     names = sorted(batch)
+    # On the wire, jsonb is its text after a version number.
+    batch = batch | {
+        name: np.char.add(b"\x01", batch[name]) for name in names if types[name] == "jsonb"
+    }
     layout: list[tuple[str, Any]] = [("count", ">i2")]
     for name in names:
-        wire = batch[name].dtype if types[name] == "text" else _WIRE_TYPES[types[name]]
+        wire = batch[name].dtype if types[name] in ("text", "jsonb") else _WIRE_TYPES[types[name]]
         layout += [(f"{name} length", ">i4"), (name, wire)]
     dtype = np.dtype(layout)
     template = np.zeros(1, dtype)

@@ -34,6 +34,7 @@ _COLUMN_OF_FLAG = {
     "extinction_derived": "extinction_i",
     "extinction_from_u": "extinction_i",
     "is_dereddened": "psf_mag_i",
+    "is_photo_z": "redshift",
 }
 _QUASARS_AROUND = named_query("loading/quasars_around")
 _AFFECTED = {
@@ -146,7 +147,7 @@ def extend_part(
     if mode == "add":
         run("INSERT INTO incoming SELECT * FROM {stored} WHERE " + same_key)
     merge_repeats(connection, kind, incoming, ledger)
-    if mode == "fill" and kind == "objects":
+    if mode == "fill" and kind == "objects" and ledger.options.survey.is_sdss:
         skip_other_reductions(connection, release, ledger)
     if mode != "add":
         run(named_query("loading/fill_blanks"))
@@ -186,6 +187,9 @@ def _list(columns: Iterable[str], *table: str) -> sql.Composable:
 
 def _either(column: str, first: str, second: str) -> sql.Composable:
     """SQL for the column's value in table `first`, or in table `second` if that is NULL."""
+    if column == "kept":
+        both = "nullif(coalesce({1}, '{{}}') || coalesce({0}, '{{}}'), '{{}}')"
+        return sql.SQL(both).format(sql.Identifier(first, column), sql.Identifier(second, column))
     deciding = _COLUMN_OF_FLAG.get(column, column)
     return sql.SQL("CASE WHEN {} IS NULL THEN {} ELSE {} END").format(
         sql.Identifier(first, deciding),

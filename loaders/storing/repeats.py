@@ -34,6 +34,7 @@ def merge_repeats(connection: Connection, kind: str, table: sql.Identifier, ledg
     parts = {"table": table, "key": key_list(kind)}
     connection.execute(sql.SQL(named_query("loading/find_repeats")).format(**parts))
     if kind == "quasars":
+        connection.execute(named_query("loading/prefer_best_spectrum"))
         connection.execute(named_query("loading/prefer_given_extinction"))
     connection.execute(
         sql.SQL(named_query("loading/merge_repeats")).format(**_aggregates(kind, types), **parts)
@@ -65,6 +66,11 @@ def _aggregates(kind: str, types: dict[str, str]) -> dict[str, sql.SQL]:
         column = sql.Identifier(name).as_string()
         lowest, highest = ("bool_and", "bool_or") if sql_type == "boolean" else ("min", "max")
         best, conflict = f"{lowest}({column})", f"{highest}({column}) <> {lowest}({column})"
+        if sql_type == "jsonb":  # Rows may each add some kept columns.
+            best, earliest = (
+                f"sqls_data.latest_of({column} ORDER BY origin {way})" for way in ("ASC", "DESC")
+            )
+            conflict = f"{best} <> {earliest}"
         least.append(f"{best} AS {column}")
         if name not in (*BOOKKEEPING, *KEYS[kind]):
             differs.append(conflict)

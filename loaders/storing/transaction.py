@@ -55,7 +55,7 @@ def store_catalogs(
                 release[kind] = partitions.fill_part(connection, kind, name, batches, ledger)
                 partitions.attach_part(connection, kind, release[kind], name, ledger)
         if parallel_copy:
-            cells = "SELECT sqls_data.list_quasar_cells(%(quasars)s, %(search_radius)s)"
+            cells = "SELECT sqls_data.list_quasar_cells(%(quasars)s, %(match_radius)s)"
             connection.execute(cells, release)
             release["objects"] = part = parallel_copy.wait_for_rows()
             partitions.attach_part(

@@ -78,6 +78,12 @@ class Rows:
         for k, cause in causes.items():
             self._refused.setdefault(k, (label, cause))
 
+    def refuse_measurement(
+        self, ours: str, bad: NDArray[np.bool_], cause: str, values: Any
+    ) -> None:
+        """As `refuse`, but in an archive's rows the value is only counted, and taken as missing."""
+        self._refuse_measurements(ours, _causes(bad, cause, values))
+
     def _refuse_measurements(self, ours: str, causes: Mapping[int, str]) -> None:
         if not self._is_from_archive:
             self.refuse_each(ours, causes)

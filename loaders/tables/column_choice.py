@@ -14,6 +14,7 @@ from loaders.tables import column_meanings as meanings
 from loaders.tables import parsing
 from loaders.tables.column_names import (
     NO_COLUMN,
+    TableKind,
     our_unit,
     simplify,
     targets,
@@ -32,7 +33,7 @@ _OF_ONE_BAND = re.compile(r".*_[ugrz]")
 
 
 class ColumnChoice:
-    def __init__(self, table: SourceTable, kind: str, overrides: Mapping[str, str]) -> None:
+    def __init__(self, table: SourceTable, kind: TableKind, overrides: Mapping[str, str]) -> None:
         self._table, self._kind = table, kind
         self._by_name = _by_simple_name(table.columns)
         self._by_bare_name = _by_bare_name(table.columns)
@@ -93,8 +94,9 @@ class ColumnChoice:
         # If the file has SDSS's lower-case imag, then by VizieR's convention a capitalized Gmag or
         # Rmag belongs to another survey.
         has_sdss_i = any(c.name == "imag" for c in self._by_name.get("imag", []))
+        is_foreign = has_sdss_i and re.fullmatch("(e_)?[UGRIZ]mag", column.name)
         if not self._is_free(column) or (
-            has_sdss_i and re.fullmatch("(e_)?[UGRIZ]mag", column.name)
+            is_foreign and column.name not in vocabulary(self._kind)[ours]
         ):
             return False
         if meanings.is_denied(ours, column):

@@ -47,6 +47,8 @@ _MEANINGS = {
     "redshift": Meaning(
         rf"^\W*((best|final|spectroscopic|quasar|qso|source|emission) )*redshift{_IN_BRACKETS}|^ ucd=src\.redshift$",
         rf"{_AN_ERROR}|^(?!.*redshift).*\bmag(nitude)?\b|ucd=phot\.",
+        r"redshift(?!.*err)|^z_?(best|spec|sp|fin|em|q|sys|pca|cmb|hel)",
+        ("photo_z", "plain_mag_z"),
     ),
     "psf_mag": _MAGNITUDE,
     "plain_mag": _MAGNITUDE,

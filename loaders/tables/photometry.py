@@ -4,6 +4,7 @@ simulation files."""
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -61,8 +62,9 @@ def choose_magnitudes(reader: Reader) -> None:
             )
 
 
-def magnitude(rows: Rows, ours: str) -> Floats:
-    return rows.floats(ours, 1, 50, "an apparent magnitude", _NO_MAGNITUDE, _CORRECTED_PLACEHOLDERS)
+def magnitude(rows: Rows, ours: str, other_placeholders: Sequence[float] = ()) -> Floats:
+    missing = (*_NO_MAGNITUDE, *other_placeholders)
+    return rows.floats(ours, 1, 50, "an apparent magnitude", missing, _CORRECTED_PLACEHOLDERS)
 
 
 def magnitudes(rows: Rows, prefix: str = "") -> Batch:
@@ -71,19 +73,19 @@ def magnitudes(rows: Rows, prefix: str = "") -> Batch:
         mag, err, flux = (f"{prefix}psf_{what}_{band}" for what in ("mag", "err", "flux"))
         if flux in rows:
             nanomaggies = rows.floats(flux, -1e12, 1e12, "a flux", (-9999, np.inf, -np.inf))
-            ivar = _positive(rows.floats(f"psf_ivar_{band}"))
+            ivar = positive(rows.floats(f"psf_ivar_{band}"))
             if f"psf_ivar_{band}" in rows:
                 nanomaggies = np.where(np.isnan(ivar), np.nan, nanomaggies)
-            batch[mag] = _positive(sdss.asinh_magnitude(nanomaggies, band))
-            batch[err] = _positive(sdss.asinh_magnitude_error(nanomaggies, ivar**-0.5, band))
+            batch[mag] = positive(sdss.asinh_magnitude(nanomaggies, band))
+            batch[err] = positive(sdss.asinh_magnitude_error(nanomaggies, ivar**-0.5, band))
         if mag in rows:
             batch[mag] = magnitude(rows, mag)
         if err in rows:
-            batch[err] = _positive(rows.floats(err, missing=SENTINELS))
+            batch[err] = positive(rows.floats(err, missing=SENTINELS))
     return batch
 
 
-def _positive(values: Floats) -> Floats:
+def positive(values: Floats) -> Floats:
     return np.where((values > 0) & (values < 1e30), values, np.nan)
 
 

@@ -16,7 +16,10 @@ from loaders.formats.table import Fault, FileError, SourceColumn, SourceTable
 from loaders.tables import column_names, parsing, units
 from loaders.tables.checked_columns import Batch, Rows, Tally
 from loaders.tables.column_choice import ColumnChoice
+from loaders.tables.kept_columns import KeptColumns
+from sqls_db import surveys
 from sqls_db.errors import SqlsError, counted, first_of
+from sqls_db.surveys import Survey
 
 # The prefix of a notice that says that a file may have been misread.
 WARNING = "Warning: "
@@ -33,10 +36,14 @@ class Options:
     units: dict[str, str] = field(default_factory=dict)
     dereddened: bool = False
     is_from_archive: bool = False  # Otherwise only a file with a receipt is.
+    keep: tuple[str, ...] = ()
+    survey: Survey = field(default_factory=surveys.sdss)  # that of the release
 
     def __str__(self) -> str:
         flags = [f"--map {ours}={theirs}" for ours, theirs in sorted(self.overrides.items())]
         flags += [f"--unit {ours}={unit}" for ours, unit in sorted(self.units.items())]
+        if self.keep:
+            flags.append(f"--keep {' '.join(self.keep)}")
         if self.dereddened:
             flags.append("--dereddened")
         if self.encoding:
@@ -45,9 +52,22 @@ class Options:
             flags.append(f"--convert-extinction {self.convert_extinction}")
         return " ".join(flags)
 
+    def table_kind(self, kind: str) -> column_names.TableKind:
+        return self.survey if kind == "objects" and not self.survey.is_sdss else kind
+
+    def check_keys(self, kinds: Iterable[str]) -> None:
+        """Refuse a --map or --unit for a column that none of these kinds of input has."""
+        table_kinds = list(map(self.table_kind, kinds))
+        column_names.refuse_unknown(self.overrides, table_kinds, "--map")
+        column_names.refuse_unknown(self.units, table_kinds, "--unit")
+
     def check_overrides(self, reports: Iterable[Report]) -> None:
-        """Refuse a --map or --unit that applied to none of the files."""
+        """Refuse a --map, --unit or --keep that applied to none of the files."""
         reports = list(reports)
+        kept = {column["name"] for report in reports for column in report.kept_columns}
+        for name in self.keep:
+            if name not in kept:
+                raise SqlsError(f"--keep {name}: no file of quasars or objects has such a column")
         for ours, unit in self.units.items():
             if not any(ours in report.units_used for report in reports):
                 raise SqlsError(f"--unit {ours}={unit}: no file has a measured column for {ours}")
@@ -72,6 +92,7 @@ class Report:
     rejected_positions: list[tuple[float, float]] = field(default_factory=list)
     overrides_used: list[str] = field(default_factory=list)
     units_used: list[str] = field(default_factory=list)
+    kept_columns: list[dict[str, str]] = field(default_factory=list)  # name, unit and description
     notices: list[str] = field(default_factory=list)
 
     def count_as_merged(self, count: int) -> None:
@@ -105,17 +126,21 @@ class Reader:
     # Prefixes of optional columns. If such a column's unit cannot be converted, the column is
     # skipped with a notice. For any other column, the whole file is refused.
     dispensable: ClassVar[tuple[str, ...]] = ()
+    takes_kept_columns: ClassVar[bool] = False
 
     def __init__(self, path: Path, options: Options) -> None:
         self.path, self.options = path, options
-        recognize = partial(column_names.recognized, self.kind, options.overrides)
+        self.table_kind = options.table_kind(self.kind)
+        recognize = partial(column_names.recognized, self.table_kind, options.overrides)
         self.table: SourceTable = open_table(path, recognize, options.encoding)
-        self._choice = ColumnChoice(self.table, self.kind, options.overrides)
+        self._choice = ColumnChoice(self.table, self.table_kind, options.overrides)
         self.columns = self._choice.columns
         self.report = Report(
             str(path), self.kind, overrides_used=sorted(self._choice.overrides_used)
         )
         self.notices = self.report.notices
+        self.kept = KeptColumns(self.table, options.keep if self.takes_kept_columns else ())
+        self.report.kept_columns = self.kept.described()
         self.done = 0.0
         self._is_from_archive = options.is_from_archive or receipt.path_of(path).exists()
         self._scales: dict[str, float] = {}
@@ -123,7 +148,7 @@ class Reader:
         self._given_units = {
             ours: key
             for key in options.units
-            for ours in column_names.columns_meant(self.kind, key)
+            for ours in column_names.columns_meant(self.table_kind, key)
         }
         if self.table.columns:
             self.choose_columns()
@@ -147,7 +172,7 @@ class Reader:
         column = self.columns[ours]
         if declared := units.tidy(column.unit):
             return declared
-        in_name = column_names.unit_in_name(self.kind, column)
+        in_name = column_names.unit_in_name(self.table_kind, column)
         # In a column chosen with --map, brackets may hold something other than a unit, as in "i
         # (PSF)", so only a known unit counts.
         return "" if in_name and self.is_mapped(ours) and not units.is_known(in_name) else in_name
@@ -155,14 +180,14 @@ class Reader:
     def is_mapped(self, ours: str) -> bool:
         """Whether the user chose the file's column for `ours` with --map."""
         keys = self.report.overrides_used
-        return any(ours in column_names.columns_meant(self.kind, key) for key in keys)
+        return any(ours in column_names.columns_meant(self.table_kind, key) for key in keys)
 
     def has_given_unit(self, ours: str) -> bool:
         return ours in self._given_units
 
     def _choose_scales(self) -> None:
         for ours, column in list(self.columns.items()):
-            if not (wanted := column_names.our_unit(self.kind, ours)):
+            if not (wanted := column_names.our_unit(self.table_kind, ours)):
                 continue
             theirs, is_ra = self.unit(ours), ours.partition("_")[0] == "ra"
             if self.has_given_unit(ours):  # Say so, since --unit applies to every file given.
@@ -188,7 +213,7 @@ class Reader:
         if any(all(ours in self.columns for ours in choice.split()) for choice in choices):
             return
         ours = next(name for name in choices[0].split() if name not in self.columns)
-        spellings = ", ".join(column_names.vocabulary(self.kind)[ours][:3])
+        spellings = ", ".join(column_names.vocabulary(self.table_kind)[ours][:3])
         hint += self._choice.reasons_for_lacking(ours)
         labels = list(dict.fromkeys(column.name for column in self.table.columns))
         listed = first_of([name[:30] for name in labels], 30)
@@ -208,7 +233,9 @@ class Reader:
         A bad row raises FileError, or with --skip-bad-rows is passed to `reject`.
         """
         masks = self._mask_columns()
-        wanted = list(dict.fromkeys([*self.columns.values(), *masks.values()]))
+        wanted = list(
+            dict.fromkeys([*self.columns.values(), *masks.values(), *self.kept.columns.values()])
+        )
         first_fault = None
         for chunk in self.table.chunks(wanted):
             for column, mask in masks.items():
@@ -222,7 +249,11 @@ class Reader:
                 is_from_archive=self._is_from_archive,
             )
             with np.errstate(all="ignore"):  # Absurd values are refused by their range.
-                batch = self.convert(rows) | {"row": chunk.rows} if len(rows) else {}
+                batch = (
+                    self.kept.read(rows) | self.convert(rows) | {"row": chunk.rows}
+                    if len(rows)
+                    else {}
+                )
             for fault in rows.faults():
                 if not self.options.skip_bad_rows:
                     raise FileError(self.path, f"{fault}. Mend it, or use --skip-bad-rows")
@@ -248,7 +279,10 @@ class Reader:
     def _mask_columns(self) -> dict[SourceColumn, SourceColumn]:
         """astropy can store the nulls of NAME in a second column, NAME.mask."""
         by_name = {(c.name, c.element): c for c in self.table.columns}
-        pairs = ((c, by_name.get((f"{c.name}.mask", c.element))) for c in self.columns.values())
+        pairs = (
+            (c, by_name.get((f"{c.name}.mask", c.element)))
+            for c in (*self.columns.values(), *self.kept.columns.values())
+        )
         return {column: mask for column, mask in pairs if mask}
 
 

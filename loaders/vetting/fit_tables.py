@@ -52,7 +52,7 @@ class FitTable(QuasarTable):
 
     def choose_columns(self) -> None:
         super().choose_columns()
-        self.require("theta_i dm_i", "theta_u dm_u", "band theta dm", "file band")
+        self.require(*(f"theta_{band} dm_{band}" for band in "iugrz"), "band theta dm", "file band")
         self._wide = [b for b in BANDS if {f"theta_{b}", f"dm_{b}"} & self.columns.keys()]
         for band in self._wide:
             self.require(f"theta_{band} dm_{band}")

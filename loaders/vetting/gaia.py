@@ -14,7 +14,7 @@ from loaders.storing.binary_copy import copy_batches
 from loaders.storing.kind import Kind, RunningLoad
 from loaders.storing.ledger import Ledger, tag_origin
 from loaders.storing.partitions import Mode
-from loaders.tables import parsing
+from loaders.tables import astrometry, parsing
 from loaders.tables.checked_columns import Batch, Rows
 from loaders.tables.positions import Positions
 from loaders.tables.reader import Reader, checksum
@@ -25,9 +25,7 @@ from sqls_db.server.connection import rows
 from sqls_db.vetting.records import Records
 
 _DR3_EPOCH = 2016.0
-_MEASURED_TOGETHER = (("parallax",), ("pmra", "pmdec"))
 _DATA_RELEASE = re.compile(r"^Gaia[ _]*E?DR\d[ _]+", re.I)
-_LARGEST = 20_000  # mas, or mas a year: twice that of Barnard's star
 
 
 class Gaia(Reader):
@@ -37,7 +35,7 @@ class Gaia(Reader):
         self.require("source_id")
         self.require("ra dec", "ra_hours", "coordinates")
         self._positions = Positions(self, required=True)
-        for group in _MEASURED_TOGETHER:
+        for group in astrometry.MEASURED_TOGETHER:
             needed = [*group, *(f"{ours}_error" for ours in group)]
             if self.columns.keys() & needed:
                 self.require(" ".join(needed))
@@ -69,17 +67,7 @@ class Gaia(Reader):
             "epoch": np.where(np.isnan(epoch), self._epoch or _DR3_EPOCH, epoch),
             "g_mag": parsing.widen(rows.floats("g_mag", 0, 30, "a magnitude", (0, 99, -99, -9999))),
         }
-        for group in _MEASURED_TOGETHER:
-            measured = {}
-            for ours in group:
-                # -99 mas a year is an ordinary motion. Its error tells whether it is a placeholder.
-                measured[ours] = rows.floats(ours, -_LARGEST, _LARGEST, missing=())
-                measured[f"{ours}_error"] = rows.floats(
-                    f"{ours}_error", 0, 1000, "an error", missing=(0, -99, -999, -9999)
-                )
-            is_whole = np.isfinite(list(measured.values())).all(axis=0)
-            batch |= {k: np.where(is_whole, parsing.widen(v), np.nan) for k, v in measured.items()}
-        return batch
+        return batch | astrometry.read(rows)
 
 
 def _pass_over_unmatched(rows: Rows) -> None:

@@ -15,14 +15,22 @@ def fetch(
     catalog: Annotated[
         str | None,
         typer.Argument(
-            help="Fetch this quasar catalog: dr3, dr5, dr7, dr12, dr14 or dr16. Leave it out to "
-            "complete a release that is loaded."
+            help="Fetch these quasars: milliquas, desi-dr1, or SDSS's dr3, dr5, dr7, dr12, dr14 or dr16. "
+            "Leave it out to complete a release that is loaded."
         ),
     ] = None,
     release: Annotated[
         str | None,
         typer.Option(
             metavar="R", help="Load into this release; by default it is named after the catalog."
+        ),
+    ] = None,
+    survey: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Search the objects of sdss, legacy or gaia, or as a .toml file describes them; by default "
+            "those of the release, or sdss.",
         ),
     ] = None,
     region: Annotated[
@@ -49,10 +57,10 @@ def fetch(
     radius: Annotated[
         float | None,
         typer.Option(
-            min=20.1,
+            min=3,
             max=120,
             metavar="ARCSEC",
-            help="Get neighbors within this many arcsec; by default 30.",
+            help="Get neighbors within this many arcsec; by default 30 in SDSS, and elsewhere the search radius.",
         ),
     ] = None,
     everywhere: Annotated[
@@ -87,6 +95,7 @@ def fetch(
             everywhere=everywhere,
             skip_bad_rows=skip_bad_rows,
             workers=workers,
+            survey=survey,
         )
         if dry_run:
             notice(costs.summary(fetching.estimate(connection, request)))

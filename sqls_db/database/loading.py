@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from sqls_db import surveys
 from sqls_db.criteria import CriteriaChoice, Threshold
-from sqls_db.database.session import Session, as_table, funnel_table, optional_path
+from sqls_db.database.session import Session, as_list, as_table, funnel_table, optional_path
 from sqls_db.errors import SqlsError, require_extra
 from sqls_db.messages import announce, log
 from sqls_db.results import Column, Result
@@ -46,6 +47,8 @@ class Loading(Session):
         workers: int = 1,
         scheduler: str | None = None,
         dry_run: bool = False,
+        survey: str | Path | None = None,
+        keep: str | Sequence[str] = (),
         **other_kinds: Any,
     ) -> Table:
         """Load files or tables into a release, all or nothing, as `sqls load` does.
@@ -55,7 +58,7 @@ class Loading(Session):
 
         Args:
             release: The release to load into. It is created if it is new.
-            quasars, objects, fields: Quasar catalogs, PhotoObj rows and imaging fields.
+            quasars, objects, fields: Quasar lists, the survey's objects, and SDSS's imaging fields.
             s1, followup, known_lenses, gaia: Two-PSF fits, verdicts, known lenses and Gaia sources.
             replace: Put these in place of all loaded rows of their kind.
             update: Correct the loaded rows that these repeat.
@@ -73,6 +76,9 @@ class Loading(Session):
             radius: How near that is, in arcsec.
             workers, scheduler: Read the objects on this many processes, or on a Dask cluster.
             dry_run: Only report how each column would be read, and which rows would be kept.
+            survey: sdss, legacy, panstarrs, gaia, or a .toml file that describes one. A release keeps
+                the survey of its first load, by default SDSS.
+            keep: Further columns of the quasars and objects to store.
             **other_kinds: Any further kind of input that `sqls load --help` lists.
 
         Returns:
@@ -100,13 +106,13 @@ class Loading(Session):
             convert_extinction = "detected"
         with self._open() as connection, as_files(given, keep=not dry_run) as files:
             options = checked_options(
-                list(files),
                 maps=_as_pairs(map),
                 units=_as_pairs(unit),
                 encoding=encoding,
                 convert_extinction=convert_extinction or None,
                 dereddened=dereddened,
                 skip_bad_rows=skip_bad_rows,
+                keep=as_list(keep),
             )
             request = LoadRequest(
                 release,
@@ -118,6 +124,7 @@ class Loading(Session):
                 radius,
                 Workers(workers, scheduler),
                 pixel_scale,
+                survey=None if survey is None else surveys.chosen(survey),
             )
             if dry_run:
                 return as_table(dry_runs.of_release(self._url, request, log.info).to_result())
@@ -140,6 +147,7 @@ class Loading(Session):
         skip_bad_rows: bool = False,
         dry_run: bool = False,
         workers: int = 1,
+        survey: str | Path | None = None,
         **changes: Threshold,
     ) -> Table:
         """Download quasars, neighbors, images and Gaia sources, and search them, as `sqls fetch` does.
@@ -147,18 +155,21 @@ class Loading(Session):
         This needs the extra `fetch`. If it is interrupted, call it again to go on.
 
         Args:
-            catalog: dr3, dr5, dr7, dr12, dr14 or dr16. Leave it out to complete a loaded release.
+            catalog: milliquas, desi-dr1, or SDSS's dr3, dr5, dr7, dr12, dr14 or dr16. Leave it out to
+                complete a loaded release.
             release: The release to load into. By default it is named after the catalog.
             region: Search only the quasars in this circle: RA, Dec and radius, in degrees.
             no_images: Get no images. Candidates by morphology then wait for their fits.
             no_gaia: Get no Gaia sources. Stars are then not flagged.
             folder: Where downloads are kept. By default `SQLS_HOME/downloads`.
             criteria: A `Criteria`, or the name of a stored set. By default, those that the release follows.
-            radius: Get the neighbors within this many arcsec. By default 30.
+            radius: Get the neighbors within this many arcsec. By default 30 in SDSS, and elsewhere
+                the search radius.
             everywhere: Also ask around the quasars that your own files cover.
             skip_bad_rows: Load the good rows, and list the others in a file.
             dry_run: Only estimate how much would be downloaded.
             workers: Fit on this many processes.
+            survey: sdss, legacy, gaia, or a .toml file. By default that of the release, or SDSS.
             **changes: Thresholds to change for this call only, such as `i_max=20`.
 
         Returns:
@@ -182,6 +193,7 @@ class Loading(Session):
                 everywhere=everywhere,
                 skip_bad_rows=skip_bad_rows,
                 workers=workers,
+                survey=survey,
             )
             if dry_run:
                 columns = [
@@ -232,12 +244,12 @@ class Loading(Session):
         with self._open() as connection, as_files({"simulation": files}, keep=False) as given:
             paths = given["simulation"]
             options = checked_options(
-                ["simulation"],
                 maps=_as_pairs(map),
                 units=_as_pairs(unit),
                 encoding=encoding,
                 skip_bad_rows=skip_bad_rows,
             )
+            options.check_keys(["simulation"])
             if dry_run:
                 result = dry_runs.of_simulation(self._url, paths, options, log.info).to_result()
             else:
@@ -269,13 +281,16 @@ class Loading(Session):
         with self._open() as connection:
             return write_files(connection, release, Path(folder), radius).text
 
-    def demo(self, *, quasars: int = 5000, seed: int = 1, yes: bool = False) -> Table:
+    def demo(
+        self, *, quasars: int = 5000, seed: int = 1, yes: bool = False, survey: str | Path = "sdss"
+    ) -> Table:
         """Make the synthetic release `demo`, with fits, verdicts and simulations.
 
         Args:
             quasars: The number of quasars.
             seed: The seed of the random numbers.
             yes: Replace a demo release even if it has been vetted since it was made.
+            survey: Make a sky of this survey instead, as the release `demo-NAME`, without simulations.
 
         Returns:
             Its funnel.
@@ -287,7 +302,9 @@ class Loading(Session):
                 raise SqlsError(f"{what}\nTo replace it, pass yes=True")
 
         with self._open() as connection:
-            return funnel_table(make_demo(connection, quasars, seed, confirm))
+            return funnel_table(
+                make_demo(connection, surveys.chosen(survey), quasars, seed, confirm)
+            )
 
 
 def _as_pairs(mapping: Mapping[str, str] | None) -> list[str]:

@@ -10,7 +10,7 @@ WITH both_sides AS (
   SELECT name, NULL, NULL, objc_type, coalesce(extinction_i, 0),
          i_cor - (psf_mag_i - coalesce(extinction_i, 0))
   FROM sqls_data.matches
-  WHERE (release, part) = ({release}, {matches}) AND {which} AND objid IS NOT NULL
+  WHERE (release, part) = ({release}, {matches}) AND {which} AND objid IS NOT NULL AND NOT is_own_magnitude
     AND (extinction_i IS NOT NULL OR extinction_source <> 'dereddened')
 ), compared AS (
   SELECT max(file) AS file, bool_or(is_dereddened) IS TRUE AS is_dereddened,

@@ -202,7 +202,8 @@ def test_columns_that_a_readme_describes_are_read():
         ("known-lenses", "qra,qdec,Separation", "distance that a cross-match adds"),
         ("known-lenses", "sep,Irat", "--map 'flux_ratio=Irat'"),
         ("followup", "grade,Status", "--map 'verdict=Status'"),
-        ("quasars", "z,psfMag_i,otype", "--map 'spectral_class=otype'"),
+        ("quasars", "z,psfMag_i,main_type", "--map 'spectral_class=main_type'"),
+        ("quasars", "psfMag_i,z_best", "--map 'redshift=z_best'"),
         ("quasars", "z,psfMag_i,Class", "has numbers for classes"),
     ],
 )

@@ -83,10 +83,9 @@ def test_vizier_names_that_differ_only_in_case(db):
 def test_the_z_magnitude_is_never_the_redshift(db):
     db.ingest(quasars=text("name,ra,dec,u,g,r,i,z,redshift\nA,1,2,19,18.8,18.6,18.4,18.2,1.5"))
     assert db.rows("SELECT redshift, psf_mag_z FROM sqls.quasars") == [(1.5, 18.2)]
-    assert (
-        "magnitude"
-        in db.ingest(quasars=text("name,ra,dec,u,g,r,i,z\nB,1,2,19,19,19,19,9"), ok=False).err
-    )
+    said = db.ingest(quasars=text("name,ra,dec,u,g,r,i,z\nC,3,2,19,19,19,19,9")).err
+    assert "it has no redshifts. Its column z follows r and i, so it is a magnitude" in said
+    assert db.value("SELECT redshift FROM sqls.quasars WHERE name = 'C'") is None
     assert (
         "18.2 is not a redshift"
         in db.ingest(quasars=text("name,ra,dec,imag,z\nB,1,2,19,18.2"), ok=False).err
@@ -94,11 +93,11 @@ def test_the_z_magnitude_is_never_the_redshift(db):
 
 
 def test_model_magnitudes_and_band_types_are_never_taken(db):
-    for kind, content in (
-        ("objects", f"objID,ra,dec,type,u,g,r,i,z,modelMag_i\n{FIRST_ID},1,2,6,18,18,18,18,18,18"),
-        ("quasars", f"objID,ra,dec,u,g,r,i,z,redshift\n{FIRST_ID},1,2,18,18,18,18,18,1"),
-    ):
-        assert "odel magnitudes" in db.ingest(**{kind: text(content)}, ok=False).err
+    objects = f"objID,ra,dec,type,u,g,r,i,z,modelMag_i\n{FIRST_ID},1,2,6,18,18,18,18,18,18"
+    assert "Model magnitudes" in db.ingest(objects=text(objects), ok=False).err
+    quasars = f"objID,ra,dec,u,g,r,i,z,redshift\n{FIRST_ID},5,2,18,18,18,18,18,1"
+    assert "are model magnitudes" in db.ingest(quasars=text(quasars)).err
+    assert db.rows("SELECT i_cor, psf_mag_i, psf_mag_g FROM sqls.quasars") == [(None, None, None)]
     row = {"OBJID": [FIRST_ID], "RA": [1.0], "DEC": [2.0], "PSFMAG": MAGS, "TYPE": [[3] * 5]}
     Table(row).write("bands.fits")
     assert "objc_type" in db.ingest(objects="bands.fits", ok=False).err
