@@ -24,8 +24,8 @@ def fit(
         Path,
         typer.Option(
             metavar="DIR",
-            help="Find frame or fpC files, and psField files, in this folder. It may be flat, or"
-            " laid out like the SDSS archive.",
+            help="Find the images in this folder: for SDSS frame or fpC files with psField files, flat or"
+            " as in its archive; for other surveys cutouts called NAME.fits or NAME_BAND.fits.",
         ),
     ],
     release: Release = None,
@@ -44,7 +44,7 @@ def fit(
     scheduler: Scheduler = None,
     db: Db = None,
 ) -> None:
-    """Fit two PSFs in u and i to every candidate that waits for S1, and cut missing pictures."""
+    """Fit two PSFs in two bands to every candidate that waits for S1, and cut missing pictures."""
     from sqls_db.parallel import Workers
     from sqls_db.search import Search
     from sqls_db.use_cases.fit import fit as fit_candidates

@@ -11,9 +11,18 @@ from scipy import ndimage
 
 from sqls_db.errors import SqlsError, counted
 from sqls_db.imaging import given_psf, noise
+from sqls_db.imaging.astrometry import pixel_at
 from sqls_db.imaging.doubts import has_noise
 from sqls_db.imaging.frames import cut
-from sqls_db.imaging.planes import NOISE_MAPS, SCIENCE, Plane, choose, in_band, read_planes
+from sqls_db.imaging.planes import (
+    NOISE_MAPS,
+    SCIENCE,
+    NotOnImage,
+    Plane,
+    choose,
+    in_band,
+    read_planes,
+)
 from sqls_db.imaging.psf import Array, double_moffat, pixel_size
 from sqls_db.imaging.two_psf import Stamp, half_size
 from sqls_db.messages import log, warn
@@ -22,6 +31,9 @@ from sqls_db.sdss import PIXEL_SCALE
 _MAX_HALF = 150
 _SKY_MARGIN = 50  # pixels around the stamp, in which the noise is measured too
 _DEAD = 10  # A pixel this many sigma below the sky holds a placeholder.
+
+
+Place = tuple[float, float]  # RA and Dec
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,20 +53,24 @@ class Cutout:
     knows_north: bool  # If not, the stamp takes north to be up and east to be left.
 
 
-def read_cutout(files: CutoutFiles, pixel_scale: float | None, reach: float) -> Cutout:
-    """The target is the brightest source within `reach` arcsec of the center."""
+def read_cutout(
+    files: CutoutFiles, pixel_scale: float | None, reach: float, place: Place | None = None
+) -> Cutout:
+    """The target is at `place` or, without that, the brightest source within `reach` arcsec of the center."""
     planes = read_planes(files.image)
-    image = choose(planes, files.band, SCIENCE)
+    image = image_at(planes, files.band, place) if place else choose(planes, files.band, SCIENCE)
     if image.content in (*NOISE_MAPS, "mask"):
         warn(f"{image.label}: by its header it is a {image.content} map, and no image of the sky")
     to_sky = _to_sky(image, pixel_scale)
     scale = pixel_size(to_sky)
     half = min(half_size(reach, scale), _MAX_HALF)
-    near = tuple(
-        slice(max(size // 2 - margin, 0), size // 2 + margin + 1)
-        for size in image.data.shape
-        for margin in [int(reach / scale) + half + _SKY_MARGIN]
+    middle = (
+        np.rint(pixel_of(image, place)[::-1]).astype(int)
+        if place
+        else np.array(image.data.shape) // 2
     )
+    margin = int(reach / scale) + half + _SKY_MARGIN
+    near = tuple(slice(max(k - margin, 0), k + margin + 1) for k in middle)
     data = _without_placeholders(image.data[near], image.label)
     if noise_map := _noise_map(files, planes, image):
         plane, kind = noise_map
@@ -69,10 +85,36 @@ def read_cutout(files: CutoutFiles, pixel_scale: float | None, reach: float) -> 
             warn(f"{given.label}: the PSF is the image itself, so any source will look single")
         psf = given_psf.prepare(given, pixels)
 
-    x, y = _brightest(np.where(np.isfinite(sigma), data, np.nan), reach / scale)
+    if place:
+        y, x = (int(k - part.start) for k, part in zip(middle, near, strict=True))
+    else:
+        x, y = _brightest(np.where(np.isfinite(sigma), data, np.nan), reach / scale)
     half = min(half, max(x, y, data.shape[0] - 1 - y, data.shape[1] - 1 - x))
     stamp = Stamp(cut(data, x, y, half), cut(sigma, x, y, half), psf, half, half, to_sky, reach)
     return Cutout(stamp, knows_north=image.scale.to_sky is not None)
+
+
+def image_at(planes: list[Plane], band: str | None, place: Place) -> Plane:
+    """The image in `band` that has `place` furthest from its edge. A file may have one for each brick."""
+
+    def margin(plane: Plane) -> float:
+        pixel = pixel_of(plane, place)
+        return float(
+            np.nan_to_num(np.min([*pixel, *(np.array(plane.data.shape[::-1]) - 1 - pixel)]), nan=-1)
+        )
+
+    choose(planes, band, SCIENCE)  # It refuses a band that is not there.
+    best = max(in_band([p for p in planes if p.content == SCIENCE] or planes, band), key=margin)
+    if margin(best) < 0:
+        raise NotOnImage(f"{best.label}: the target is off the image")
+    return best
+
+
+def pixel_of(image: Plane, place: Place) -> Array:
+    """Column and row."""
+    if image.scale.wcs is None:
+        raise SqlsError(f"{image.label}: it has no WCS, so the target cannot be found on it")
+    return np.array(pixel_at(image.scale.wcs, *place))
 
 
 def _to_sky(image: Plane, given: float | None) -> Array:
@@ -99,7 +141,7 @@ def _to_sky(image: Plane, given: float | None) -> Array:
 def _without_placeholders(data: Array, label: str) -> Array:
     """NaN for padding, saturated cores and dead pixels. Noise leaves no area of one value."""
     if not np.isfinite(data).any() or np.nanmin(data) == np.nanmax(data):
-        raise SqlsError(f"{label}: the image is blank")
+        raise NotOnImage(f"{label}: the image is blank")
     filled = np.nan_to_num(data, nan=np.nanmin(data) - 1)
     is_flat = np.zeros(data.shape, bool)
     for window in ((3, 3), (1, 15), (15, 1)):

@@ -27,6 +27,7 @@ class FieldTask:
     images: dict[str, Path]
     ps_field: Path
     targets: list[Target]
+    must_detect_in: str = "i"  # S1's redder band
 
     def __str__(self) -> str:
         return str(next(iter(self.images.values())))
@@ -49,8 +50,8 @@ def offset_of(fit: Fit) -> list[Array]:
 def fit_field(_: None, task: FieldTask) -> FieldOutcome:
     outcome = FieldOutcome()
     hints: dict[str, list[Array]] = {}
-    # i before u, since the fit of the deeper i image gives u an extra starting point.
-    for band in sorted(task.images):
+    # The redder first, since the fit of the deeper i image gives u an extra starting point.
+    for band in sorted(task.images, key=lambda band: band != task.must_detect_in):
         try:
             frame = Frame(task.images[band], task.ps_field, band)
         except SqlsError as error:
@@ -61,7 +62,9 @@ def fit_field(_: None, task: FieldTask) -> FieldOutcome:
                 stamp = frame.stamp(*frame.pixel(target.ra, target.dec), target.reach)
                 # No detection in i means that the image is wrong, so the fit is flagged. No
                 # detection in u is a valid result, which S1 judges.
-                fit = fit_pair(stamp, hints.get(target.name, ()), must_detect=band == "i")
+                fit = fit_pair(
+                    stamp, hints.get(target.name, ()), must_detect=band == task.must_detect_in
+                )
                 hints[target.name] = offset_of(fit)
                 outcome.fits.append((target.name, band, fit))
     return outcome

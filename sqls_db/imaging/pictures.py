@@ -46,10 +46,10 @@ def cut_pictures(_: None, task: PictureTask) -> tuple[dict[str, bytes], list[str
                 else None
             )
     whole = {name: [c for c in cuts if c is not None] for name, cuts in layers.items()}
-    return {n: _jpeg(cuts) for n, cuts in whole.items() if len(cuts) == len(task.frames)}, []
+    return {n: as_jpeg(cuts) for n, cuts in whole.items() if len(cuts) == len(task.frames)}, []
 
 
-def _jpeg(cuts: list[Array]) -> bytes:
+def as_jpeg(cuts: list[Array]) -> bytes:
     """Encode a JPEG with an asinh stretch from the sky to the peak, and grey outside the frame."""
     from matplotlib.image import imsave
 

@@ -35,6 +35,7 @@ class PixelScale:
     arcsec: float | None = None
     to_sky: Array | None = None  # as in Stamp; None if the header does not say where north is
     has_wcs: bool = False  # It may have one and still lack the scale.
+    wcs: Any = None  # if it has the scale
 
 
 def read_pixel_scale(
@@ -47,7 +48,7 @@ def read_pixel_scale(
             has_wcs, (y, x) = True, (np.array(shape) - 1) / 2
             to_sky = steps_on_sky(wcs, x, y)
             if _SMALLEST < (arcsec := pixel_size(to_sky)) < _LARGEST:
-                return PixelScale(arcsec, to_sky, has_wcs)
+                return PixelScale(arcsec, to_sky, has_wcs, wcs)
     for keyword in _KEYWORDS:
         try:
             if _SMALLEST < (arcsec := abs(float(keywords.get(keyword, 0)))) < _LARGEST:

@@ -31,6 +31,10 @@ _CONTENT_KEYWORDS = ("UTYPE", "EXTNAME", "EXTTYPE", "IMAGETYP", "IMTYPE", "DES_E
 _LARGEST_ASINH = 30  # Undone, it would be 10^12 times the noise.
 
 
+class NotOnImage(SqlsError):
+    """The file is sound, but has no pixels of the target in this band, as beyond the edge of a survey."""
+
+
 @dataclass(frozen=True)
 class Plane:
     label: str  # as it can be typed: FILE or FILE[EXTENSION]
@@ -50,7 +54,7 @@ def read_planes(given: str | Path) -> list[Plane]:
     with open_fits(path, "a FITS image") as file:
         images = {k: hdu for k, hdu in enumerate(file) if hdu.is_image and _has_planes(hdu.shape)}
         if not images:
-            raise SqlsError(f"{path}: it holds no two-dimensional image")
+            raise NotOnImage(f"{path}: it holds no two-dimensional image")
         names = [hdu.name for hdu in images.values()]
         shown = {
             k: hdu.name if hdu.name and names.count(hdu.name) == 1 else str(k)
@@ -155,7 +159,7 @@ def choose(planes: Sequence[Plane], band: str | None, *contents: str) -> Plane:
     planes = next(filter(None, preferred), planes)
     bands = first_of(list(dict.fromkeys(p.band or "unnamed" for p in planes)), 12)
     if not (found := in_band(planes, band)):
-        raise SqlsError(f"{planes[0].label}: it has no band {band}. Its bands are: {bands}")
+        raise NotOnImage(f"{planes[0].label}: it has no band {band}. Its bands are: {bands}")
     first, *others = found
     if first.is_in_cube and band is None:
         raise SqlsError(f"{first.label}: it is a cube. Choose one with --band: {bands}")
