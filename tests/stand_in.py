@@ -355,7 +355,12 @@ def _votable(source, names, rows):
 
 
 def variables(base):
-    return {"SQLS_SKYSERVER_URL": base, "SQLS_SAS_URL": f"{base}/sas", "SQLS_VIZIER_URL": base}
+    return {
+        **dict.fromkeys(("SQLS_SKYSERVER_URL", "SQLS_VIZIER_URL", "SQLS_LEGACY_URL"), base),
+        "SQLS_SAS_URL": f"{base}/sas",
+        "SQLS_DATALAB_URL": f"{base}/datalab/tap",
+        "SQLS_GAIA_URL": f"{base}/gaia/tap",
+    }
 
 
 def _number(text):

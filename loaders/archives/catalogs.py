@@ -9,6 +9,7 @@ from pathlib import Path
 
 from loaders.archives.faults import BadReply, gist
 from loaders.archives.kept import keep, kept_receipt
+from loaders.archives.quasar_lists import LISTS, QuasarList
 from loaders.archives.service import ArchiveService, Question
 from loaders.formats import open_table
 from loaders.formats.table import FileError
@@ -56,11 +57,11 @@ CATALOGS = {
 }
 
 
-def named(name: str) -> Catalog:
-    if catalog := CATALOGS.get(name.lower().removesuffix("q")):
+def named(name: str) -> Catalog | QuasarList:
+    if catalog := CATALOGS.get(name.lower().removesuffix("q")) or LISTS.get(name.lower()):
         return catalog
     raise SqlsError(
-        f"there is no catalog '{name}'; there are: {', '.join(CATALOGS)}. "
+        f"there is no catalog '{name}'; there are: {', '.join([*CATALOGS, *LISTS])}. "
         "To complete a release that is loaded, use --release"
     )
 

@@ -35,20 +35,21 @@ def as_sent(places: Iterable[tuple[float, float]]) -> Positions:
 
 def kept(
     folder: Path,
-    query: str,
+    query: str | None,
     wanted: Positions,
     radius: float,
     check: Callable[[Path, receipt.Receipt], None],
 ) -> tuple[list[Path], Positions]:
     """The downloads in `folder` that cover some of `wanted`, and the positions still uncovered.
 
+    Without a `query`, the folder holds the replies to one kind of query only.
     Earlier versions kept some replies that are now known to be faults. `check` raises BadReply for those.
     """
     replies, is_left = [], np.full(len(wanted), True)
     for listed in sorted(folder.glob(f"*{receipt.SUFFIX}")) if len(wanted) else ():
         path = listed.with_name(listed.name.removesuffix(receipt.SUFFIX))
         found = receipt.read(path) if path.exists() else None
-        if not found or found.query != query or (found.radius or 0) < radius:
+        if not found or query not in (None, found.query) or (found.radius or 0) < radius:
             continue
         asked = np.array([complex(*pair) for pair in found.positions])
         places = np.searchsorted(wanted, asked).clip(max=len(wanted) - 1)

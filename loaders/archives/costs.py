@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from loaders.archives import gaia, images, neighbors
+from loaders.archives import gaia, images, neighbors, tap_neighbors
 from sqls_db.errors import counted
 from sqls_db.progress import duration
 
@@ -14,6 +14,7 @@ from sqls_db.progress import duration
 # that are candidates.
 _WAITING_FOR_S1, _CANDIDATES = 0.030, 0.014
 _OBJECTS_PER_SQUARE_ARCMIN = 5.8  # primary objects, counted in field 3900-6-269
+_DEEP_OBJECTS_PER_SQUARE_ARCMIN, _CANDIDATES_IN_DEEP_SURVEYS = 30, 0.25  # guesses
 _ROW_BYTES = 270
 _BYTES_A_SECOND = 5e6  # a guess
 _SECONDS_A_REQUEST = 60 / neighbors.PER_MINUTE
@@ -53,6 +54,20 @@ def of_neighbors(quasars: int, radius: float) -> Cost:
         rows * _ROW_BYTES,
         quasars * neighbors.SECONDS_A_POSITION,
     )
+
+
+def of_survey_neighbors(quasars: int, radius: float, service: str) -> Cost:
+    rows = quasars * (1 + _DEEP_OBJECTS_PER_SQUARE_ARCMIN * math.pi * (radius / 60) ** 2)
+    batches = math.ceil(quasars / tap_neighbors.BATCHES[service])
+    what = f"Neighbors of {counted(quasars, 'quasar')}, from {service}"
+    requests = 2 * batches + 1 if batches else 0  # A count for each batch, and one for the columns.
+    return Cost(what, requests, rows * 3 * _ROW_BYTES, quasars * tap_neighbors.SECONDS_A_POSITION)
+
+
+def of_future_cutouts(sources: float) -> Cost:
+    candidates = round(sources * _CANDIDATES_IN_DEEP_SURVEYS)
+    size = candidates * (images.CUTOUT_BYTES + images.PSF_BYTES)
+    return Cost("Cutouts and PSFs of new candidates, at a guess", 2 * candidates, size, candidates)
 
 
 def of_images(what: str, files: Sequence[images.Image]) -> Cost:

@@ -11,13 +11,15 @@ from pathlib import Path
 from sqls_db.messages import log
 
 _README = """\
-Downloads of `sqls fetch`. But for gaia/, the data are those of the Sloan Digital Sky Survey.
+Downloads of `sqls fetch`. Where no other source is named, the data are those of the Sloan Digital Sky Survey.
 
-catalogs/    quasar catalogs, from VizieR (CDS, Strasbourg) or the SAS
+catalogs/    quasar catalogs, and regions of Milliquas and DESI, from VizieR (CDS, Strasbourg) or the SAS
 neighbors/   SkyServer's replies: DR17's primary objects around the quasars, with their seeing
 images/      frames and psFields, from the SAS
 pictures/    color pictures, from SkyServer, named by RA and Dec
 gaia/        Gaia DR3 sources around the candidates (ESA/Gaia/DPAC), from VizieR; load with --gaia
+surveys/     the objects of other surveys, in a folder named after their table; load with --survey
+cutouts/     images and PSFs of the Legacy Surveys, in a folder named after their layer
 
 Beside each table, a .receipt.json has its address, query, date and checksum. Keep them together.
 To load this folder without a network, run these in it:
@@ -50,6 +52,13 @@ class Folder:
     @property
     def gaia(self) -> Path:
         return self.root / "gaia"
+
+    @property
+    def surveys(self) -> Path:
+        return self.root / "surveys"
+
+    def cutouts(self, layer: str) -> Path:
+        return self.root / "cutouts" / layer
 
     @contextmanager
     def in_use(self) -> Iterator[None]:

@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import hashlib
-import re
 from functools import partial
 from pathlib import Path
 
 from loaders.archives import batches, circles
 from loaders.archives.circles import Positions, as_pairs
-from loaders.archives.faults import BadReply, gist, reported
 from loaders.archives.kept import keep
 from loaders.archives.service import ArchiveService, Question
-from loaders.formats import open_table
-from loaders.formats.table import FileError
+from loaders.archives.vizier import ENDPOINT, check
 from loaders.tables.column_names import recognized
 from sqls_db.errors import require_extra
 
@@ -34,9 +31,6 @@ _COLUMNS = [
     "Gmag",
 ]
 QUERY = f"{_CATALOG}: {', '.join(_COLUMNS)}"
-_TROUBLE = re.compile(rb'<INFO[^>]*(?:name="Error"|value="ERROR")[^>]*>[^<]*', re.I)
-_EMPTY = "the reply has no Gaia source at all"
-_ENDPOINT = "/viz-bin/votable"
 
 
 def kept(folder: Path, wanted: Positions, radius: float) -> tuple[list[Path], Positions]:
@@ -47,14 +41,14 @@ def kept(folder: Path, wanted: Positions, radius: float) -> tuple[list[Path], Po
 def download(vizier: ArchiveService, folder: Path, wanted: Positions, radius: float) -> None:
     def attempt(batch: Positions) -> Path:
         form = _form(batch, radius)
-        question = Question(_ENDPOINT, form=form)
+        question = Question(ENDPOINT, form=form)
         target = folder / f"gaia-{hashlib.sha256(form.encode()).hexdigest()[:12]}.vot"
         reply = vizier.attempt(question, target, _check)
         address = vizier.address(question)
         keep(reply, target, address, QUERY, radius=radius, positions=as_pairs(batch))
         return target
 
-    batches.download(vizier, "Asking for Gaia sources", wanted, BATCH, _ENDPOINT, attempt)
+    batches.download(vizier, "Asking for Gaia sources", wanted, BATCH, ENDPOINT, attempt)
 
 
 def _form(batch: Positions, radius: float) -> str:
@@ -73,23 +67,5 @@ def _form(batch: Positions, radius: float) -> str:
 
 
 def _check(reply: Path) -> None:
-    content = reply.read_bytes()
-    if trouble := _TROUBLE.search(content):
-        raise reported(f"it reports an error: {gist(trouble[0].lstrip(b'<'))}")
-    if not content.rstrip().endswith(b"</VOTABLE>"):
-        raise reported(f"the reply is no whole VOTable: {gist(content) or 'it is empty'}")
-    # Gaia reaches two magnitudes deeper than the source sample, and a mirror that is out of order
-    # sends this same reply. So an empty one is never believed.
-    if b"<FIELD" not in content:
-        raise BadReply(_EMPTY)
-    try:
-        table = open_table(reply, partial(recognized, "gaia", {}))
-        has_rows = any(len(chunk.rows) for chunk in table.chunks(table.columns[:1]))
-    except FileError as error:
-        raise BadReply(error.args[1]) from None
-    if lacking := set(_COLUMNS) - {column.name for column in table.columns}:
-        raise BadReply(f"the reply lacks the columns {', '.join(sorted(lacking))}")
-    if table.extent.says_cut:
-        raise BadReply("it has truncated the reply")
-    if not has_rows:
-        raise BadReply(_EMPTY)
+    # Gaia reaches two magnitudes deeper than the source sample, so some source is always there.
+    check(reply, partial(recognized, "gaia", {}), _COLUMNS, "the reply has no Gaia source at all")

@@ -1,10 +1,11 @@
-"""Frames and psFields from the SAS, and color pictures from SkyServer."""
+"""Frames and psFields from the SAS, color pictures from SkyServer, and cutouts of the Legacy Surveys."""
 
 from __future__ import annotations
 
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +13,18 @@ import numpy as np
 from loaders.archives.faults import Absent, BadReply, gist
 from loaders.archives.service import ArchiveService, Check, Question
 from sqls_db.errors import SqlsError, require_extra
-from sqls_db.imaging import pictures
+from sqls_db.imaging import cutout_files, pictures
 from sqls_db.imaging.archive import Field
 from sqls_db.imaging.frames import open_fits
 from sqls_db.progress import progress
+from sqls_db.surveys.description import Images
 
 FRAME_BYTES, PS_FIELD_BYTES, PICTURE_BYTES = 3.3e6, 0.8e6, 10e3  # typical
+CUTOUT_BYTES, PSF_BYTES = 420e3, 60e3
+LEGACY_PAUSES = (
+    0.4,
+    1.6,
+)  # seconds. Its viewer answers 429 to haste, and another client waits 1.6 s.
 _FAILURES_IN_A_ROW = 5
 
 
@@ -53,6 +60,26 @@ def picture(folder: Path, ra: float, dec: float) -> Image:
     params = {"ra": f"{ra:.6f}", "dec": f"{dec:.6f}", **size}
     question = Question("/dr17/SkyServerWS/ImgCutout/getjpeg", params)
     return Image(question, folder / f"{ra:010.6f}{dec:+010.6f}.jpg", _check_jpeg, PICTURE_BYTES)
+
+
+def cutout(folder: Path, source: Images, ra: float, dec: float, search_radius: float) -> Image:
+    """Every band with its inverse variance."""
+    path, params = cutout_files.legacy_cutout(source.layer, source.bands, ra, dec, search_radius)
+    target = folder / f"{cutout_files.position_stem(ra, dec)}.fits"
+    return Image(
+        Question(path, params),
+        target,
+        partial(_check_fits, what="a cutout", extensions=1),
+        CUTOUT_BYTES,
+    )
+
+
+def psf(folder: Path, source: Images, ra: float, dec: float) -> Image:
+    path, params = cutout_files.legacy_psf(source.layer, source.bands, ra, dec)
+    target = folder / f"{cutout_files.position_stem(ra, dec)}_psf.fits"
+    return Image(
+        Question(path, params), target, partial(_check_fits, what="a PSF", extensions=1), PSF_BYTES
+    )
 
 
 @dataclass

@@ -17,9 +17,9 @@ import requests
 import urllib3
 
 from loaders.archives.faults import Absent, BadReply, Outage, Timeout, Unusable, gist, reported
+from sqls_db.archive_addresses import ARCHIVES, archive_urls
 from sqls_db.errors import SqlsError
 from sqls_db.messages import log
-from sqls_db.sdss import ARCHIVES, archive_urls
 from sqls_db.version import __version__
 
 # Seconds before the first retry. The wait doubles with each failure, so that all the waits together
@@ -58,9 +58,15 @@ class ArchiveService:
     """Asks one mirror for as long as it answers, and after a fault goes on to the next."""
 
     def __init__(
-        self, name: str, per_minute: int | None = None, attempts: int | None = None
+        self,
+        name: str,
+        per_minute: int | None = None,
+        attempts: int | None = None,
+        pauses: tuple[float, float] = (0, 0),
     ) -> None:
-        """`attempts` is the number of times that each mirror may fail in a row."""
+        """`attempts` is the number of times that each mirror may fail in a row. `pauses` are the
+        seconds between two requests: at first, and once the service has said that it is busy."""
+        self._pause, self._pause_if_busy = pauses
         self.name = name
         self._mirrors = deque(map(_Mirror, archive_urls(name)))  # The first is the one in use.
         try:
@@ -111,7 +117,10 @@ class ArchiveService:
         target: Path,
         check: Check,
         advance: Callable[[float], None] | None = None,
+        *,
+        is_a_check: bool = False,
     ) -> Path:
+        """`is_a_check` marks a request that only serves another. Its success forgives no failure of that one."""
         partial = target.with_name(f".partial-{target.name}")
         partial.parent.mkdir(parents=True, exist_ok=True)
         self._wait_for_rate_limit()
@@ -123,6 +132,7 @@ class ArchiveService:
             raise self._explain(error) from None
         finally:
             self._sent.append(time.monotonic())
+            self._mirror.not_before = max(self._mirror.not_before, time.monotonic() + self._pause)
         _version_of(partial).unlink(missing_ok=True)
         try:
             check(partial)
@@ -131,7 +141,7 @@ class ArchiveService:
                 self._mirror.failures += max(0, self._attempts - 2 - self.failures)
             partial.unlink()
             raise
-        for mirror in self._mirrors:
+        for mirror in () if is_a_check else self._mirrors:
             mirror.failures = 0
         if self._mirror is not self._last_to_answer:
             self._last_to_answer = self._mirror
@@ -174,10 +184,12 @@ class ArchiveService:
             )
 
     def _advice_without_network(self) -> str:
+        advice = f". Check the network, or name a mirror in {ARCHIVES[self.name][0]}"
+        if self.name not in ("SkyServer", "SAS", "VizieR"):
+            return advice
         return (
-            f". Check the network, or name a mirror in {ARCHIVES[self.name][0]}. Without a network "
-            "here, load a quasar catalog with `sqls load`; `sqls casjobs` then writes the query for "
-            "the rest"
+            f"{advice}. Without a network here, load a quasar catalog with `sqls load`; for SDSS, "
+            "`sqls casjobs` then writes the query for the rest"
         )
 
     def _wait_for_rate_limit(self) -> None:
@@ -245,6 +257,8 @@ class ArchiveService:
             self._mirror.not_before = time.monotonic() + seconds
         if reply.status_code == 200:
             return
+        if reply.status_code in _BUSY:
+            self._pause = self._pause_if_busy
         status = f"status {reply.status_code} {reply.reason}".strip()
         # A query has no file that could be absent. There the same status means an outage.
         if reply.status_code in _ABSENT and question.form is None:

@@ -7,7 +7,7 @@ import math
 from loaders.archives import circles, costs, gaia
 from loaders.archives.service import ArchiveService
 from loaders.commands.fetch_request import FetchRequest
-from loaders.tables.reader import Options, checksum
+from loaders.tables.reader import checksum
 from sqls_db.errors import SqlsError, counted
 from sqls_db.messages import log, warn
 from sqls_db.server.connection import Connection, value
@@ -42,7 +42,7 @@ class GaiaStep:
         )
         loaded = {digest for (digest,) in self._connection.execute(query, [self._request.release])}
         if new := [r for r in replies if checksum(r) not in loaded]:
-            self._request.load(self._connection, "gaia", new, Options())
+            self._request.load(self._connection, "gaia", new)
 
     def _positions(self) -> circles.Positions:
         return circles.as_sent(

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from loaders.archives.catalogs import Catalog
 from loaders.archives.folder import Folder
+from loaders.archives.quasar_lists import QuasarList
 from loaders.commands.release import LoadRequest, load
 from loaders.tables.reader import Options
 from sqls_db.criteria import Criteria
@@ -18,6 +19,7 @@ from sqls_db.parallel import Workers
 from sqls_db.search import Search
 from sqls_db.server import releases
 from sqls_db.server.connection import Connection, Row
+from sqls_db.surveys import Survey
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,10 @@ class Region:
         return {"ra": self.ra, "dec": self.dec, "arcsec": self.degrees * 3600}
 
     @property
+    def circle(self) -> tuple[float, float, float]:
+        return self.ra, self.dec, self.degrees
+
+    @property
     def square_degrees(self) -> float:
         return 2 * math.pi * (1 - math.cos(math.radians(self.degrees))) * math.degrees(1) ** 2
 
@@ -49,7 +55,8 @@ class FetchRequest:
     release_id: int | None  # None until the release exists
     folder: Folder
     criteria: Criteria
-    catalog: Catalog | None
+    survey: Survey
+    catalog: Catalog | QuasarList | None
     region: Region
     radius: float | None
     everywhere: bool
@@ -59,7 +66,7 @@ class FetchRequest:
     workers: Workers
 
     def __post_init__(self) -> None:
-        check_range("--radius", self.radius, 20.1, 120)
+        check_range("--radius", self.radius, self.survey.least_radius, 120)
 
     def current_name(self, connection: Connection) -> str:
         """The release's name now. A fetch takes hours, and someone may rename it meanwhile."""
@@ -79,9 +86,17 @@ class FetchRequest:
         query = named_query("fetching/candidates")
         return self.search(connection).rows(query, **self.region.params)
 
-    def load(self, connection: Connection, kind: str, paths: list[Path], options: Options) -> None:
+    def load(
+        self,
+        connection: Connection,
+        kind: str,
+        paths: list[Path],
+        columns: dict[str, str] | None = None,
+    ) -> None:
         files = {kind: [str(path) for path in paths]}
-        options = replace(options, skip_bad_rows=self.skip_bad_rows, is_from_archive=True)
+        # DR17's extinction, and that of the later catalogs, is not on the paper's scale.
+        convert = "detected" if self.survey.is_sdss and kind != "gaia" else None
+        options = Options(columns or {}, None, convert, self.skip_bad_rows, is_from_archive=True)
         request = LoadRequest(
             self.current_name(connection),
             files,
@@ -89,5 +104,6 @@ class FetchRequest:
             options,
             criteria=self.criteria,
             release_id=self.release_id,
+            survey=self.survey,
         )
         self.release_id = load(connection, request).release_id

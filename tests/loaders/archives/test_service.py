@@ -11,8 +11,8 @@ import stand_in as faults
 
 from loaders.archives import circles, neighbors, service
 from loaders.archives.service import ArchiveService, Question
+from sqls_db.archive_addresses import archive_urls
 from sqls_db.errors import SqlsError
-from sqls_db.sdss import archive_urls
 from sqls_db.synthetic.sky import make_sky
 
 CONTENT = bytes(range(256)) * 4000
