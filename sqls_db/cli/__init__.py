@@ -23,6 +23,7 @@ _COMMAND_MODULES = (
     "selection_function",
     "releases",
     "criteria",
+    "surveys",
 )
 
 

@@ -9,9 +9,11 @@ import typer
 from sqls_db.cli.common import (
     CriteriaName,
     Db,
+    Descending,
     Format,
     Output,
     Release,
+    Sort,
     app,
     database,
     emit,
@@ -56,6 +58,8 @@ def candidates(
     samp: Annotated[
         bool, typer.Option("--samp", help="Send the table to a TOPCAT that runs on this machine.")
     ] = False,
+    sort: Sort = "name",
+    descending: Descending = False,
     db: Db = None,
 ) -> None:
     """List the lens candidates of a release."""
@@ -65,7 +69,8 @@ def candidates(
 
     with searching(db, release, criteria) as search:
         is_for_terminal = text_format == "table" and not (output or samp)
-        result = listed.in_brief(search) if is_for_terminal else listed.candidates(search)
+        make = listed.in_brief if is_for_terminal else listed.candidates
+        result = make(search, listed.Listing({}, sort, descending))
     if output or text_format != "table" or not samp:
         emit(result, text_format, output)
     if samp:

@@ -73,6 +73,13 @@ Output = Annotated[
     ),
 ]
 Yes = Annotated[bool, typer.Option("--yes", "-y", help="Go ahead without asking.")]
+Sort = Annotated[
+    str,
+    typer.Option(
+        metavar="COLUMN", help="Sort by this column, such as mean_grade or one that was kept."
+    ),
+]
+Descending = Annotated[bool, typer.Option("--descending", help="Put the highest first.")]
 WorkerCount = Annotated[
     int,
     typer.Option("--workers", metavar="N", help="Share the work among this many local processes."),

@@ -7,9 +7,11 @@ import typer
 from sqls_db.cli.common import (
     CriteriaName,
     Db,
+    Descending,
     Format,
     Output,
     Release,
+    Sort,
     app,
     emit,
     name_criteria,
@@ -27,12 +29,8 @@ def vetted(
     release: Release = None,
     criteria: CriteriaName = None,
     disputed: Disputed = False,
-    sort: Annotated[
-        str, typer.Option(metavar="COLUMN", help="Sort by this column, such as mean_grade or gaia.")
-    ] = "name",
-    descending: Annotated[
-        bool, typer.Option("--descending", help="Put the highest first.")
-    ] = False,
+    sort: Sort = "name",
+    descending: Descending = False,
     text_format: Format = "table",
     output: Output = None,
     db: Db = None,
@@ -44,7 +42,11 @@ def vetted(
     with searching(db, release, criteria) as search:
         result = candidates.vetted(search, listing)
     is_for_terminal = text_format == "table" and not output
-    emit(candidates.vetting_in_brief(result) if is_for_terminal else result, text_format, output)
+    emit(
+        candidates.vetting_in_brief(result, sort) if is_for_terminal else result,
+        text_format,
+        output,
+    )
     name_criteria(result)
     warn(*result.warnings)
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from sqls_db.criteria import PAPER, Criteria, CriteriaChoice, Threshold
 from sqls_db.database.session import Session, as_table, funnel_table
-from sqls_db.search import candidates, stored_criteria
+from sqls_db.search import candidates, stored_criteria, survey_list
 from sqls_db.search.explain import explain
 from sqls_db.search.funnel import funnel
 
@@ -19,21 +19,29 @@ class Searching(Session):
     """Candidates and criteria"""
 
     def candidates(
-        self, release: str | None = None, criteria: CriteriaChoice = None, **changes: Threshold
+        self,
+        release: str | None = None,
+        criteria: CriteriaChoice = None,
+        *,
+        sort: str = "name",
+        descending: bool = False,
+        **changes: Threshold,
     ) -> Table:
         """List the lens candidates of a release.
 
         Args:
             release: The release's name. It may be left out if only one is loaded.
             criteria: A `Criteria`, or the name of a stored set. By default, those that the release follows.
+            sort, descending: The column to sort by, which may be a kept one, and the direction.
             **changes: Thresholds to change for this call only, such as `i_max=20`.
 
         Returns:
-            The rows of `sqls.candidates`, each with the `known_lens` that it matches.
+            The rows of `sqls.candidates`, each with the `known_lens` that it matches and its kept columns.
+            The magnitude is named after the survey's reference band, such as `i_cor` or `r_cor`.
             `meta["not_judged"]` counts the quasars that may be missing from the list for lack of data.
         """
         with self._searching(release, criteria, changes) as search:
-            return as_table(candidates.candidates(search))
+            return as_table(candidates.candidates(search, candidates.Listing({}, sort, descending)))
 
     def funnel(
         self, release: str | None = None, criteria: CriteriaChoice = None, **changes: Threshold
@@ -62,7 +70,7 @@ class Searching(Session):
             **changes: Thresholds to change for this call only, such as `i_max=20`.
 
         Returns:
-            The rows of `sqls.pairs`.
+            The rows of `sqls.pairs`, in the bands of the release's survey.
         """
         with self._searching(release, criteria, changes) as search:
             return as_table(candidates.pairs(search))
@@ -88,6 +96,27 @@ class Searching(Session):
         """
         with self._searching(release, criteria, changes) as search:
             return as_table(explain(search, name).to_result())
+
+    def surveys(self) -> Table:
+        """List the surveys that come with sqls, and those that releases were loaded with.
+
+        Returns:
+            The name and bands of each, and its releases.
+        """
+        with self._open() as connection:
+            return as_table(survey_list.listed(connection))
+
+    def survey(self, name: str) -> str:
+        """Read the description of a survey, as `sqls surveys show` does.
+
+        Args:
+            name: The name of the survey, or of one of its releases.
+
+        Returns:
+            The text of a TOML file, which can be edited and given to `load` as `survey`.
+        """
+        with self._open() as connection:
+            return survey_list.named(connection, name).text
 
     def criteria(self, name: str = PAPER) -> dict[str, Any]:
         """Read a stored set of thresholds.

@@ -32,7 +32,7 @@ _OPTIONS = (
     "release quasars objects fields s1 followup known-lenses gaia encoding convert-extinction "
     "pixel-scale radius region law runs seed redshift lens-redshift min-hours min-grade workers "
     "min-mean-grade "
-    "simulation"
+    "simulation survey keep sort"
 )
 _OPTION_OR_COMMAND = re.compile(
     r"\bsqls [a-z][^`\n]*|--(map|unit) (\w+)=(\S*\w|-)|--([a-z][a-z1-]+)"

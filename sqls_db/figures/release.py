@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sqls_db.criteria import is_the_papers
+from sqls_db.criteria import SDSS, Criteria, is_the_papers
 from sqls_db.errors import SqlsError, printable, require_extra
 from sqls_db.figures import color_planes, separations
-from sqls_db.figures.canvas import MatplotlibCanvas, dot_size
+from sqls_db.figures.canvas import MatplotlibCanvas, Point, dot_size
 from sqls_db.plots import GREY, RED
-from sqls_db.search import Search, coverage
+from sqls_db.search import Search, coverage, own_bands
 from sqls_db.server import releases
 from sqls_db.server.connection import Row
 
@@ -57,7 +57,7 @@ def _populations(
     quasars, candidates = plotted.quasars(f"{x}, {y}"), _points(plotted.candidates, x, y)
     if count := len(quasars):
         canvas.dots(to_axes(quasars), "grey", f"quasars ({count:,})", 0.8 * dot_size(count))
-    if count := len(candidates):
+    if count := int(np.isfinite(candidates).all(axis=1).sum()):
         canvas.dots(to_axes(candidates), "blue", f"candidates ({count:,})", dot_size(count))
     if count := len(plotted.lenses):
         lenses = to_axes(_points(plotted.lenses, x, y))
@@ -88,13 +88,19 @@ def _sky(panel: Any, plotted: PlottedRelease) -> None:
     _legend(panel, ax)
 
 
+def source_cuts(criteria: Criteria, redshifts: Point, magnitudes: Point) -> tuple[Point, Point]:
+    """The ranges to draw. Outside SDSS they may be open, and then end with the axes."""
+    if criteria.survey == SDSS:
+        return (criteria.z_min, criteria.z_max), (criteria.i_min, criteria.i_max)
+    bright, faint = sorted(magnitudes)
+    far = max(criteria.z_min, min(criteria.z_max, redshifts[1]))
+    return (criteria.z_min, far), (criteria.mag_min or bright, criteria.mag_max or faint)
+
+
 def _redshift_magnitude(panel: Any, plotted: PlottedRelease) -> None:
     ax, criteria = panel.add_subplot(), plotted.search.criteria
-    _populations(ax, plotted, "redshift", "i_cor", lambda points: points)
-    (near, far), (bright, faint) = (
-        (criteria.z_min, criteria.z_max),
-        (criteria.i_min, criteria.i_max),
-    )
+    _populations(ax, plotted, "redshift", "mag_cor", lambda points: points)
+    (near, far), (bright, faint) = source_cuts(criteria, ax.get_xlim(), ax.get_ylim())
     ax.fill(
         [near, far, far, near],
         [bright, bright, faint, faint],
@@ -104,17 +110,19 @@ def _redshift_magnitude(panel: Any, plotted: PlottedRelease) -> None:
         label="source cuts",
     )
     ax.invert_yaxis()
-    ax.set(xlabel="Redshift", ylabel=r"$i_\mathrm{cor}$ (mag)")
+    ax.set(
+        xlabel="Redshift", ylabel=rf"${plotted.search.survey.reference_band}_\mathrm{{cor}}$ (mag)"
+    )
     _legend(panel, ax)
 
 
 def _colors(panel: Any, plotted: PlottedRelease) -> None:
     search = plotted.search
-    companions = search.view("color_differences")
+    companions = own_bands.companions(search)
     lenses = {(lens["name"], lens["companion_objid"]) for lens in plotted.lenses}
     lensed = [p for p in companions if (p["name"], p["companion_objid"]) in lenses]
-    planes = color_planes.planes(search.connection, search.criteria)
-    for ax, plane in zip(panel.subplots(1, 3), planes, strict=True):
+    planes = color_planes.of_search(search)
+    for ax, plane in zip(panel.subplots(1, len(planes), squeeze=False)[0], planes, strict=True):
         color_planes.draw_companions(MatplotlibCanvas(ax), plane, companions)
         if points := color_planes.points_in(plane, lensed):
             ax.scatter(*np.transpose(points), label="lenses", **_LENS_STYLE)
@@ -139,15 +147,26 @@ FIGURES: dict[str, tuple[Callable[[Any, PlottedRelease], None], tuple[float, flo
 }
 
 
+def available(search: Search) -> list[str]:
+    """A color plane takes three bands."""
+    return [
+        kind
+        for kind in FIGURES
+        if kind != "colors" or len(own_bands.color_keys(search.criteria)) > 1
+    ]
+
+
 def draw(search: Search, kinds: Sequence[str]) -> Figure:
     """Several kinds are drawn in a column. If the search is incomplete, the figure says so."""
     require_extra("imaging", "matplotlib")
     from matplotlib.figure import Figure
 
     for kind in kinds:
-        if kind not in FIGURES:
-            raise SqlsError(f"a release has no figure '{kind}'; it has: {', '.join(FIGURES)}")
-    plotted = PlottedRelease(search, search.view("candidates"))
+        if kind not in available(search):
+            raise SqlsError(
+                f"this release has no figure '{kind}'; it has: {', '.join(available(search))}"
+            )
+    plotted = PlottedRelease(search, own_bands.candidates(search))
     widths, heights = zip(*(FIGURES[kind][1] for kind in kinds), strict=True)
     figure = Figure(figsize=(max(widths), sum(heights)), layout="constrained")
     panels = figure.subfigures(len(kinds), 1, squeeze=False, height_ratios=heights)
@@ -157,7 +176,7 @@ def draw(search: Search, kinds: Sequence[str]) -> Figure:
     if not is_the_papers(search.criteria):
         title += f", criteria {search.criteria.name}"
     covered = coverage.of(search)
-    if covered.command:
+    if covered.lacks_photometry:
         title += f": {covered.share} of the source quasars could be judged"
     figure.suptitle(printable(title), parse_math=False, size=10)
     return figure

@@ -16,12 +16,14 @@ import numpy as np
 from sqls_db.errors import SqlsError, printable, require_extra
 from sqls_db.files import named_query, replacing
 from sqls_db.observing.night import Track, airmass
-from sqls_db.observing.targets import TargetList, sexagesimal
+from sqls_db.observing.targets import TargetList, magnitude_column, sexagesimal, shown_bands
 from sqls_db.plots import BLUE, GREY, ORANGE, RED
 from sqls_db.progress import progress
 from sqls_db.sdss import STAR
+from sqls_db.search import Search
 from sqls_db.server import releases
 from sqls_db.server.connection import Row, rows
+from sqls_db.surveys import Survey
 
 _PAGE = (8.27, 11.0)  # inches: as wide as A4 and as tall as Letter, so it fits both
 _RADIUS, _LEAST_REACH = 120, 32  # arcsec
@@ -73,10 +75,10 @@ def pages(target_list: TargetList) -> Iterator[Any]:
         picture = next(iter(rows(connection, pictures, [search.release, target["name"]])), None)
         stars = offset_stars(target, objects)
         figure = Figure(figsize=_PAGE)
-        _heading(figure, target, track, objects)
+        _heading(figure, target, track, objects, search)
         _finder(figure.add_axes((0.11, 0.51, 0.385, 0.29)), target, objects, stars)
         _close_up(figure.add_axes((0.56, 0.51, 0.385, 0.29)), target, objects, picture)
-        _star_table(figure, stars)
+        _star_table(figure, stars, search.survey)
         _airmass_curve(figure.add_axes((0.11, 0.11, 0.835, 0.19)), target_list, track)
         footer = f"{target_list.night}. {made_from}. Target {number} of {len(target_list.targets)}."
         _text(figure, 0.06, textwrap.fill(footer, 150, max_lines=2), size=6.5, color=GREY)
@@ -89,7 +91,7 @@ def offset_stars(target: Row, objects: list[Row]) -> list[Row]:
     def stands_alone(star: Row) -> bool:
         return star["distance"] > _ISOLATION and not any(
             other is not star
-            and (other["psf_mag_i"] or 99) < star["psf_mag_i"] + 2.5
+            and (other["mag"] or 99) < star["mag"] + 2.5
             and math.hypot(other["east"] - star["east"], other["north"] - star["north"])
             < _ISOLATION
             for other in objects
@@ -101,10 +103,10 @@ def offset_stars(target: Row, objects: list[Row]) -> list[Row]:
         for o in objects
         if o["objc_type"] == STAR
         and o["objid"] not in (target["objid"], target["companion_objid"])
-        and brightest <= (o["psf_mag_i"] or 99) <= faintest
+        and brightest <= (o["mag"] or 99) <= faintest
         and stands_alone(o)
     ]
-    return sorted(usable, key=lambda o: o["psf_mag_i"] + o["distance"] / 40)[: len(_LETTERS)]
+    return sorted(usable, key=lambda o: o["mag"] + o["distance"] / 40)[: len(_LETTERS)]
 
 
 def _text(figure: Any, top: float, text: str, **style: Any) -> None:
@@ -115,12 +117,15 @@ def _shown(number: float | None, form: str, unit: str = "") -> str:
     return "unknown" if number is None else f"{number:{form}}{unit}".replace("-", "−")
 
 
-def _heading(figure: Any, t: Row, track: Track, objects: list[Row]) -> None:
-    methods = [f"morphology (S1 {t['s1']})"] if t["by_morphology"] else []
+def _heading(figure: Any, t: Row, track: Track, objects: list[Row], search: Search) -> None:
+    survey = search.survey
+    methods = [f"morphology (S1 {t['s1'] or 'not applied'})"] if t["by_morphology"] else []
     if t["by_color"]:  # With both methods, the slit may lie along another pair.
         companion = [o for o in objects if o["objid"] == t["companion_objid"] and methods]
         where = [f" ({o['distance']:.1f}″ at PA {o['angle']:.0f}°)" for o in companion]
-        methods.append("".join(["color", *where]))
+        methods.append(
+            "".join(["color" if " " in search.criteria.bands else "its companion", *where])
+        )
     vetting = {"KNOWN LENS": t["known_lens"], "verdict": t["verdict"], "grade": t["grade"]}
     if t["n_graders"] > 1:
         vetting["grade"] = f"{t['mean_grade']:.1f}, the mean of {t['n_graders']}"
@@ -129,10 +134,12 @@ def _heading(figure: Any, t: Row, track: Track, objects: list[Row]) -> None:
         for key, cell in (vetting | {"note": t["note"]}).items()
         if cell is not None
     ]
-    magnitudes = "   ".join(f"{b} = {_shown(t[f'psf_mag_{b}'], '.2f')}" for b in "gri")
+    magnitudes = "   ".join(
+        f"{b} = {_shown(t[magnitude_column(b, survey)], '.2f')}" for b in shown_bands(survey)
+    )
     lines = [
         f"{t['ra_hms']}  {t['dec_dms']}  (J2000)      z = {_shown(t['redshift'], '.3f')}      {magnitudes}",
-        f"Separation {_shown(t['separation'], '.2f', '″')}      Δi = {_shown(t['delta_m'], '+.2f')}      "
+        f"Separation {_shown(t['separation'], '.2f', '″')}      Δm = {_shown(t['delta_m'], '+.2f')}      "
         f"Slit PA {_shown(t['position_angle'], '.1f', '° east of north')}",
         f"Best airmass {t['min_airmass']:.2f} at {track.best_time:%H:%M} UT      "
         f"{t['hours']:.1f} h within the limit      Moon {t['moon_distance']:.0f}° away",
@@ -157,9 +164,9 @@ def _sky_axes(ax: Any, reach: float, title: str, target: Row) -> None:
 
 def _dots(ax: Any, target: Row, objects: list[Row], scale: float) -> None:
     """A brighter object is a larger dot. An extended one is hollow."""
-    quasar = {"east": 0, "north": 0, "psf_mag_i": target["psf_mag_i"], "objc_type": STAR}
+    quasar = {"east": 0, "north": 0, "mag": target["mag"], "objc_type": STAR}
     drawn = [quasar, *(o for o in objects if o["objid"] != target["objid"])]
-    sizes = [(scale * min(max(23 - (o["psf_mag_i"] or 22), 1), 9)) ** 2 for o in drawn]
+    sizes = [(scale * min(max(23 - (o["mag"] or 22), 1), 9)) ** 2 for o in drawn]
     faces = ["k" if o["objc_type"] == STAR else "none" for o in drawn]
     east, north = ([o[key] for o in drawn] for key in ("east", "north"))
     ax.scatter(east, north, sizes, facecolors=faces, edgecolors="k", linewidths=0.7)
@@ -203,18 +210,20 @@ def _close_up(ax: Any, target: Row, objects: list[Row], picture: Row | None) -> 
     _sky_axes(ax, reach, f"{what}; {slit}", target)
 
 
-def _star_table(figure: Any, stars: list[Row]) -> None:
+def _star_table(figure: Any, stars: list[Row], survey: Survey) -> None:
     _text(figure, 0.44, "Offset stars, with the move from star to target", size=10, weight="bold")
-    lines = [f"   {'RA':<13}{'Dec':<13}{'i':>5}{'East':>10}{'North':>10}   Position"]
+    lines = [
+        f"   {'RA':<13}{'Dec':<13}{survey.reference_band:>5}{'East':>10}{'North':>10}   Position"
+    ]
     for letter, star in zip(_LETTERS, stars, strict=False):
         ra, dec = sexagesimal(star["ra"], star["dec"])
         held = (
             "Gaia, for this night"
             if star["is_moved"]
-            else f"SDSS {star['year']:.0f}, motion unknown"
+            else f"{survey.title[:14]} {star['year']:.0f}, motion unknown"
         )
         move = f"{-star['east']:+9.2f}″{-star['north']:+9.2f}″"
-        lines.append(f"{letter}  {ra:<13}{dec:<13}{star['psf_mag_i']:5.1f}{move}   {held}")
+        lines.append(f"{letter}  {ra:<13}{dec:<13}{star['mag']:5.1f}{move}   {held}")
     if not stars:
         lines = ["None among the loaded objects. The manual says how to fetch a wider field."]
     _text(figure, 0.417, "\n".join(lines), size=9.5, family="monospace" if stars else None)

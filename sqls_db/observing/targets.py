@@ -17,6 +17,7 @@ from sqls_db.search import Search, coverage
 from sqls_db.search.coverage import Coverage
 from sqls_db.server import glossary
 from sqls_db.server.connection import Row
+from sqls_db.surveys import Survey
 
 _OWN_COLUMNS = {
     "ra_hms": (None, "pos.eq.ra", "Right ascension (J2000) in hours, minutes and seconds"),
@@ -31,7 +32,7 @@ _COLUMNS = {
     **dict.fromkeys(("ra", "dec"), "float8"),
     **dict.fromkeys(("ra_hms", "dec_dms"), "text"),
     **dict.fromkeys(("redshift", "i_cor"), "float8"),
-    **dict.fromkeys(("psf_mag_g", "psf_mag_r", "psf_mag_i"), "float4"),
+    "magnitudes": "float4",  # one column for each of shown_bands
     **dict.fromkeys(("separation", "delta_m", "position_angle", "min_airmass", "hours"), "float8"),
     "best_time": "text",
     "moon_distance": "float8",
@@ -46,7 +47,7 @@ _COLUMNS = {
     "known_lens": "text",
 }
 _PRINTED = (
-    *("name", "ra_hms", "dec_dms", "psf_mag_i", "separation", "delta_m", "position_angle"),
+    *("name", "ra_hms", "dec_dms", "separation", "delta_m", "position_angle"),
     *("min_airmass", "hours", "best_time", "moon_distance", "gaia"),
 )
 _REASONS = ("too low", "likely stars", "without that grade", "known lenses")
@@ -80,11 +81,8 @@ class TargetList:
     warnings: Warnings
 
     def to_result(self) -> Result:
-        columns = []
-        for name, kind in _COLUMNS.items():
-            unit, ucd, description = _OWN_COLUMNS.get(name) or glossary.column_note("vetted", name)
-            columns.append(Column(name, kind, unit or None, ucd, description))
-        night = self.night
+        survey, night = self.search.survey, self.night
+        columns = [column for name in _COLUMNS for column in _columns_for(name, survey)]
         meta = provenance(
             self.search.criteria,
             release=self.search.release,
@@ -93,13 +91,54 @@ class TargetList:
             twilight=night.twilight,
             limits=vars(self.limits),
         )
-        listed = [tuple(target[name] for name in _COLUMNS) for target, _ in self.targets]
+        listed = [tuple(target[c.name] for c in columns) for target, _ in self.targets]
         title = f"Targets for the night of {night.evening}"
         has_known = any(target["known_lens"] for target, _ in self.targets)
-        printed = (*_PRINTED, "known_lens") if has_known else _PRINTED
+        printed = [
+            *_PRINTED,
+            magnitude_column(survey.reference_band, survey),
+            *(["known_lens"] if has_known else []),
+        ]
         return self.coverage.attached_to(
             Result(columns, listed, meta, title, printed, self.warnings)
         )
+
+
+def shown_bands(survey: Survey) -> list[str]:
+    """Three bands, up to the reference band if there are enough. Those that the survey counts come first."""
+    counted = survey.criteria.bands.split()
+    bands = counted if len(counted) > 2 and survey.reference_band in counted else survey.band_names
+    last = max(bands.index(survey.reference_band), 2)
+    return bands[last - 2 : last + 1]
+
+
+def magnitude_column(band: str, survey: Survey) -> str:
+    return f"psf_mag_{band}" if survey.is_sdss else f"mag_{band}"
+
+
+def _columns_for(name: str, survey: Survey) -> list[Column]:
+    if name == "magnitudes" and not survey.is_sdss:
+        text = "Magnitude in {}, not corrected for extinction"
+        return [
+            Column(f"mag_{band}", "float4", "mag", "phot.mag", text.format(band))
+            for band in shown_bands(survey)
+        ]
+    if name == "i_cor" and survey.reference_band != "i":
+        return [Column(survey.magnitude_name, "float8", *glossary.column_note("vetted", "mag_cor"))]
+    columns = []
+    for each in (
+        [f"psf_mag_{band}" for band in shown_bands(survey)] if name == "magnitudes" else [name]
+    ):
+        unit, ucd, description = _OWN_COLUMNS.get(each) or glossary.column_note("vetted", each)
+        columns.append(Column(each, _COLUMNS[name], unit or None, ucd, description))
+    return columns
+
+
+def _with_magnitudes(candidate: Row, survey: Survey) -> Row:
+    by_band = zip(survey.stored_bands, candidate["magnitudes"], strict=False)
+    named = {magnitude_column(band, survey): magnitude for band, magnitude in by_band if band}
+    reference = named[magnitude_column(survey.reference_band, survey)]
+    return candidate | named | {survey.magnitude_name: candidate["mag_cor"], "mag": reference}
 
 
 def sexagesimal(ra: float, dec: float) -> tuple[str, str]:
@@ -109,7 +148,9 @@ def sexagesimal(ra: float, dec: float) -> tuple[str, str]:
 
 
 def list_targets(search: Search, night: Night, limits: ObservingLimits) -> TargetList:
-    waiting = search.rows(named_query("observing/targets"))
+    waiting = [
+        _with_magnitudes(c, search.survey) for c in search.rows(named_query("observing/targets"))
+    ]
     ra, dec = (np.array([candidate[key] for candidate in waiting], float) for key in ("ra", "dec"))
     targets = []
     left_out: dict[str, list[Row]] = {reason: [] for reason in _REASONS}

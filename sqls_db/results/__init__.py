@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-from sqls_db.criteria import Criteria
+from sqls_db.criteria import Criteria, in_use
 from sqls_db.errors import SqlsWarning
 from sqls_db.files import named_query
 from sqls_db.messages import Warnings
@@ -102,7 +102,7 @@ def provenance(criteria: Criteria, **more: Any) -> dict[str, Any]:
         "creator": f"sqls {__version__}",
         **more,
         "criteria": criteria.name,
-        "thresholds": criteria.thresholds(),
+        "thresholds": in_use(criteria),
     }
 
 

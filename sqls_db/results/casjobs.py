@@ -12,7 +12,7 @@ from sqls_db.errors import SqlsError, check_range
 from sqls_db.messages import log
 from sqls_db.results import Result, export
 from sqls_db.sdss import OBJECT_COLUMNS
-from sqls_db.server import releases
+from sqls_db.server import release_surveys, releases
 from sqls_db.server.connection import Connection
 
 
@@ -29,6 +29,10 @@ def write_files(
 ) -> CasJobsFiles:
     check_range("--radius", radius, 1, 120)
     release = releases.checked_name(connection, release)
+    if (survey := release_surveys.of_release(connection, release)) and not survey.is_sdss:
+        raise SqlsError(
+            f"CasJobs has SDSS's objects, and release {release} is of the survey {survey.name}"
+        )
     upload = upload_list(connection, release)
     if not upload.rows:
         raise SqlsError(f"release {release} has no quasars yet. Load them with --quasars first")

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from string import Formatter
 from typing import Any
 
-from sqls_db import results
+from sqls_db import results, surveys
 from sqls_db.criteria import Criteria, CriteriaChoice
 from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
@@ -23,10 +23,11 @@ from sqls_db.results import Result
 from sqls_db.search import stored_criteria, views
 from sqls_db.server import releases
 from sqls_db.server.connection import Connection, Row, one_snapshot, rows, value
+from sqls_db.surveys import Survey
 
-# Two shortcuts that are not views. Each has a query in sql/queries/coverage for stored rows, and one
+# Rows that are in no public view. Each has a query in sql/queries/shortcuts for stored rows, and one
 # for computed rows.
-_SHORTCUTS = ("not_judged", "source_count")
+_SHORTCUTS = ("not_judged", "source_count", "judged_pairs")
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ class Search:
     release_id: int
     criteria: Criteria
     release_criteria: Criteria  # those that the release follows
+    survey: Survey
+    kept_columns: list[Row]  # each with its kind of file, name, unit and description
 
     @classmethod
     def open(
@@ -49,12 +52,22 @@ class Search:
         if release is None:
             release = releases.only_name(connection)
         (found,) = rows(connection, named_query("results/release_criteria"), [release])
-        release_id, own = found.pop("release_id"), Criteria(**found)
-        used = own
+        release_id, kept = found.pop("release_id"), found.pop("kept_columns")
+        survey = surveys.stored(found.pop("survey_description"))
+        used = own = Criteria(**found)
         if changes or criteria not in (None, own, own.name):
             chosen = own if criteria is None else criteria
             used = stored_criteria.resolve(connection, chosen, changes)
-        return cls(connection, release, release_id, used, own)
+            _check_suitable(connection, release, used)
+        return cls(connection, release, release_id, used, own, survey, kept)
+
+    def require_sdss(self, what: str) -> None:
+        """For work whose models are those of SDSS's images and selection."""
+        if not self.survey.is_sdss:
+            raise SqlsError(
+                f"{what} are calibrated for SDSS only, and release {self.release} is of the survey "
+                f"{self.survey.name}"
+            )
 
     @property
     def is_stored(self) -> bool:
@@ -75,7 +88,7 @@ class Search:
             return stored_criteria.FROM_PARAMETER
         if name in _SHORTCUTS:
             kind = "stored" if self.is_stored else "computed"
-            return f"({self.sql(named_query(f'coverage/{name}_{kind}'))})"
+            return f"({self.sql(named_query(f'shortcuts/{name}_{kind}'))})"
         source = f"sqls.{name}" if self.is_stored else views.FOLLOW_THE_RELEASE[name].computed_by
         if source is None:
             raise SqlsError(
@@ -100,6 +113,14 @@ class Search:
         )
         found.meta = results.provenance(self.criteria, release=self.release)
         return found
+
+
+def _check_suitable(connection: Connection, release: str, criteria: Criteria) -> None:
+    query = f"SELECT sqls_data.why_unsuitable(sqls_data.release_named(%(release)s), {stored_criteria.FROM_PARAMETER})"
+    if cause := value(
+        connection, query, {"release": release} | stored_criteria.as_parameter(criteria)
+    ):
+        raise SqlsError(cause)
 
 
 @contextmanager

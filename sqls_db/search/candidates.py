@@ -9,7 +9,7 @@ from sqls_db import results
 from sqls_db.errors import SqlsError
 from sqls_db.files import named_query
 from sqls_db.results import Column, Result
-from sqls_db.search import Search, coverage
+from sqls_db.search import Search, coverage, kept, own_bands
 from sqls_db.search.remembered import remembered
 from sqls_db.server.connection import Connection, Row
 
@@ -49,6 +49,7 @@ _VETTING_FILTERS = {
 }
 FILTERS = _PLAIN_FILTERS | _VETTING_FILTERS
 SORT_KEYS = {key: key for key in (*MAIN_COLUMNS, *VETTING_COLUMNS)} | {"name": 'name COLLATE "C"'}
+KEPT = "kept:"  # before the label of a kept column, in an address of the site
 _WIDEST = {"candidates": "vetted", "quasars": "quasars"}
 
 
@@ -60,24 +61,40 @@ class Listing:
     sort: str = "name"
     descending: bool = False
 
-    def __post_init__(self) -> None:
-        if self.sort not in SORT_KEYS:
-            raise SqlsError(f"cannot sort by '{self.sort}'. Choose one of: {', '.join(SORT_KEYS)}")
+    def in_sql(self, search: Search) -> tuple[str, str, dict[str, Any]]:
+        """The WHERE of the candidates `c`, their ORDER BY, and the parameters of both."""
+        key, parameters = self._sort_key(search)
+        direction = "DESC" if self.descending else "ASC"
+        by_name = SORT_KEYS["name"]
+        order = (
+            f"{key} {direction}" if key == by_name else f"{key} {direction} NULLS LAST, {by_name}"
+        )
+        where = " AND ".join(FILTERS[name] for name in self.filters) or "true"
+        if search.survey.reference_band != "i":
+            where, order = (text.replace("i_cor", "mag_cor") for text in (where, order))
+        return where, order, self.filters | parameters
 
-    @property
-    def view(self) -> str:
+    def view(self, search: Search) -> str:
         """The smaller one that has the columns to filter and sort by."""
-        is_plain = self.sort in MAIN_COLUMNS and self.filters.keys() <= _PLAIN_FILTERS.keys()
-        return "{candidates}" if is_plain else "{vetted}"
+        is_plain = self.sort not in VETTING_COLUMNS and self.filters.keys() <= _PLAIN_FILTERS.keys()
+        return (
+            "{candidates}"
+            if is_plain and "mag_cor" not in "".join(self.in_sql(search)[:2])
+            else "{vetted}"
+        )
 
-    @property
-    def where(self) -> str:
-        return " AND ".join(FILTERS[key] for key in self.filters) or "true"
-
-    @property
-    def order_by(self) -> str:
-        first = f"{SORT_KEYS[self.sort]} {'DESC' if self.descending else 'ASC'}"
-        return first if self.sort == "name" else f"{first} NULLS LAST, {SORT_KEYS['name']}"
+    def _sort_key(self, search: Search) -> tuple[str, dict[str, Any]]:
+        if self.sort in (search.survey.magnitude_name, "mag_cor"):
+            return "i_cor", {}
+        if self.sort in SORT_KEYS:
+            return SORT_KEYS[self.sort], {}
+        columns = {column.label: column for column in kept.columns(search)}
+        if column := columns.get(self.sort.removeprefix(KEPT)):
+            return f"{kept.VALUES[column.whose]} -> %(sort)s::text", {"sort": column.name}
+        if self.sort.startswith(KEPT):  # The site keeps its order from one release to the next.
+            return SORT_KEYS["name"], {}
+        known = ", ".join([*SORT_KEYS, *columns]).replace("i_cor", search.survey.magnitude_name)
+        raise SqlsError(f"cannot sort by '{self.sort}'. Choose one of: {known}")
 
 
 @dataclass(frozen=True)
@@ -88,27 +105,36 @@ class PlaceInList:
     after: str | None
 
 
-def candidates(search: Search) -> Result:
-    """The columns of sqls.candidates, and known_lens."""
+def candidates(search: Search, listing: Listing | None = None) -> Result:
+    """The columns of sqls.candidates, known_lens, and the kept columns."""
     columns = ", ".join(column.name for column in columns_of(search.connection, "candidates"))
-    result = search.result(
-        f'SELECT {columns} FROM {{vetted}} c ORDER BY name COLLATE "C"', like="vetted"
-    )
-    return _described(search, result)
+    return _listed(search, columns, listing or Listing())
 
 
 def vetted(search: Search, listing: Listing) -> Result:
-    """The rows of sqls.vetted that are listed."""
-    query = f"SELECT * FROM {{vetted}} c WHERE {listing.where} ORDER BY {listing.order_by}"
-    result = search.result(query, like="vetted", **listing.filters)
+    """The rows of sqls.vetted that are listed, with the kept columns."""
+    result = _listed(search, "*", listing)
     result.meta["filters"] = listing.filters
-    return _described(search, result)
+    return result
 
 
-def _described(search: Search, result: Result) -> Result:
+def _listed(search: Search, columns: str, listing: Listing) -> Result:
+    where, order, parameters = listing.in_sql(search)
+    query = f"SELECT {columns} FROM {{vetted}} c WHERE {where} ORDER BY {order}"
+    result = search.result(query, like="vetted", **parameters)
+    result = kept.attached_to(search, own_bands.with_magnitude(search, result))
     result.title = f"Lens candidates of release {search.release}"
-    result.printed = (*MAIN_COLUMNS, "position_angle", "delta_m", *_filled(result, "known_lens"))
+    result.printed = (
+        *main_columns(search),
+        "position_angle",
+        "delta_m",
+        *_filled(result, "known_lens"),
+    )
     return coverage.of(search).attached_to(result)
+
+
+def main_columns(search: Search) -> list[str]:
+    return [search.survey.magnitude_name if name == "i_cor" else name for name in MAIN_COLUMNS]
 
 
 def _filled(result: Result, *names: str) -> list[str]:
@@ -117,41 +143,47 @@ def _filled(result: Result, *names: str) -> list[str]:
     return [name for k, name in numbered if any(row[k] is not None for row in result.rows)]
 
 
-def in_brief(search: Search) -> Result:
-    """For a terminal: the main columns, and Gaia's advice and known lenses if there are any."""
-    found = vetted(search, Listing())
-    return found.select([*MAIN_COLUMNS, *_filled(found, "known_lens", "gaia")])
+def in_brief(search: Search, listing: Listing) -> Result:
+    """For a terminal: the main and the kept columns, and Gaia's advice and known lenses if there are any."""
+    found = vetted(search, listing)
+    own = [column.label for column in kept.columns(search)]
+    return found.select([*main_columns(search), *_filled(found, "known_lens", "gaia"), *own])
 
 
-def vetting_in_brief(found: Result) -> Result:
-    """For a terminal: what is known of the `vetted` candidates."""
+def vetting_in_brief(found: Result, sort: str) -> Result:
+    """For a terminal: what is known of the `vetted` candidates, and the column that they are sorted by."""
     optional = _filled(found, "note", "known_lens", "gaia", "pair", "velocity_difference")
     return found.select(
-        ["name", "verdict", "grade", "mean_grade", "n_graders", "is_disputed", *optional]
+        ["name", "verdict", "grade", "mean_grade", "n_graders", "is_disputed", *optional, sort]
     )
 
 
 def pairs(search: Search) -> Result:
-    query = 'SELECT * FROM {pairs} p ORDER BY name COLLATE "C", separation, companion_objid'
+    view = "{pairs}" if search.survey.is_sdss else "{judged_pairs}"
+    query = f'SELECT * FROM {view} p ORDER BY name COLLATE "C", separation, companion_objid'
     result = search.result(query, like="pairs")
+    if not search.survey.is_sdss:
+        result = own_bands.pair_table(search, result)
     result.title = f"Pairs of the source quasars of release {search.release}"
     return coverage.of(search).attached_to(result)
 
 
 def names(search: Search, listing: Listing) -> list[str]:
     """The names of all that are listed, in order. Paging and stepping then need no second scan."""
-    query = (
-        f"SELECT coalesce(json_agg(name ORDER BY {listing.order_by}), '[]') "
-        f"FROM {listing.view} c WHERE {listing.where}"
-    )
-    return list(remembered(search, listing, lambda: search.value(query, **listing.filters)))
+    where, order, parameters = listing.in_sql(search)
+    query = f"SELECT coalesce(json_agg(name ORDER BY {order}), '[]') FROM {listing.view(search)} c WHERE {where}"
+    return list(remembered(search, listing, lambda: search.value(query, **parameters)))
 
 
 def one_page(search: Search, listing: Listing, page: int, size: int) -> tuple[list[Row], int]:
-    """The rows of sqls.vetted on a page, and the number of rows on all pages."""
+    """The rows of sqls.vetted on a page, each with its `kept` values, and the number of rows on all pages."""
     listed = names(search, listing)
-    query = f"SELECT * FROM {{vetted}} c WHERE name = ANY (%(names)s) ORDER BY {listing.order_by}"
-    return search.rows(query, names=listed[(page - 1) * size : page * size]), len(listed)
+    _, order, parameters = listing.in_sql(search)
+    query = f"SELECT * FROM {{vetted}} c WHERE name = ANY (%(names)s) ORDER BY {order}"
+    found = search.rows(query, names=listed[(page - 1) * size : page * size], **parameters)
+    return [
+        row | {"kept": own} for row, own in zip(found, kept.values(search, found), strict=True)
+    ], len(listed)
 
 
 def names_with(search: Search, listing: Listing, name: str) -> list[str]:

@@ -14,16 +14,19 @@ from sqls_db.results import Result
 from sqls_db.search import Search
 from sqls_db.search.remembered import remembered
 from sqls_db.server import releases
+from sqls_db.surveys import Survey
 
 FETCH_RADIUS = 30.0  # arcsec: the paper's search radius, and room for wider criteria
-NO_SOURCE_VALUES = "no redshift or i magnitude"
+NO_SOURCE_VALUES = ("no redshift or i magnitude", "no redshift or magnitude")
 NO_PHOTOMETRY = "no photometry loaded"
 # What each reason of sqls.outcomes means, in words that fit one quasar or many.
-LACKS = {
-    NO_SOURCE_VALUES: "the redshift or i magnitude is missing",
+_LACKS = {
+    NO_SOURCE_VALUES[0]: "the redshift or i magnitude is missing",
+    NO_SOURCE_VALUES[1]: "the redshift or {band} magnitude is missing",
     NO_PHOTOMETRY: "photometry is missing",
-    "no own object": "SDSS has no primary object at the position",
+    "no own object": "{survey} has no primary object at the position",
     "no star_L or type": "M1-M3 lack a star_L or the type",
+    "no measure of shape": "morphology lacks a measure of the quasar's shape",
     "incomplete colors": "C1 and C2 lack a neighbor's photometry or the quasar's",
     "a rejected row nearby": "the row of a neighbor was rejected when it was loaded",
 }
@@ -38,7 +41,9 @@ _BLIND = (
 
 @dataclass(frozen=True)
 class Coverage:
-    sources: int
+    survey: Survey
+    sources: int  # with those that may be, once their own object gives them a magnitude
+    awaiting_magnitude: int  # those
     not_judged: dict[str, int]  # source quasars, by reason
     without_source_values: int
     command: str | None  # None if there is nothing to fetch
@@ -66,16 +71,22 @@ class Coverage:
     def sentences(self) -> list[str]:
         found = []
         if self.sources:
-            whole = counted(self.sources, "source quasar")
+            whole = counted(
+                self.sources,
+                "possible source quasar" if self.awaiting_magnitude else "source quasar",
+            )
             found.append(f"{self.judged:,} of {whole} ({self.share}) could be judged.")
         if self.not_judged:
-            causes = "; ".join(f"for {n:,}, {LACKS[why]}" for why, n in self.not_judged.items())
+            causes = "; ".join(
+                f"for {n:,}, {lack(why, self.survey)}" for why, n in self.not_judged.items()
+            )
             if len(self.not_judged) == 1:
-                causes = LACKS[next(iter(self.not_judged))]
+                causes = lack(next(iter(self.not_judged)), self.survey)
             found.append(f"{self.sources - self.judged:,} cannot be judged: {causes}.")
         if self.without_source_values:
             others = counted(self.without_source_values, "other quasar")
-            found.append(f"{others} cannot be judged: {LACKS[NO_SOURCE_VALUES]}.")
+            cause = lack(NO_SOURCE_VALUES[0 if self.survey.is_sdss else 1], self.survey)
+            found.append(f"{others} cannot be judged: {cause}.")
         return found
 
     @property
@@ -91,9 +102,13 @@ class Coverage:
     def warnings(self) -> Warnings:
         """Why candidates may be missing for lack of data that can be had."""
         found: list[SqlsWarning] = []
-        if self.command:
-            remedy = f"To get the missing photometry, run: {self.command}"
-            found.append(IncompleteSearchWarning(" ".join([*self.sentences, remedy])))
+        if self.lacks_photometry:
+            remedy = f"run: {self.command}" if self.command else "load more objects"
+            found.append(
+                IncompleteSearchWarning(
+                    " ".join([*self.sentences, f"To get the missing photometry, {remedy}"])
+                )
+            )
         if self.sweep_sentence:
             found.append(SqlsWarning(self.sweep_sentence))
         return (*found, *self.blind_warnings)
@@ -103,9 +118,16 @@ class Coverage:
         return _BLIND if self.is_blind else ()
 
     @property
+    def lacks_photometry(self) -> bool:
+        """Whether some can be fetched or, in a survey without an archive, is not loaded."""
+        return bool(self.command) or (
+            not self.survey.can_be_fetched and NO_PHOTOMETRY in self.not_judged
+        )
+
+    @property
     def is_incomplete(self) -> bool:
         """Whether candidates may be missing for lack of data that can be had."""
-        return bool(self.command or self.swept_to)
+        return bool(self.lacks_photometry or self.swept_to)
 
     @property
     def is_unsearched(self) -> bool:
@@ -118,6 +140,12 @@ class Coverage:
         return result
 
 
+def lack(reason: str, survey: Survey) -> str:
+    """What a reason of sqls.outcomes means."""
+    name = survey.title if survey.is_sdss else f"the survey {survey.name}"
+    return _LACKS[reason].format(band=survey.reference_band, survey=name)
+
+
 def of(search: Search, of_interest: Sequence[str] = ()) -> Coverage:
     counts = search.rows(named_query("coverage/by_reason"), names=list(of_interest))
     by_reason = {row["reason"]: row["count"] for row in counts}
@@ -127,11 +155,15 @@ def of(search: Search, of_interest: Sequence[str] = ()) -> Coverage:
         f"{_IS_BLIND} AS is_blind"
     )
     (total,) = search.rows(totals)
-    swept_to = total["radius"]
+    swept_to, (sources, awaiting) = total["radius"], (count or 0 for count in total["sources"])
     return Coverage(
-        sources=total["sources"] or 0,
-        not_judged={k: by_reason[k] for k in LACKS if k in by_reason and k != NO_SOURCE_VALUES},
-        without_source_values=by_reason.get(NO_SOURCE_VALUES, 0),
+        survey=search.survey,
+        sources=sources + awaiting,
+        awaiting_magnitude=awaiting,
+        not_judged={
+            k: by_reason[k] for k in _LACKS if k in by_reason and k not in NO_SOURCE_VALUES
+        },
+        without_source_values=sum(by_reason.get(reason, 0) for reason in NO_SOURCE_VALUES),
         command=fetch_command(search) if can_be_fetched else None,
         swept_to=swept_to if swept_to and swept_to < search.criteria.separation_max else None,
         is_blind=total["is_blind"],
@@ -156,8 +188,10 @@ def sweep_radius(search: Search) -> float | None:
 
 
 def fetch_command(search: Search) -> str | None:
-    if releases.is_demo(search.connection, search.release):
+    survey = search.survey
+    if releases.is_demo(search.connection, search.release) or not survey.can_be_fetched:
         return None
     radius = search.criteria.separation_max
-    wider = f" --radius {radius:g}" if radius > FETCH_RADIUS else ""
+    usual = FETCH_RADIUS if survey.is_sdss else search.release_criteria.separation_max
+    wider = f" --radius {radius:g}" if radius > usual else ""
     return f"sqls fetch --release {shlex.quote(search.release)}{wider}"

@@ -31,7 +31,7 @@ class Funnel:
     def remarks(self) -> list[Message]:
         """What follows the table: other criteria, the share that could be judged, and the warnings."""
         name = self.steps.meta["criteria"]
-        is_in_a_warning = self.coverage.command is not None
+        is_in_a_warning = self.coverage.lacks_photometry
         return [
             *([] if name == PAPER else [f"Criteria: {name}"]),
             *([] if is_in_a_warning else self.coverage.sentences),

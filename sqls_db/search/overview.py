@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from sqls_db.files import named_query
-from sqls_db.search import Search
+from sqls_db.search import Search, own_bands
 from sqls_db.search.funnel import Funnel, funnel
 from sqls_db.search.summaries import summary
 from sqls_db.server import releases
@@ -48,9 +48,9 @@ def overview(search: Search, most_points: int) -> Overview:
         ),
         separation_histogram=search.view("separation_histogram"),
         sky_density=stored("sky_density"),
-        redshift_magnitude=stored("redshift_magnitude"),
+        redshift_magnitude=stored("redshift_reference_magnitude"),
         some_candidates=sample("candidates"),
-        some_companions=sample("color_differences"),
+        some_companions=own_bands.companions(search, most_points),
     )
 
 

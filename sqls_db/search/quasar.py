@@ -74,5 +74,8 @@ def stamp(connection: Connection, release: str, name: str, band: str) -> Row:
 
 
 def stored_images(search: Search, names: list[str]) -> dict[str, Row]:
-    """For each quasar, the size of its picture and of its i-band stamp, without the pixels."""
-    return {row["name"]: row for row in search.rows(named_query("site/tiles"), names=names)}
+    """For each quasar, the size of its picture and of its stamp in S1's redder band, without the pixels."""
+    found = search.rows(
+        named_query("site/tiles"), names=names, band=search.criteria.s1_bands.rpartition(" ")[2]
+    )
+    return {row["name"]: row for row in found}

@@ -13,8 +13,8 @@ from itertools import count
 from typing import Any
 
 from sqls_db import results
-from sqls_db.criteria import PAPER, Criteria, CriteriaChoice, is_the_papers
-from sqls_db.errors import SqlsWarning
+from sqls_db.criteria import PAPER, SDSS, Criteria, CriteriaChoice, is_the_papers
+from sqls_db.errors import SqlsError, SqlsWarning
 from sqls_db.files import named_query
 from sqls_db.messages import Warnings
 from sqls_db.results import Result
@@ -49,6 +49,7 @@ class Simulation:
     ) -> Simulation:
         origin = value(connection, "SELECT origin FROM sqls_data.simulation_named(%s)", [name])
         used = stored_criteria.resolve(connection, criteria, changes)
+        require_sdss_criteria(used)
         return cls(connection, name, used, origin != "imported table")
 
     @property
@@ -90,6 +91,14 @@ class Simulation:
         found = results.run(self.connection, self._sql(query), self._parameters, like=like)
         found.meta = results.provenance(self.criteria, simulation=self.name)
         return found.with_warnings(self.warnings())
+
+
+def require_sdss_criteria(criteria: Criteria) -> None:
+    if criteria.survey != SDSS:
+        raise SqlsError(
+            f"simulations are calibrated for SDSS only, and criteria {criteria.name} are for "
+            f"the survey {criteria.survey}"
+        )
 
 
 def complete_simulations(connection: Connection) -> list[Row]:

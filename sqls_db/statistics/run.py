@@ -111,6 +111,12 @@ class _Inputs:
 
 def compute(search: Search, assumed: Assumptions) -> StatisticsRun:
     """The caller holds one snapshot."""
+    search.require_sdss("lens statistics")
+    if search.criteria.admit_no_redshift:
+        raise SqlsError(
+            f"lens statistics need the redshift of every source, and criteria {search.criteria.name} "
+            "admit quasars without one"
+        )
     completeness = assumptions.simulated_completeness(search, assumed)
     sources = _sources(search)
     inputs = _Inputs(search, sources, completeness)

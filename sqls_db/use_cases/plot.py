@@ -77,7 +77,7 @@ def plot(
 def _release(search: Search) -> _Subject:
     draw = partial(release_figures.draw, search)
     return _Subject(
-        search.release, list(release_figures.FIGURES), draw, coverage.of(search).warnings
+        search.release, release_figures.available(search), draw, coverage.of(search).warnings
     )
 
 

@@ -15,12 +15,12 @@ from sqls_db.figures import color_planes
 from sqls_db.messages import collecting_warnings, log
 from sqls_db.parallel import Workers
 from sqls_db.results import Result
-from sqls_db.search import Search
-from sqls_db.search.simulation import Simulation
+from sqls_db.search import Search, stored_criteria
+from sqls_db.search.simulation import Simulation, require_sdss_criteria
 from sqls_db.selection_function import reddening as reddening_tables
 from sqls_db.selection_function import reddening_plot, storage
 from sqls_db.server.connection import Connection
-from sqls_db.spectrum import LAWS, Spectrum
+from sqls_db.spectrum import LAWS, LENS_REDSHIFTS, REDSHIFTS, Spectrum
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,9 @@ def simulate(
         raise SqlsError("a simulation cites stored criteria. Add them first, and give their name")
     spectrum = _spectrum(template, law)
     if release:
+        Search.open(connection, release).require_sdss("simulations")
         criteria = Search.open(connection, release, criteria).criteria.name
+    require_sdss_criteria(stored_criteria.resolve(connection, criteria))
     settings = storage.Settings(
         lens, seed, spectrum, law, lens_galaxy, release or None, criteria or PAPER
     )
@@ -81,8 +83,8 @@ def reddening(
         plots.check_target(plot)
     spectrum = _spectrum(template, law)
     name = name or (f"{law}-{template.stem}" if template else law)
-    redshifts = redshifts or reddening_tables.REDSHIFTS
-    lens_redshifts = lens_redshifts or reddening_tables.LENS_REDSHIFTS
+    redshifts = redshifts or REDSHIFTS
+    lens_redshifts = lens_redshifts or LENS_REDSHIFTS
     reddening_tables.compute(connection, name, spectrum, law, redshifts, lens_redshifts)
     log.info(f"Stored as model {name} in sqls.reddening")
     table = reddening_tables.table(connection, name)

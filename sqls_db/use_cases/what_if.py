@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from sqls_db.files import named_query
-from sqls_db.search import Search, coverage, stored_criteria
+from sqls_db.search import Search, coverage, own_bands, stored_criteria
 from sqls_db.search.coverage import Coverage
 from sqls_db.search.simulation import Simulation, complete_simulations
 from sqls_db.server.connection import Connection, Row
 
 # Thresholds on which a simulation has little or nothing to say: it has no fits, and no wide pairs.
-_NOT_SIMULATED = ("s1", "separation_max", "extended_separation_max")
+_NOT_SIMULATED = ("s1", "admit_", "separation_max", "extended_separation_max")
 _KNOWN_LENSES = """SELECT sqls_data.known_lens_at(%(release_id)s, ra, dec) AS known_lens
 FROM unnest(%(ra)s::float8[], %(dec)s::float8[]) WITH ORDINALITY place (ra, dec, number) ORDER BY number"""
 
@@ -44,7 +44,7 @@ class WhatIf:
 
 def what_if(base: Search, changes: Mapping[str, Any], simulation: str | None) -> WhatIf:
     tried = Search.open(base.connection, base.release, base.criteria, changes)
-    before, after = ({c["name"]: c for c in each.view("candidates")} for each in (base, tried))
+    before, after = ({c["name"]: c for c in own_bands.candidates(each)} for each in (base, tried))
     differences = stored_criteria.differences(tried.criteria, base.criteria)
     gone = [name for name in before if name not in after]
     covered = coverage.of(tried, gone)

@@ -17,8 +17,10 @@ from sqls_db.criteria import Criteria
 from sqls_db.figures import color_planes
 from sqls_db.figures.canvas import Style
 from sqls_db.figures.color_planes import Plane
+from sqls_db.figures.release import source_cuts
 from sqls_db.sdss import STAR
 from sqls_db.server.connection import Row
+from sqls_db.surveys import Survey
 from sqls_db.web.svg import SvgCanvas
 
 
@@ -47,16 +49,16 @@ def sky_map(cells: list[Row], candidates: list[Row]) -> Markup:
     return chart.svg()
 
 
-def redshift_magnitude(bins: list[Row], criteria: Criteria) -> Markup:
+def redshift_magnitude(bins: list[Row], criteria: Criteria, survey: Survey) -> Markup:
     reach = max(3, *(b["redshift"] + 0.1 for b in bins), 0)
-    faintest = min(max(20, *(b["i_cor"] + 0.2 for b in bins), 0), 24)
-    chart = SvgCanvas()
-    chart.axes((0, reach), (faintest, 14.7), ("Redshift", "i_cor (mag)"))
+    faintest = min(max(20, *(b["mag_cor"] + 0.2 for b in bins), 0), 24 if survey.is_sdss else 27)
+    chart, ranges = SvgCanvas(), ((0, reach), (faintest, 14.7))
+    chart.axes(*ranges, ("Redshift", f"{survey.magnitude_name} (mag)"))
     most = max((b["n_quasars"] for b in bins), default=1)
     for b in bins:
-        place = (b["redshift"], b["redshift"] + 0.1), (b["i_cor"], b["i_cor"] + 0.1)
+        place = (b["redshift"], b["redshift"] + 0.1), (b["mag_cor"], b["mag_cor"] + 0.1)
         chart.box(*place, "blue", _shade(b["n_quasars"], most))
-    chart.box((criteria.z_min, criteria.z_max), (criteria.i_min, criteria.i_max), "limit")
+    chart.box(*source_cuts(criteria, *ranges), "limit")
     return chart.svg()
 
 
@@ -77,12 +79,12 @@ def neighbors(quasar: Row, pairs: list[Row], criteria: Criteria) -> Markup:
     chart = SvgCanvas((380, 370))
     chart.axes((reach, -reach), (-reach, reach), ("East (arcsec)", "North (arcsec)"))
     chart.circle(criteria.separation_max, "limit")
-    chart.circle(criteria.extended_separation_max, "limit")
+    chart.circle(min(criteria.extended_separation_max, criteria.separation_max), "limit")
     chart.dot(0, 0, 6, "ink", quasar["name"])
     for number, p in enumerate(pairs, 1):
         angle = math.radians(p["position_angle"] or 0)
         east, north = p["separation"] * math.sin(angle), p["separation"] * math.cos(angle)
-        size = min(max(6 - (p["delta_i"] or 0), 2.5), 10)
+        size = min(max(6 - (p["delta_mag"] or 0), 2.5), 10)
         chart.dot(
             east,
             north,

@@ -10,7 +10,7 @@ from fastapi import APIRouter, Request, Response
 
 from sqls_db.errors import SqlsError
 from sqls_db.results import Column, Result, votable
-from sqls_db.search import candidates, coverage
+from sqls_db.search import candidates, coverage, own_bands
 from sqls_db.web.page_context import RequestedCriteria
 from sqls_db.web.pool import Db
 
@@ -63,6 +63,7 @@ def cone_search(
         columns = _columns[table]
         cells = [tuple(row[c.name] for c in columns) for row in found] if cone["SR"] else []
         result = Result(columns, cells, {"criteria": search.criteria.name})
+        result = own_bands.with_magnitude(search, result)
         if table == "candidates":
             result = coverage.for_the_site(search).attached_to(result)
     text = votable.document(result, result.flat_meta(), name=table)

@@ -68,7 +68,7 @@ def tiles(search: Search, candidates: list[Row]) -> dict[str, View]:
     for candidate in candidates:
         name, kept = candidate["name"], stored[candidate["name"]]
         if kept["stamp_size"] and (candidate["s1"] == "pass" or not kept["picture_width"]):
-            views[name] = of_stamp(release, name, "i", "data", kept)
+            views[name] = of_stamp(release, name, kept["band"], "data", kept)
         elif kept["picture_width"]:
             separation = candidate["separation"] or 0
             views[name] = of_picture(release, name, kept["picture_width"], separation)

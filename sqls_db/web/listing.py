@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, Field, ValidationError, WithJsonSchema
 
 from sqls_db.errors import BadField
-from sqls_db.search.candidates import FILTERS, Listing
+from sqls_db.search.candidates import FILTERS, KEPT, Listing
 from sqls_db.typed_numbers import typed_number
 
 MAX_PAGE_SIZE = 1000
@@ -17,7 +17,7 @@ LIMITS = {
     "mean_grade_min": "Mean grade from",
     "z_min": "z from",
     "z_max": "z to",
-    "i_max": "i up to",
+    "i_max": "{band} up to",
     "separation_min": "θ from",
     "separation_max": "θ to",
 }
@@ -79,10 +79,10 @@ class TableSettings(BaseModel):
     mean_grade_min: TypedNumber = ""
     z_min: TypedNumber = ""
     z_max: TypedNumber = ""
-    i_max: TypedNumber = ""
+    i_max: TypedNumber = Field("", description="In the survey's reference band")
     separation_min: TypedNumber = ""
     separation_max: TypedNumber = ""
-    sort: SortKey = "name"
+    sort: SortKey | Annotated[str, Field(pattern=f"^{KEPT}", max_length=300)] = "name"
     order: Literal["asc", "desc"] = "asc"
     page: int = Field(1, ge=1, le=1_000_000)
     size: int = Field(50, ge=1, le=MAX_PAGE_SIZE)

@@ -10,12 +10,14 @@ import psycopg
 from fastapi import Depends, Query, Request, Response
 from pydantic import BaseModel, Field
 
-from sqls_db.criteria import PAPER, Criteria, is_the_papers
+from sqls_db import surveys
+from sqls_db.criteria import PAPER, Criteria, in_use, is_the_papers
 from sqls_db.errors import SqlsError
 from sqls_db.search import Search, stored_criteria
 from sqls_db.search.simulation import Simulation
 from sqls_db.server import releases
 from sqls_db.server.connection import Connection
+from sqls_db.surveys import Survey
 from sqls_db.web import access, rendering
 from sqls_db.web.listing import TableSettings
 from sqls_db.web.visit import Visit
@@ -70,7 +72,8 @@ class PageContext:
     releases: list[str]
     criteria: Criteria | None  # None on an error page, if they cannot be read
     own_criteria: str  # the name of those that the release follows
-    criteria_names: list[str]
+    criteria_names: list[str]  # those for its survey
+    survey: Survey
 
     @property
     def release(self) -> str:
@@ -94,10 +97,26 @@ def of_release(
     names = releases.latest_first(connection)
     if not names:
         raise Empty
+    requested = suited_to(connection, release, requested)
     search = requested.search(connection, release or names[0])
     own = search.release_criteria.name
     context = _context(connection, request, names, search.criteria, own, requested)
-    return context.changed(release=search.release), search
+    return replace(context, survey=search.survey).changed(release=search.release), search
+
+
+def suited_to(
+    connection: Connection, release: str | None, requested: CriteriaParameters
+) -> CriteriaParameters:
+    """The menu may lead to a release of another survey, which is then shown under its own criteria."""
+    if not (
+        (requested.criteria or requested.change) and (names := releases.latest_first(connection))
+    ):
+        return requested
+    own = Search.open(connection, release or names[0]).criteria
+    named = stored_criteria.get(connection, requested.criteria) if requested.criteria else own
+    of_others = own.thresholds().keys() - in_use(own).keys()
+    suits = named.survey == own.survey and not of_others & requested.changes.keys()
+    return requested if suits else CriteriaParameters()
 
 
 def of_any(
@@ -121,7 +140,7 @@ def of_error(request: Request, *, may_ask_database: bool) -> PageContext:
             valid = stored_criteria.valid_changes(connection, base.criteria or Criteria(), changes)
             requested = CriteriaParameters(criteria=name, change=valid)
             return of_any(connection, request, visit.release, requested)
-    return PageContext(visit, access.grader(request), [], None, "", [])
+    return PageContext(visit, access.grader(request), [], None, "", [], surveys.sdss())
 
 
 def _context(
@@ -134,5 +153,5 @@ def _context(
 ) -> PageContext:
     named = None if requested.criteria in ("", own) else requested.criteria
     visit = replace(Visit.of(request), criteria=named, change=requested.change)
-    stored = stored_criteria.names(connection)
-    return PageContext(visit, access.grader(request), names, criteria, own, stored)
+    stored = stored_criteria.names(connection, criteria.survey)
+    return PageContext(visit, access.grader(request), names, criteria, own, stored, surveys.sdss())

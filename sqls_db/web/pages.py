@@ -9,7 +9,7 @@ from fastapi.responses import RedirectResponse
 
 from sqls_db.figures import color_planes, separations
 from sqls_db.results import export
-from sqls_db.search import Search, coverage
+from sqls_db.search import Search, coverage, kept
 from sqls_db.search import candidates as listed
 from sqls_db.search.overview import changes_since
 from sqls_db.search.overview import overview as summarize
@@ -36,7 +36,7 @@ def overview(
         context, search = page_context.of_release(connection, request, release, requested)
         compare = compare if compare != search.release else None
         found, criteria = summarize(search, _MOST_POINTS), search.criteria
-        first_plane = color_planes.planes(connection, criteria)[0]
+        planes = color_planes.of_search(search)
         compared = Search.open(connection, compare) if compare else None
         return context.page(
             "overview",
@@ -48,9 +48,12 @@ def overview(
             quality=found.data_quality,
             recovery=found.recovery,
             sky=charts.sky_map(found.sky_density, found.some_candidates),
-            redshift_magnitude=charts.redshift_magnitude(found.redshift_magnitude, criteria),
+            redshift_magnitude=charts.redshift_magnitude(
+                found.redshift_magnitude, criteria, search.survey
+            ),
             separations=charts.drawn(separations.draw, found.separation_histogram, criteria),
-            colors=charts.drawn(color_planes.draw_companions, first_plane, found.some_companions),
+            colors=planes
+            and charts.drawn(color_planes.draw_companions, planes[0], found.some_companions),
             most_points=_MOST_POINTS,
             compare=compare,
             changes=changes_since(search, compare) if compare else None,
@@ -87,7 +90,13 @@ def _listed(db: Db, request: Request, state: TablePage, template: str) -> Respon
             "verdicts": get_args(Verdict),
             "gaia_filters": get_args(GaiaFilter),
             "grades": get_args(Grade),
-            "limits": LIMITS,
+            "limits": {
+                key: label.format(band=search.survey.reference_band)
+                for key, label in LIMITS.items()
+            },
+            "kept": [
+                (listed.KEPT + column.label, column.label, "n") for column in kept.columns(search)
+            ],
         }
         try:
             listing = state.listing()

@@ -13,11 +13,12 @@ from fastapi.responses import RedirectResponse
 from sqls_db.errors import NotFound
 from sqls_db.figures import color_planes
 from sqls_db.results.identify import Unclear
-from sqls_db.search import Search, candidates
+from sqls_db.search import Search, candidates, kept
 from sqls_db.search import find as finding
+from sqls_db.search.checks import companion_limits
 from sqls_db.search.explain import Explanation, explain
+from sqls_db.search.own_bands import color_keys
 from sqls_db.search.quasar import details
-from sqls_db.server.connection import Connection
 from sqls_db.vetting.work_list import work_list
 from sqls_db.web import charts, images, page_context, vet
 from sqls_db.web.page_context import RequestedCriteria, TableState
@@ -57,7 +58,12 @@ def quasar(db: Db, request: Request, state: Annotated[QuasarState, Query()]) -> 
             stamp=partial(images.of_stamp, search.release, name),
             picture=picture and images.of_picture(search.release, name, picture["width"]),
             chart=charts.neighbors(found.quasar, found.pairs, found.criteria),
-            planes=_planes(connection, found),
+            planes=_planes(search, found),
+            colors=color_keys(search.criteria),
+            companion_limits=companion_limits(search.criteria, search.survey),
+            kept=kept.values(search, [found.selection or found.quasar | {"companion_objid": None}])[
+                0
+            ],
             keys=vet.KEYS,
         )
 
@@ -71,16 +77,16 @@ def _remark(search: Search, asked: str, name: str) -> str:
     return ""
 
 
-def _planes(connection: Connection, found: Explanation) -> list[tuple[int, list[Any]]]:
+def _planes(search: Search, found: Explanation) -> list[tuple[int, list[Any]]]:
     """The color planes of the selected pairs, then of other companions, or else of the nearest."""
     ranked = sorted(
         enumerate(found.pairs, 1), key=lambda p: (not p[1]["selected"], not p[1]["is_companion"])
     )
     chosen = [entry for entry in ranked if entry[1]["is_companion"]][:_MOST_PLANES] or ranked[:1]
-    planes = partial(color_planes.planes, connection, found.criteria)
     return [
-        (number, [charts.pair_in_plane(plane, pair) for plane in planes(pair)])
+        (number, [charts.pair_in_plane(plane, pair) for plane in planes])
         for number, pair in chosen
+        if (planes := color_planes.of_search(search, pair))
     ]
 
 

@@ -32,6 +32,8 @@ def selection(
         stored = complete_simulations(connection)
         name = simulation or (stored[0]["simulation"] if stored else None)
         context = page_context.of_any(connection, request, release, requested)
+        if not context.survey.is_sdss:
+            return context.page("selection", simulations=[])
         criteria = context.criteria or Criteria()
         chosen = Simulation.open(connection, name, criteria) if name else None
         return context.page(

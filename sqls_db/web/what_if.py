@@ -8,11 +8,11 @@ from itertools import count
 
 from fastapi import APIRouter, Request, Response
 
-from sqls_db.criteria import is_the_papers
+from sqls_db.criteria import in_use, is_the_papers
 from sqls_db.errors import SqlsError
 from sqls_db.results import as_text
+from sqls_db.search import stored_criteria
 from sqls_db.search.simulation import simulate_command
-from sqls_db.search.stored_criteria import valid_changes
 from sqls_db.server import glossary
 from sqls_db.use_cases import what_if as use_case
 from sqls_db.web import charts, page_context
@@ -24,10 +24,10 @@ router = APIRouter(include_in_schema=False)
 _NO_THRESHOLDS = ("release", "simulation", "criteria", "change", "table")
 # Each group of the form, by how the names of its thresholds begin.
 _GROUPS = {
-    "Source sample": ("z_", "i_", "psf_"),
-    "Morphology": ("m1", "m2", "m3"),
-    "Companions": ("separation_", "extended_", "delta_i"),
-    "Color": ("tolerance_", "inner_", "outer_", "larger_", "c2"),
+    "Source sample": ("z_", "admit_", "i_", "mag_", "psf_width"),
+    "Morphology": ("m1", "m2", "m3", "select_", "psf_excess", "ruwe", "multi_peak", "excess_noise"),
+    "Companions": ("separation_", "extended_", "delta_", "reject_"),
+    "Color": ("bands", "tolerance", "inner_", "outer_", "larger_", "c2"),
     "S1": ("s1",),
 }
 
@@ -42,11 +42,13 @@ def what_if(
 ) -> Response:
     """The thresholds in the form, beside the stored criteria that it starts from."""
     with db.snapshot() as connection:
+        requested = page_context.suited_to(connection, release, requested)
         unchanged = CriteriaParameters(criteria=requested.criteria)
         context, base = page_context.of_release(connection, request, release, unchanged)
         typed = requested.changes
         typed |= {k: v for k, v in request.query_params.items() if k not in _NO_THRESHOLDS}
-        simulations = use_case.simulations_with_systems(connection)
+        simulations = use_case.simulations_with_systems(connection) if base.survey.is_sdss else []
+        simulation = simulation if base.survey.is_sdss else ""
         try:
             if simulation is None:
                 simulation = use_case.default_simulation(base, typed, simulations)
@@ -54,9 +56,13 @@ def what_if(
         except SqlsError as error:
             outcome, problem = None, error
         new_name = next(
-            name for name in _names_for_criteria() if name not in context.criteria_names
+            name for name in _names_for_criteria() if name not in stored_criteria.names(connection)
         )
-        changes = outcome.changes if outcome else valid_changes(connection, base.criteria, typed)
+        changes = (
+            outcome.changes
+            if outcome
+            else stored_criteria.valid_changes(connection, base.criteria, typed)
+        )
         valid = CriteriaParameters(criteria=requested.criteria, change=changes)
         criteria = valid.search(connection, base.release).criteria
         to_simulate = simulate_command(connection, new_name if changes else base.criteria.name)
@@ -66,7 +72,7 @@ def what_if(
     form = {
         title: [
             (key, typed.get(key, as_text(usual)), usual, glossary.column_note("criteria", key)[2])
-            for key, usual in base.criteria.thresholds().items()
+            for key, usual in in_use(base.criteria).items()
             if key.startswith(beginnings)
         ]
         for title, beginnings in _GROUPS.items()

@@ -40,6 +40,8 @@ CORRECTED = {
     "sqls.data_quality": "WHERE problem <> 'missing_star_l'",
 }
 
+NEW_ROWS = {"sqls.criteria": "WHERE name NOT IN ('high-z', 'legacy', 'panstarrs', 'gaia')"}
+
 
 @dataclass
 class Stored:
@@ -103,7 +105,7 @@ def stored(request, released, databases, tmp_path_factory):
             run("loaders.ingest", "--release", "twice", "--quasars", same_place)
         db.rows(ANALYSTS_OWN)
         run("sqls_db", "backup", folder / "old.dump")
-        corrected = CORRECTED if released.version == "0.1.0" else {}
+        corrected = NEW_ROWS | (CORRECTED if released.version == "0.1.0" else {})
         queries = [
             f"SELECT {columns} FROM {name} {corrected.get(name, '')}"
             for name, columns in db.rows(RELATIONS)

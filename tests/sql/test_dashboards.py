@@ -27,8 +27,8 @@ def test_the_stored_pairs_equal_those_matched_through_the_index(loaded):
         named = "SELECT string_agg(name, ', ') FROM sqls.columns WHERE view = %s AND position > 1"
         columns = loaded.value(named, view)
         live = loaded.rows(
-            f"SELECT {columns} FROM sqls_data.judge_pairs('r', sqls.paper_criteria()) "
-            f"WHERE in_source_sample AND {kept}"
+            f"SELECT {columns} FROM (SELECT p.* FROM sqls.source_sample q, "
+            f"sqls_data.pairs_of_quasar('r', q.name, sqls.paper_criteria()) p) every WHERE {kept}"
         )
         assert set(loaded.rows(f"SELECT {columns} FROM sqls.{view}")) == set(live) != set()
 

@@ -5,6 +5,7 @@ from support import BLENDED, photo, quasar, write_csv
 from vetted import FAIL, fit_file
 
 import sqls_db
+from sqls_db import surveys
 
 NO_U = {"psfMag_u": ""}
 EXPECTED = {
@@ -102,7 +103,7 @@ def test_other_thresholds_reach_quasars_that_cannot_be_judged(gaps):
             db.candidates(imax=20)
         with pytest.raises(sqls_db.SqlsError, match="i_min must not exceed i_max"):
             db.funnel(i_max=10)
-    assert gaps.value("SELECT count(*) FROM sqls.criteria") == 1
+    assert gaps.value("SELECT count(*) FROM sqls.criteria") == len(surveys.shipped_criteria())
 
 
 def test_thresholds_given_in_python_equal_stored_ones(db, sky):

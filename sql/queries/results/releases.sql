@@ -1,1 +1,3 @@
-SELECT r.*, criteria FROM sqls.releases r JOIN sqls.release_criteria USING (release) ORDER BY release
+SELECT r.*, criteria, survey
+FROM sqls.releases r JOIN sqls.release_criteria USING (release) JOIN sqls.surveys USING (release)
+ORDER BY release

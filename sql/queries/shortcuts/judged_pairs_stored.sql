@@ -1,0 +1,1 @@
+SELECT * FROM sqls_data.judged_pairs WHERE release = %(release)s
