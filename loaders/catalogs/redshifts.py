@@ -26,8 +26,8 @@ class Redshifts:
             reader.drop("photo_z")
         if not columns.keys() & {"redshift", "photo_z"}:
             reader.notices.append(
-                f"{WARNING if hint else ''}it has no redshifts. {hint}Its quasars are searched only under criteria with "
-                "admit_no_redshift=true, which all surveys but SDSS have by default"
+                f"{WARNING if hint else ''}it has no redshifts. {hint}Its quasars are searched only "
+                "under criteria with admit_no_redshift=true, which all surveys but SDSS have by default"
             )
 
     def read(self, rows: Rows) -> Batch:

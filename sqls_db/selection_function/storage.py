@@ -28,6 +28,7 @@ from sqls_db.version import __version__
 
 _LOCKS = 0x53494D  # "SIM"
 _ROUNDING = 1e-5  # of a value in single precision
+_U_IS_ABSORBED = 3  # by intergalactic hydrogen, beyond this redshift
 
 
 @dataclass(frozen=True)
@@ -174,6 +175,11 @@ def _population(connection: Connection, settings: Settings) -> population.Popula
     if settings.release is None:
         ranges = (criteria.z_min, criteria.z_max), (criteria.i_min, criteria.i_max)
         quasars = population.built_in_quasars(settings.spectrum, *ranges)
+        if criteria.z_max > _U_IS_ABSORBED:
+            warn(
+                f"the built-in quasars are too bright in u and g beyond z = {_U_IS_ABSORBED}, so the "
+                "completeness there is too high. Draw real quasars with --release"
+            )
     else:
         quasars, loaded = _from_release(connection, settings.release, settings.criteria)
         if len(loaded):
