@@ -1,5 +1,6 @@
 """Which column is read as what, where names alone would mislead."""
 
+import numpy as np
 import pytest
 from astropy.io import fits
 from astropy.table import Column, Table
@@ -160,10 +161,10 @@ def test_a_description_or_ucd_outranks_the_name(form):
         best=(1.5, "Redshift", "src.redshift"),
     )
     assert read("quasars", path)[0]["redshift"] == [1.5]
-    with pytest.raises(
-        SqlsError, match="Column z is not it, since it is described as 'z magnitude'"
-    ):
-        read("quasars", described(form, **place, imag=i, z=(8.9, "z magnitude", "phot.mag")))
+    path = described(form, **place, imag=i, z=(8.9, "z magnitude", "phot.mag"))
+    found, report = read("quasars", path)
+    assert np.isnan(found["redshift"]).all()
+    assert "Column z is not it, since it is described as 'z magnitude'" in said(report)
 
 
 def test_a_main_ucd_outranks_a_secondary_one_but_not_the_users_own_column():
