@@ -134,19 +134,57 @@ def unit_vectors(ra, dec):
     return np.column_stack([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)])
 
 
-class StandIn:
-    """`objects` and `fields` are columns by SkyServer's names."""
+class Services:
+    """What all stand-ins share: the server, a log, and the faults. `route` gives the healthy reply."""
 
-    def __init__(self, objects, fields, column_list=COLUMN_LIST):
-        self.catalogs = {}  # VizieR's name: columns
-        self.files = {}  # a frame's or psField's name, or a path on the SAS: the file
+    def __init__(self):
         self.faults = defaultdict(deque)  # by kind, for the next requests; None lets one pass
         self.row_limit = 500_000
         self.most_positions = 1000  # With more, a request times out.
         self.log = []
         self.on_request = lambda asked: None
-        self._described = json.loads(column_list.read_text())
         self._turn = threading.Lock()
+
+    def asked(self, kind):
+        return [asked for asked in self.log if asked.kind == kind]
+
+    def answer(self, method, target, headers, body):
+        address = urlsplit(target)
+        form = dict(parse_qsl(address.query, keep_blank_values=True))
+        asked = Asked("file", address.path, time.monotonic(), form, dict(headers), [])
+        with self._turn:
+            self.log.append(asked)
+            reply = self.route(method, asked, headers, body)
+            if len(asked.positions) > self.most_positions:
+                reply = gateway_timeout(reply)
+            if self.faults[asked.kind] and (fault := self.faults[asked.kind].popleft()):
+                asked.is_faulty, reply = True, fault(reply)
+        self.on_request(asked)
+        return reply
+
+    @contextmanager
+    def serving(self, tls=None):
+        """Yields the base address."""
+        server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
+        server.stand_in = self
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
+        threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
+        try:
+            yield f"http{'s' if tls else ''}://127.0.0.1:{server.server_port}"
+        finally:
+            server.shutdown()
+            server.server_close()
+
+
+class StandIn(Services):
+    """`objects` and `fields` are columns by SkyServer's names."""
+
+    def __init__(self, objects, fields, column_list=COLUMN_LIST):
+        super().__init__()
+        self.catalogs = {}  # VizieR's name: columns
+        self.files = {}  # a frame's or psField's name, or a path on the SAS: the file
+        self._described = json.loads(column_list.read_text())
         self._db = sqlite3.connect(":memory:", check_same_thread=False)
         self._db.create_function("fPhotoTypeN", 1, {3: "GALAXY", 6: "STAR"}.get)
         typed = (
@@ -184,41 +222,24 @@ class StandIn:
             zip(*cells, strict=True),
         )
 
-    def asked(self, kind):
-        return [asked for asked in self.log if asked.kind == kind]
-
-    def answer(self, method, target, headers, body):
-        address = urlsplit(target)
-        path, form = address.path, dict(parse_qsl(address.query))
-        asked = Asked("file", path, time.monotonic(), form, dict(headers), [])
-        with self._turn:
-            self.log.append(asked)
-            if path == "/dr17/en/tools/search/X_Results.aspx" and method == "POST":
-                asked.kind, asked.form = "neighbors", _multipart(headers, body)
-                reply = self._cross_id(asked)
-            elif path == "/dr17/en/tools/search/x_results.aspx" and form.get("searchtool") == "SQL":
-                asked.kind, reply = "sql", self._sql(form["cmd"], form["format"])
-            elif path == "/dr17/SkyServerWS/ImgCutout/getjpeg":
-                asked.kind, reply = (
-                    "picture",
-                    self._picture(**{k: float(v) for k, v in form.items()}),
-                )
-            elif path == "/viz-bin/votable" and b"-source=I/355/gaiadr3\n" in body:
-                asked.kind, reply = "gaia", self._gaia(body.decode(), asked)
-            elif path == "/viz-bin/votable" and method == "POST":
-                asked.kind, asked.form = (
-                    "catalog",
-                    dict(x.partition("=")[::2] for x in body.decode().split("\n")),
-                )
-                reply = self._vizier(asked.form)
-            else:
-                reply = self._file(path, headers)
-            if len(asked.positions) > self.most_positions:
-                reply = gateway_timeout(reply)
-            if self.faults[asked.kind] and (fault := self.faults[asked.kind].popleft()):
-                asked.is_faulty, reply = True, fault(reply)
-        self.on_request(asked)
-        return reply
+    def route(self, method, asked, headers, body):
+        path, form = asked.path, asked.form
+        if path == "/dr17/en/tools/search/X_Results.aspx" and method == "POST":
+            asked.kind, asked.form = "neighbors", multipart(headers, body)
+            return self._cross_id(asked)
+        if path == "/dr17/en/tools/search/x_results.aspx" and form.get("searchtool") == "SQL":
+            asked.kind = "sql"
+            return self._sql(form["cmd"], form["format"])
+        if path == "/dr17/SkyServerWS/ImgCutout/getjpeg":
+            asked.kind = "picture"
+            return self._picture(**{k: float(v) for k, v in form.items()})
+        if path == "/viz-bin/votable" and b"-source=I/355/gaiadr3\n" in body:
+            asked.kind = "gaia"
+            return self._gaia(body.decode(), asked)
+        if path == "/viz-bin/votable" and method == "POST":
+            asked.kind, asked.form = "catalog", vizier_form(body)
+            return self._vizier(asked.form)
+        return self._file(path, headers)
 
     def _within(self, ra, dec, arcsec):
         return self._tree.query_ball_point(
@@ -323,20 +344,6 @@ class StandIn:
             return Reply(body[start:], 206, version | span)
         return Reply(body, 200, version)
 
-    @contextmanager
-    def serving(self, tls=None):
-        """Yields the base address."""
-        server = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
-        server.stand_in = self
-        if tls:
-            server.socket = tls.wrap_socket(server.socket, server_side=True)
-        threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
-        try:
-            yield f"http{'s' if tls else ''}://127.0.0.1:{server.server_port}"
-        finally:
-            server.shutdown()
-            server.server_close()
-
 
 def _votable(source, names, rows):
     lines = [
@@ -367,7 +374,11 @@ def _number(text):
     return None if text in ("", "null") else int(text) if text.isdigit() else float(text)
 
 
-def _multipart(headers, body):
+def vizier_form(body):
+    return dict(line.partition("=")[::2] for line in body.decode().split("\n"))
+
+
+def multipart(headers, body):
     message = message_from_bytes(f"Content-Type: {headers['Content-Type']}\r\n\r\n".encode() + body)
     return {
         part.get_param("name", header="Content-Disposition"): part.get_payload(decode=True).decode()

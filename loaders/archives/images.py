@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -21,11 +22,10 @@ from sqls_db.surveys.description import Images
 
 FRAME_BYTES, PS_FIELD_BYTES, PICTURE_BYTES = 3.3e6, 0.8e6, 10e3  # typical
 CUTOUT_BYTES, PSF_BYTES = 420e3, 60e3
-LEGACY_PAUSES = (
-    0.4,
-    1.6,
-)  # seconds. Its viewer answers 429 to haste, and another client waits 1.6 s.
+# In seconds. Its viewer answers 429 to haste, and another client waits 1.6 s.
+LEGACY_PAUSES = 0.4, 1.6
 _FAILURES_IN_A_ROW = 5
+_NO_COVERAGE = re.compile(rb"no (CCDs? )?overlap", re.I)
 
 
 @dataclass(frozen=True)
@@ -125,6 +125,9 @@ def _check_ps_field(reply: Path) -> None:
 def _check_fits(reply: Path, what: str, extensions: int) -> None:
     with reply.open("rb") as file:
         start = file.read(1 << 14)
+    if _NO_COVERAGE.match(start):
+        reply.unlink()
+        raise Absent(f"the Legacy Surveys have no image there: {gist(start)}")
     if not start.startswith((b"SIMPLE", b"BZh", b"\x1f\x8b")):
         raise BadReply(f"the reply is not {what}: {gist(start) or 'it is empty'}")
     try:

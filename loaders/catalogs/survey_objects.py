@@ -139,7 +139,7 @@ class SurveyObjects(ObjectReader):
         rows.refuse_measurement(
             "type", found == 0, f"'{{:.40}}' is none of the types {known}", labels_found[places]
         )
-        stored = np.char.encode(labels_found.astype("U40"))[places]
+        stored = np.array([_plain_label(label)[:40].encode() for label in labels_found])[places]
         return {
             "objc_type": np.where(found > 0, found, -1),
             "survey_type": np.where(found > 0, stored, b""),

@@ -11,6 +11,7 @@ from sqls_db.search.own_bands import color_keys
 from sqls_db.server.connection import Row
 from sqls_db.surveys import Survey
 
+_ANY_SEEING = 99  # arcsec
 _OUTCOMES = {True: "pass", False: "fail", None: "undecided"}
 _TYPES = {6: "point source", 3: "extended", None: "of unknown type"}
 _MOTIONS = {True: "moves like a star", False: "no significant motion", None: "no astrometry"}
@@ -48,7 +49,9 @@ def source_checks(quasar: Row, criteria: Criteria, survey: Survey) -> list[Check
             "seeing",
             _OUTCOMES[quasar["seeing_ok"]],
             f"{seeing} {width}",
-            f'{seeing} <= {criteria.psf_width_max:g}"',
+            "any seeing"
+            if criteria.psf_width_max >= _ANY_SEEING
+            else f'{seeing} <= {criteria.psf_width_max:g}"',
         ),
         Check(
             "own object",

@@ -125,15 +125,13 @@ def write_catalogs(
         | {f"id_{part}": (part,) for part, _ in survey.id_parts}
         | names
     )
-    objects = {}
-    for column, cells in reversed(
-        ours.items()
-    ):  # Of two for one column of the file, the first counts.
-        if column in names:
-            objects[names[column][0]] = cells
+    objects: dict[str, Any] = {}
+    for column, cells in ours.items():
+        if column in names:  # Of two for one column of the file, the first counts.
+            objects.setdefault(names[column][0].lower(), cells)
     paths = {"quasars": folder / "quasars.fits", "objects": folder / "objects.fits"}
     write_columns(quasars, paths["quasars"])
-    write_columns(dict(reversed(objects.items())), paths["objects"])
+    write_columns(objects, paths["objects"])
     return paths
 
 

@@ -11,7 +11,9 @@ from html.parser import HTMLParser
 from urllib.parse import parse_qsl, urlencode, urljoin, urlsplit
 
 import pytest
+import pyvo
 import requests
+import survey_skies
 from support import call
 from vetted import load_sky
 
@@ -205,3 +207,22 @@ def test_no_count_of_dr3_without_photometry_passes_for_complete(two_releases):
         assert all(row["not_judged"] == not_judged for row in reply.json())
         assert {row.get("efficiency") for row in reply.json()} <= {None}
     assert "cannot be judged" in requests.get(f"{site}/scs/dr3/candidates?RA=1&DEC=1&SR=1").text
+
+
+@pytest.mark.parametrize(("survey", "band"), [("legacy", "r"), ("gaia", "G"), ("invented", "Y")])
+def test_every_page_of_another_survey_is_in_its_own_bands(db, serving, survey, band):
+    option = survey_skies.make(survey, ".", count=5).option
+    db.sqls("demo", "--survey", option, "--quasars", 150)
+    db.sqls("criteria add", "closer", "--base", survey, "separation_max=5.5")
+    kept = {"release": f"demo-{survey}", "criteria": "closer"}
+    with serving("--db", db.url, "--tap") as site:
+        pages, downloads = crawl(site, starts(site, kept, "/?x"), kept)
+        tables = pyvo.dal.TAPService(f"{site}/tap")
+        for view in ("photometry", "pair_colors", "shapes", "surveys", "vetted"):
+            assert len(tables.run_sync(f"SELECT TOP 1 * FROM sqls.{view}")) == 1
+    paths = {urlsplit(address).path for address in pages}
+    assert paths >= {"/", "/candidates", "/quasar", "/what-if", "/selection"} and downloads
+    for address, page in pages.items():
+        if urlsplit(address).path in ("/", "/candidates", "/quasar", "/what-if"):
+            assert not re.search(r"i_cor|star_L|\bu[-−]g|M1|None|\bnan\b", page.text), address
+    assert any(f"{band}_cor" in page.text for page in pages.values())
