@@ -12,8 +12,10 @@ import nbformat
 import numpy as np
 import pytest
 import skies
+import survey_skies
 from nbclient import NotebookClient
 from support import ROOT, call
+from survey_stand_in import SurveyStandIn
 
 from loaders.archives.catalogs import CATALOGS
 from sqls_db.files import named_query
@@ -44,14 +46,21 @@ def demo(databases, tmp_path_factory):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_examples_run_and_the_links_resolve(demo, page, monkeypatch, serve, tmp_path):
     db, files = demo
-    if "sqls fetch" in "".join(blocks(page, "sh")):
-        monkeypatch.setitem(CATALOGS, "dr3", replace(CATALOGS["dr3"], rows=5000))
-        monkeypatch.setattr("loaders.archives.neighbors.PER_MINUTE", 10_000)
-        serve(skies.synthetic(make_sky(5000, seed=1)))
+    monkeypatch.setitem(CATALOGS, "dr3", replace(CATALOGS["dr3"], rows=5000))
+    monkeypatch.setattr("loaders.archives.neighbors.PER_MINUTE", 10_000)
+    monkeypatch.setattr("loaders.archives.images.LEGACY_PAUSES", (0, 0))
     monkeypatch.setenv("SQLS_DATABASE_URL", db.url)
     monkeypatch.chdir(files)
     for line in "".join(blocks(page, "sh")).splitlines():
         match shlex.split(line, comments=True):
+            case ["sqls", "fetch", *arguments]:
+                if "legacy" in arguments:
+                    serve(SurveyStandIn(survey_skies.make("legacy", tmp_path, 2, 80, (141, 2))))
+                else:
+                    serve(skies.synthetic(make_sky(5000, seed=1)))
+                call("sqls_db.cli", "fetch", *arguments)
+            case ["sqls", "demo", *arguments]:
+                call("sqls_db.cli", "demo", *arguments, "--quasars", 200)
             case ["sqls", *arguments]:
                 call("sqls_db.cli", *arguments)
             case ["python", "-m", module, *arguments]:
@@ -70,6 +79,9 @@ def test_the_examples_run_and_the_links_resolve(demo, page, monkeypatch, serve, 
                 pytest.fail(f"cannot run: {line}")
     for query in blocks(page, "sql"):
         assert db.rows(query), query
+    for description in blocks(page, "toml"):
+        (tmp_path / "survey.toml").write_text(description)
+        db.sqls("demo", "--survey", tmp_path / "survey.toml", "--quasars", 200)
     for program in blocks(page, "python"):
         exec(program, {})
     for target, anchor in re.findall(r"\]\(([^)#:]+)#?([^)]*)\)", page.read_text()):
