@@ -52,15 +52,14 @@ END $$;
 
 -- The sources within `radius` arcsec, each once: of two rows, the newer or the one with astrometry.
 -- The sky index is the only one that the query can use.
-CREATE OR REPLACE FUNCTION sqls_data.gaia_around(release_id integer, ra0 float8, dec0 float8, radius float8)
+CREATE OR REPLACE FUNCTION sqls_data.gaia_around(r sqls_data.releases, ra0 float8, dec0 float8, radius float8)
 RETURNS sqls_data.gaia[] LANGUAGE plpgsql STABLE PARALLEL SAFE
 SET enable_seqscan = off SET jit = off SET plan_cache_mode = force_generic_plan
 SET max_parallel_workers_per_gather = 0 AS $$
 DECLARE
-  r sqls_data.releases := (SELECT x FROM sqls_data.releases x WHERE id = release_id);
   near sqls_data.gaia[] := ARRAY(
     SELECT g FROM sqls_data.gaia g
-    WHERE sqls.within(ra0, dec0, g.ra, g.dec, radius) AND sqls_data.without_estimate(g.release = release_id));
+    WHERE sqls.within(ra0, dec0, g.ra, g.dec, radius) AND sqls_data.without_estimate(g.release = r.id));
 BEGIN
   IF NOT sqls_data.is_sdss(r.criteria) THEN
     near := near || ARRAY(
@@ -103,7 +102,7 @@ BEGIN
   wider.separation_max := c.separation_max + 2 * sqls_data.gaia_blend_radius();
   SELECT * INTO q FROM sqls_data.current_matches WHERE release = r.name AND name = quasar COLLATE "C";
   IF FOUND THEN
-    sources := sqls_data.gaia_around(r.id, q.ra, q.dec, c.separation_max + sqls_data.gaia_margin());
+    sources := sqls_data.gaia_around(r, q.ra, q.dec, c.separation_max + sqls_data.gaia_margin());
   END IF;
   IF coalesce(cardinality(sources), 0) = 0 THEN
     RETURN;
@@ -225,7 +224,7 @@ BEGIN
     INSERT INTO sqls_data.near_gaia
     SELECT r.id, q.name FROM sqls_data.current_matches q
     WHERE q.release = r.name AND q.name = ANY (names)
-      AND cardinality(sqls_data.gaia_around(r.id, q.ra, q.dec, radius)) > 0
+      AND cardinality(sqls_data.gaia_around(r, q.ra, q.dec, radius)) > 0
     ON CONFLICT DO NOTHING;
   END IF;
   ANALYZE (SKIP_LOCKED) sqls_data.gaia, sqls_data.near_gaia;

@@ -5,6 +5,8 @@ Existing releases and criteria are of SDSS. The stored results are made again wh
 
 from alembic import op
 
+from sqls_db.server.taken_names import make_room_for
+
 revision = "0013"
 down_revision = "0012"
 
@@ -26,7 +28,8 @@ END $$;
 DROP FUNCTION IF EXISTS
   sqls_data.apply_s1, sqls_data.pair_geometry, sqls_data.measure_pair, sqls_data.pairs_around,
   sqls_data.match_pairs, sqls_data.judge_pairs, sqls_data.quasar_of, sqls_data.stored_delta_i,
-  sqls_data.color_pairs, sqls_data.close_arcsec, sqls_data.close_degrees, sqls_data.list_quasar_cells;
+  sqls_data.color_pairs, sqls_data.close_arcsec, sqls_data.close_degrees, sqls_data.list_quasar_cells,
+  sqls_data.gaia_around;
 DROP VIEW IF EXISTS sqls_data.s1_inputs;
 """
 
@@ -146,5 +149,9 @@ ALTER TABLE sqls_data.selected ADD mag_cor float8, ADD companion_angle float8;
 
 
 def upgrade() -> None:
+    make_room_for(
+        *("surveys", "photometry", "shapes", "pair_colors", "redshift_reference_magnitude"),
+        *("kept_of_quasars", "kept_of_objects"),
+    )
     for statements in (DROP_WHAT_CHANGES_ITS_FORM, CRITERIA, RELEASES, CATALOGS, RESULTS):
         op.execute(statements)

@@ -71,8 +71,9 @@ def routes(url):
             yield f"route {method} {path} needs {[p['name'] for p in parameters if p['required']]}"
             for parameter in parameters:
                 yield f"parameter {method} {path} {parameter['name']}"
-                for choice in parameter["schema"].get("enum", ()):
-                    yield f"choice {method} {path} {parameter['name']} {choice}"
+                for form in (parameter["schema"], *parameter["schema"].get("anyOf", ())):
+                    for choice in form.get("enum", ()):
+                        yield f"choice {method} {path} {parameter['name']} {choice}"
 
 
 def python_interface(url):

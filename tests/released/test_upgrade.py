@@ -237,3 +237,13 @@ def test_what_0_4_0_carried_or_undid_goes_on_under_the_present_rules(checkouts, 
     db.sqls("releases carry", "older", "new")
     assert (verdicts(db, "new"), s1(db, "new")) == ({"A": "quasar pair"}, {"B": "fail"})
     assert db.value("SELECT count(*) FROM sqls.fits WHERE release = 'new'") == 2
+
+
+def test_a_users_table_or_view_with_the_name_of_a_new_view_is_kept(released, new_db):
+    db = new_db(empty=True)
+    released.output("-m", "sqls_db", "init", "--db", db.url)
+    db.rows("CREATE TABLE sqls.photometry AS SELECT 18.5::float8 AS mag")
+    db.rows("CREATE VIEW sqls.surveys AS SELECT 'mine'::text AS release")
+    assert "your own sqls.photometry is now called sqls.my_photometry" in db.sqls("init").err
+    assert db.rows("SELECT * FROM sqls.my_photometry, sqls.my_surveys") == [(18.5, "mine")]
+    assert db.rows("SELECT * FROM sqls.surveys") == []

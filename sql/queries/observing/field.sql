@@ -9,7 +9,7 @@ CROSS JOIN LATERAL (
   ORDER BY sqls.separation(%(ra)s, %(dec)s, o.ra, o.dec), o.objid OFFSET 0) o
 LEFT JOIN LATERAL (
   SELECT tonight.*
-  FROM unnest(sqls_data.gaia_around(%(release_id)s, o.ra, o.dec, sqls_data.gaia_margin())) g,
+  FROM unnest(sqls_data.gaia_around(r, o.ra, o.dec, sqls_data.gaia_margin())) g,
        sqls_data.moved_to(g, sqls_data.survey_epoch(r, o.run)) seen, sqls_data.moved_to(g, %(year)s) tonight
   WHERE o.objc_type = 6 AND g.pmra IS NOT NULL
     AND sqls.separation(o.ra, o.dec, seen.ra, seen.dec) <= sqls_data.gaia_match_radius()
