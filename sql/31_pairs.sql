@@ -10,21 +10,12 @@ CREATE OR REPLACE FUNCTION sqls_data.quasar_of(
   ORDER BY q.own_offset, q.name LIMIT 1
 $$;
 
-CREATE OR REPLACE FUNCTION sqls_data.is_an_own_object(
-  r sqls_data.releases, objid bigint, ra float8, "dec" float8
-) RETURNS boolean LANGUAGE plpgsql STABLE PARALLEL SAFE SET enable_seqscan = off SET jit = off COST 10 AS $$
-BEGIN
-  RETURN EXISTS (SELECT FROM sqls_data.quasar_of(r, objid, ra, "dec"));
-END $$;
-
 -- Whether the object `o`, at this separation, is the quasar `q` itself and so no neighbor.
 CREATE OR REPLACE FUNCTION sqls_data.is_same_object(
   q sqls_data.matches, o anyelement, separation float8, r sqls_data.releases
-) RETURNS boolean LANGUAGE sql STABLE PARALLEL SAFE AS $$
+) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT CASE
-    -- A quasar that is listed twice, here just too far from its object to own it.
-    WHEN q.objid IS NULL THEN sqls_data.at_most(separation, sqls_data.same_place_radius())
-                              AND sqls_data.is_an_own_object(r, o.objid, o.ra, o.dec)
+    WHEN q.objid IS NULL THEN false
     WHEN sqls_data.is_sdss(r.criteria) THEN o.objid = q.objid
     -- A survey may list one object twice: closer than it can resolve, or once in each of two reductions.
     ELSE o.objid = q.objid OR separation < r.resolution

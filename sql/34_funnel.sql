@@ -72,7 +72,8 @@ BEGIN
     RETURN words;
   END IF;
   FOREACH other SLICE 1 IN ARRAY ARRAY[
-    ['i magnitude', 'magnitude'], ['SDSS object', 'object'], [' (rules M1-M3)', ''], ['M1-M3', 'morphology'],
+    ['i magnitude', 'magnitude'], ['SDSS object', 'object'], [' (rules M1-M3)', ''], ['M1-M3 undecided:', 'Shape undecided:'],
+    ['M1-M3', 'morphology'],
     ['M1, M2 or M3', 'morphology'], ['star_L or type', 'measure of shape']]
   LOOP
     words := replace(words, other[1], other[2]);

@@ -20,11 +20,11 @@ RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
   SELECT CASE WHEN jsonb_typeof(cell) = 'number' THEN cell::float8 END
 $$;
 
-CREATE OR REPLACE VIEW sqls.kept AS
+CREATE OR REPLACE VIEW sqls.kept_of_quasars AS
 SELECT q.release, q.name, cell.key AS kept_column, sqls_data.kept_number(cell.value) AS kept_number,
        cell.value #>> '{}' AS kept_text
 FROM sqls_data.current_quasars q, jsonb_each(q.kept) cell;
-COMMENT ON VIEW sqls.kept IS 'The columns of the quasar lists that --keep has stored, with one row for each value.';
+COMMENT ON VIEW sqls.kept_of_quasars IS 'The columns of the quasar lists that --keep has stored, with one row for each value.';
 
 CREATE OR REPLACE VIEW sqls.kept_of_objects AS
 SELECT o.release, o.objid, o.objid::text AS objid_text, cell.key AS kept_column,

@@ -105,3 +105,10 @@ FROM sqls_data.releases r,
      sqls_data.assess_quality(ARRAY(SELECT f FROM sqls.funnel f WHERE release = r.name)) assessed
 ORDER BY r.name, assessed.position;
 COMMENT ON VIEW sqls.data_quality IS 'What is missing from a release, and for how many quasars.';
+
+-- The same under any criteria.
+CREATE OR REPLACE FUNCTION sqls_data.select_data_quality(release text, c sqls.criteria)
+RETURNS SETOF sqls.data_quality LANGUAGE sql STABLE AS $$
+  SELECT $1, problem, count, out_of, sqls_data.in_words_of(description, c), position
+  FROM sqls_data.assess_quality(ARRAY(SELECT f FROM sqls.select_funnel($1, c) f))
+$$;

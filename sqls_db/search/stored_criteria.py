@@ -31,7 +31,8 @@ def get(connection: Connection, name: str) -> Criteria:
 
 
 def every(connection: Connection) -> list[Criteria]:
-    stored = rows(connection, "SELECT * FROM sqls.criteria ORDER BY name")
+    """The paper's come first."""
+    stored = rows(connection, "SELECT * FROM sqls.criteria ORDER BY name <> %s, name", [PAPER])
     return [Criteria(**row) for row in stored]
 
 

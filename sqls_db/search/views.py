@@ -53,7 +53,7 @@ FOLLOW_THE_RELEASE = {
     "color_differences": _computed("sqls_data.select_companions"),
     "efficiency": _summarized("sqls_data.count_efficiency", "sqls_data.select_selection"),
     "separation_histogram": _summarized("sqls_data.bin_separations", "sqls.select_candidates"),
-    "data_quality": _summarized("sqls_data.assess_quality", "sqls.select_funnel"),
+    "data_quality": _computed("sqls_data.select_data_quality"),
     "source_sample": Dependence(),
     "morphology": Dependence(),
     "pair_colors": Dependence(),

@@ -119,7 +119,9 @@ def _explain_error(request: Request, error: Exception, *, may_wait: bool = True)
 
 def _status_and_message(error: Exception) -> tuple[int, str]:
     if isinstance(error, RequestValidationError):
-        return 422, "; ".join(f"{e['loc'][-1]}: {e['msg']}" for e in error.errors())
+        # A parameter with two forms has an error for each. The first is that of its usual form.
+        causes = {e["loc"][:2][-1]: e["msg"] for e in reversed(error.errors())}
+        return 422, "; ".join(f"{name}: {cause}" for name, cause in reversed(causes.items()))
     if isinstance(error, HTTPException):
         return error.status_code, error.detail
     if isinstance(error, BadLimit):

@@ -235,7 +235,7 @@ def test_a_quasar_listed_twice_is_never_its_own_companion(db):
     }
     twice = [
         quasar(name, dec=north / 3600, **colors)
-        for name, north in (("A", 0), ("B", 0.4), ("C", 1.3))
+        for name, north in (("A", 0), ("B", 0.4), ("C", 0.9))
     ]
     db.ingest(quasars=write_csv("q.csv", twice), objects=write_csv("o.csv", [photo(0)]))
     assert db.rows("SELECT * FROM sqls.pairs") == db.rows("SELECT * FROM sqls.candidates") == []

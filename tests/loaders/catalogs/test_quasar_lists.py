@@ -159,7 +159,9 @@ def kept(db):
 
 
 def test_kept_columns_can_be_queried(kept):
-    query = "SELECT name FROM sqls.candidates JOIN sqls.kept USING (release, name) WHERE "
+    query = (
+        "SELECT name FROM sqls.candidates JOIN sqls.kept_of_quasars USING (release, name) WHERE "
+    )
     assert kept.rows(query + "kept_column = 'W1 mag' AND kept_number < 10") == [("B",)]
     assert kept.rows(query + "kept_text = '007'") == [("A",)]
     assert kept.value("SELECT sum(kept_number) FROM sqls.kept_of_objects") == 27

@@ -212,7 +212,7 @@ def test_no_count_of_dr3_without_photometry_passes_for_complete(two_releases):
 @pytest.mark.parametrize(("survey", "band"), [("legacy", "r"), ("gaia", "G"), ("invented", "Y")])
 def test_every_page_of_another_survey_is_in_its_own_bands(db, serving, survey, band):
     option = survey_skies.make(survey, ".", count=5).option
-    db.sqls("demo", "--survey", option, "--quasars", 150)
+    db.sqls("demo", "--survey", option, "--quasars", 500 if survey == "invented" else 150)
     db.sqls("criteria add", "closer", "--base", survey, "separation_max=5.5")
     kept = {"release": f"demo-{survey}", "criteria": "closer"}
     with serving("--db", db.url, "--tap") as site:
@@ -224,5 +224,5 @@ def test_every_page_of_another_survey_is_in_its_own_bands(db, serving, survey, b
     assert paths >= {"/", "/candidates", "/quasar", "/what-if", "/selection"} and downloads
     for address, page in pages.items():
         if urlsplit(address).path in ("/", "/candidates", "/quasar", "/what-if"):
-            assert not re.search(r"i_cor|star_L|\bu[-−]g|M1|None|\bnan\b", page.text), address
+            assert not re.search(r"i_cor|star_L|i[-−]z|M1|None|\bnan\b", page.text), address
     assert any(f"{band}_cor" in page.text for page in pages.values())
