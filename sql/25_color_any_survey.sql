@@ -95,6 +95,27 @@ COMMENT ON FUNCTION sqls.colors_reddened IS
   'C2 in any bands: the colors are within their tolerances of some point on a reddening vector, '
   'whichever image is the redder. Each row of `vectors` is the end of one.';
 
+-- For each color, the largest difference that any of the vectors makes.
+CREATE OR REPLACE FUNCTION sqls_data.longest_steps(vectors float8[])
+RETURNS float8[] LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT ARRAY(SELECT max(abs(vectors[vector][k]))
+               FROM generate_subscripts(vectors, 1) vector, generate_subscripts(vectors, 2) k
+               GROUP BY k ORDER BY k)
+$$;
+
+-- The same as sqls.colors_reddened. It is quicker for the many neighbors that are far from every vector.
+CREATE OR REPLACE FUNCTION sqls_data.is_reddened(
+  differences float8[], tolerances float8[], vectors float8[], longest_steps float8[]
+) RETURNS boolean LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+  FOR k IN 1 .. cardinality(differences) LOOP
+    IF abs(differences[k]) > tolerances[k] + longest_steps[k] THEN
+      RETURN false;
+    END IF;
+  END LOOP;
+  RETURN sqls.colors_reddened(differences, tolerances, vectors);
+END $$;
+
 -- Color selection of one pair in any survey: the second of the two steps in 25_color.sql.
 -- Where only one band counts there is no color, C1 and C2 are NULL, and every companion is selected.
 CREATE OR REPLACE FUNCTION sqls_data.pair_flags(
@@ -109,7 +130,8 @@ LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1 AS $$
            CASE WHEN sqls_data.is_sdss(c) THEN sdss.c1
                 WHEN has_colors THEN sqls.colors_agree(differences, tolerances) END AS c1,
            CASE WHEN sqls_data.is_sdss(c) THEN sdss.c2
-                ELSE sqls.colors_reddened(differences, tolerances, sqls_data.reddening_vectors(r, c)) END AS c2
+                ELSE sqls_data.is_reddened(differences, tolerances, sqls_data.reddening_vectors(r, c),
+                                           sqls_data.longest_steps(sqls_data.reddening_vectors(r, c))) END AS c2
     FROM sqls_data.color_flags(separation, delta_mag, objc_type, d_ug, d_gr, d_ri, d_iz,
                                t_ug, t_gr, t_ri, t_iz, c) sdss,
          (SELECT cardinality(sqls_data.counted_bands(c)) > 1 AS has_colors) counted

@@ -3,7 +3,7 @@
 -- names, where NULL means all, $2 is the release's criteria and $3 the release.
 CREATE OR REPLACE FUNCTION sqls_data.own_object_query(r sqls_data.releases)
 RETURNS text LANGUAGE plpgsql STABLE AS $$ BEGIN RETURN format($query$
-  SELECT DISTINCT ON (q.name)
+  WITH matched AS (SELECT DISTINCT ON (q.name)
     q.ra, q.dec, q.redshift, CASE WHEN ($3).reference_band = 'i' THEN judged.mag_cor END AS i_cor,
     judged.mag_cor, judged.psf_width, o.objid, %s AS part,
     o.star_lnl_u, o.star_lnl_g, o.star_lnl_r, o.star_lnl_i, o.objc_type, o.camcol, o.field, o.run,
@@ -26,19 +26,11 @@ RETURNS text LANGUAGE plpgsql STABLE AS $$ BEGIN RETURN format($query$
          WHEN q.extinction_i IS NOT NULL THEN 'catalog'
          WHEN dust.extinction IS NOT NULL THEN 'object'
          ELSE 'none' END AS extinction_source,
-    source.in_source_sample,
     -- These radii are around the point from which pairs are measured.
     (searched.fetched_radius - centered.shift)::real AS fetched_radius,
     o.objid IS NOT NULL AND partial.is_download IS NOT TRUE AS is_in_own_files,
     CASE WHEN NOT partial.is_download THEN coalesce(searched.swept_radius - centered.shift, 0)::real END
       AS swept_radius,
-    CASE WHEN source.in_source_sample AND sqls_data.is_sdss($2) THEN
-      sqls.m1(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, $2) END AS m1,
-    CASE WHEN source.in_source_sample AND sqls_data.is_sdss($2) THEN
-      sqls.m2(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, $2) END AS m2,
-    CASE WHEN source.in_source_sample AND sqls_data.is_sdss($2) THEN
-      sqls.m3(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, $2) END AS m3,
-    CASE WHEN source.in_source_sample THEN sqls_data.by_morphology(o, $2) END AS by_morphology,
     q.psf_mag_i IS NULL AND judged.mag_cor IS NOT NULL AS is_own_magnitude,
     q.is_photo_z IS TRUE AND q.redshift IS NOT NULL AS is_photo_z,
     o.mag_6, o.mag_7, o.mag_8, o.mag_9, o.mag_10, o.mag_11, o.mag_12,
@@ -63,11 +55,23 @@ RETURNS text LANGUAGE plpgsql STABLE AS $$ BEGIN RETURN format($query$
     -- Rounding takes away binary noise only: 19.201 - 0.101 becomes 19.1.
     round((coalesce(q.psf_mag_i, sqls_data.round_mag(sqls_data.reference_mag(o, $3)))
            - CASE WHEN q.is_dereddened THEN 0 ELSE coalesce(dust.extinction, 0) END) * 1e9) / 1e9 AS mag_cor,
-    coalesce(f.psf_width_i, o.psf_width, q.psf_width) AS psf_width) judged,
-  LATERAL (SELECT sqls.is_source(sqls_data.admitted_redshift(q.redshift, q.is_photo_z, $2),
-                                 judged.mag_cor, judged.psf_width, $2) IS TRUE AS in_source_sample) source
+    coalesce(f.psf_width_i, o.psf_width, q.psf_width) AS psf_width) judged
   WHERE $1 IS NULL OR q.name = ANY ($1)
-  ORDER BY q.name, own_offset, o.objid
+  ORDER BY q.name, own_offset, o.objid)
+  SELECT m.*, in_source_sample,
+    CASE WHEN in_source_sample AND sqls_data.is_sdss($2) THEN
+      sqls.m1(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, $2) END AS m1,
+    CASE WHEN in_source_sample AND sqls_data.is_sdss($2) THEN
+      sqls.m2(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, $2) END AS m2,
+    CASE WHEN in_source_sample AND sqls_data.is_sdss($2) THEN
+      sqls.m3(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, $2) END AS m3,
+    CASE WHEN in_source_sample AND sqls_data.is_sdss($2) THEN
+      sqls.by_morphology(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, $2)
+    WHEN in_source_sample THEN sqls.is_blended(objc_type, psf_excess, ruwe, multi_peak, excess_noise, $2)
+    END AS by_morphology
+  FROM matched m,
+  LATERAL (SELECT sqls.is_source(sqls_data.admitted_redshift(redshift, is_photo_z, $2), mag_cor, psf_width, $2)
+                    IS TRUE AS in_source_sample) source
 $query$, r.matches, sqls_data.part_name('quasars', r.quasars), r.id,
   sqls_data.part_name('fields', r.fields));
 END $$;

@@ -158,17 +158,46 @@ COMMENT ON VIEW sqls.gaia_matches IS
   'The Gaia sources in each quasar and each of its companions, at the survey''s epoch. It is advice, and '
   'changes no candidate.';
 
+-- The advice in words, from the sources in a quasar and its companion. `measured` of them have astrometry.
+CREATE OR REPLACE FUNCTION sqls_data.advice(
+  has_pair boolean, has_star boolean, sources bigint, measured bigint, companion bigint
+) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT CASE WHEN has_pair AND has_star THEN 'pair, likely star'
+              WHEN has_star THEN 'likely star'
+              WHEN has_pair THEN 'pair'
+              WHEN measured = 1 + num_nonnulls(companion) THEN 'no motion'
+              WHEN sources > 0 THEN 'undecided' END
+$$;
+
 CREATE OR REPLACE FUNCTION sqls_data.advise(
   r sqls_data.releases, quasar text, companion bigint, c sqls.criteria
 ) RETURNS text LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT CASE WHEN bool_or(is_pair) AND bool_or(likely_star) THEN 'pair, likely star'
-              WHEN bool_or(likely_star) THEN 'likely star'
-              WHEN bool_or(is_pair) THEN 'pair'
-              WHEN count(likely_star) = 1 + num_nonnulls(companion) THEN 'no motion'
-              WHEN count(*) > 0 THEN 'undecided' END
+  SELECT sqls_data.advice(bool_or(is_pair), bool_or(likely_star), count(*), count(likely_star), companion)
   FROM sqls_data.match_gaia(r, quasar, c)
   WHERE component = 'quasar' OR objid = companion
 $$;
+
+-- Lists the quasars of a survey whose rows carry Gaia's sources, with the advice on the selected ones.
+-- Each object has its own source there, so nothing needs to be matched.
+CREATE OR REPLACE FUNCTION sqls_data.list_carried_gaia(r sqls_data.releases, names text[])
+RETURNS void LANGUAGE plpgsql SET enable_nestloop = off SET enable_mergejoin = off AS $$
+BEGIN
+  EXECUTE $query$
+    WITH advised AS (
+      SELECT s.name, s.companion_objid,
+             sqls_data.advice(false, bool_or(sqls_data.has_stellar_motion(o)), count(o.objid),
+                              count(sqls_data.has_stellar_motion(o)), s.companion_objid) AS advice
+      FROM (SELECT name, companion_objid, unnest(ARRAY[objid, companion_objid]) AS member
+            FROM sqls_data.selected WHERE release = ($1).id) s
+      LEFT JOIN sqls_data.current_objects o
+        ON o.release = ($1).name AND o.objid = s.member AND o.gaia_id IS NOT NULL
+      GROUP BY 1, 2)
+    INSERT INTO sqls_data.near_gaia (release, name, is_selected, companion_objid, advice)
+    SELECT ($1).id, name, advised.name IS NOT NULL, advised.companion_objid, advised.advice
+    FROM sqls_data.current_matches q LEFT JOIN advised USING (name)
+    WHERE q.release = ($1).name AND is_near_gaia AND ($2 IS NULL OR name = ANY ($2))
+  $query$ USING r, names;
+END $$;
 
 -- The advice on the release's own selection is stored. It holds for any criteria with the same limits
 -- on companions.
@@ -206,14 +235,11 @@ DECLARE
 BEGIN
   DELETE FROM sqls_data.near_gaia WHERE release = r.id AND (names IS NULL OR name = ANY (names));
   IF NOT sqls_data.is_sdss(c) THEN
-    INSERT INTO sqls_data.near_gaia
-    SELECT r.id, name FROM sqls_data.current_matches
-    WHERE release = r.name AND is_near_gaia AND (names IS NULL OR name = ANY (names));
+    PERFORM sqls_data.list_carried_gaia(r, names);
   END IF;
   IF NOT EXISTS (SELECT FROM sqls_data.gaia WHERE release = r.id) THEN
-    IF NOT EXISTS (SELECT FROM sqls_data.near_gaia WHERE release = r.id) THEN
-      RETURN;
-    END IF;
+    ANALYZE (SKIP_LOCKED) sqls_data.near_gaia;
+    RETURN;
   ELSIF names IS NULL THEN
     INSERT INTO sqls_data.near_gaia
     SELECT DISTINCT r.id, q.name FROM sqls_data.gaia g, LATERAL (
