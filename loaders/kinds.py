@@ -5,7 +5,7 @@ To add one, write a module that defines its KIND, and list it here. They are loa
 
 from __future__ import annotations
 
-from loaders.catalogs import readers
+from loaders.catalogs import radio, readers
 from loaders.storing.kind import Kind
 from loaders.vetting import fits, gaia, known_lenses, verdicts
 
@@ -19,5 +19,6 @@ KINDS: dict[str, Kind] = {
         verdicts.KIND,
         known_lenses.KIND,
         gaia.KIND,
+        radio.KIND,
     )
 }

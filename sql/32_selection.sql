@@ -31,28 +31,38 @@ RETURNS TABLE (
     AND rules.selected IS NOT FALSE
 $$;
 
+-- Those pairs, each with the radio or lens-galaxy cut that it fails, if any.
+CREATE OR REPLACE FUNCTION sqls_data.cut_color_pairs(r sqls_data.releases, c sqls.criteria)
+RETURNS TABLE (
+  name text, objid bigint, separation float8, selected boolean, companion_name text,
+  ra float8, "dec" float8, delta_mag float8, cut text
+) LANGUAGE sql STABLE PARALLEL SAFE AS $$
+  SELECT p.*, CASE WHEN sqls_data.has_pair_cuts(c) THEN
+                (SELECT cut FROM sqls_data.pair_cuts(r, p.name, p.objid, p.ra, p.dec, p.separation, c)) END
+  FROM sqls_data.color_pairs(r, c) p OFFSET '0'
+$$;
+
 -- The source quasars that no pair selects, but one might if its photometry were complete.
 CREATE OR REPLACE FUNCTION sqls_data.undecided_colors(r sqls_data.releases, c sqls.criteria)
 RETURNS TABLE (name text) LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT p.name COLLATE "C" FROM sqls_data.color_pairs(r, c) p
-  GROUP BY 1 HAVING bool_or(p.selected) IS NULL
+  SELECT p.name COLLATE "C" FROM sqls_data.cut_color_pairs(r, c) p
+  GROUP BY 1 HAVING bool_or(p.selected IS NULL AND p.cut IS NULL) AND bool_or(p.selected AND p.cut IS NULL) IS NOT TRUE
 $$;
 
--- The source quasars that morphology or color selects, before S1.
+-- The source quasars that morphology or color selects, before the later cuts. The companion is the
+-- nearest selected one that no cut removes or, if there is none, the nearest.
 CREATE OR REPLACE FUNCTION sqls_data.select_quasars(r sqls_data.releases, c sqls.criteria)
 RETURNS SETOF sqls_data.selected LANGUAGE sql STABLE PARALLEL SAFE AS $$
   WITH by_color AS MATERIALIZED (
-    SELECT p.name COLLATE "C" AS name,
-           (array_agg(p.objid ORDER BY p.separation, p.objid))[1] AS objid,
-           min(p.separation) AS separation,
-           (array_agg(p.companion_name ORDER BY p.separation, p.objid)
-              FILTER (WHERE p.companion_name IS NOT NULL))[1] AS paired_quasar,
-           (array_agg(p.ra ORDER BY p.separation, p.objid))[1] AS companion_ra,
-           (array_agg(p.dec ORDER BY p.separation, p.objid))[1] AS companion_dec,
-           (array_agg(p.delta_mag ORDER BY p.separation, p.objid))[1] AS delta_mag
-    FROM sqls_data.color_pairs(r, c) p
+    SELECT DISTINCT ON (p.name COLLATE "C")
+           p.name COLLATE "C" AS name, p.objid, p.separation, p.ra AS companion_ra, p.dec AS companion_dec,
+           p.delta_mag, p.cut,
+           first_value(p.companion_name) OVER (
+             PARTITION BY p.name COLLATE "C" ORDER BY p.companion_name IS NULL, p.separation, p.objid
+           ) AS paired_quasar
+    FROM sqls_data.cut_color_pairs(r, c) p
     WHERE p.selected
-    GROUP BY 1
+    ORDER BY p.name COLLATE "C", p.cut IS NOT NULL, p.separation, p.objid
   ), by_morphology AS MATERIALIZED (
     SELECT name, ra, dec, redshift, i_cor, mag_cor, objid
     FROM sqls_data.current_matches q
@@ -62,7 +72,8 @@ RETURNS SETOF sqls_data.selected LANGUAGE sql STABLE PARALLEL SAFE AS $$
          coalesce(m.redshift, k.redshift), coalesce(m.i_cor, k.i_cor), coalesce(m.objid, k.own),
          m.name IS NOT NULL, k.name IS NOT NULL, k.objid, k.separation, k.paired_quasar,
          k.companion_ra, k.companion_dec, k.delta_mag, coalesce(m.mag_cor, k.mag_cor),
-         sqls.position_angle(coalesce(k.own_ra, k.ra), coalesce(k.own_dec, k.dec), k.companion_ra, k.companion_dec)
+         sqls.position_angle(coalesce(k.own_ra, k.ra), coalesce(k.own_dec, k.dec), k.companion_ra, k.companion_dec),
+         k.cut
   FROM by_morphology m
   FULL JOIN (
     SELECT by_color.*, q.* FROM by_color, LATERAL (

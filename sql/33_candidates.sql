@@ -1,11 +1,12 @@
--- From the selected quasars to the candidates. The cuts that come after the selection, of which S1 is
--- the only one, are applied when a view is read, so that a new fit or verdict shows at once.
+-- From the selected quasars to the candidates. S1 is applied when a view is read, so that a new fit or
+-- verdict shows at once.
 
--- The first later cut that removes a selected quasar; NULL for a candidate. explain, recovery, changes
--- and the funnel all take the name from here.
-CREATE OR REPLACE FUNCTION sqls_data.rejected_by(s sqls_data.selected, s1 text, c sqls.criteria)
+-- The later cut that removes a selected quasar; NULL for a candidate, which needs only one method to
+-- hold. explain, recovery, changes and the funnel all take the name from here.
+CREATE OR REPLACE FUNCTION sqls_data.rejected_by(by_morphology boolean, s1 text, by_color boolean, color_cut text)
 RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT CASE WHEN s1 = 'fail' AND NOT s.by_color THEN 's1' END
+  SELECT CASE WHEN NOT by_morphology THEN color_cut
+              WHEN s1 = 'fail' THEN CASE WHEN by_color THEN color_cut ELSE 's1' END END
 $$;
 
 -- S1 of a selected quasar, and its separation: that of the fit unless S1 fails, else the companion's.
@@ -59,7 +60,7 @@ DECLARE query text := $query$
    AND sqls_data.is_shown(v.release, v.name)
   CROSS JOIN sqls_data.apply_s1(s, blue, red, %2$s) fitted
   CROSS JOIN sqls_data.pair_geometry(s, red, fitted.separation) pair
-  CROSS JOIN LATERAL (SELECT sqls_data.rejected_by(s, fitted.s1, %2$s) AS rejected_by) cuts
+  CROSS JOIN LATERAL (SELECT sqls_data.rejected_by(s.by_morphology, fitted.s1, s.by_color, s.color_cut) AS rejected_by) cuts
 $query$;
 BEGIN
   EXECUTE 'CREATE OR REPLACE VIEW sqls.selection AS' || format(
@@ -70,7 +71,7 @@ BEGIN
     format(query, 'sqls_data.select_quasars(r, c) s', 'c'));
 END $do$;
 COMMENT ON VIEW sqls.selection IS
-  'Every quasar selected by morphology or color, with those that S1 then removes.';
+  'Every quasar selected by morphology or color, with those that a later cut removes.';
 
 CREATE OR REPLACE VIEW sqls.candidates AS
 SELECT release, name, ra, dec, redshift, i_cor, by_morphology, by_color, s1, separation, verdict,
@@ -79,7 +80,7 @@ SELECT release, name, ra, dec, redshift, i_cor, by_morphology, by_color, s1, sep
 FROM sqls.selection
 WHERE is_candidate;
 COMMENT ON VIEW sqls.candidates IS
-  'Lens candidates: selected by color, or by morphology with S1 not failed.';
+  'Lens candidates: selected by color or by morphology, and not removed by a later cut such as S1.';
 
 -- As sqls.selection, under any criteria.
 CREATE OR REPLACE FUNCTION sqls_data.select_selection(release text, c sqls.criteria)

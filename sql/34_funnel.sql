@@ -57,8 +57,19 @@ CREATE OR REPLACE VIEW sqls_data.funnel_steps (position, step, description, labe
    'Selected by morphology, and kept by the fit of two PSFs'),
   (14, 'by_color', 'selected by C1 or C2',
    'Selected by color: a neighbor has similar colors (rules C1, C2)'),
-  (15, 'candidates', 'lens candidates',
+  (15, 'radio_fail', 'of these, removed by the radio cut',
+   'Selected by color, but removed since only one of the pair is a radio source'),
+  (16, 'galaxy_fail', 'of these, removed by the lens-galaxy cut',
+   'Selected by color, but removed since no lens galaxy is seen'),
+  (17, 'candidates', 'lens candidates',
    'The lens candidates: selected by color, or by morphology and not removed');
+
+-- A cut has its row only under criteria that apply it.
+CREATE OR REPLACE FUNCTION sqls_data.has_step(step text, c sqls.criteria)
+RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT CASE step WHEN 'radio_fail' THEN c.radio_flux_min IS NOT NULL
+                   WHEN 'galaxy_fail' THEN c.galaxy_mag_max IS NOT NULL ELSE true END
+$$;
 
 -- Those words, for the survey and the rules of the criteria `c`.
 CREATE OR REPLACE FUNCTION sqls_data.in_words_of(words text, c sqls.criteria)
@@ -96,7 +107,8 @@ $$;
 
 CREATE OR REPLACE VIEW sqls.funnel AS
 SELECT r.name AS release, steps.step, coalesce(counted.count, 0) AS count,
-       steps.position, sqls_data.in_words_of(steps.description, r.criteria) AS description,
+       (row_number() OVER (PARTITION BY r.name ORDER BY steps.position))::integer AS position,
+       sqls_data.in_words_of(steps.description, r.criteria) AS description,
        sqls_data.in_words_of(steps.label, r.criteria) AS label
 FROM sqls_data.releases r, LATERAL (
   SELECT jsonb_object_agg(step, count) AS counts FROM (
@@ -109,6 +121,7 @@ FROM sqls_data.releases r, LATERAL (
     WHERE step IS NOT NULL GROUP BY step) stored_and_current
 ) by_step, sqls_data.funnel_steps steps,
 LATERAL (SELECT (counts ->> steps.step)::bigint AS count) counted
+WHERE sqls_data.has_step(steps.step, r.criteria)
 ORDER BY r.name, steps.position;
 COMMENT ON VIEW sqls.funnel IS
   'Funnel: how many quasars reach each step of the selection, and how many lack a value.';
@@ -124,9 +137,10 @@ BEGIN
       FROM sqls_data.vetted_selection($1, $2),
            unnest(sqls_data.steps_reached(by_morphology, by_color, s1, rejected_by)) step
       GROUP BY step)
-    SELECT ($1).name, step, coalesce(count, 0), position,
+    SELECT ($1).name, step, coalesce(count, 0), (row_number() OVER (ORDER BY position))::integer,
            sqls_data.in_words_of(description, $2), sqls_data.in_words_of(label, $2)
-    FROM sqls_data.funnel_steps LEFT JOIN counted USING (step) ORDER BY position
+    FROM sqls_data.funnel_steps LEFT JOIN counted USING (step)
+    WHERE sqls_data.has_step(step, $2) ORDER BY position
   $query$ USING sqls_data.release_named(release), sqls_data.cite_for(release, criteria);
 END $$;
 COMMENT ON FUNCTION sqls.select_funnel(text, sqls.criteria) IS

@@ -44,7 +44,7 @@ BEGIN
     GRANT INSERT, UPDATE, DELETE ON sqls_data.quasars, sqls_data.objects,
       sqls_data.fields, sqls_data.simulations, sqls_data.systems,
       sqls_data.shares, sqls_data.reddening, sqls_data.searches, sqls_data.pictures,
-      sqls_data.rejected_objects, sqls_data.gaia, sqls_data.statistics,
+      sqls_data.rejected_objects, sqls_data.gaia, sqls_data.radio, sqls_data.statistics,
       sqls_data.probabilities TO sqls_loader;
   END IF;
 END $$;

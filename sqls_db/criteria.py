@@ -65,6 +65,8 @@ class Criteria:
         s1_dm_u_max, s1_dm_i_max: S1's largest fitted magnitude differences.
         s1_theta_difference_max: S1's largest difference between the separations in u and in i.
         s1_delta_chi2_min: The least drop in chi-squared from one PSF to two, or None for no limit.
+        radio_flux_min: The radio cut's least peak flux in mJy, or None for no such cut.
+        galaxy_mag_max: The lens-galaxy cut's faintest galaxy, or None for no such cut.
         survey: The survey that these criteria are for.
         bands: The bands that count, from blue to red, such as "g r i z".
         s1_bands: The two bands in which S1 is applied, the bluer first. "" leaves out S1.
@@ -135,6 +137,8 @@ class Criteria:
     c2_ebv_max: float | None = None
     s1_dm_blue_max: float | None = None
     s1_dm_red_max: float | None = None
+    radio_flux_min: float | None = None
+    galaxy_mag_max: float | None = None
 
     def __post_init__(self) -> None:
         for key, setting in self.thresholds().items():

@@ -92,6 +92,10 @@ def of_gaia(candidates: int, what: str = "Gaia sources, from VizieR") -> Cost:
     return Cost(what, requests, candidates * _GAIA_BYTES, candidates * gaia.SECONDS_A_POSITION)
 
 
+def of_radio(pairs: int) -> Cost:
+    return of_gaia(pairs, "FIRST sources, from VizieR")  # Its requests are alike.
+
+
 def of_future_gaia(sources: float) -> Cost:
     return of_gaia(round(sources * _CANDIDATES), "Gaia sources of new candidates, at a guess")
 

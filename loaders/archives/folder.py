@@ -18,6 +18,8 @@ neighbors/   SkyServer's replies: DR17's primary objects around the quasars, wit
 images/      frames and psFields, from the SAS
 pictures/    color pictures, from SkyServer, named by RA and Dec
 gaia/        Gaia DR3 sources around the candidates (ESA/Gaia/DPAC), from VizieR; load with --gaia
+radio/       FIRST sources around the pairs, from VizieR; load with --radio
+finder-images/  wide pictures for the finder charts of `sqls targets`
 surveys/     the objects of other surveys, in a folder named after their table; load with --survey
 cutouts/     images and PSFs of the Legacy Surveys, in a folder named after their layer
 
@@ -52,6 +54,14 @@ class Folder:
     @property
     def gaia(self) -> Path:
         return self.root / "gaia"
+
+    @property
+    def radio(self) -> Path:
+        return self.root / "radio"
+
+    @property
+    def finder_images(self) -> Path:
+        return self.root / "finder-images"
 
     @property
     def surveys(self) -> Path:

@@ -10,9 +10,8 @@ from loaders.archives import batches, circles
 from loaders.archives.circles import Positions, as_pairs
 from loaders.archives.kept import keep
 from loaders.archives.service import ArchiveService, Question
-from loaders.archives.vizier import ENDPOINT, check
+from loaders.archives.vizier import ENDPOINT, around, check
 from loaders.tables.column_names import recognized
-from sqls_db.errors import require_extra
 
 BATCH = 200
 SECONDS_A_POSITION = 0.8  # at the CfA's mirror, by one user's report
@@ -40,7 +39,7 @@ def kept(folder: Path, wanted: Positions, radius: float) -> tuple[list[Path], Po
 
 def download(vizier: ArchiveService, folder: Path, wanted: Positions, radius: float) -> None:
     def attempt(batch: Positions) -> Path:
-        form = _form(batch, radius)
+        form = around(_CATALOG, _COLUMNS, batch, radius)
         question = Question(ENDPOINT, form=form)
         target = folder / f"gaia-{hashlib.sha256(form.encode()).hexdigest()[:12]}.vot"
         reply = vizier.attempt(question, target, _check)
@@ -49,21 +48,6 @@ def download(vizier: ArchiveService, folder: Path, wanted: Positions, radius: fl
         return target
 
     batches.download(vizier, "Asking for Gaia sources", wanted, BATCH, ENDPOINT, attempt)
-
-
-def _form(batch: Positions, radius: float) -> str:
-    require_extra("fetch", "astroquery")
-    from astropy import units
-    from astropy.coordinates import SkyCoord
-    from astroquery.vizier import VizierClass
-
-    form = VizierClass(columns=_COLUMNS, row_limit=-1).query_region_async(
-        SkyCoord(batch.real, batch.imag, unit="deg"),
-        radius=radius * units.arcsec,
-        catalog=_CATALOG,
-        get_query_payload=True,
-    )
-    return str(form)
 
 
 def _check(reply: Path) -> None:

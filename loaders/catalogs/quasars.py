@@ -24,6 +24,7 @@ _SAYS_PSF = re.compile(r"psf|pmag", re.I)
 class Quasars(Reader):
     kind = "quasars"
     takes_kept_columns = True
+    dispensable = ("wise_w1",)
 
     def choose_columns(self) -> None:
         self._positions = Positions(self, required=True)
@@ -149,6 +150,9 @@ class Quasars(Reader):
         batch |= self._extinction.of_quasars(rows, i, batch["redshift"])
         if "psf_width" in rows:
             batch["psf_width"] = photometry.seeing(rows)
+        if "wise_w1" in rows:  # The rules do not need it, so no value of it costs a row.
+            w1 = rows.floats_or_nan("wise_w1")
+            batch["wise_w1"] = np.where((w1 > 2) & (w1 < 25), w1, np.nan)
         self._marked.pass_over_repeats(rows, ra, dec)
         self._marked.count_doubtful_redshifts(rows)
         if self._is_by_spectrum:  # See sql/queries/loading/prefer_best_spectrum.sql.

@@ -7,7 +7,6 @@ import math
 from loaders.archives import circles, costs, gaia
 from loaders.archives.service import ArchiveService
 from loaders.commands.fetch_request import FetchRequest
-from loaders.tables.reader import checksum
 from sqls_db.errors import SqlsError, counted
 from sqls_db.messages import log, warn
 from sqls_db.server.connection import Connection, value
@@ -37,12 +36,7 @@ class GaiaStep:
             lacking = counted(len(gaia.kept(self._folder, wanted, self._radius)[1]), "candidate")
             warn(f"Gaia's sources are missing for {lacking}, so stars are not flagged. {error}")
         replies, _ = gaia.kept(self._folder, wanted, self._radius)
-        query = (
-            "SELECT sha256 FROM sqls.loads WHERE release = %s AND kind = 'gaia' AND NOT replaced"
-        )
-        loaded = {digest for (digest,) in self._connection.execute(query, [self._request.release])}
-        if new := [r for r in replies if checksum(r) not in loaded]:
-            self._request.load(self._connection, "gaia", new)
+        self._request.load_if_new(self._connection, "gaia", replies)
 
     def _positions(self) -> circles.Positions:
         return circles.as_sent(

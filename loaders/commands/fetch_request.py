@@ -10,7 +10,7 @@ from loaders.archives.catalogs import Catalog
 from loaders.archives.folder import Folder
 from loaders.archives.quasar_lists import QuasarList
 from loaders.commands.release import LoadRequest, load
-from loaders.tables.reader import Options
+from loaders.tables.reader import Options, checksum
 from sqls_db.criteria import Criteria
 from sqls_db.errors import SqlsError, check_range
 from sqls_db.files import named_query
@@ -86,6 +86,12 @@ class FetchRequest:
         query = named_query("fetching/candidates")
         return self.search(connection).rows(query, **self.region.params)
 
+    def load_if_new(self, connection: Connection, kind: str, replies: list[Path]) -> None:
+        query = "SELECT sha256 FROM sqls.loads WHERE release = %s AND kind = %s AND NOT replaced"
+        loaded = {digest for (digest,) in connection.execute(query, [self.release, kind])}
+        if new := [reply for reply in replies if checksum(reply) not in loaded]:
+            self.load(connection, kind, new)
+
     def load(
         self,
         connection: Connection,
@@ -95,7 +101,7 @@ class FetchRequest:
     ) -> None:
         files = {kind: [str(path) for path in paths]}
         # DR17's extinction, and that of the later catalogs, is not on the paper's scale.
-        convert = "detected" if self.survey.is_sdss and kind != "gaia" else None
+        convert = "detected" if self.survey.is_sdss and kind in ("quasars", "objects") else None
         options = Options(columns or {}, None, convert, self.skip_bad_rows, is_from_archive=True)
         request = LoadRequest(
             self.current_name(connection),

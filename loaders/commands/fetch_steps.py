@@ -13,6 +13,7 @@ from loaders.commands.fetch_gaia import GaiaStep
 from loaders.commands.fetch_images import ImageSteps
 from loaders.commands.fetch_neighbors import NeighborStep
 from loaders.commands.fetch_quasars import QuasarStep
+from loaders.commands.fetch_radio import RadioStep
 from loaders.commands.fetch_request import FetchRequest
 from sqls_db.errors import SqlsError
 from sqls_db.messages import log
@@ -36,6 +37,8 @@ class FetchSteps:
         self._neighbors = (
             NeighborStep(connection, request, skyserver) if survey.can_be_fetched else None
         )
+        has_radio_cut = request.criteria.radio_flux_min is not None
+        self._radio = RadioStep(connection, request) if has_radio_cut else None
         self._images: ImageSteps | CutoutSteps | None = None
         if request.with_images and survey.is_sdss:
             self._images = ImageSteps(connection, request, skyserver)
@@ -56,6 +59,8 @@ class FetchSteps:
             expected.append(self._neighbors.cost(quasars))
         else:
             sources = 0
+        if self._radio and has_quasars:
+            expected.append(self._radio.expected_cost())
         if self._images:
             expected += self._images.expected_costs() if has_quasars else []
             expected += self._images.future_costs(sources)
@@ -71,7 +76,7 @@ class FetchSteps:
                 f"The description of {self._survey.name} names no archive, so its objects are not "
                 "downloaded. Load them with `sqls load --objects`"
             )
-        for step in (self._quasars, self._neighbors, self._images, self._gaia):
+        for step in (self._quasars, self._neighbors, self._radio, self._images, self._gaia):
             if step:
                 step.run()
         return self._images.errors if self._images else []

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-from loaders.formats.paths import TABLE_NAMES
-from loaders.storing.ledger import Ledger
+from loaders.formats.paths import TABLE_NAMES, expand
+from loaders.storing.ledger import Ledger, tag_origin
 from loaders.storing.partitions import Mode
-from loaders.tables.reader import Reader
+from loaders.tables.checked_columns import Batch
+from loaders.tables.reader import Reader, checksum
 from sqls_db.criteria import CriteriaChoice
 from sqls_db.vetting.records import Records
 
@@ -24,6 +26,21 @@ class RunningLoad:
     mode: Mode
     pixel_scale: float | None
     criteria: CriteriaChoice  # whose candidates to report on
+
+    def batches(self, read: type[Reader], arguments: Sequence[str]) -> Iterator[Batch]:
+        """The rows of the files that are not loaded yet, each with its origin."""
+        ledger = self.ledger
+        for entry in expand(arguments):
+            if self.mode != "update" and ledger.already_loaded(read.kind, entry.path):
+                continue
+            reader = read(entry.path, ledger.options)
+            file_id = ledger.begin(reader.report)
+            for batch in reader.batches(partial(ledger.rejects.add, str(entry))):
+                yield tag_origin(batch, file_id)
+            reader.report.sha256, reader.report.bytes = (
+                checksum(entry.path),
+                entry.path.stat().st_size,
+            )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -32,6 +32,7 @@ _SPELLINGS = {
     r"magg(y|ies)": "mgy",
     r"ang(stroms?)?|Å": "Angstrom",
     r"microns?": "um",
+    r"mJy ?/ ?b(ea)?m": "mJy",  # A point source's peak is its flux.
     r"counts?|DN|ADUs?": "count",
     r"electrons?|e-?(?=/)": "electron",
     r"pix(el)?s?|px": "pixel",

@@ -3,21 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 from psycopg import sql
 
-from loaders.formats.paths import expand
 from loaders.storing.binary_copy import copy_batches
 from loaders.storing.kind import Kind, RunningLoad
-from loaders.storing.ledger import Ledger, tag_origin
-from loaders.storing.partitions import Mode
+from loaders.storing.ledger import Ledger
 from loaders.tables import astrometry, parsing
 from loaders.tables.checked_columns import Batch, Rows
 from loaders.tables.positions import Positions
-from loaders.tables.reader import Reader, checksum
+from loaders.tables.reader import Reader
 from sqls_db.errors import counted, first_of
 from sqls_db.files import named_query
 from sqls_db.search import Search
@@ -90,7 +87,7 @@ def load_gaia(running: RunningLoad, arguments: Sequence[str]) -> bool:
         ledger.mark_replaced("gaia")
     connection.execute("CREATE TEMP TABLE gaia_read (LIKE sqls_data.gaia, origin bigint)")
     connection.execute("ALTER TABLE gaia_read DROP release")
-    copy_batches(connection, sql.Identifier("gaia_read"), _batches(ledger, arguments, mode))
+    copy_batches(connection, sql.Identifier("gaia_read"), running.batches(Gaia, arguments))
     connection.execute("ANALYZE gaia_read")
     changed = 0
     if mode == "replace":
@@ -104,19 +101,9 @@ def load_gaia(running: RunningLoad, arguments: Sequence[str]) -> bool:
     connection.execute("DROP TABLE gaia_read")
     if changed:
         connection.execute("SELECT sqls_data.list_near_gaia(%(release)s)", release)
+        connection.execute("SELECT sqls_data.store_evidence(%(release)s)", release)
         ledger.tell(_summary(Search.open(connection, records.release, running.criteria)))
     return bool(changed)
-
-
-def _batches(ledger: Ledger, arguments: Sequence[str], mode: Mode) -> Iterator[Batch]:
-    for entry in expand(arguments):
-        if mode != "update" and ledger.already_loaded("gaia", entry.path):
-            continue
-        reader = Gaia(entry.path, ledger.options)
-        file_id = ledger.begin(reader.report)
-        for batch in reader.batches(partial(ledger.rejects.add, str(entry))):
-            yield tag_origin(batch, file_id)
-        reader.report.sha256, reader.report.bytes = checksum(entry.path), entry.path.stat().st_size
 
 
 def _report_repeats(records: Records, ledger: Ledger, *, is_filling: bool) -> None:

@@ -29,7 +29,7 @@ DROP FUNCTION IF EXISTS
   sqls_data.apply_s1, sqls_data.pair_geometry, sqls_data.measure_pair, sqls_data.pairs_around,
   sqls_data.match_pairs, sqls_data.judge_pairs, sqls_data.quasar_of, sqls_data.stored_delta_i,
   sqls_data.color_pairs, sqls_data.close_arcsec, sqls_data.close_degrees, sqls_data.list_quasar_cells,
-  sqls_data.gaia_around;
+  sqls_data.gaia_around, sqls_data.rejected_by;
 DROP VIEW IF EXISTS sqls_data.s1_inputs;
 """
 

@@ -112,7 +112,7 @@ def fetch(
 def load(
     context: typer.Context, arguments: Annotated[list[str] | None, typer.Argument()] = None
 ) -> None:
-    """Load your own catalogs, fits, verdicts, known lenses or Gaia rows."""
+    """Load your own catalogs, fits, verdicts, known lenses, or Gaia or FIRST rows."""
     from loaders import ingest
 
     ingest.main(arguments or [], "sqls load", db=context.find_root().params["db"])

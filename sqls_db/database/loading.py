@@ -49,6 +49,7 @@ class Loading(Session):
         dry_run: bool = False,
         survey: str | Path | None = None,
         keep: str | Sequence[str] = (),
+        radio: Any = None,
         **other_kinds: Any,
     ) -> Table:
         """Load files or tables into a release, all or nothing, as `sqls load` does.
@@ -79,6 +80,7 @@ class Loading(Session):
             survey: sdss, legacy, panstarrs, gaia, or a .toml file that describes one. A release keeps
                 the survey of its first load, by default SDSS.
             keep: Further columns of the quasars and objects to store.
+            radio: FIRST sources, for the radio cut.
             **other_kinds: Any further kind of input that `sqls load --help` lists.
 
         Returns:
@@ -100,6 +102,7 @@ class Loading(Session):
             followup=followup,
             known_lenses=known_lenses,
             gaia=gaia,
+            radio=radio,
             **other_kinds,
         )
         if convert_extinction is True:

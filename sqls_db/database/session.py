@@ -29,7 +29,7 @@ _SWITCHES = (
     "replace update fill skip-bad-rows dereddened near-quasars again everywhere include-known"
 )
 _OPTIONS = (
-    "release quasars objects fields s1 followup known-lenses gaia encoding convert-extinction "
+    "release quasars objects fields s1 followup known-lenses gaia radio encoding convert-extinction "
     "pixel-scale radius region law runs seed redshift lens-redshift min-hours min-grade workers "
     "min-mean-grade "
     "simulation survey keep sort"

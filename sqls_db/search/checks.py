@@ -185,9 +185,7 @@ def companion_limits(criteria: Criteria, survey: Survey) -> str:
 
 
 def pair_checks(pair: Row, criteria: Criteria, survey: Survey) -> list[Check]:
-    neighbor = pair["companion_objid_text"]
-    if pair["companion_name"]:
-        neighbor += f" (quasar {pair['companion_name']})"
+    neighbor = _neighbor(pair)
     band, kind = survey.reference_band, pair["companion_type"]
     measured = [
         f'{pair["separation"]:.3f}"',
@@ -222,3 +220,38 @@ def pair_checks(pair: Row, criteria: Criteria, survey: Survey) -> list[Check]:
         Check("C1", _OUTCOMES[pair["c1"]], differences, f"|D| < {tolerances}", neighbor),
         Check("C2", _OUTCOMES[pair["c2"]], differences, region, neighbor),
     ]
+
+
+def cut_checks(pair: Row, criteria: Criteria, survey: Survey, *, has_radio: bool) -> list[Check]:
+    """Of a pair that color has selected."""
+    checks = []
+    if criteria.radio_flux_min is not None:
+        fluxes = (
+            f"{member} {'no source' if flux is None else f'{flux:g} mJy' if flux else 'a doubtful source'}"
+            for member, flux in (
+                ("quasar", pair["quasar_flux"]),
+                ("companion", pair["companion_flux"]),
+            )
+        )
+        outcome = _OUTCOMES[pair["cut"] != "radio"] if has_radio else "not applied"
+        values = ", ".join(fluxes) if has_radio else "no FIRST sources are loaded"
+        limits = f'beyond 6", a source at the other member if one has {criteria.radio_flux_min:g} mJy or more'
+        checks.append(Check("radio", outcome, values, limits, _neighbor(pair)))
+    if criteria.galaxy_mag_max is not None:
+        if not pair["needs_galaxy"]:
+            outcome, values = "not applied", "its lens need not be seen"
+        elif pair["galaxies"] is None:
+            outcome, values = "not applied", "the galaxies there are not known to be loaded"
+        else:
+            outcome, values = _OUTCOMES[pair["galaxies"] > 0], f"{pair['galaxies']} between the two"
+        limits = (
+            f"a galaxy with {survey.reference_band} <= {criteria.galaxy_mag_max:g} between the two, "
+            'if z < 1.1 beyond 7", 1.2 beyond 12" or 1.3 beyond 17"'
+        )
+        checks.append(Check("galaxy", outcome, values, limits, _neighbor(pair)))
+    return checks
+
+
+def _neighbor(pair: Row) -> str:
+    quasar = f" (quasar {pair['companion_name']})" if pair["companion_name"] else ""
+    return f"{pair['companion_objid_text']}{quasar}"

@@ -49,6 +49,9 @@ class Coverage:
     command: str | None  # None if there is nothing to fetch
     swept_to: float | None  # arcsec, if objects were kept less far out than the criteria search
     is_blind: bool  # See sql/18_blind_grading.sql.
+    radio_command: (
+        str | None
+    )  # None unless the criteria have a radio cut without any source to go by
     not_judged_names: frozenset[str]  # among the quasars of interest that were named to `of`
 
     @property
@@ -111,7 +114,14 @@ class Coverage:
             )
         if self.sweep_sentence:
             found.append(SqlsWarning(self.sweep_sentence))
-        return (*found, *self.blind_warnings)
+        return (*found, *self.radio_warnings, *self.blind_warnings)
+
+    @property
+    def radio_warnings(self) -> Warnings:
+        if not self.radio_command:
+            return ()
+        said = "The radio cut removes nothing, since no FIRST sources are loaded."
+        return (SqlsWarning(f"{said} Load them with --radio, or run: {self.radio_command}"),)
 
     @property
     def blind_warnings(self) -> Warnings:
@@ -167,8 +177,19 @@ def of(search: Search, of_interest: Sequence[str] = ()) -> Coverage:
         command=fetch_command(search) if can_be_fetched else None,
         swept_to=swept_to if swept_to and swept_to < search.criteria.separation_max else None,
         is_blind=total["is_blind"],
+        radio_command=_radio_command(search) if lacks_radio(search) else None,
         not_judged_names=frozenset(name for row in counts for name in row["names"]),
     )
+
+
+def lacks_radio(search: Search) -> bool:
+    query = "SELECT EXISTS (SELECT FROM sqls_data.radio WHERE release = %(release_id)s)"
+    return search.criteria.radio_flux_min is not None and not search.value(query)
+
+
+def _radio_command(search: Search) -> str:
+    criteria = "" if search.is_stored else f" --criteria {shlex.quote(search.criteria.name)}"
+    return f"sqls fetch --release {shlex.quote(search.release)}{criteria}"
 
 
 def blind_warnings(search: Search) -> Warnings:

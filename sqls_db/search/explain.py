@@ -14,7 +14,7 @@ from sqls_db.search.own_bands import color_keys, named_colors
 from sqls_db.server.connection import Row
 
 # How a conclusion names a later cut, by its rejected_by. Any other is "the NAME cut".
-_CUT_NAMES = {"s1": "S1"}
+_CUT_NAMES = {"s1": "S1", "galaxy": "the lens-galaxy cut"}
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,11 @@ def explain(search: Search, name: str) -> Explanation:
     ]
     if not quasar["has_neighbors_loaded"]:
         checks.append(words.neighbors_check(quasar, criteria))
+    has_radio = not coverage.lacks_radio(search)
     for pair in pairs:
         checks += words.pair_checks(pair, criteria, search.survey)
+        if pair["selected"]:
+            checks += words.cut_checks(pair, criteria, search.survey, has_radio=has_radio)
     conclusion = _conclusion(search, quasar, judged, pairs, selection, checks)
     at_place = "SELECT sqls_data.known_lens_at(%(release_id)s, %(ra)s, %(dec)s)"
     if lens := search.value(at_place, ra=quasar["ra"], dec=quasar["dec"]):
@@ -88,6 +91,8 @@ def _conclusion(
     has_colors = bool(color_keys(search.criteria))
     if selection and selection["is_candidate"]:
         ways = ["color" if has_colors else "its companion"] if selection["by_color"] else []
+        if ways and all(pair["cut"] for pair in pairs if pair["selected"]):
+            ways = []
         if selection["by_morphology"]:
             ways.insert(0, f"morphology (S1 {selection['s1'] or 'not applied'})")
         return f"{quasar['name']} is a candidate, selected by {' and '.join(ways)}."

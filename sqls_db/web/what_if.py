@@ -29,6 +29,7 @@ _GROUPS = {
     "Companions": ("separation_", "extended_", "delta_", "reject_"),
     "Color": ("bands", "tolerance", "inner_", "outer_", "larger_", "c2"),
     "S1": ("s1",),
+    "Radio and lens galaxy": ("radio_", "galaxy_"),
 }
 
 

@@ -40,7 +40,9 @@ CORRECTED = {
     "sqls.data_quality": "WHERE problem <> 'missing_star_l'",
 }
 
-NEW_ROWS = {"sqls.criteria": "WHERE name NOT IN ('high-z', 'legacy', 'panstarrs', 'gaia')"}
+NEW_ROWS = {
+    "sqls.criteria": "WHERE name NOT IN ('high-z', 'inada2008', 'legacy', 'panstarrs', 'gaia')"
+}
 
 
 @dataclass

@@ -15,6 +15,8 @@ DELETE FROM sqls_data.searches WHERE release = {id};
 DELETE FROM sqls_data.rejected_objects WHERE release = {id};
 DELETE FROM sqls_data.pictures WHERE release = {id};
 DELETE FROM sqls_data.gaia WHERE release = {id};
+DELETE FROM sqls_data.radio WHERE release = {id};
+DELETE FROM sqls_data.evidence WHERE release = {id};
 DELETE FROM sqls_data.near_gaia WHERE release = {id};
 DELETE FROM sqls_data.probabilities
 WHERE run = ANY (ARRAY(SELECT id FROM sqls_data.statistics WHERE release = {id}));

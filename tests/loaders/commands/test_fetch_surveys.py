@@ -93,6 +93,7 @@ def test_further_regions_and_the_whole_list_give_the_independent_selection(db, s
     positions = [place for asked in archives.asked("neighbors") for place in asked.positions]
     assert len(set(positions)) == len(positions) == len(archives.sky.quasars)
     assert not archives.asked("cutout")
+    assert db.rows("SELECT name FROM sqls.outcomes WHERE reason = 'no photometry loaded'") == []
 
 
 def test_desi_gives_its_quasars_once_each(db, start):
