@@ -39,7 +39,7 @@ RETURNS text LANGUAGE plpgsql STABLE AS $$ BEGIN RETURN format($query$
     o.psf_excess, o.ruwe, o.multi_peak, o.excess_noise,
     CASE WHEN NOT sqls_data.is_sdss($2) THEN o.ra END AS own_ra,
     CASE WHEN NOT sqls_data.is_sdss($2) THEN o.dec END AS own_dec,
-    gaia.name IS NOT NULL AS is_near_gaia
+    gaia.name IS NOT NULL AS is_near_gaia, q.wise_w1
   FROM %s q
   LEFT JOIN sqls_data.fetched_radii searched ON searched.name = q.name
   LEFT JOIN sqls_data.close_objects o

@@ -49,15 +49,39 @@ BEGIN
   INSERT INTO sqls_data.gaps SELECT * FROM unnest(gaps);
 END $$;
 
--- Brings the stored results of a release up to date. Every load calls it before it commits.
--- `names` lists the quasars whose surroundings changed; NULL rebuilds all of them in a new part.
-CREATE OR REPLACE FUNCTION sqls_data.refresh(release_id integer, names text[] DEFAULT NULL)
+-- Stores the selection of a release and all that follows from it, from its stored pairs.
+-- `names` lists the quasars whose gaps and Gaia sources may have changed; NULL means all.
+CREATE OR REPLACE FUNCTION sqls_data.store_selection(release_id integer, names text[] DEFAULT NULL)
 RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 SET jit = off SET work_mem = '256MB' SET parallel_tuple_cost = 0 SET enable_hashjoin = on AS $$
 DECLARE
   r sqls_data.releases := (SELECT x FROM sqls_data.releases x WHERE id = release_id);
   selected sqls_data.selected[];
   counts sqls_data.counts[];
+BEGIN
+  -- Through arrays, because a query that writes runs on one core.
+  EXECUTE 'SELECT array_agg(s) FROM sqls_data.select_quasars($1, $2) s'
+  INTO selected USING r, r.criteria;
+  EXECUTE 'SELECT array_agg((($1).id, step, count)::sqls_data.counts) '
+          'FROM sqls_data.count_steps($1, $2)'
+  INTO counts USING r, r.criteria;
+  DELETE FROM sqls_data.selected WHERE release = r.id;
+  DELETE FROM sqls_data.counts WHERE release = r.id;
+  INSERT INTO sqls_data.selected SELECT * FROM unnest(selected);
+  INSERT INTO sqls_data.counts SELECT * FROM unnest(counts);
+  PERFORM sqls_data.store_gaps(r, names, ARRAY(SELECT name FROM unnest(selected)));
+  PERFORM sqls_data.list_near_gaia(r.id, names);
+  PERFORM sqls_data.store_evidence(r.id);
+  -- Waiting for autovacuum here could deadlock, and it is about to do the same anyway.
+  ANALYZE (SKIP_LOCKED) sqls_data.releases, sqls_data.selected, sqls_data.gaps;
+END $$;
+
+-- Brings the stored results of a release up to date. Every load calls it before it commits.
+-- `names` lists the quasars whose surroundings changed; NULL rebuilds all of them in a new part.
+CREATE OR REPLACE FUNCTION sqls_data.refresh(release_id integer, names text[] DEFAULT NULL)
+RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+SET jit = off SET work_mem = '256MB' SET parallel_tuple_cost = 0 SET enable_hashjoin = on AS $$
+DECLARE r sqls_data.releases := (SELECT x FROM sqls_data.releases x WHERE id = release_id);
 BEGIN
   IF to_regclass('sqls_data.quasar_cells') IS NULL THEN
     PERFORM sqls_data.list_quasar_cells(r.quasars, sqls_data.close_arcsec(r), names);
@@ -78,21 +102,8 @@ BEGIN
   IF names IS NOT NULL THEN
     PERFORM sqls_data.list_duplicates(r, names);
   END IF;
-
-  -- Through arrays, because a query that writes runs on one core.
-  EXECUTE 'SELECT array_agg(s) FROM sqls_data.select_quasars($1, $2) s'
-  INTO selected USING r, r.criteria;
-  EXECUTE 'SELECT array_agg((($1).id, step, count)::sqls_data.counts) '
-          'FROM sqls_data.count_steps($1, $2)'
-  INTO counts USING r, r.criteria;
-  DELETE FROM sqls_data.selected WHERE release = r.id;
-  DELETE FROM sqls_data.counts WHERE release = r.id;
-  INSERT INTO sqls_data.selected SELECT * FROM unnest(selected);
-  INSERT INTO sqls_data.counts SELECT * FROM unnest(counts);
-  PERFORM sqls_data.store_gaps(r, names, ARRAY(SELECT name FROM unnest(selected)));
-  PERFORM sqls_data.list_near_gaia(r.id, names);
-  -- Waiting for autovacuum here could deadlock, and it is about to do the same anyway.
-  ANALYZE (SKIP_LOCKED) sqls_data.releases, sqls_data.selected, sqls_data.gaps;
+  -- A first galaxy among the new objects lets the lens-galaxy cut remove other quasars too.
+  PERFORM sqls_data.store_selection(r.id, CASE WHEN (r.criteria).galaxy_mag_max IS NULL THEN names END);
 END $$;
 
 -- Has a release follow other criteria from now on. The caller holds the write lock.

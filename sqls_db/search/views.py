@@ -44,6 +44,7 @@ _COUNTS = Dependence(("n_source", "n_candidates"))
 FOLLOW_THE_RELEASE = {
     "candidates": _computed("sqls.select_candidates"),
     "vetted": _computed("sqls_data.select_vetted"),
+    "scores": _computed("sqls.select_scores"),
     "funnel": _computed("sqls.select_funnel"),
     "outcomes": _computed("sqls.select_outcomes"),
     "pairs": _computed("sqls.select_pairs"),

@@ -57,9 +57,9 @@ class LuminosityFunction:
         """The magnification bias: the number of quasars at the unlensed magnitude, divided by the
         number at the observed one."""
         unlensed = from_break + 2.5 * np.log10(magnification)
-        return np.asarray(self._per_magnitude(unlensed) / self._per_magnitude(from_break))
+        return np.asarray(self.per_magnitude(unlensed) / self.per_magnitude(from_break))
 
-    def _per_magnitude(self, from_break: Array) -> Array:
+    def per_magnitude(self, from_break: Array) -> Array:
         bright = 10 ** (0.4 * (self.bright_slope + 1) * from_break)
         faint = 10 ** (0.4 * (self.faint_slope + 1) * from_break)
         return np.asarray(1 / (bright + faint))
