@@ -14,6 +14,7 @@ from sqls_db.cli.common import (
     Output,
     Release,
     Sort,
+    Top,
     app,
     database,
     emit,
@@ -60,17 +61,22 @@ def candidates(
     ] = False,
     sort: Sort = "name",
     descending: Descending = False,
+    top: Top = None,
     db: Db = None,
 ) -> None:
     """List the lens candidates of a release."""
     if samp:
         require_extra("samp", "pyvo")
+    from sqls_db.results import export
     from sqls_db.search import candidates as listed
+    from sqls_db.search.listing import Listing
 
     with searching(db, release, criteria) as search:
         is_for_terminal = text_format == "table" and not (output or samp)
         make = listed.in_brief if is_for_terminal else listed.candidates
-        result = make(search, listed.Listing({}, sort, descending))
+        result = make(search, Listing({}, sort, descending, top))
+        if output and export.file_format(output) in export.FOR_A_JOURNAL:
+            result = listed.with_errors(search, result)
     if output or text_format != "table" or not samp:
         emit(result, text_format, output)
     if samp:
@@ -126,6 +132,8 @@ def explain(
             lines += ["", f"Neighbor {neighbor}"]
         lines += [f"{check.rule:<11} {check.outcome:<11} {check.values}"]
         lines += [f"{'':<23} needs {check.limits}"]
+    if found.score:
+        lines += ["", *(f"{part.rule:<17}{part.outcome:>6} {part.values}" for part in found.score)]
     print(printable("\n".join(lines)))
 
 

@@ -76,7 +76,13 @@ Yes = Annotated[bool, typer.Option("--yes", "-y", help="Go ahead without asking.
 Sort = Annotated[
     str,
     typer.Option(
-        metavar="COLUMN", help="Sort by this column, such as mean_grade or one that was kept."
+        metavar="COLUMN", help="Sort by this column, such as rank, mean_grade or one that was kept."
+    ),
+]
+Top = Annotated[
+    int | None,
+    typer.Option(
+        min=1, metavar="N", help="Take only the first N: the best by rank, unless --sort is given."
     ),
 ]
 Descending = Annotated[bool, typer.Option("--descending", help="Put the highest first.")]

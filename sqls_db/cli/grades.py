@@ -12,6 +12,7 @@ from sqls_db.cli.common import (
     Output,
     Release,
     Sort,
+    Top,
     app,
     emit,
     name_criteria,
@@ -31,19 +32,21 @@ def vetted(
     disputed: Disputed = False,
     sort: Sort = "name",
     descending: Descending = False,
+    top: Top = None,
     text_format: Format = "table",
     output: Output = None,
     db: Db = None,
 ) -> None:
     """List the candidates with their grades, notes, known lenses and Gaia's advice."""
     from sqls_db.search import candidates
+    from sqls_db.search.listing import Listing
 
-    listing = candidates.Listing({"disputed": "yes"} if disputed else {}, sort, descending)
+    listing = Listing({"disputed": "yes"} if disputed else {}, sort, descending, top)
     with searching(db, release, criteria) as search:
         result = candidates.vetted(search, listing)
     is_for_terminal = text_format == "table" and not output
     emit(
-        candidates.vetting_in_brief(result, sort) if is_for_terminal else result,
+        candidates.vetting_in_brief(result, listing.sort) if is_for_terminal else result,
         text_format,
         output,
     )

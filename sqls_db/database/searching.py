@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from sqls_db.criteria import PAPER, Criteria, CriteriaChoice, Threshold
 from sqls_db.database.session import Session, as_table, funnel_table
-from sqls_db.search import candidates, stored_criteria, survey_list
+from sqls_db.search import candidates, scores, stored_criteria, survey_list
 from sqls_db.search.explain import explain
 from sqls_db.search.funnel import funnel
+from sqls_db.search.listing import Listing
 
 if TYPE_CHECKING:
     from astropy.table import Table
@@ -25,6 +26,7 @@ class Searching(Session):
         *,
         sort: str = "name",
         descending: bool = False,
+        top: int | None = None,
         **changes: Threshold,
     ) -> Table:
         """List the lens candidates of a release.
@@ -32,16 +34,33 @@ class Searching(Session):
         Args:
             release: The release's name. It may be left out if only one is loaded.
             criteria: A `Criteria`, or the name of a stored set. By default, those that the release follows.
-            sort, descending: The column to sort by, which may be a kept one, and the direction.
+            sort, descending: The column to sort by, such as "rank" or a kept one, and the direction.
+            top: List only the first so many. They are the best by rank, unless `sort` is given.
             **changes: Thresholds to change for this call only, such as `i_max=20`.
 
         Returns:
-            The rows of `sqls.candidates`, each with the `known_lens` that it matches and its kept columns.
+            The rows of `sqls.candidates`, each with its `known_lens`, kept columns, `rank` and `score`.
             The magnitude is named after the survey's reference band, such as `i_cor` or `r_cor`.
             `meta["not_judged"]` counts the quasars that may be missing from the list for lack of data.
         """
         with self._searching(release, criteria, changes) as search:
-            return as_table(candidates.candidates(search, candidates.Listing({}, sort, descending)))
+            return as_table(candidates.candidates(search, Listing({}, sort, descending, top)))
+
+    def scores(
+        self, release: str | None = None, criteria: CriteriaChoice = None, **changes: Threshold
+    ) -> Table:
+        """Rank the candidates by the odds that each is a lens.
+
+        Args:
+            release: The release's name. It may be left out if only one is loaded.
+            criteria: A `Criteria`, or the name of a stored set. By default, those that the release follows.
+            **changes: Thresholds to change for this call only, such as `i_max=20`.
+
+        Returns:
+            The rows of `sqls.scores`, with the parts of each score, the best first.
+        """
+        with self._searching(release, criteria, changes) as search:
+            return as_table(scores.table(search))
 
     def funnel(
         self, release: str | None = None, criteria: CriteriaChoice = None, **changes: Threshold
@@ -92,7 +111,7 @@ class Searching(Session):
             **changes: Thresholds to change for this call only, such as `i_max=20`.
 
         Returns:
-            One row for each rule. `meta["conclusion"]` says it in a sentence.
+            One row for each rule, and for each part of a candidate's score. `meta["conclusion"]` says it in a sentence.
         """
         with self._searching(release, criteria, changes) as search:
             return as_table(explain(search, name).to_result())

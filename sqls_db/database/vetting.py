@@ -11,6 +11,7 @@ from sqls_db.criteria import CriteriaChoice, Threshold
 from sqls_db.database.session import Session, as_list, as_table, funnel_table, optional_path
 from sqls_db.messages import announce, log
 from sqls_db.search import Search, assessments, candidates
+from sqls_db.search.listing import Listing
 from sqls_db.vetting import verdicts
 from sqls_db.vetting.carry import carry
 from sqls_db.vetting.undo import undo
@@ -138,6 +139,9 @@ class FollowingUp(Session):
         criteria: CriteriaChoice = None,
         *,
         disputed: bool = False,
+        sort: str = "name",
+        descending: bool = False,
+        top: int | None = None,
         **changes: Threshold,
     ) -> Table:
         """List the candidates with their grades, notes, known lenses and Gaia's advice.
@@ -146,12 +150,13 @@ class FollowingUp(Session):
             release: The release's name. It may be left out if only one is loaded.
             criteria: A `Criteria`, or the name of a stored set. By default, those that the release follows.
             disputed: List only those on which people disagree.
+            sort, descending, top: As for `candidates`.
             **changes: Thresholds to change for this call only, such as `i_max=20`.
 
         Returns:
-            The rows of `sqls.vetted`.
+            The rows of `sqls.vetted`, with the kept columns, `rank` and `score`.
         """
-        listing = candidates.Listing({"disputed": "yes"} if disputed else {})
+        listing = Listing({"disputed": "yes"} if disputed else {}, sort, descending, top)
         with self._searching(release, criteria, changes) as search:
             return as_table(candidates.vetted(search, listing))
 

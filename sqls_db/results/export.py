@@ -115,6 +115,7 @@ FILE_FORMATS: dict[str, Callable[[Result, Path], None]] = {
     "tex": _to_file(lambda result, out: journal.write_aastex(result.as_printed(), out)),
     "mrt": _to_file(mrt.write_mrt),
 }
+FOR_A_JOURNAL = ("tex", "mrt")
 _OTHER_EXTENSIONS = {"fit": "fits", "xml": "vot", "votable": "vot", "pq": "parquet", "txt": "mrt"}
 
 

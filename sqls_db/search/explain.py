@@ -7,7 +7,7 @@ from dataclasses import astuple, dataclass
 from sqls_db.criteria import Criteria
 from sqls_db.files import named_query
 from sqls_db.results import Column, Result, identify
-from sqls_db.search import Search, coverage
+from sqls_db.search import Search, coverage, scores
 from sqls_db.search import checks as words
 from sqls_db.search.checks import Check
 from sqls_db.search.own_bands import color_keys, named_colors
@@ -27,6 +27,7 @@ class Explanation:
     outcome: str  # as in sqls.outcomes
     conclusion: str
     known_lens: str | None
+    score: list[Check]  # of a candidate: the total, and then its parts
 
     def to_result(self) -> Result:
         names = ("rule", "outcome", "values", "limits", "neighbor")
@@ -36,10 +37,15 @@ class Explanation:
             "conclusion": self.conclusion,
             "criteria": self.criteria.name,
         }
-        return Result([Column(n, "text") for n in names], [astuple(c) for c in self.checks], meta)
+        return Result(
+            [Column(n, "text") for n in names],
+            [astuple(c) for c in (*self.checks, *self.score)],
+            meta,
+        )
 
 
-def explain(search: Search, name: str) -> Explanation:
+def explain(search: Search, name: str, *, with_rank: bool = True) -> Explanation:
+    """The rank takes a scan of all candidates."""
     name, criteria = identify.require(search.connection, search.release, name).name, search.criteria
     (quasar,) = search.rows(named_query("explain/quasar"), name=name)
     (judged,) = search.rows("SELECT * FROM {outcomes} o WHERE name = %(name)s", name=name)
@@ -63,8 +69,17 @@ def explain(search: Search, name: str) -> Explanation:
         conclusion += f" It matches the known lens {lens}."
     if judged["can_be_fetched"] and (command := coverage.fetch_command(search)):
         conclusion += f" To get the photometry, run: {command}"
+    score = []
+    if judged["outcome"] == "candidate":
+        ranked = "SELECT * FROM {scores} s WHERE name = %(name)s"
+        scored = (
+            search.rows(ranked, name=name)[0]
+            if with_rank
+            else scores.of_names(search, [name])[name]
+        )
+        score = scores.in_words(scored)
     return Explanation(
-        quasar, pairs, criteria, selection, checks, judged["outcome"], conclusion, lens
+        quasar, pairs, criteria, selection, checks, judged["outcome"], conclusion, lens, score
     )
 
 

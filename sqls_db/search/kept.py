@@ -33,7 +33,10 @@ def columns(search: Search) -> list[KeptColumn]:
     if not search.kept_columns:
         return []
     ours = search.connection.execute("SELECT * FROM sqls.vetted LIMIT 0").description or ()
-    taken, found = {*(column.name for column in ours), search.survey.magnitude_name.lower()}, []
+    taken, found = (
+        {*(column.name for column in ours), search.survey.magnitude_name.lower(), "rank", "score"},
+        [],
+    )
     for kept in sorted(search.kept_columns, key=lambda kept: kept["kind"] != "quasars"):
         for whose in ["quasar"] if kept["kind"] == "quasars" else ["own", "companion"]:
             label = f"companion_{kept['name']}" if whose == "companion" else kept["name"]

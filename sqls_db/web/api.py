@@ -102,6 +102,7 @@ def quasar(db: Db, requested: RequestedCriteria, release: str, name: str) -> dic
         "known_lens": found.known_lens,
         "quasar": row,
         "checks": list(map(asdict, found.checks)),
+        "score": list(map(asdict, found.score)),
         "pairs": _plain(found.pairs),
         "criteria": search.criteria.name,
     }

@@ -29,6 +29,8 @@ def download(db: Db, request: Request, state: Annotated[Download, Query()]) -> R
     with db.snapshot() as connection:
         _, search = page_context.of_release(connection, request, state.release, state)
         result = candidates.vetted(search, state.listing())
+        if state.format in export.FOR_A_JOURNAL:
+            result = candidates.with_errors(search, result)
     return _as_file(result, f"{search.release}-candidates", state.format)
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, Field, ValidationError, WithJsonSchema
 
 from sqls_db.errors import BadField
-from sqls_db.search.candidates import FILTERS, KEPT, Listing
+from sqls_db.search.listing import FILTERS, KEPT, Listing
 from sqls_db.typed_numbers import typed_number
 
 MAX_PAGE_SIZE = 1000
@@ -20,6 +20,7 @@ LIMITS = {
     "i_max": "{band} up to",
     "separation_min": "θ from",
     "separation_max": "θ to",
+    "top": "Only the first",
 }
 Verdict = Literal[
     "",
@@ -37,6 +38,8 @@ Grade = Literal["", "none", "0", "1", "2", "3"]
 YesOrNo = Literal["", "yes", "no"]
 SortKey = Literal[
     "name",
+    "rank",
+    "score",
     "ra",
     "dec",
     "redshift",
@@ -84,6 +87,9 @@ class TableSettings(BaseModel):
     separation_max: TypedNumber = ""
     sort: SortKey | Annotated[str, Field(pattern=f"^{KEPT}", max_length=300)] = "name"
     order: Literal["asc", "desc"] = "asc"
+    top: Annotated[str, WithJsonSchema({"type": "integer"})] = Field(
+        "", description="Only the first so many: the best by rank, unless another order is chosen"
+    )
     page: int = Field(1, ge=1, le=1_000_000)
     size: int = Field(50, ge=1, le=MAX_PAGE_SIZE)
 
@@ -94,7 +100,10 @@ class TableSettings(BaseModel):
             for key in FILTERS
             if (text := getattr(self, key)).strip()
         }
-        return Listing(filters, self.sort, self.order == "desc")
+        top = typed_limit("top", self.top) if self.top.strip() else None
+        if top is not None and not (top.is_integer() and top >= 1):
+            raise BadLimit("top", "it must be a whole number, from 1")
+        return Listing(filters, self.sort, self.order == "desc", None if top is None else int(top))
 
 
 _DEFAULTS = {key: str(field.default) for key, field in TableSettings.model_fields.items()}

@@ -9,8 +9,10 @@ from fastapi.responses import RedirectResponse
 
 from sqls_db.figures import color_planes, separations
 from sqls_db.results import export
-from sqls_db.search import Search, coverage, kept
+from sqls_db.search import Search, coverage, kept, scores
 from sqls_db.search import candidates as listed
+from sqls_db.search.listing import BY_SCORE, KEPT, Listing, nearest_listed, place_in_list
+from sqls_db.search.listing import names as listed_names
 from sqls_db.search.overview import changes_since
 from sqls_db.search.overview import overview as summarize
 from sqls_db.vetting.history import verdict_page
@@ -94,16 +96,15 @@ def _listed(db: Db, request: Request, state: TablePage, template: str) -> Respon
                 key: label.format(band=search.survey.reference_band)
                 for key, label in LIMITS.items()
             },
-            "kept": [
-                (listed.KEPT + column.label, column.label, "n") for column in kept.columns(search)
-            ],
+            "kept": [(KEPT + column.label, column.label, "n") for column in kept.columns(search)],
         }
         try:
             listing = state.listing()
         except BadLimit as problem:
             return context.page(template, 422, problem=problem, **form)
+        form["listing"] = state.model_copy(update={"sort": listing.sort})
         here, number = None, state.page
-        if state.at and (nearest := listed.nearest_listed(search, listing, state.at)):
+        if state.at and (nearest := nearest_listed(search, listing, state.at)):
             here, number = nearest[0], nearest[1] // state.size + 1
         found, total = listed.one_page(search, listing, number, state.size)
         return context.page(
@@ -111,6 +112,7 @@ def _listed(db: Db, request: Request, state: TablePage, template: str) -> Respon
             problem=None,
             candidates=found,
             here=here,
+            remark=scores.remark(search, found) if listing.sort in BY_SCORE else "",
             tiles=images.tiles(search, found) if template == "gallery" else {},
             total=total,
             number=number,
@@ -140,7 +142,7 @@ def verdicts(
         return context.page(
             "verdicts",
             found=found,
-            candidates=set(listed.names(search, listed.Listing())),
+            candidates=set(listed_names(search, Listing())),
             verdict=verdict,
             history=history,
             disputed=disputed,
@@ -155,7 +157,7 @@ def step(db: Db, request: Request, state: Annotated[Step, Query()]) -> Response:
     """The next or previous candidate in the table's order; past its ends, the table."""
     with db.snapshot() as connection:
         context, search = page_context.of_release(connection, request, state.release, state)
-        place = listed.place_in_list(search, state.listing(), state.name)
+        place = place_in_list(search, state.listing(), state.name)
     if name := (place.before, state.name, place.after)[state.step + 1]:
         return RedirectResponse(context.visit.link("/quasar", name=name))
     return RedirectResponse(context.visit.link("/candidates", at=state.name))

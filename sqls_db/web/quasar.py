@@ -13,10 +13,11 @@ from fastapi.responses import RedirectResponse
 from sqls_db.errors import NotFound
 from sqls_db.figures import color_planes
 from sqls_db.results.identify import Unclear
-from sqls_db.search import Search, candidates, kept
+from sqls_db.search import Search, kept
 from sqls_db.search import find as finding
 from sqls_db.search.checks import companion_limits
 from sqls_db.search.explain import Explanation, explain
+from sqls_db.search.listing import place_in_list
 from sqls_db.search.own_bands import color_keys
 from sqls_db.search.quasar import details
 from sqls_db.vetting.work_list import work_list
@@ -39,7 +40,7 @@ def quasar(db: Db, request: Request, state: Annotated[QuasarState, Query()]) -> 
     with db.snapshot() as connection:
         context, search = page_context.of_release(connection, request, state.release, state)
         try:
-            found = explain(search, state.name)
+            found = explain(search, state.name, with_rank=False)
         except Unclear:
             return RedirectResponse(context.visit.link("/find", q=state.name))
         name, stored = found.quasar["name"], details(search, found)
@@ -49,7 +50,7 @@ def quasar(db: Db, request: Request, state: Annotated[QuasarState, Query()]) -> 
         return context.page(
             "quasar",
             section="candidates",
-            place=None if state.ahead else candidates.place_in_list(search, listing, name),
+            place=None if state.ahead else place_in_list(search, listing, name),
             work_list=asdict(work_list(search, listing, name)) if has_keys else None,
             remark=_remark(search, state.asked or state.name, name),
             found=found,

@@ -1,0 +1,1 @@
+SELECT * FROM sqls_data.unranked_scores WHERE release = %(release)s
