@@ -241,17 +241,18 @@ BEGIN
     ANALYZE (SKIP_LOCKED) sqls_data.near_gaia;
     RETURN;
   ELSIF names IS NULL THEN
-    INSERT INTO sqls_data.near_gaia
-    SELECT DISTINCT r.id, q.name FROM sqls_data.gaia g, LATERAL (
+    INSERT INTO sqls_data.near_gaia (release, name, has_loaded_rows)
+    SELECT DISTINCT r.id, q.name, true FROM sqls_data.gaia g, LATERAL (
       SELECT name FROM sqls_data.current_matches q
       WHERE q.release = r.name AND sqls.within(g.ra, g.dec, q.ra, q.dec, radius) OFFSET 0) q
-    WHERE g.release = r.id ON CONFLICT DO NOTHING;
+    WHERE g.release = r.id
+    ON CONFLICT (release, name) DO UPDATE SET has_loaded_rows = true;
   ELSE
-    INSERT INTO sqls_data.near_gaia
-    SELECT r.id, q.name FROM sqls_data.current_matches q
+    INSERT INTO sqls_data.near_gaia (release, name, has_loaded_rows)
+    SELECT r.id, q.name, true FROM sqls_data.current_matches q
     WHERE q.release = r.name AND q.name = ANY (names)
       AND cardinality(sqls_data.gaia_around(r, q.ra, q.dec, radius)) > 0
-    ON CONFLICT DO NOTHING;
+    ON CONFLICT (release, name) DO UPDATE SET has_loaded_rows = true;
   END IF;
   ANALYZE (SKIP_LOCKED) sqls_data.gaia, sqls_data.near_gaia;
   FOR s IN SELECT * FROM sqls_data.selected WHERE release = r.id AND (names IS NULL OR name = ANY (names))
@@ -259,6 +260,6 @@ BEGIN
     UPDATE sqls_data.near_gaia
     SET is_selected = true, companion_objid = s.companion_objid,
         advice = sqls_data.advise(r, s.name, s.companion_objid, c)
-    WHERE release = r.id AND name = s.name;
+    WHERE release = r.id AND name = s.name AND has_loaded_rows;
   END LOOP;
 END $$;

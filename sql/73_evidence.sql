@@ -84,8 +84,7 @@ BEGIN
         ON totals.is_extended = p.is_extended
       LEFT JOIN members own ON own.objid = s.objid
       LEFT JOIN members companion ON companion.objid = s.companion_objid
-      LEFT JOIN sqls_data.near_gaia near
-        ON (near.release, near.name) = (($1).id, s.name) AND EXISTS (SELECT FROM sqls_data.gaia WHERE release = ($1).id)
+      LEFT JOIN sqls_data.near_gaia near ON (near.release, near.name) = (($1).id, s.name) AND has_loaded_rows
       OFFSET 0
     )
     SELECT ($1).id, by_morphology, by_color, NOT (TABLE judged), companion_separation, lensing,

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from sqls_db.files import home
 from sqls_db.messages import log
 
 _README = """\
@@ -34,6 +35,10 @@ To load this folder without a network, run these in it:
 @dataclass(frozen=True)
 class Folder:
     root: Path
+
+    @classmethod
+    def at(cls, given: Path | None) -> Folder:
+        return cls((given or home() / "downloads").expanduser().absolute())
 
     @property
     def catalogs(self) -> Path:

@@ -24,6 +24,7 @@ FRAME_BYTES, PS_FIELD_BYTES, PICTURE_BYTES = 3.3e6, 0.8e6, 10e3  # typical
 CUTOUT_BYTES, PSF_BYTES = 420e3, 60e3
 # In seconds. Its viewer answers 429 to haste, and another client waits 1.6 s.
 LEGACY_PAUSES = 0.4, 1.6
+_SDSS_PICTURES = "/dr17/SkyServerWS/ImgCutout/getjpeg"
 _FAILURES_IN_A_ROW = 5
 _NO_COVERAGE = re.compile(rb"no (CCDs? )?overlap", re.I)
 
@@ -58,8 +59,25 @@ def of_field(folder: Path, place: Field, bands: Sequence[str]) -> list[Image]:
 def picture(folder: Path, ra: float, dec: float) -> Image:
     size = {"scale": pictures.SCALE, "width": pictures.PIXELS, "height": pictures.PIXELS}
     params = {"ra": f"{ra:.6f}", "dec": f"{dec:.6f}", **size}
-    question = Question("/dr17/SkyServerWS/ImgCutout/getjpeg", params)
+    question = Question(_SDSS_PICTURES, params)
     return Image(question, folder / f"{ra:010.6f}{dec:+010.6f}.jpg", _check_jpeg, PICTURE_BYTES)
+
+
+def finder_image(folder: Path, ra: float, dec: float, layer: str | None) -> Image:
+    """From this layer of the Legacy Surveys' viewer or, without one, from SkyServer."""
+    place, pixels, scale = (
+        {"ra": f"{ra:.6f}", "dec": f"{dec:.6f}"},
+        pictures.FINDER_PIXELS,
+        pictures.FINDER_SCALE,
+    )
+    question = Question(_SDSS_PICTURES, place | {"scale": scale, "width": pixels, "height": pixels})
+    if layer:
+        question = Question(
+            "/viewer/cutout.jpg", place | {"layer": layer, "pixscale": scale, "size": pixels}
+        )
+    return Image(
+        question, pictures.finder_image_path(folder, ra, dec), _check_jpeg, 4 * PICTURE_BYTES
+    )
 
 
 def cutout(folder: Path, source: Images, ra: float, dec: float, search_radius: float) -> Image:

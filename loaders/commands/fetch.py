@@ -15,7 +15,6 @@ from loaders.commands.fetch_steps import FetchSteps
 from sqls_db import surveys
 from sqls_db.criteria import CriteriaChoice
 from sqls_db.errors import SqlsError, counted
-from sqls_db.files import home
 from sqls_db.messages import collecting_warnings, log
 from sqls_db.parallel import Workers
 from sqls_db.search import Search, reading, stored_criteria
@@ -39,15 +38,15 @@ def make_request(
     criteria: CriteriaChoice,
     changes: Mapping[str, Any] | None = None,
     *,
-    region: Sequence[float] | None,
-    no_images: bool,
-    no_gaia: bool,
-    folder: Path | None,
-    radius: float | None,
-    everywhere: bool,
-    skip_bad_rows: bool,
-    workers: int,
-    survey: str | Path | None,
+    region: Sequence[float] | None = None,
+    no_images: bool = False,
+    no_gaia: bool = False,
+    folder: Path | None = None,
+    radius: float | None = None,
+    everywhere: bool = False,
+    skip_bad_rows: bool = False,
+    workers: int = 1,
+    survey: str | Path | None = None,
 ) -> FetchRequest:
     """Check the options. The release is by default named after the catalog, and a new release has
     the default criteria of its survey."""
@@ -74,7 +73,7 @@ def make_request(
     return FetchRequest(
         release=release,
         release_id=release_id,
-        folder=Folder((folder or home() / "downloads").expanduser().absolute()),
+        folder=Folder.at(folder),
         criteria=used,
         survey=its_survey,
         catalog=chosen,

@@ -24,19 +24,23 @@ class GaiaStep:
         return costs.of_gaia(len(left))
 
     def run(self) -> None:
+        self.get(self._positions(), self._radius, "candidate", "stars are not flagged")
+
+    def get(self, wanted: circles.Positions, radius: float, noun: str, consequence: str) -> None:
         """Whatever came is loaded. The search does not need Gaia, so a fault is only a warning."""
-        wanted = self._positions()
-        _, left = gaia.kept(self._folder, wanted, self._radius)
+        _, left = gaia.kept(self._folder, wanted, radius)
         try:
             if len(left):
                 log.info(str(costs.of_gaia(len(left))))
-                vizier = ArchiveService("VizieR", attempts=gaia.ATTEMPTS)
-                gaia.download(vizier, self._folder, left, self._radius)
+                gaia.download(
+                    ArchiveService("VizieR", attempts=gaia.ATTEMPTS), self._folder, left, radius
+                )
         except SqlsError as error:
-            lacking = counted(len(gaia.kept(self._folder, wanted, self._radius)[1]), "candidate")
-            warn(f"Gaia's sources are missing for {lacking}, so stars are not flagged. {error}")
-        replies, _ = gaia.kept(self._folder, wanted, self._radius)
-        self._request.load_if_new(self._connection, "gaia", replies)
+            lacking = counted(len(gaia.kept(self._folder, wanted, radius)[1]), noun)
+            warn(f"Gaia's sources are missing for {lacking}, so {consequence}. {error}")
+        self._request.load_if_new(
+            self._connection, "gaia", gaia.kept(self._folder, wanted, radius)[0]
+        )
 
     def _positions(self) -> circles.Positions:
         return circles.as_sent(

@@ -29,6 +29,7 @@ ALTER TABLE sqls_data.selected ADD color_cut text;
 SCORES = """
 ALTER TABLE sqls_data.quasars ADD wise_w1 real;
 ALTER TABLE sqls_data.matches ADD wise_w1 real;
+ALTER TABLE sqls_data.near_gaia ADD has_loaded_rows boolean;  -- and not only those that objects carry
 
 CREATE TYPE sqls_data.score AS (
   total float8, lensing float8, separation float8, flux_ratio float8, density float8, color float8,

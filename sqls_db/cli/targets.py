@@ -8,10 +8,13 @@ import typer
 from sqls_db.cli.common import (
     CriteriaName,
     Db,
+    Descending,
     Format,
     Output,
     Release,
+    Top,
     app,
+    database,
     emit,
     name_criteria,
     searching,
@@ -84,6 +87,43 @@ def targets(
         Path | None,
         typer.Option(metavar="FILE.pdf", help="Draw a finder chart of each target in this file."),
     ] = None,
+    starlist: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Write the targets and their offset stars to this file, in Keck's format.",
+        ),
+    ] = None,
+    fetch: Annotated[
+        bool,
+        typer.Option(
+            "--fetch",
+            help="First download Gaia's stars and a picture of 3 arcmin around each target.",
+        ),
+    ] = False,
+    folder: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Keep downloads in this folder; by default SQLS_HOME/downloads."
+        ),
+    ] = None,
+    slit: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="[NAME=]PAIR",
+            help="Lay the slit along this pair where there are several: fit, companion, or for one target "
+            "the pair's number. It may be repeated.",
+        ),
+    ] = None,
+    sort: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COLUMN",
+            help="Sort by this column, such as rank or a kept one, and not by best time.",
+        ),
+    ] = None,
+    descending: Descending = False,
+    top: Top = None,
     text_format: Format = "table",
     output: Output = None,
     db: Db = None,
@@ -91,15 +131,28 @@ def targets(
     """List the candidates to observe from a site on a night."""
     from sqls_db.observing.targets import ObservingLimits
     from sqls_db.results import export, journal
+    from sqls_db.use_cases.targets import ObservingRun, fetch_fields
     from sqls_db.use_cases.targets import targets as list_targets
 
     if output:
         export.file_format(output)
     limits = ObservingLimits(
-        max_airmass, min_hours, min_grade, no_stars, min_mean_grade, include_known
+        max_airmass,
+        min_hours,
+        min_grade,
+        no_stars,
+        min_mean_grade,
+        include_known,
+        sort,
+        descending,
+        top,
     )
+    run = ObservingRun(site, night, twilight, limits, slit or (), charts, starlist, folder)
+    if fetch:
+        with database(db) as connection:
+            fetch_fields(connection, release, criteria, None, run)
     with searching(db, release, criteria) as search:
-        result = list_targets(search, site, night, twilight, limits, charts)
+        result = list_targets(search, run)
     name_criteria(result)
     warn(*result.warnings)  # Before the table, since a reader such as head may end the command.
     is_for_terminal = text_format == "table" and not output

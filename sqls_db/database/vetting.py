@@ -214,6 +214,13 @@ class FollowingUp(Session):
         include_known: bool = False,
         no_stars: bool = False,
         charts: str | Path | None = None,
+        starlist: str | Path | None = None,
+        fetch: bool = False,
+        folder: str | Path | None = None,
+        slit: str | Sequence[str] = (),
+        sort: str | None = None,
+        descending: bool = False,
+        top: int | None = None,
         **changes: Threshold,
     ) -> Table:
         """List the candidates to observe from a site on a night, as `sqls targets` does.
@@ -231,16 +238,35 @@ class FollowingUp(Session):
             include_known: Also list candidates that match a loaded known lens.
             no_stars: Leave out what Gaia flags as a likely star.
             charts: A PDF file in which to draw a finder chart of each target.
+            starlist: A file in which to list the targets and their offset stars, in Keck's format.
+            fetch: First download Gaia's stars and a wide picture around each target.
+            folder: Where downloads are kept. By default `SQLS_HOME/downloads`.
+            slit: The pair along which the slit lies: "fit", "companion", or for one target "NAME=2".
+            sort, descending: The column to sort by, such as "rank" or a kept one, and the direction.
+            top: List only the first so many. They are the best by rank, unless `sort` is given.
             **changes: Thresholds to change for this call only, such as `i_max=20`.
 
         Returns:
-            The targets in the order of their best times, with slit angles and airmasses.
+            The targets, by default in the order of their best times, with slit angles and airmasses.
         """
         from sqls_db.observing.targets import ObservingLimits
-        from sqls_db.use_cases.targets import targets
+        from sqls_db.use_cases.targets import ObservingRun, fetch_fields, targets
 
+        limits = ObservingLimits(
+            max_airmass,
+            min_hours,
+            min_grade,
+            no_stars,
+            min_mean_grade,
+            include_known,
+            sort,
+            descending,
+            top,
+        )
+        files = map(optional_path, (charts, starlist, folder))
+        run = ObservingRun(site, night, twilight, limits, as_list(slit), *files)
+        if fetch:
+            with self._open() as connection:
+                fetch_fields(connection, release, criteria, changes, run)
         with self._searching(release, criteria, changes) as search:
-            limits = ObservingLimits(
-                max_airmass, min_hours, min_grade, no_stars, min_mean_grade, include_known
-            )
-            return as_table(targets(search, site, night, twilight, limits, optional_path(charts)))
+            return as_table(targets(search, run))

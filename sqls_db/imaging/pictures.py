@@ -11,12 +11,19 @@ from astropy.stats import mad_std
 
 from sqls_db.errors import SqlsError
 from sqls_db.imaging.astrometry import pixel_at, steps_on_sky
+from sqls_db.imaging.cutout_files import position_stem
 from sqls_db.imaging.frames import image_and_wcs, open_fits
 from sqls_db.imaging.north_up import north_up
 from sqls_db.imaging.psf import Array
 
 PIXELS, SCALE = 256, 0.2
 WIDTH = PIXELS * SCALE  # arcsec; enough to show both images of the widest pair
+FINDER_PIXELS, FINDER_SCALE = 512, 0.36  # of the wide picture on a finder chart
+FINDER_WIDTH = FINDER_PIXELS * FINDER_SCALE
+
+
+def finder_image_path(folder: Path, ra: float, dec: float) -> Path:
+    return folder / f"{position_stem(ra, dec)}.jpg"
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,7 @@ class Track:
     """The visibility of one position through the night."""
 
     altitudes: Floats  # degrees, at Night.hours
+    parallactic_angles: Floats  # degrees east of north, from -180 to 180, at Night.hours
     min_airmass: float
     best_time: datetime
     hours: float  # the time spent within the airmass limit
@@ -112,15 +113,27 @@ class Night:
                 seen = coordinates.SkyCoord(ra[some], dec[some], unit="deg").transform_to(self._sky)
             moon = self._moon.az, self._moon.alt
             from_moon = coordinates.angular_separation(seen.az, seen.alt, *moon).to_value("deg")
-            for altitudes, distances in zip(seen.alt.deg, from_moon, strict=True):
+            to_zenith = self._parallactic_angles(seen.alt.rad, seen.az.rad)
+            for altitudes, angles, distances in zip(
+                seen.alt.deg, to_zenith, from_moon, strict=True
+            ):
                 best = int(altitudes.argmax())
                 yield Track(
                     altitudes,
+                    angles,
                     float(airmass(altitudes[best])),
                     self.time_at(self.hours[best]),
                     float(_share_above(altitudes - lowest) @ np.diff(self.hours)),
                     float(distances[best]),
                 )
+
+    def _parallactic_angles(self, altitude: Floats, azimuth: Floats) -> Floats:
+        latitude = np.radians(self.site.latitude)
+        east = -np.sin(azimuth) * np.cos(latitude)
+        north = np.sin(latitude) * np.cos(altitude) - np.cos(latitude) * np.sin(altitude) * np.cos(
+            azimuth
+        )
+        return np.asarray(np.degrees(np.arctan2(east, north)))
 
     def _frame(self, hours: ArrayLike) -> Any:
         return coordinates.AltAz(obstime=Time(self._noon) + hours * units.h, location=self._place)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +13,11 @@ from sqls_db.errors import SqlsError, SqlsWarning, check_range, counted, first_o
 from sqls_db.files import named_query
 from sqls_db.messages import Warnings
 from sqls_db.observing.night import Night, Track
+from sqls_db.observing.slits import describe, with_slits
 from sqls_db.results import Column, Result, provenance
-from sqls_db.search import Search, coverage
+from sqls_db.search import Search, coverage, kept
 from sqls_db.search.coverage import Coverage
+from sqls_db.search.listing import BY_SCORE, Listing, ordered_names
 from sqls_db.server import glossary
 from sqls_db.server.connection import Row
 from sqls_db.surveys import Survey
@@ -26,6 +29,11 @@ _OWN_COLUMNS = {
     "best_time": (None, "time.epoch", "When the airmass is lowest (UT)"),
     "hours": ("h", "time.duration", "Dark time within the limit on the airmass"),
     "moon_distance": ("deg", "pos.angDistance", "Distance from the Moon at best_time"),
+    "parallactic_angle": (
+        "deg",
+        "pos.posAng",
+        "Direction of the zenith at best_time, east of north",
+    ),
 }
 _COLUMNS = {
     "name": "text",
@@ -45,12 +53,14 @@ _COLUMNS = {
     "n_graders": "int4",
     "is_disputed": "bool",
     "known_lens": "text",
+    "rank": "int8",
+    **dict.fromkeys(("score", "parallactic_angle"), "float8"),
 }
 _PRINTED = (
     *("name", "ra_hms", "dec_dms", "separation", "delta_m", "position_angle"),
     *("min_airmass", "hours", "best_time", "moon_distance", "gaia"),
 )
-_REASONS = ("too low", "likely stars", "without that grade", "known lenses")
+_REASONS = ("too low", "likely stars", "without that grade", "known lenses", "beyond --top")
 
 
 @dataclass(frozen=True)
@@ -61,11 +71,16 @@ class ObservingLimits:
     no_stars: bool = False
     min_mean_grade: float | None = None
     include_known: bool = False
+    # The order, in place of that of the best times. `top` takes the first by it, or else the best by rank.
+    sort: str | None = None
+    descending: bool = False
+    top: int | None = None
 
     def __post_init__(self) -> None:
         if not 1 < self.max_airmass <= 10:
             raise SqlsError("the limit on the airmass is above 1, and at most 10")
         check_range("--min-hours", self.min_hours, 0, math.inf)
+        check_range("--top", self.top, 1, math.inf)
         check_range("--min-grade", self.min_grade, 0, 3)
         check_range("--min-mean-grade", self.min_mean_grade, 0, 3)
 
@@ -75,7 +90,7 @@ class TargetList:
     search: Search
     night: Night
     limits: ObservingLimits
-    targets: list[tuple[Row, Track]]  # in the order of their best times
+    targets: list[tuple[Row, Track]]  # by default in the order of their best times
     coverage: Coverage
     remarks: list[str]  # the night's dark hours, and what was left out and why
     warnings: Warnings
@@ -98,10 +113,11 @@ class TargetList:
             *_PRINTED,
             magnitude_column(survey.reference_band, survey),
             *(["known_lens"] if has_known else []),
+            *(["rank"] if self.limits.top or self.limits.sort in BY_SCORE else []),
         ]
-        return self.coverage.attached_to(
-            Result(columns, listed, meta, title, printed, self.warnings)
-        )
+        result = Result(columns, listed, meta, title, printed, self.warnings)
+        of_rows = [target for target, _ in self.targets]
+        return self.coverage.attached_to(kept.attached_to(self.search, result, of_rows))
 
 
 def shown_bands(survey: Survey) -> list[str]:
@@ -138,18 +154,24 @@ def _with_magnitudes(candidate: Row, survey: Survey) -> Row:
     by_band = zip(survey.stored_bands, candidate["magnitudes"], strict=False)
     named = {magnitude_column(band, survey): magnitude for band, magnitude in by_band if band}
     reference = named[magnitude_column(survey.reference_band, survey)]
-    return candidate | named | {survey.magnitude_name: candidate["mag_cor"], "mag": reference}
+    own = {"ra": candidate["own_ra"], "dec": candidate["own_dec"], "mag": reference}
+    return candidate | named | own | {survey.magnitude_name: candidate["mag_cor"]}
 
 
-def sexagesimal(ra: float, dec: float) -> tuple[str, str]:
-    hours = Angle(ra, "deg").to_string("hourangle", sep=":", precision=2, pad=True)
-    degrees = Angle(dec, "deg").to_string(sep=":", precision=1, pad=True, alwayssign=True)
+def sexagesimal(ra: float, dec: float, digits: int = 1) -> tuple[str, str]:
+    """With so many decimals of an arcsecond."""
+    hours = Angle(ra, "deg").to_string("hourangle", sep=":", precision=digits + 1, pad=True)
+    degrees = Angle(dec, "deg").to_string(sep=":", precision=digits, pad=True, alwayssign=True)
     return str(hours).replace("24:00:00", "00:00:00"), str(degrees)
 
 
-def list_targets(search: Search, night: Night, limits: ObservingLimits) -> TargetList:
+def list_targets(
+    search: Search, night: Night, limits: ObservingLimits, slits: Sequence[str] = ()
+) -> TargetList:
+    ranks = {row["name"]: row for row in search.rows("SELECT name, rank, score FROM {scores} s")}
     waiting = [
-        _with_magnitudes(c, search.survey) for c in search.rows(named_query("observing/targets"))
+        _with_magnitudes(c, search.survey) | ranks[c["name"]]
+        for c in search.rows(named_query("observing/targets"))
     ]
     ra, dec = (np.array([candidate[key] for candidate in waiting], float) for key in ("ra", "dec"))
     targets = []
@@ -159,9 +181,9 @@ def list_targets(search: Search, night: Night, limits: ObservingLimits) -> Targe
             left_out[reason].append(candidate)
         else:
             targets.append((candidate | _from_track(candidate, track), track))
-    targets.sort(
-        key=lambda pair: (pair[1].best_time, _order_at_one_time(night, pair[1]), pair[0]["name"])
-    )
+    targets, left_out["beyond --top"] = _in_order(search, night, targets, limits)
+    with_pairs = with_slits(search, [target for target, _ in targets], slits)
+    targets = [(target, track) for target, (_, track) in zip(with_pairs, targets, strict=True)]
 
     reasons = "".join(f"; {len(its):,} {reason}" for reason, its in left_out.items() if its)
     remarks = [
@@ -173,8 +195,35 @@ def list_targets(search: Search, night: Night, limits: ObservingLimits) -> Targe
         remarks.append(
             f"{unknown:,} of them have no slit angle, for want of a two-PSF fit that gives one"
         )
+    if several := [
+        f"{t['name']} ({describe(t['pairs'])})" for t, _ in targets if len(t["pairs"]) > 1
+    ]:
+        remarks.append(
+            f"{len(several):,} of them have several pairs, and --slit NAME=2 chooses the second: {first_of(several, 3)}"
+        )
     warnings = _warnings(left_out, limits)
     return TargetList(search, night, limits, targets, coverage.of(search), remarks, warnings)
+
+
+def _in_order(
+    search: Search, night: Night, targets: list[tuple[Row, Track]], limits: ObservingLimits
+) -> tuple[list[tuple[Row, Track]], list[Row]]:
+    """Returns the targets to list, and those beyond `top`."""
+    order = {target["name"]: target["rank"] for target, _ in targets}
+    if limits.sort:
+        listed = ordered_names(search, Listing({}, limits.sort, limits.descending))
+        order = {name: place for place, name in enumerate(listed)}
+    targets = sorted(targets, key=lambda pair: order[pair[0]["name"]])
+    chosen = targets[: limits.top]
+    if not limits.sort:
+        chosen.sort(
+            key=lambda pair: (
+                pair[1].best_time,
+                _order_at_one_time(night, pair[1]),
+                pair[0]["name"],
+            )
+        )
+    return chosen, [target for target, _ in targets[len(chosen) :]]
 
 
 def _warnings(left_out: dict[str, list[Row]], limits: ObservingLimits) -> Warnings:
@@ -223,4 +272,5 @@ def _from_track(candidate: Row, track: Track) -> Row:
         "hours": track.hours,
         "best_time": f"{track.best_time:%Y-%m-%dT%H:%M}",
         "moon_distance": track.moon_distance,
+        "parallactic_angle": float(track.parallactic_angles[track.altitudes.argmax()]),
     }

@@ -57,14 +57,17 @@ def values(search: Search, candidates: list[Row]) -> list[Row]:
     return [{c.label: (row[c.whose] or {}).get(c.name) for c in wanted} for row in found]
 
 
-def attached_to(search: Search, result: Result) -> Result:
+def attached_to(search: Search, result: Result, candidates: list[Row] | None = None) -> Result:
+    """`candidates` are its rows in full, if it lacks their ids."""
     if not (wanted := columns(search)):
         return result
-    found, added, cells = values(search, result.records()), [], []
+    found, added, cells = values(search, candidates or result.records()), [], []
     for column in wanted:
         kind, its_cells = _typed([row[column.label] for row in found])
+        is_taken = any(other.name.lower() == column.label.lower() for other in result.columns)
+        label = f"kept_{column.label}" if is_taken else column.label
         added.append(
-            Column(column.label, kind, _known_unit(column.unit), None, column.description or None)
+            Column(label, kind, _known_unit(column.unit), None, column.description or None)
         )
         cells.append(its_cells)
     table = [(*row, *more) for row, more in zip(result.rows, zip(*cells, strict=True), strict=True)]

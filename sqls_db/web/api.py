@@ -16,6 +16,7 @@ from sqls_db.search.explain import explain
 from sqls_db.search.quasar import catalog_row
 from sqls_db.search.summaries import summary as summarize
 from sqls_db.server.connection import Row
+from sqls_db.use_cases.targets import ObservingRun
 from sqls_db.use_cases.targets import targets as list_targets
 from sqls_db.web import page_context, rendering
 from sqls_db.web.page_context import RequestedCriteria, TableParameters
@@ -122,13 +123,26 @@ def targets(
     no_stars: bool = False,
     min_mean_grade: float | None = None,
     include_known: bool = False,
+    sort: str | None = None,
+    descending: bool = False,
+    top: int | None = None,
 ) -> dict[str, Any]:
     """The candidates to observe from a site on a night, with the options of `sqls targets`."""
     limits = ObservingLimits(
-        max_airmass, min_hours, min_grade, no_stars, min_mean_grade, include_known
+        max_airmass,
+        min_hours,
+        min_grade,
+        no_stars,
+        min_mean_grade,
+        include_known,
+        sort,
+        descending,
+        top,
     )
     with db.snapshot() as connection:
-        found = list_targets(requested.search(connection, release), site, night, twilight, limits)
+        found = list_targets(
+            requested.search(connection, release), ObservingRun(site, night, twilight, limits)
+        )
     header = {key: found.meta[key] for key in ("criteria", "not_judged", "warnings")}
     return {"rows": _plain(found.records())} | header
 
