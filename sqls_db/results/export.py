@@ -13,7 +13,7 @@ from typing import Any, TextIO
 
 from sqls_db.errors import SqlsError, printable
 from sqls_db.files import replacing
-from sqls_db.results import Result, as_text, fits, journal, mrt, votable
+from sqls_db.results import Result, aastex, as_text, fits, journal, mrt, votable
 
 
 def spreadsheet_text(text: str) -> str:
@@ -112,7 +112,7 @@ FILE_FORMATS: dict[str, Callable[[Result, Path], None]] = {
     "vot": _write_votable,
     "parquet": _write_parquet,
     "json": _to_file(write_json),
-    "tex": _to_file(lambda result, out: journal.write_aastex(result.as_printed(), out)),
+    "tex": _to_file(lambda result, out: aastex.write(result.as_printed(), out)),
     "mrt": _to_file(mrt.write_mrt),
 }
 FOR_A_JOURNAL = ("tex", "mrt")

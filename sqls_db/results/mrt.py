@@ -11,7 +11,7 @@ from typing import Any, TextIO
 from sqls_db.errors import SqlsError, printable
 from sqls_db.messages import log
 from sqls_db.results import Column, Result
-from sqls_db.results.journal import how_made, is_number, number_format, rounded
+from sqls_db.results.journal import error_columns, is_number, number_format, rounded
 from sqls_db.sdss import BANDS
 
 _UNBROKEN = "\N{NO-BREAK SPACE}"
@@ -35,12 +35,14 @@ _STANDARD_LABELS: dict[tuple[str, str | None], str] = {
 def _labels(columns: Sequence[Column]) -> list[str]:
     """A column keeps its name if it has no standard label, or if another column has that."""
     own = {c.name: _STANDARD_LABELS.get((c.name, c.unit), c.name) for c in columns}
-    for name in own:
-        value = re.sub(r"_err(or)?$", "", name.replace("psf_err_", "psf_mag_"))
-        if value != name and value in own:
-            own[name] = f"e_{own[value]}"
+    own |= {error: f"e_{own[value]}" for value, error in error_columns(columns).items()}
     labels = (own[c.name] if own[c.name] not in own else c.name for c in columns)
     return [re.sub(r"\s", "_", _ascii(label)) for label in labels]
+
+
+def _how_made(result: Result) -> str:
+    named = ("creator", "release", "criteria", "site", "night", "not_judged")
+    return "; ".join(f"{key}: {result.meta[key]}" for key in named if result.meta.get(key))
 
 
 def _ascii(text: str) -> str:
@@ -84,7 +86,7 @@ def write_mrt(result: Result, out: TextIO) -> None:
     heading = {
         "Title": result.title,
         "Authors": "(to be filled in)",
-        "Table": f"{result.title} ({how_made(result)})",
+        "Table": f"{result.title} ({_how_made(result)})",
     }
     for key, text in heading.items():
         line = _ascii(printable(" ".join(f"{key}: {text}".split())))
