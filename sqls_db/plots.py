@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 BLUE, ORANGE, GREEN, RED, GREY = "#2a6fb0", "#d9822b", "#2e8b57", "#c0392b", "#6b7280"
+SYNTHETIC = "Synthetic data"
 _FORMATS = (".png", ".pdf", ".svg")
 
 
@@ -28,8 +30,14 @@ def panels(
     return figure, list(figure.subplots(rows, columns, squeeze=False, **options).flat)
 
 
+def add_caveats(figure: Figure, caveats: Sequence[str]) -> None:
+    """A figure may be seen out of context. One of real and complete data has no such line."""
+    if caveats:
+        figure.supxlabel(". ".join(caveats), x=1, y=0, ha="right", va="top", size=8, color=GREY)
+
+
 def as_png(figure: Figure) -> bytes:
-    figure.savefig(png := io.BytesIO(), format="png", dpi=120)
+    figure.savefig(png := io.BytesIO(), format="png", dpi=120, bbox_inches="tight")
     return png.getvalue()
 
 

@@ -30,6 +30,7 @@ def demo(
     """Make a synthetic release `demo`, with fits, verdicts and simulations."""
     from sqls_db import surveys
     from sqls_db.search import candidates, reading
+    from sqls_db.search.listing import Listing
     from sqls_db.use_cases.demo import make_demo, release_for
 
     def confirm(what: str) -> None:
@@ -40,12 +41,13 @@ def demo(
     with database(db, create=True) as connection:
         funnel = make_demo(connection, chosen, quasars, seed, confirm)
         with reading(connection, release_for(chosen)) as search:
-            first = candidates.candidates(search).select(candidates.main_columns(search))
+            first = candidates.candidates(search, Listing(top=8)).select(
+                [*candidates.main_columns(search), "rank"]
+            )
     warn(*funnel.warnings)
     print("\nFunnel of the synthetic sky\n")
     emit(funnel.labelled())
-    del first.rows[8:]
-    print("\nFirst candidates\n")
+    print("\nThe best candidates\n")
     emit(first)
     _suggest(search, [row[0] for row in first.rows[:1]])
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sqls_db.cli.common import CriteriaName, Db, app, database
+from sqls_db.cli.common import CriteriaName, Db, Descending, app, database
 from sqls_db.messages import warn
 
 
@@ -14,9 +14,9 @@ def plot(
     kind: Annotated[
         str | None,
         typer.Argument(
-            help="Draw only this figure. A release has sky, redshift-magnitude, colors and "
-            "separations. A simulation has completeness, bins, quads, magnification, extended and "
-            "star-l."
+            help="Draw only this figure. A release has sky, redshift-magnitude, colors, separations, "
+            "recovery and mosaic. A simulation has completeness, bins, quads, magnification, "
+            "extended and star-l."
         ),
     ] = None,
     release: Annotated[
@@ -44,9 +44,27 @@ def plot(
     extension: Annotated[
         str, typer.Option("--format", help="Write the files in a folder as png, pdf or svg.")
     ] = "png",
+    title: Annotated[
+        bool, typer.Option("--title", help="Name the release and its criteria above a figure.")
+    ] = False,
+    top: Annotated[
+        int | None,
+        typer.Option(
+            min=1, metavar="N", help="Put this many candidates in the mosaic; by default 24."
+        ),
+    ] = None,
+    verdict: Annotated[
+        str | None,
+        typer.Option(metavar="V", help="Put those with this verdict in the mosaic, such as lens."),
+    ] = None,
+    sort: Annotated[
+        str, typer.Option(metavar="COLUMN", help="Choose and order them by this column.")
+    ] = "rank",
+    descending: Descending = False,
     db: Db = None,
 ) -> None:
     """Draw the figures of a release, or the selection function of a simulation."""
+    from sqls_db.use_cases.plot import figure_options
     from sqls_db.use_cases.plot import plot as draw
 
     with database(db) as connection:
@@ -58,6 +76,9 @@ def plot(
             simulation=name,
             output=output,
             extension=extension,
+            options=figure_options(
+                title=title, top=top, sort=sort, descending=descending, verdict=verdict
+            ),
         )
     for path in drawn.paths:
         print(path)

@@ -29,6 +29,11 @@ class Analysis(Session):
         simulation: str | None = None,
         criteria: CriteriaChoice = None,
         output: str | Path | None = None,
+        title: bool = False,
+        top: int | None = None,
+        verdict: str | None = None,
+        sort: str = "rank",
+        descending: bool = False,
         **changes: Threshold,
     ) -> Figure:
         """Draw the figures of a release or of a simulation, as `sqls plot` does.
@@ -36,19 +41,22 @@ class Analysis(Session):
         This needs the extra `imaging`.
 
         Args:
-            kind: For a release: sky, redshift-magnitude, colors or separations; by default all four.
+            kind: For a release: sky, redshift-magnitude, colors, separations, recovery or mosaic; by
+                default all but the last.
                 For a simulation: completeness, bins, quads, magnification, extended or star-l.
             release: The release to draw. It may be left out if only one is loaded.
             simulation: The simulation to draw, in place of a release.
             criteria: A `Criteria`, or the name of a stored set. By default, those that the release
                 follows, or the paper's for a simulation.
             output: A .png, .pdf or .svg file to write the figure to.
+            title: Name the release and its criteria above the figure.
+            top, verdict, sort, descending: The candidates of the mosaic. By default the 24 best.
             **changes: Thresholds to change for this call only, such as `i_max=20`.
 
         Returns:
             A matplotlib figure, which a notebook shows.
         """
-        from sqls_db.use_cases.plot import plot
+        from sqls_db.use_cases.plot import figure_options, plot
 
         with self._open() as connection:
             if (kind, release, simulation) == (None, None, None):
@@ -61,6 +69,9 @@ class Analysis(Session):
                 release=release,
                 simulation=simulation,
                 output=None,
+                options=figure_options(
+                    title=title, top=top, sort=sort, descending=descending, verdict=verdict
+                ),
             )
         warn(*drawn.warnings)
         if output:

@@ -6,6 +6,7 @@ much faster than matplotlib and safe in threads.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any, Literal, Protocol
 
@@ -38,6 +39,8 @@ class Canvas(Protocol):
         self, edges: Sequence[float], heights: Sequence[float], style: Style, label: str = ""
     ) -> None: ...
 
+    def error_bar(self, x: float, y: Range) -> None: ...
+
     def band(self, x: Range, style: Style) -> None:
         """A pale stripe over the whole height."""
 
@@ -45,6 +48,19 @@ class Canvas(Protocol):
 def steps(edges: Sequence[float], heights: Sequence[float]) -> list[Point]:
     """The outline of a histogram, for `line`."""
     return [(edge, height) for k, height in enumerate(heights) for edge in edges[k : k + 2]]
+
+
+def poisson_errors(canvas: Canvas, centers: Sequence[float], counts: Sequence[int]) -> None:
+    """The bins that are not empty get their 68% intervals."""
+    for center, count in zip(centers, counts, strict=True):
+        if count:
+            canvas.error_bar(center, poisson_interval(count))
+
+
+def poisson_interval(count: int) -> Range:
+    """By the approximations of Gehrels (1986), which are good to 2%."""
+    low = count * (1 - 1 / (9 * count) - 1 / (3 * math.sqrt(count))) ** 3 if count else 0
+    return low, count + 1 + math.sqrt(count + 0.75)
 
 
 def dot_size(count: int) -> float:
@@ -96,6 +112,9 @@ class MatplotlibCanvas:
         self, edges: Sequence[float], heights: Sequence[float], style: Style, label: str = ""
     ) -> None:
         self._ax.stairs(heights, edges, fill=True, color=_COLORS[style], alpha=0.6, label=label)
+
+    def error_bar(self, x: float, y: Range) -> None:
+        self._ax.plot([x, x], y, color="0.25", linewidth=0.8, marker="_", markersize=4)
 
     def band(self, x: Range, style: Style) -> None:
         self._ax.axvspan(*x, color=_COLORS[style], alpha=0.15, linewidth=0)

@@ -3,23 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sqls_db.criteria import SDSS, Criteria, is_the_papers
+from sqls_db.criteria import SDSS, Criteria
 from sqls_db.errors import SqlsError, printable, require_extra
-from sqls_db.figures import color_planes, separations
+from sqls_db.figures import color_planes, mosaic, recovery, separations
 from sqls_db.figures.canvas import MatplotlibCanvas, Point, dot_size
-from sqls_db.plots import GREY, RED
+from sqls_db.files import named_query
+from sqls_db.plots import GREY, RED, SYNTHETIC, add_caveats
 from sqls_db.search import Search, coverage, own_bands
+from sqls_db.search.inspection import inspection
+from sqls_db.search.listing import Listing
 from sqls_db.server import releases
 from sqls_db.server.connection import Row
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_HAS_CANDIDATES = "SELECT EXISTS (SELECT FROM {candidates} c)"
+_KNOWN_LENSES = """SELECT ra, dec, redshift, mag_cor FROM sqls.quasars
+                   WHERE release = %(release)s AND name = ANY (ARRAY(SELECT name FROM {recovery} k))"""
 _LENS_STYLE: dict[str, Any] = {
     "s": 90,
     "marker": "*",
@@ -33,6 +39,7 @@ _LENS_STYLE: dict[str, Any] = {
 class PlottedRelease:
     search: Search
     candidates: list[Row]
+    known_lenses: list[Row]  # the quasars that are one, candidates or not
 
     @property
     def lenses(self) -> list[Row]:
@@ -62,6 +69,15 @@ def _populations(
     if count := len(plotted.lenses):
         lenses = to_axes(_points(plotted.lenses, x, y))
         ax.scatter(*lenses.T, label=f"lenses ({count:,})", **_LENS_STYLE)
+    known = _points(plotted.known_lenses, x, y)
+    if count := int(np.isfinite(known).all(axis=1).sum()):
+        ax.scatter(
+            *to_axes(known).T,
+            s=70,
+            facecolors="none",
+            edgecolors="k",
+            label=f"known lenses ({count:,})",
+        )
 
 
 def _legend(panel: Any, ax: Any) -> None:
@@ -89,18 +105,19 @@ def _sky(panel: Any, plotted: PlottedRelease) -> None:
 
 
 def source_cuts(criteria: Criteria, redshifts: Point, magnitudes: Point) -> tuple[Point, Point]:
-    """The ranges to draw. Outside SDSS they may be open, and then end with the axes."""
+    """The ranges to draw. Outside SDSS they may be open, and then end beyond the axes."""
     if criteria.survey == SDSS:
         return (criteria.z_min, criteria.z_max), (criteria.i_min, criteria.i_max)
     bright, faint = sorted(magnitudes)
-    far = max(criteria.z_min, min(criteria.z_max, redshifts[1]))
-    return (criteria.z_min, far), (criteria.mag_min or bright, criteria.mag_max or faint)
+    far = max(criteria.z_min, min(criteria.z_max, redshifts[1] + 1))
+    return (criteria.z_min, far), (criteria.mag_min or bright - 1, criteria.mag_max or faint + 1)
 
 
 def _redshift_magnitude(panel: Any, plotted: PlottedRelease) -> None:
     ax, criteria = panel.add_subplot(), plotted.search.criteria
     _populations(ax, plotted, "redshift", "mag_cor", lambda points: points)
     (near, far), (bright, faint) = source_cuts(criteria, ax.get_xlim(), ax.get_ylim())
+    ax.autoscale(criteria.survey == SDSS)
     ax.fill(
         [near, far, far, near],
         [bright, bright, faint, faint],
@@ -131,11 +148,19 @@ def _colors(panel: Any, plotted: PlottedRelease) -> None:
 
 def _separations(panel: Any, plotted: PlottedRelease) -> None:
     ax, search = panel.add_subplot(), plotted.search
-    separations.draw(MatplotlibCanvas(ax), search.view("separation_histogram"), search.criteria)
+    separations.draw(
+        MatplotlibCanvas(ax), search.rows(named_query("results/separations")), search.criteria
+    )
     if unknown := sum(row["separation"] is None for row in plotted.candidates):
         remark = f"Not shown: {unknown:,} without a separation"
-        ax.text(0.98, 0.97, remark, transform=ax.transAxes, ha="right", va="top", color=GREY)
+        ax.text(0.02, 0.97, remark, transform=ax.transAxes, va="top", color=GREY)
     _legend(panel, ax)
+
+
+def _recovery(panel: Any, plotted: PlottedRelease) -> None:
+    if found := inspection(plotted.search, plotted.search.view("recovery")):
+        recovery.draw(MatplotlibCanvas(ax := panel.add_subplot()), found)
+        _legend(panel, ax)
 
 
 # Each figure, with its width and height in inches.
@@ -144,39 +169,80 @@ FIGURES: dict[str, tuple[Callable[[Any, PlottedRelease], None], tuple[float, flo
     "redshift-magnitude": (_redshift_magnitude, (7.5, 5)),
     "colors": (_colors, (11, 4)),
     "separations": (_separations, (7.5, 4.2)),
+    "recovery": (_recovery, (7.5, 4.2)),
 }
 
 
+MOSAIC = "mosaic"  # It is a figure by itself, and cannot share one with the others.
+KINDS = (*FIGURES, MOSAIC)
+
+
+@dataclass(frozen=True)
+class Options:
+    with_title: bool = False
+    in_mosaic: Listing = field(default_factory=lambda: Listing(top=mosaic.USUAL_COUNT))
+
+
+def _lacks(search: Search) -> dict[str, str]:
+    """For each figure that this search cannot have, what it would take."""
+    needs = {
+        "colors": ("three bands that count", len(own_bands.color_keys(search.criteria)) > 1),
+        "recovery": (
+            "a known lens among the candidates",
+            any(row["recovered"] for row in search.view("recovery")),
+        ),
+        MOSAIC: (
+            "candidates with pictures",
+            mosaic.has_images(search) and search.value(_HAS_CANDIDATES),
+        ),
+    }
+    return {kind: what for kind, (what, has_it) in needs.items() if not has_it}
+
+
 def available(search: Search) -> list[str]:
-    """A color plane takes three bands."""
-    return [
-        kind
-        for kind in FIGURES
-        if kind != "colors" or len(own_bands.color_keys(search.criteria)) > 1
-    ]
+    lacks = _lacks(search)
+    return [kind for kind in KINDS if kind not in lacks]
 
 
-def draw(search: Search, kinds: Sequence[str]) -> Figure:
-    """Several kinds are drawn in a column. If the search is incomplete, the figure says so."""
+def draw(search: Search, kinds: Sequence[str], options: Options | None = None) -> Figure:
+    """Several kinds are drawn in a column, without the mosaic."""
     require_extra("imaging", "matplotlib")
+    options, lacks = options or Options(), _lacks(search)
+    for kind in kinds:
+        if kind in lacks or kind not in KINDS:
+            why = f", which needs {lacks[kind]}" if kind in lacks else ""
+            raise SqlsError(
+                f"this release has no figure '{kind}'{why}; it has: {', '.join(available(search))}"
+            )
+    if in_column := [kind for kind in kinds if kind != MOSAIC]:
+        figure = _column(search, in_column)
+    else:
+        figure = mosaic.draw(search, options.in_mosaic)
+    if options.with_title:
+        title = (
+            f"{releases.title(search.connection, search.release)}, criteria {search.criteria.name}"
+        )
+        figure.suptitle(
+            printable(title),
+            parse_math=False,
+            size=10,
+            **({} if in_column else {"y": 1, "va": "bottom"}),
+        )
+    covered = coverage.of(search)
+    caveats = [SYNTHETIC] if releases.is_demo(search.connection, search.release) else []
+    if covered.lacks_photometry:
+        caveats.append(f"{covered.share} of the source quasars could be judged")
+    add_caveats(figure, caveats)
+    return figure
+
+
+def _column(search: Search, kinds: Sequence[str]) -> Figure:
     from matplotlib.figure import Figure
 
-    for kind in kinds:
-        if kind not in available(search):
-            raise SqlsError(
-                f"this release has no figure '{kind}'; it has: {', '.join(available(search))}"
-            )
-    plotted = PlottedRelease(search, own_bands.candidates(search))
+    plotted = PlottedRelease(search, own_bands.candidates(search), search.rows(_KNOWN_LENSES))
     widths, heights = zip(*(FIGURES[kind][1] for kind in kinds), strict=True)
     figure = Figure(figsize=(max(widths), sum(heights)), layout="constrained")
     panels = figure.subfigures(len(kinds), 1, squeeze=False, height_ratios=heights)
     for kind, panel in zip(kinds, np.ravel(panels), strict=True):
         FIGURES[kind][0](panel, plotted)
-    title = releases.title(search.connection, search.release)
-    if not is_the_papers(search.criteria):
-        title += f", criteria {search.criteria.name}"
-    covered = coverage.of(search)
-    if covered.lacks_photometry:
-        title += f": {covered.share} of the source quasars could be judged"
-    figure.suptitle(printable(title), parse_math=False, size=10)
     return figure

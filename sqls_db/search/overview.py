@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from sqls_db.files import named_query
 from sqls_db.search import Search, own_bands
 from sqls_db.search.funnel import Funnel, funnel
+from sqls_db.search.inspection import Inspection, inspection
 from sqls_db.search.summaries import summary
 from sqls_db.server import releases
 from sqls_db.server.connection import Row
@@ -19,7 +20,8 @@ class Overview:
     efficiency: list[Row]
     data_quality: list[Row]
     recovery: list[Row]
-    separation_histogram: list[Row]
+    inspection: Inspection | None
+    separations: list[Row]
     # These two give the number of quasars in each bin, which no criteria change.
     sky_density: list[Row]
     redshift_magnitude: list[Row]
@@ -38,15 +40,17 @@ def overview(search: Search, most_points: int) -> Overview:
         return search.rows(query, most=most_points)
 
     counted = funnel(search)
+    recovery = search.rows(
+        "SELECT * FROM {recovery} r ORDER BY name IS NULL, recovered DESC, lost_at, lens"
+    )
     return Overview(
         release=stored("releases")[0],
         funnel=counted,
         efficiency=summary(search, "efficiency", counted.coverage),
         data_quality=summary(search, "data_quality", counted.coverage),
-        recovery=search.rows(
-            "SELECT * FROM {recovery} r ORDER BY name IS NULL, recovered DESC, lost_at, lens"
-        ),
-        separation_histogram=search.view("separation_histogram"),
+        recovery=recovery,
+        inspection=inspection(search, recovery),
+        separations=search.rows(named_query("results/separations")),
         sky_density=stored("sky_density"),
         redshift_magnitude=stored("redshift_reference_magnitude"),
         some_candidates=sample("candidates"),

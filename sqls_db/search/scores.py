@@ -33,12 +33,16 @@ _SCORED = {
     "fit": "with its fitted pair",
     "shape": "by its shape alone",
 }
-BUILT_IN_DENSITY = "Too few neighbors are loaded to count chance pairs, so the scores use a built-in density by Galactic position"
+BUILT_IN_DENSITY = (
+    "Too few neighbors are loaded to count chance pairs, so the scores use a built-in density "
+    "by Galactic position"
+)
 
 
 def ranked_names(search: Search) -> list[str]:
     """The best first."""
-    query = """SELECT coalesce(json_agg(name ORDER BY score DESC, name COLLATE "C"), '[]') FROM {unranked_scores} s"""
+    query = """SELECT coalesce(json_agg(name ORDER BY score DESC, name COLLATE "C"), '[]')
+               FROM {unranked_scores} s"""
     return list(search.value(query))
 
 

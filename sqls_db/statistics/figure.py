@@ -4,10 +4,18 @@ from __future__ import annotations
 
 import math
 import textwrap
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from sqls_db.figures.canvas import Canvas, MatplotlibCanvas, steps, subscripted
-from sqls_db.plots import panels
+from sqls_db.figures.canvas import (
+    Canvas,
+    MatplotlibCanvas,
+    poisson_errors,
+    poisson_interval,
+    steps,
+    subscripted,
+)
+from sqls_db.plots import SYNTHETIC, add_caveats, panels
 from sqls_db.statistics import report
 from sqls_db.statistics.run import StatisticsRun
 
@@ -20,7 +28,6 @@ _SEPARATION_TICKS = (1, 1.5, 2, 3, 5, 10, 20, 50, 100, 200, 500)
 
 def draw(run: StatisticsRun) -> Figure:
     figure, (separations, redshifts, likelihood) = panels(1, 3, (12.5, 4.2))
-    summary, assumed = run.summary, run.summary["assumptions"]
     draw_counts(MatplotlibCanvas(separations), run, "separation")
     separations.legend(frameon=False, loc="upper right")
     draw_counts(MatplotlibCanvas(redshifts), run, "redshift")
@@ -28,12 +35,7 @@ def draw(run: StatisticsRun) -> Figure:
     likelihood.set_title(
         subscripted(textwrap.fill(f"{_OMEGA}: {report.fitted(run)}", 54)), fontsize=10
     )
-    figure.suptitle(
-        f"{run.title}, criteria {summary['criteria']}. Velocity function of "
-        f"{assumed['velocity_function']}; completeness {assumed['completeness']}",
-        fontsize=10,
-        parse_math=False,
-    )
+    add_caveats(figure, [SYNTHETIC] if run.title.endswith("(synthetic)") else [])
     return figure
 
 
@@ -42,7 +44,7 @@ def draw_counts(canvas: Canvas, run: StatisticsRun, axis: str) -> None:
     bins, summary = run.tables[f"by_{axis}"], run.summary
     edges = [bins[0][f"{axis}_low"], *(row[f"{axis}_high"] for row in bins)]
     expected, observed = ([row[key] for row in bins] for key in ("expected", "observed"))
-    x, y = (edges[0], edges[-1]), (0, 1.3 * max(*expected, *observed))
+    x, y = (edges[0], edges[-1]), (0, 1.3 * max(*expected, poisson_interval(max(observed))[1]))
     if axis == "separation":
         ticks = [tick for tick in _SEPARATION_TICKS if tick <= edges[-1]]
         canvas.axes(x, y, ("Image separation θ (arcsec)", "Lenses in the bin"), log_ticks=ticks)
@@ -50,6 +52,7 @@ def draw_counts(canvas: Canvas, run: StatisticsRun, axis: str) -> None:
         canvas.axes(x, y, ("Source redshift", "Lenses in the bin"))
     at = f"{_OMEGA} = {summary['assumptions']['omega_lambda']:g}"
     canvas.bars(edges, observed, "orange", f"observed: {summary['observed']}")
+    poisson_errors(canvas, [(low + high) / 2 for low, high in pairwise(edges)], observed)
     canvas.line(steps(edges, expected), "blue", f"expected at {at}: {summary['expected']:.3g}")
 
 

@@ -12,9 +12,11 @@ from typing import TYPE_CHECKING, Any
 from sqls_db import plots
 from sqls_db.criteria import CriteriaChoice
 from sqls_db.errors import SqlsError
+from sqls_db.figures import mosaic
 from sqls_db.figures import release as release_figures
 from sqls_db.messages import Warnings
 from sqls_db.search import Search, coverage
+from sqls_db.search.listing import Listing
 from sqls_db.search.simulation import Simulation, complete_simulations
 from sqls_db.selection_function import completeness_plots
 from sqls_db.server.connection import Connection, one_snapshot
@@ -38,6 +40,17 @@ class _Subject:
     warnings: Warnings
 
 
+def figure_options(
+    *, title: bool, top: int | None, sort: str, descending: bool, verdict: str | None
+) -> release_figures.Options:
+    """All but `title` choose the candidates of the mosaic. With a verdict, those are all that have it."""
+    filters = {"verdict": verdict.strip().lower()} if verdict else {}
+    usual = None if verdict else mosaic.USUAL_COUNT
+    return release_figures.Options(
+        title, Listing(filters, sort, descending, usual if top is None else top)
+    )
+
+
 def plot(
     connection: Connection,
     kind: str | None,
@@ -48,13 +61,14 @@ def plot(
     simulation: str | None,
     output: Path | None,
     extension: str = "png",
+    options: release_figures.Options | None = None,
 ) -> Plots:
     """A folder as `output` gets a file for each kind. Otherwise there is one figure."""
     if release is not None and simulation is not None:
         raise SqlsError("give either --release or --simulation")
     with one_snapshot(connection):
-        if simulation is None and (release is not None or kind in release_figures.FIGURES):
-            subject = _release(Search.open(connection, release, criteria, changes))
+        if simulation is None and (release is not None or kind in release_figures.KINDS):
+            subject = _release(Search.open(connection, release, criteria, changes), options)
         else:
             name = _only_simulation(connection) if simulation is None else simulation
             subject = _simulation(Simulation.open(connection, name, criteria, changes))
@@ -74,8 +88,8 @@ def plot(
     return Plots(figures, list(files), subject.warnings)
 
 
-def _release(search: Search) -> _Subject:
-    draw = partial(release_figures.draw, search)
+def _release(search: Search, options: release_figures.Options | None) -> _Subject:
+    draw = partial(release_figures.draw, search, options=options)
     return _Subject(
         search.release, release_figures.available(search), draw, coverage.of(search).warnings
     )

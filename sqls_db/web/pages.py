@@ -7,7 +7,7 @@ from typing import Annotated, Any, get_args
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
-from sqls_db.figures import color_planes, separations
+from sqls_db.figures import color_planes, recovery, separations
 from sqls_db.results import export
 from sqls_db.search import Search, coverage, kept, scores
 from sqls_db.search import candidates as listed
@@ -53,7 +53,9 @@ def overview(
             redshift_magnitude=charts.redshift_magnitude(
                 found.redshift_magnitude, criteria, search.survey
             ),
-            separations=charts.drawn(separations.draw, found.separation_histogram, criteria),
+            separations=charts.drawn(separations.draw, found.separations, criteria),
+            has_separations=bool(found.separations),
+            inspection=found.inspection and charts.drawn(recovery.draw, found.inspection),
             colors=planes
             and charts.drawn(color_planes.draw_companions, planes[0], found.some_companions),
             most_points=_MOST_POINTS,

@@ -73,6 +73,11 @@ class SvgCanvas:
                 self.box(span, (0, height), style, 0.6, f"{height:g}")
         self._legend.append((style, label))
 
+    def error_bar(self, x: float, y: Range) -> None:
+        self._add(
+            "polyline", f'class="line thin ink" points="{self._path([(x, y[0]), (x, y[1])])}"'
+        )
+
     def band(self, x: Range, style: Style) -> None:
         self.box(x, self._y, style, 0.15)
 
