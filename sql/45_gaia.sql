@@ -91,6 +91,7 @@ RETURNS TABLE (
   distance float8, pm_significance float8, parallax_significance float8, g_mag float8,
   sdss_ra float8, sdss_dec float8, sdss_epoch float8
 ) LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 2
+COST 10000
 SET enable_seqscan = off SET jit = off SET plan_cache_mode = force_generic_plan
 SET max_parallel_workers_per_gather = 0 AS $$
 #variable_conflict use_column
@@ -153,7 +154,8 @@ SELECT r.name AS release, near.name, matched.*,
        matched.objid::text AS objid_text, matched.source_id::text AS source_id_text
 FROM sqls_data.releases r
 JOIN sqls_data.near_gaia near ON near.release = r.id,
-sqls_data.match_gaia(r, near.name, r.criteria) matched;
+-- As a subquery, each call counts at its full cost. Otherwise a join repeats it for each row of the other table.
+LATERAL (SELECT * FROM sqls_data.match_gaia(r, near.name, r.criteria) OFFSET 0) matched;
 COMMENT ON VIEW sqls.gaia_matches IS
   'The Gaia sources in each quasar and each of its companions, at the survey''s epoch. It is advice, and '
   'changes no candidate.';
