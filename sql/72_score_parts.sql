@@ -84,11 +84,14 @@ BEGIN
 END $$;
 
 -- What the second PSF explains, against what the fit leaves unexplained. It counts for at most a factor of 10.
+-- A loaded table of fits has no degrees of freedom to show that a fit is good, so it can only count against.
 CREATE OR REPLACE FUNCTION sqls_data.fit_part(chi2_single float8, chi2_double float8, dof float8)
-RETURNS float8 LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+RETURNS float8 LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE
+  expected float8 := greatest(coalesce(dof, chi2_double), 1);
+  gain float8 := (chi2_single - chi2_double) / (sqrt(2 * expected) + greatest(chi2_double - expected, 0));
 BEGIN
-  RETURN log(greatest(0.1, least(10,
-    (chi2_single - chi2_double) / (sqrt(2 * greatest(dof, 1)) + greatest(chi2_double - dof, 0)))));
+  RETURN CASE WHEN gain IS NOT NULL THEN log(greatest(0.1, least(gain, CASE WHEN dof IS NULL THEN 1 ELSE 10 END))) END;
 END $$;
 
 -- From how much likelier each member's values are for a star than for a quasar. In nine of ten chance

@@ -201,6 +201,7 @@ class StandIn(Services):
         self._objects = self._db.execute(
             "SELECT objID, ra, dec, mode, psfMag_i FROM PhotoObjAll"
         ).fetchall()
+        self.first = []
         self.gaia = [  # Synthetic: a source for each primary object.
             {"Source": objid, "RA_ICRS": ra, "DE_ICRS": dec}
             for objid, ra, dec, mode, _ in self._objects
@@ -235,7 +236,10 @@ class StandIn(Services):
             return self._picture(**{k: float(v) for k, v in form.items()})
         if path == "/viz-bin/votable" and b"-source=I/355/gaiadr3\n" in body:
             asked.kind = "gaia"
-            return self._gaia(body.decode(), asked)
+            return self._around(body.decode(), asked, self.gaia, "RA_ICRS", "DE_ICRS")
+        if path == "/viz-bin/votable" and b"-source=VIII/92/first14\n" in body:
+            asked.kind = "radio"
+            return self._around(body.decode(), asked, self.first, "RAJ2000", "DEJ2000")
         if path == "/viz-bin/votable" and method == "POST":
             asked.kind, asked.form = "catalog", vizier_form(body)
             return self._vizier(asked.form)
@@ -314,21 +318,21 @@ class StandIn(Services):
             form["-source"], names, rows if limit == "unlimited" else rows[: int(limit)]
         )
 
-    def _gaia(self, script, asked):
+    def _around(self, script, asked, sources, *position):
         """A source is listed for each circle that holds it. Without any there is no table."""
         options, listed = script.split("-c=<<====AstroqueryList\n")
         asked.form = dict(line.partition("=")[::2] for line in options.splitlines())
         centers = re.findall(r"(?m)^([\d.]+)([-+][\d.]+)$", listed)
         asked.positions = [(float(ra), float(dec)) for ra, dec in centers]
         names, rows = asked.form["-out"].split(","), []
-        places = unit_vectors(*([row[k] for row in self.gaia] for k in ("RA_ICRS", "DE_ICRS")))
+        places = unit_vectors(*([row[k] for row in sources] for k in position))
         for ra, dec in centers:
             apart = np.degrees(np.linalg.norm(places - unit_vectors([ra], [dec]), axis=1)) * 3600
             inside = np.flatnonzero(apart <= float(asked.form["-c.rs"]))
-            rows += [[self.gaia[k].get(name, "") for name in names] for k in inside]
+            rows += [[sources[k].get(name, "") for name in names] for k in inside]
         if not rows:
             return no_table(None)
-        return _votable("I/355", names, rows)
+        return _votable(asked.form["-source"], names, rows)
 
     def _file(self, path, headers):
         image = FRAME.fullmatch(path) or PS_FIELD.fullmatch(path)

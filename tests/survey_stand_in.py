@@ -15,6 +15,7 @@ from astropy.io import fits, votable
 from astropy.io.votable.tree import Info
 from astropy.table import MaskedColumn, Table
 from astropy.wcs import WCS
+from PIL import Image
 from stand_in import Reply, Services, multipart, not_found, vizier_form
 
 TABLES = {
@@ -103,6 +104,10 @@ class SurveyStandIn(Services):
         if asked.path == "/viz-bin/votable":
             asked.kind, asked.form = "catalog", vizier_form(body)
             return self._quasar_list(asked.form)
+        if asked.path == "/viewer/cutout.jpg":
+            asked.kind, size = "picture", int(asked.form["size"])
+            Image.effect_noise((size, size), 10).save(jpeg := io.BytesIO(), "JPEG")
+            return Reply(jpeg.getvalue())
         if kind := {"/viewer/cutout.fits": "cutout", "/viewer/coadd-psf/": "psf"}.get(asked.path):
             asked.kind, form = kind, asked.form
             ra, dec = float(form["ra"]), float(form["dec"])

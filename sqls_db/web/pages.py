@@ -88,6 +88,7 @@ def gallery(db: Db, request: Request, state: Annotated[TablePage, Query()]) -> R
 def _listed(db: Db, request: Request, state: TablePage, template: str) -> Response:
     with db.snapshot() as connection:
         context, search = page_context.of_release(connection, request, state.release, state)
+        own_columns = {KEPT + column.label: column.label for column in kept.columns(search)}
         form: dict[str, Any] = {
             "covered": coverage.for_the_site(search),
             "listing": state,
@@ -98,7 +99,8 @@ def _listed(db: Db, request: Request, state: TablePage, template: str) -> Respon
                 key: label.format(band=search.survey.reference_band)
                 for key, label in LIMITS.items()
             },
-            "kept": [(KEPT + column.label, column.label, "n") for column in kept.columns(search)],
+            "kept": [(key, label, "n") for key, label in own_columns.items()],
+            "orders": {"name": "name", "rank": "rank, best first"} | own_columns,
         }
         try:
             listing = state.listing()

@@ -10,7 +10,7 @@ from support import BLENDED, gaia, photo, quasar, read_csv, write_csv
 from vetted import load_sky, table
 
 import sqls_db
-from sqls_db.observing import charts, targets
+from sqls_db.observing import charts, offset_stars, targets
 from sqls_db.observing.night import Night
 from sqls_db.observing.sites import site_named
 from sqls_db.search import Search
@@ -89,11 +89,11 @@ def test_a_chart_has_the_slit_and_lone_stars_where_they_will_be(waiting):
     night = Night(site_named("apo"), date(2027, 3, 5), 18)
     with waiting.connect() as connection:
         plan = targets.list_targets(Search.open(connection, "r"), night, targets.ObservingLimits())
-        page = next(charts.pages(plan))
+        page = next(charts.pages(plan, offset_stars.fields_of(plan), Path()))
     (table,) = (text.get_text() for text in page.texts if "Position" in text.get_text())
-    stars = [line.split(maxsplit=6) for line in table.splitlines()[1:]]
+    stars = [line.split(maxsplit=7) for line in table.splitlines()[1:]]
     # 26.26 arcsec in 2016, and 11.2 years more.
-    assert [(s[3], s[5], s[6]) for s in stars] == [
+    assert [(s[4], s[6], s[7]) for s in stars] == [
         ("16.0", "-27.38″", "Gaia, for this night"),
         ("19.0", "+12.00″", "SDSS 2003, motion unknown"),
     ]

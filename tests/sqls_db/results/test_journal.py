@@ -25,12 +25,22 @@ def test_aastex_is_rounded_and_escaped(odd):
     odd.sqls("candidates", "-o", "t.tex")
     text = Path("t.tex").read_text()
     assert re.search(r"startdata\n(.*)\n\\enddata", text, re.S)[1].splitlines() == [
-        r"A\_1 \& 50\% \#\$ & 150.123457 & -0.500000 & 1.235 & 18.00 & no & yes &  & 3.46 &  & 180.0 & 0.00 \\",
+        r"A\_1 \& 50\% \#\$ & 150.123457 & -0.500000 & 1.235 & 18.00 & no & yes"
+        r" &  & 3.46 &  & 180.0 & 0.00 \pm 0.03 \\",
         r"{}[b] \textbraceleft{}x\textbraceright{} \textbackslash{} \textasciitilde{}\textasciicircum{} é $\theta$"
         " & 151.000000 & 0.000000 & 1.500 & 18.00 & yes & no & pending &  &  &  & ",
     ]
-    assert "separation [arcsec]: Image separation" in text
-    assert "release: r; criteria: oguri2006" in text
+    symbols, units = (
+        re.findall(r"colhead\{(.*?)\}(?: &|%|\}$)", line)
+        for line in text.splitlines()
+        if "colhead" in line
+    )
+    assert list(zip(symbols, units, strict=True))[3:5] == [
+        ("$z$", ""),
+        (r"$i_\mathrm{cor}$", "(mag)"),
+    ]
+    assert units[symbols.index(r"$\theta$")] == "(arcsec)"
+    assert "from release r under the criteria oguri2006" in text and "NULL" not in text
 
 
 @pytest.mark.skipif(
@@ -40,9 +50,9 @@ def test_aastex_is_rounded_and_escaped(odd):
 def test_aastex_reads_back_in_astropy(odd):
     odd.sqls("candidates", "-o", "t.tex")
     table = Table.read("t.tex", format="ascii.aastex")
-    assert re.sub(r"\\(.)", r"\1", table["name"][0]) == NAMES[0]
-    assert table["separation"].tolist() == [3.46, None]
-    assert table["ra"].tolist() == [150.123457, 151]
+    assert re.sub(r"\\(.)", r"\1", table["Name"][0]) == NAMES[0]
+    assert table[r"$\theta$"].tolist() == [3.46, None]
+    assert table["R.A."].tolist() == [150.123457, 151]
 
 
 def test_a_machine_readable_table_has_every_column_with_its_unit(odd):
@@ -83,3 +93,21 @@ def test_a_machine_readable_table_has_standard_labels_and_loads_back(odd):
     assert odd.value("SELECT max(redshift) FROM sqls.quasars WHERE release = 'again'") == 1.5
     odd.sqls("query", "SELECT ra / 15 AS ra, redshift, 1 AS z FROM sqls.quasars", "-o", "t.mrt")
     assert Table.read("t.mrt", format="ascii.mrt").colnames == ["ra", "redshift", "z"]
+
+
+def test_a_fit_gives_its_errors_and_no_view_prints_a_name_or_note_of_the_database(odd):
+    fit = {
+        "name": NAMES[1],
+        "separation": 1.2346,
+        "separation_err": 0.004,
+        "delta_mag": 0.5,
+        "delta_mag_err": 0.06,
+    }
+    odd.ingest(s1=write_csv("f.csv", [fit | {"band": band} for band in "ui"]))
+    odd.sqls("candidates", "-o", "t.tex")
+    assert re.search(r"1\.235 \\pm 0\.004 &.*& 0\.50 \\pm 0\.06\n", Path("t.tex").read_text())
+    with sqls_db.connect(odd.url) as db:
+        for view in glossary.public_views():
+            db.export(f"SELECT * FROM sqls.{view} LIMIT 0", "t.tex")
+            text = Path("t.tex").read_text()
+            assert "NULL" not in text and not re.search(r"colhead\{[^}]*\\_", text), view
