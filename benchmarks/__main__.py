@@ -12,6 +12,7 @@ PARTS = (
     "sizes",
     "analyst",
     "web",
+    "ranking",
     "tap",
     "simulate",
     "fit",

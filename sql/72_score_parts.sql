@@ -160,21 +160,21 @@ BEGIN
   RETURN sqls_data.added_up(parts);
 END $$;
 
--- The score of a quasar that morphology selects and S1 has not failed. Of a fit and a companion that are
--- different pairs, the better counts.
-CREATE OR REPLACE FUNCTION sqls_data.blend_score(e sqls_data.evidence, s1 text, fit sqls_data.fits)
-RETURNS sqls_data.score LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+-- The score of a quasar that morphology selects, with its fit or with none. Of a fit and a
+-- companion that are different pairs, the better counts.
+CREATE OR REPLACE FUNCTION sqls_data.blend_score(
+  e sqls_data.evidence, theta float8 DEFAULT NULL, delta_mag float8 DEFAULT NULL, fit_part float8 DEFAULT NULL
+) RETURNS sqls_data.score LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
 DECLARE
   parts sqls_data.score;
   of_companion sqls_data.score := e.of_companion;
 BEGIN
-  IF s1 = 'pass' THEN
+  IF theta IS NOT NULL THEN
     parts := sqls_data.pair_parts(
-      fit.separation, fit.delta_mag,
-      e.star_density * 10 ^ (sqls_data.count_slope(false) * least(abs(fit.delta_mag), 6)), false, true);
-    parts.fit := sqls_data.fit_part(fit.chi2_single, fit.chi2_double, fit.dof);
+      theta, delta_mag, e.star_density * 10 ^ (sqls_data.count_slope(false) * least(abs(delta_mag), 6)), false, true);
+    parts.fit := fit_part;
     parts.pair := 'fit';
-    IF of_companion.total IS NOT NULL AND sqls_data.is_same_pair(fit.separation, e.companion_separation) THEN
+    IF of_companion.total IS NOT NULL AND sqls_data.is_same_pair(theta, e.companion_separation) THEN
       of_companion.fit := parts.fit;
       RETURN sqls_data.added_up(of_companion);
     END IF;

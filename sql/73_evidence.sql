@@ -1,4 +1,4 @@
--- Gathering the evidence on each selected quasar. A load stores it. Fits are added when scores are read.
+-- Gathering the evidence on each selected quasar. A load stores it.
 
 -- The odds of being a star, by the loaded Gaia sources in a quasar and in its companion.
 CREATE OR REPLACE FUNCTION sqls_data.loaded_star_odds(
@@ -28,6 +28,13 @@ RETURNS TABLE (
          redshift, (sqls_data.magnitudes(q))[array_position(r.bands, 'W1')], wise_w1
   FROM sqls_data.current_matches q WHERE release = r.name AND sqls_data.is_source(q, c)
 $$;
+
+CREATE OR REPLACE FUNCTION sqls_data.scored_without_fit(e sqls_data.evidence)
+RETURNS sqls_data.evidence LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+BEGIN
+  e.without_fit := CASE WHEN e.by_morphology THEN sqls_data.blend_score(e) END;
+  RETURN e;
+END $$;
 
 CREATE OR REPLACE FUNCTION sqls_data.gather_evidence(
   r sqls_data.releases, c sqls.criteria, selection sqls_data.selected[]
@@ -64,10 +71,10 @@ BEGIN
       FROM pairs WHERE is_chance AND square IS NOT NULL AND (TABLE judged) GROUP BY 1, 2
     ), members AS MATERIALIZED (  -- Outside SDSS, their own rows may have Gaia's motions and WISE.
       SELECT objid, sqls_data.star_odds_by_motion(ROW(o.*)::sqls_data.objects) AS star_odds,
-             (sqls_data.magnitudes(o))[array_position(($1).bands, 'W1')] AS w1
-      FROM sqls_data.current_objects o
-      WHERE release = ($1).name AND NOT sqls_data.is_sdss($2)
-        AND objid IN (SELECT objid FROM selected UNION ALL SELECT companion_objid FROM selected)
+             (sqls_data.magnitudes(ROW(o.*)::sqls_data.objects))[array_position(($1).bands, 'W1')] AS w1
+      FROM (SELECT objid AS id FROM selected UNION SELECT companion_objid FROM selected) member,
+           LATERAL (SELECT * FROM sqls_data.current_objects WHERE release = ($1).name AND objid = id OFFSET 0) o
+      WHERE NOT sqls_data.is_sdss($2)
     ), gathered AS (
       SELECT s.*, q.mag, q.w1, q.listed_w1, companion.w1 AS companion_w1, p.d1, p.d2, p.sigma1, p.sigma2,
              p.is_extended IS TRUE AS is_extended, squares.alike, totals.counted,
@@ -87,7 +94,8 @@ BEGIN
       LEFT JOIN sqls_data.near_gaia near ON (near.release, near.name) = (($1).id, s.name) AND has_loaded_rows
       OFFSET 0
     )
-    SELECT ($1).id, by_morphology, by_color, NOT (TABLE judged), companion_separation, lensing,
+    SELECT scored.* FROM gathered, sqls_data.scored_without_fit(ROW(
+           ($1).id, by_morphology, by_color, NOT (TABLE judged), companion_separation, lensing,
            CASE WHEN by_morphology THEN sqls_data.chance_density(ra, dec, mag_cor, false, stars, expected_stars) END,
            CASE WHEN by_morphology THEN sqls_data.no_star_part(coalesce((loaded).quasar, own_odds), NULL) END,
            name, color_cut,
@@ -102,8 +110,8 @@ BEGIN
              sqls_data.color_part(d1, d2, sigma1, sigma2, sqls_data.typical_reddening($1, $2), alike, counted),
              sqls_data.no_star_part(coalesce((loaded).quasar, own_odds), coalesce((loaded).companion, companion_odds)),
              sqls_data.wise_part(companion_separation, mag, mag + companion_delta_mag, w1, companion_w1, listed_w1)
-           ) END
-    FROM gathered
+           ) END,
+           NULL::sqls_data.score, NULL::sqls_data.score, NULL::bigint)) scored
   $query$ USING r, c, selection;
 END $$;
 
@@ -116,5 +124,7 @@ BEGIN
   DELETE FROM sqls_data.evidence WHERE release = r.id;
   INSERT INTO sqls_data.evidence
   SELECT * FROM sqls_data.gather_evidence(r, r.criteria, selection) WHERE selection <> '{}';
-  ANALYZE (SKIP_LOCKED) sqls_data.evidence;
+  ANALYZE (SKIP_LOCKED) sqls_data.evidence (release, name, by_morphology, by_color);
+  PERFORM sqls_data.store_score_with_fit(r, name)
+  FROM (SELECT DISTINCT name FROM sqls_data.fits WHERE release = r.id AND is_current) fitted;
 END $$;

@@ -17,7 +17,11 @@ DECLARE query text := $query$
     ON e.by_morphology AND sqls_data.same_release(blue.release, e.release) AND blue.name = e.name
    AND blue.is_current AND sqls_data.is_s1_fit(blue.band, blue.status, 1, %2$s),
   LATERAL (SELECT CASE WHEN e.by_morphology THEN sqls_data.s1_of_fits(blue, red, %2$s) END AS s1) judged,
-  LATERAL (SELECT CASE WHEN e.by_morphology AND s1 IS DISTINCT FROM 'fail' THEN sqls_data.blend_score(e, s1, red)
+  LATERAL (SELECT CASE WHEN s1 = 'pass' AND red.id = e.scored_fit THEN e.with_fit
+                       WHEN s1 = 'pass' THEN sqls_data.blend_score(
+                         ROW(e.*), red.separation, red.delta_mag,
+                         sqls_data.fit_part(red.chi2_single, red.chi2_double, red.dof))
+                       WHEN e.by_morphology AND s1 IS DISTINCT FROM 'fail' THEN e.without_fit
                        ELSE e.of_companion END AS parts OFFSET 0) scored
   WHERE sqls_data.without_estimate(sqls_data.rejected_by(e.by_morphology, s1, e.by_color, e.color_cut) IS NULL)
 $query$;
@@ -41,6 +45,17 @@ BEGIN
 END $do$;
 COMMENT ON VIEW sqls.scores IS
   'The candidates ranked by the odds that each is a lens, with the parts of that score. It is no probability.';
+
+-- This only saves time. If another fit comes to count, the score is worked out when it is read.
+CREATE OR REPLACE FUNCTION sqls_data.store_score_with_fit(r sqls_data.releases, quasar text)
+RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+SET jit = off SET enable_seqscan = off SET plan_cache_mode = force_generic_plan AS $$
+DECLARE fit sqls_data.fits := (SELECT red FROM sqls_data.s1_fits(r, quasar, r.criteria));
+BEGIN
+  UPDATE sqls_data.evidence e SET scored_fit = fit.id, with_fit = sqls_data.blend_score(
+    e, fit.separation, fit.delta_mag, sqls_data.fit_part(fit.chi2_single, fit.chi2_double, fit.dof))
+  WHERE release = r.id AND name = quasar COLLATE "C" AND by_morphology AND fit.id <> coalesce(scored_fit, 0);
+END $$;
 
 CREATE OR REPLACE FUNCTION sqls.select_scores(release text, criteria sqls.criteria)
 RETURNS SETOF sqls.scores LANGUAGE plpgsql STABLE SET jit = off AS $$

@@ -54,6 +54,9 @@ BEGIN
   LOOP
     UPDATE sqls_data.fits SET is_current = true WHERE id = entry.id;
   END LOOP;
+  IF FOUND THEN
+    PERFORM sqls_data.store_score_with_fit(r, quasar) FROM sqls_data.releases r WHERE id = release_id;
+  END IF;
 
   FOR entry IN
     SELECT id,

@@ -38,7 +38,8 @@ CREATE TYPE sqls_data.score AS (
 
 CREATE TYPE sqls_data.star_odds AS (quasar float8, companion float8);
 
--- For each selected quasar, all that its score needs but the two-PSF fits.
+-- For each selected quasar, all that its score needs but the two-PSF fits. It also has the score without a
+-- fit, and that with the last fit that passed S1.
 CREATE TABLE sqls_data.evidence (
   release              integer NOT NULL,
   by_morphology        boolean,
@@ -51,6 +52,9 @@ CREATE TABLE sqls_data.evidence (
   name                 text COLLATE "C" NOT NULL,
   color_cut            text,
   of_companion         sqls_data.score,
+  without_fit          sqls_data.score,
+  with_fit             sqls_data.score,
+  scored_fit           bigint,
   PRIMARY KEY (release, name)
 );
 """

@@ -50,9 +50,11 @@ def add_fits(db, bands, rng):
         fit |= {"chi2_double": chi2, "chi2_single": chi2 + 10 ** rng.uniform(0, 4)}
         rows += [fit | {"band": band} for band in bands] * (rng.random() < 0.67)
     db.ingest(s1=write_csv("fits.csv", rows))
+    # Only our own fits have degrees of freedom. The scores of the changed fits are then made when read.
     db.rows(
-        "UPDATE sqls_data.fits SET dof = 900 WHERE delta_mag < 1.3 RETURNING 1"
-    )  # As in our own.
+        """WITH changed AS (UPDATE sqls_data.fits SET dof = 900 WHERE delta_mag < 1.3 RETURNING id)
+           UPDATE sqls_data.evidence SET scored_fit = -1 WHERE scored_fit IN (TABLE changed) RETURNING 1"""
+    )
 
 
 def test_in_sdss_they_are_those_of_numpy_with_the_releases_own_neighbors(db):
