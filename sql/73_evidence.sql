@@ -83,7 +83,7 @@ BEGIN
              own.star_odds AS own_odds, companion.star_odds AS companion_odds,
              CASE WHEN near.name IS NOT NULL THEN sqls_data.loaded_star_odds($1, s.s, $2) END AS loaded
       FROM selected s
-      JOIN sqls_data.scored_quasars($1, $2) q ON q.name = s.name
+      CROSS JOIN LATERAL (SELECT * FROM sqls_data.scored_quasars($1, $2) WHERE name = s.name COLLATE "C" OFFSET 0) q
       LEFT JOIN pairs p ON (p.name, p.objid) = (s.name, s.companion_objid)
       LEFT JOIN cells ON cells.cell = q.cell AND (TABLE judged)
       LEFT JOIN squares ON (squares.is_extended, squares.square) = (p.is_extended, p.square)
