@@ -19,7 +19,7 @@ SELECT simulation, lens, log_flux_ratio, separation, n, total, morphology, color
        sqls.not_simulated(simulation, sqls.paper_criteria()) AS not_simulated
 FROM sqls_data.complete_shares WHERE bin = 'all';
 COMMENT ON VIEW sqls.completeness IS
-  'Completeness at each grid point before S1, the paper''s Tables 1 and 3.';
+  'Completeness at each grid point, the paper''s Tables 1 and 3. It is after S1 only in a simulation with fits.';
 
 CREATE OR REPLACE VIEW sqls.completeness_by_bin AS
 SELECT simulation, bin, lens, log_flux_ratio, separation, n, total, morphology, color, both_methods,
@@ -28,27 +28,6 @@ FROM sqls_data.complete_shares WHERE bin <> 'all';
 COMMENT ON VIEW sqls.completeness_by_bin IS
   'Completeness in three bins of redshift and three of magnitude.';
 
--- Every lens and flux ratio has the same weight.
-CREATE OR REPLACE VIEW sqls.completeness_by_type AS
-SELECT *, sqls_data.binomial_error(total, n) AS total_err,
-       sqls_data.binomial_error(morphology, n) AS morphology_err,
-       sqls_data.binomial_error(color, n) AS color_err,
-       sqls_data.binomial_error(both_methods, n) AS both_methods_err
-FROM (
-  SELECT simulation, kind AS lens_type, separation, sum(n)::bigint AS n, avg(total) AS total,
-         avg(morphology) AS morphology, avg(color) AS color, avg(both_methods) AS both_methods,
-         avg(extended) AS extended
-  FROM sqls_data.complete_shares,
-       unnest(CASE WHEN lens = 'double' THEN ARRAY['double']
-                   ELSE ARRAY['quad', nullif(lens_type, 'quad')] END) kind
-  WHERE bin = 'all' AND kind IS NOT NULL
-    AND (lens <> 'double' OR sqls_data.is_sample_row(log_flux_ratio))
-  GROUP BY simulation, kind, separation
-) averages;
-COMMENT ON VIEW sqls.completeness_by_type IS
-  'Completeness against separation for all quads, each type of quad, and doubles with a flux ratio '
-  'of at least 10^-0.5.';
-
 CREATE OR REPLACE VIEW sqls.extended_fraction AS
 SELECT simulation, lens, log_flux_ratio, separation, n, extended,
        sqls_data.binomial_error(extended, n) AS extended_err
@@ -56,15 +35,21 @@ FROM sqls_data.complete_shares WHERE bin = 'all' AND extended IS NOT NULL;
 COMMENT ON VIEW sqls.extended_fraction IS
   'The share of systems whose brightest object has type 3, as in the paper''s appendix.';
 
-CREATE OR REPLACE FUNCTION sqls_data.select_shares(simulation text, c sqls.criteria, with_bins boolean)
-RETURNS SETOF sqls_data.shares LANGUAGE plpgsql STABLE SET jit = off AS $$
+CREATE OR REPLACE FUNCTION sqls_data.id_with_systems(simulation text)
+RETURNS integer LANGUAGE plpgsql STABLE AS $$
 DECLARE x sqls_data.simulations := sqls_data.simulation_named(simulation);
 BEGIN
   IF x.origin = 'imported table' THEN
     RAISE 'simulation % is a ready table, with no systems to judge again', x.name;
   END IF;
+  RETURN x.id;
+END $$;
+
+CREATE OR REPLACE FUNCTION sqls_data.select_shares(simulation text, c sqls.criteria, with_bins boolean)
+RETURNS SETOF sqls_data.shares LANGUAGE plpgsql STABLE SET jit = off AS $$
+BEGIN
   RETURN QUERY EXECUTE $query$ SELECT * FROM sqls_data.count_shares($1, $2) WHERE $3 OR bin = 'all' $query$
-  USING x.id, sqls_data.require_sdss(sqls_data.cite(c)), with_bins;
+  USING sqls_data.id_with_systems(simulation), sqls_data.require_sdss(sqls_data.cite(c)), with_bins;
 END $$;
 
 CREATE OR REPLACE FUNCTION sqls.select_completeness(simulation text, criteria sqls.criteria)

@@ -43,7 +43,7 @@ BEGIN
     GRANT INSERT ON sqls.criteria, sqls_data.file_cells, sqls_data.site_requests TO sqls_loader;
     GRANT INSERT, UPDATE, DELETE ON sqls_data.quasars, sqls_data.objects,
       sqls_data.fields, sqls_data.simulations, sqls_data.systems,
-      sqls_data.shares, sqls_data.reddening, sqls_data.searches, sqls_data.pictures,
+      sqls_data.shares, sqls_data.run_shares, sqls_data.reddening, sqls_data.searches, sqls_data.pictures,
       sqls_data.rejected_objects, sqls_data.gaia, sqls_data.radio, sqls_data.statistics,
       sqls_data.probabilities TO sqls_loader;
   END IF;

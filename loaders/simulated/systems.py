@@ -42,6 +42,8 @@ class Simulated(Reader):
         for prefix in COMPANIONS:
             if any(ours.startswith(f"{prefix}_") for ours in self.columns):
                 self.require(f"{prefix}_separation {prefix}_objc_type {prefix}_psf_mag_i psf_mag_i")
+        if any(ours.startswith("s1_") for ours in self.columns):
+            self.require("s1_theta_u s1_theta_i s1_dm_u s1_dm_i")
         if "companion_separation" not in self.columns:
             self.notices.append("it has no companion_separation, so color selects nothing")
 
@@ -102,6 +104,16 @@ def _measurements(rows: Rows) -> Batch:
         batch[ours] = parsing.widen(rows.floats(ours, 0, 10, "a redshift"))
     for ours in ("i_cor", "brightest_mag_i"):
         batch[ours] = parsing.widen(photometry.magnitude(rows, ours))
+    if "s1_theta_i" in rows:
+        for band in "ui":
+            batch[f"s1_theta_{band}"] = rows.floats(
+                f"s1_theta_{band}", 0, 600, "a separation in arcsec"
+            )
+            batch[f"s1_dm_{band}"] = rows.floats(
+                f"s1_dm_{band}", -100, 100, "a magnitude difference"
+            )
+        batch["s1_delta_chi2"] = rows.floats("s1_delta_chi2")
+        batch["is_fitted"] = np.where(np.isnan(batch["s1_theta_i"]), "", "true")
     for prefix in (f"{name}_" for name in COMPANIONS if f"{name}_separation" in rows):
         batch |= photometry.magnitudes(rows, prefix)
         batch[f"{prefix}separation"] = rows.floats(

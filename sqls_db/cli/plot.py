@@ -15,7 +15,7 @@ def plot(
         str | None,
         typer.Argument(
             help="Draw only this figure. A release has sky, redshift-magnitude, colors, separations, "
-            "recovery and mosaic. A simulation has completeness, bins, quads, magnification, "
+            "recovery and mosaic. A simulation has completeness, bins, quads, mean, magnification, "
             "extended and star-l."
         ),
     ] = None,

@@ -115,6 +115,13 @@ def simulate(
     lens_galaxy: Annotated[
         bool, typer.Option("--lens-galaxy", help="Add the light of the lens galaxy to the images.")
     ] = False,
+    s1: Annotated[
+        bool,
+        typer.Option(
+            "--s1",
+            help="Also fit two PSFs to what morphology selects, so that completeness includes S1.",
+        ),
+    ] = False,
     law: Law = "ccm",
     template: Template = None,
     replace: Annotated[
@@ -138,6 +145,7 @@ def simulate(
             release=release,
             criteria=criteria,
             lens_galaxy=lens_galaxy,
+            s1=s1,
             law=law,
             template=template,
             replace=replace,

@@ -80,6 +80,7 @@ FOLLOW_THE_PAPER = {
     "completeness": Dependence(),
     "completeness_by_bin": Dependence(),
     "completeness_by_type": Dependence(),
+    "mean_completeness": Dependence(),
     "extended_fraction": Dependence(),
     "magnification": Dependence(),
     "simulations": Dependence(("n",)),

@@ -93,7 +93,7 @@ def _quad_curves(ax: Any, each: list[Row], means: list[Row], column: str) -> Non
             ax,
             table,
             column,
-            color="0.8" if means else GREY,
+            color="0.8",
             linewidth=0.8,
             label=None if k else "each quad",
         )
@@ -112,13 +112,29 @@ def _quad_curves(ax: Any, each: list[Row], means: list[Row], column: str) -> Non
 
 def _quads(simulation: Simulation) -> Figure:
     each = _shares(simulation, "lens <> 'double' AND bin = 'all'")
-    means = _read(simulation, "completeness_by_type") if simulation.is_stored else []
+    means = [mean for mean in simulation.means if mean["separation"] is not None]
     figure, axes = panels(2, 2, (9.4, 6.8), sharex=True, sharey=True)
     for ax, (column, title) in zip(axes, _METHODS.items(), strict=True):
         _quad_curves(ax, each, means, column)
         ax.set(title=title, ylabel="Completeness")
         ax.label_outer()
     axes[0].legend(frameon=False)
+    return figure
+
+
+def _means(simulation: Simulation) -> Figure:
+    figure, (ax,) = panels(1, 1, (5.2, 3.6))
+    for kind, label in (("double", "doubles, log f ≥ −0.5"), ("quad", "all quads")):
+        if table := simulation.curve(kind):
+            x, y, error = (
+                np.array([r[k] for r in table], float) for k in ("separation", "total", "total_err")
+            )
+            ax.fill_between(x, y - error, y + error, color=_TYPES[kind], alpha=0.2, linewidth=0)
+            _curve(ax, table, "total", color=_TYPES[kind], label=f"{label}, ±1σ")
+            if simulation.has_s1:
+                _curve(ax, table, "before_s1", color=_TYPES[kind], linestyle=":", label="before S1")
+    ax.set(ylabel="Completeness")
+    ax.legend(frameon=False, loc="lower right")
     return figure
 
 
@@ -185,6 +201,7 @@ PLOTS: dict[str, tuple[Callable[[Simulation], Figure], str]] = {
     "completeness": (_completeness, "completeness WHERE lens = 'double' AND"),
     "bins": (_bins, "completeness_by_bin WHERE lens = 'double' AND"),
     "quads": (_quads, "completeness WHERE lens <> 'double' AND"),
+    "mean": (_means, "completeness_by_type WHERE"),
     "magnification": (_magnification, "magnification WHERE"),
     "extended": (_extended, "extended_fraction WHERE"),
     "star-l": (_star_l, "extended_fraction WHERE"),
@@ -198,7 +215,7 @@ def available(simulation: Simulation) -> list[str]:
             return []
         # The views may be empty, if none of its systems is within the paper's cuts.
         doubles, quads = (f"simulated_systems WHERE lens {op} 'double' AND" for op in ("=", "<>"))
-        sources |= {"completeness": doubles, "quads": quads}
+        sources |= {"completeness": doubles, "quads": quads, "mean": "simulated_systems WHERE"}
     return [
         kind
         for kind, source in sources.items()

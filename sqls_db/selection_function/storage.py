@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from psycopg import sql
+from psycopg.types.json import Jsonb
 
 from sqls_db.criteria import PAPER, Criteria
 from sqls_db.errors import SqlsError, counted
@@ -40,6 +41,7 @@ class Settings:
     lens_galaxy: bool = False
     release: str | None = None  # None: the built-in quasars and fields
     criteria: str = PAPER
+    s1: bool = False
 
 
 @contextmanager
@@ -166,7 +168,28 @@ def simulate(
             ):
                 copy_rows(connection, "systems", stored["id"], systems)
                 advance(k)
+        if settings.s1:
+            _fit_selected(connection, stored, plan, workers)
         finish(connection, stored)
+
+
+def _fit_selected(
+    connection: Connection, simulation: Row, plan: runs.RunSettings, workers: Workers
+) -> None:
+    """Only the rules know which systems are selected, so they are fitted after they are stored."""
+    from sqls_db.selection_function.simulator import fits
+
+    which = {"id": simulation["id"], "criteria": simulation["settings"]["criteria"]}
+    per_run = len(lenses.configurations(plan.lens).lens)
+    tasks = connection.execute(
+        named_query("simulations/to_fit"), which | {"per_run": per_run}
+    ).fetchall()
+    done = 0
+    with progress("Fitting two PSFs", sum(len(systems) for _, systems in tasks)) as advance:
+        for (_, systems), fitted in workers.map(fits.fit_run, plan, tasks):
+            given = {"fits": Jsonb(fitted), "first": systems[0], "last": systems[-1]}
+            connection.execute(named_query("simulations/store_fits"), which | given)
+            advance(done := done + len(systems))
 
 
 def _population(connection: Connection, settings: Settings) -> population.Population:

@@ -39,6 +39,7 @@ def simulate(
     release: str | None = None,
     criteria: str | None = None,
     lens_galaxy: bool = False,
+    s1: bool = False,
     law: str = "ccm",
     template: Path | None = None,
     replace: bool = False,
@@ -54,14 +55,18 @@ def simulate(
     if release:
         Search.open(connection, release).require_sdss("simulations")
         criteria = Search.open(connection, release, criteria).criteria.name
-    require_sdss_criteria(stored_criteria.resolve(connection, criteria))
+    require_sdss_criteria(used := stored_criteria.resolve(connection, criteria))
+    if s1 and used.s1_bands != "u i":
+        raise SqlsError(f"--s1 fits u and i, which are not S1's bands in the criteria {used.name}")
     settings = storage.Settings(
-        lens, seed, spectrum, law, lens_galaxy, release or None, criteria or PAPER
+        lens, seed, spectrum, law, lens_galaxy, release or None, criteria or PAPER, s1
     )
     with collecting_warnings() as warnings:
         storage.simulate(connection, name, settings, runs, workers, replace=replace)
-        summary = Simulation.open(connection, name, criteria).summary()
-    return summary.with_warnings(warnings or summary.warnings)  # Both tell of cuts not covered.
+        simulation = Simulation.open(connection, name, criteria)
+        summary = simulation.summary()
+    told = simulation.warnings() if warnings else ()  # Both tell of cuts that are not covered.
+    return summary.with_warnings([*warnings, *summary.warnings[len(told) :]])
 
 
 def reddening(

@@ -6,14 +6,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sqls_db.files import named_query
 from sqls_db.search import Search, coverage, own_bands, stored_criteria
 from sqls_db.search.coverage import Coverage
 from sqls_db.search.simulation import Simulation, complete_simulations
 from sqls_db.server.connection import Connection, Row
 
-# Thresholds on which a simulation has little or nothing to say: it has no fits, and no wide pairs.
-_NOT_SIMULATED = ("s1", "admit_", "separation_max", "extended_separation_max")
+# Thresholds on which a simulation has little or nothing to say: it has no wide pairs.
+_NOT_SIMULATED = ("admit_", "separation_max", "extended_separation_max")
 _KNOWN_LENSES = """SELECT sqls_data.known_lens_at(%(release_id)s, ra, dec) AS known_lens
 FROM unnest(%(ra)s::float8[], %(dec)s::float8[]) WITH ORDINALITY place (ra, dec, number) ORDER BY number"""
 
@@ -22,9 +21,11 @@ FROM unnest(%(ra)s::float8[], %(dec)s::float8[]) WITH ORDINALITY place (ra, dec,
 class CompletenessChange:
     # Each pair is before and after. A curve is empty if the simulation does not cover its criteria.
     curves: list[list[Row]]
-    means: list[float | None]  # over the statistical sample
+    means: list[Row | None]  # over the statistical sample, as in sqls.mean_completeness
     not_simulated: str | None  # the quasars that the new thresholds admit and it did not draw
     unjudged: list[str]  # changed thresholds whose effect it cannot show
+    too_small: str | None
+    has_s1: bool
 
 
 @dataclass(frozen=True)
@@ -86,14 +87,22 @@ def _completeness(
 ) -> CompletenessChange:
     simulations = [Simulation.open(each.connection, name, each.criteria) for each in (base, tried)]
     beyond = [simulation.not_simulated() for simulation in simulations]
-    curves = [
-        [] if is_beyond else simulation.rows(named_query("site/completeness_curve"))
+    covered = [
+        None if is_beyond else simulation
         for simulation, is_beyond in zip(simulations, beyond, strict=True)
     ]
-    in_sample = [[row["total"] for row in curve if row["in_sample"]] for curve in curves]
+    means = [next(iter(each.sample_means()), None) if each else None for each in covered]
+    unjudged = (
+        _NOT_SIMULATED if any(each and each.has_s1 for each in covered) else ("s1", *_NOT_SIMULATED)
+    )
     return CompletenessChange(
-        curves,
-        [sum(totals) / len(totals) if totals else None for totals in in_sample],
+        [
+            each.curve(mean["lens_type"]) if each and mean else []
+            for each, mean in zip(covered, means, strict=True)
+        ],
+        means,
         beyond[1],
-        [change.partition("=")[0] for change in differences if change.startswith(_NOT_SIMULATED)],
+        [change.partition("=")[0] for change in differences if change.startswith(unjudged)],
+        next(filter(None, (each.too_small() for each in reversed(covered) if each)), None),
+        has_s1="s1" not in unjudged,
     )

@@ -36,8 +36,11 @@ def selection(
             return context.page("selection", simulations=[])
         criteria = context.criteria or Criteria()
         chosen = Simulation.open(connection, name, criteria) if name else None
+        judged = chosen if chosen and (chosen.is_stored or chosen.has_systems) else None
         return context.page(
             "selection",
+            means=judged.sample_means() if judged else [],
+            too_small=judged and judged.too_small(),
             simulations=stored,
             simulation=name,
             to_simulate=None if requested.change else simulate_command(connection, criteria.name),

@@ -1,6 +1,8 @@
-SELECT CASE WHEN lens = 'double' THEN lens ELSE 'quad' END AS lens, separation, sum(n)::bigint AS n,
-       round(avg(total)::numeric, 3) AS total, round(avg(morphology)::numeric, 3) AS morphology,
-       round(avg(color)::numeric, 3) AS color, round(avg(both_methods)::numeric, 3) AS both_methods
-FROM {completeness} c
-WHERE lens <> 'double' OR sqls_data.is_sample_row(log_flux_ratio)
-GROUP BY 1, 2 ORDER BY 1, 2
+SELECT lens_type AS lens, separation, n,
+       round(total::numeric, 3) AS total, round(morphology::numeric, 3) AS morphology,
+       round(color::numeric, 3) AS color, round(both_methods::numeric, 3) AS both_methods,
+       round(total_err::numeric, 3) AS total_err, round(before_s1::numeric, 3) AS before_s1,
+       round(kept_by_s1::numeric, 3) AS kept_by_s1, round(kept_by_s1_err::numeric, 3) AS kept_by_s1_err
+FROM {means} m
+WHERE lens_type IN ('double', 'quad') AND separation IS NOT NULL
+ORDER BY 1, 2

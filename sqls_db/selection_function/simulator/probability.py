@@ -9,8 +9,9 @@ import numpy as np
 
 from sqls_db.imaging.psf import Array
 from sqls_db.statistics.model.galaxies import VelocityFunction
-from sqls_db.statistics.model.probability import Lensing, StatisticalSample
+from sqls_db.statistics.model.probability import Lensing
 from sqls_db.statistics.model.quasars import LuminosityFunction
+from sqls_db.statistics.model.sample import StatisticalSample
 
 _G_MINUS_I = 0.255  # for a spectral index of -0.5
 _OMEGA_M, _H = 0.3, 0.7

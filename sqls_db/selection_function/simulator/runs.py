@@ -13,7 +13,7 @@ from sqls_db.imaging.psf import Array
 from sqls_db.selection_function.simulator import render
 from sqls_db.selection_function.simulator.lenses import configurations
 from sqls_db.selection_function.simulator.photo import MeasuredObjects, Photo
-from sqls_db.selection_function.simulator.population import Population
+from sqls_db.selection_function.simulator.population import Draw, Population
 
 COMPANIONS = ("companion", "companion2", "companion3")
 _BATCH = 35  # systems whose pixels fit in the processor's cache together
@@ -37,8 +37,16 @@ def _use_one_thread() -> None:
     threadpool_limits(1, "blas")
 
 
-def simulate_run(plan: RunSettings, run: int) -> dict[str, Array]:
-    """Simulate the systems of one run, counted from 1. They depend only on `plan` and `run`."""
+@dataclass(frozen=True)
+class ObservedRun:
+    draw: Draw
+    scene: render.Scene
+    images: list[Array]  # for each system: band, row, column
+    objects: MeasuredObjects
+
+
+def observe(plan: RunSettings, run: int) -> ObservedRun:
+    """The systems of one run, counted from 1. They depend only on `plan` and `run`."""
     _use_one_thread()
     rng = np.random.Generator(np.random.SFC64([plan.seed, run]))
     draw, lenses = plan.population.draw(rng), configurations(plan.lens)
@@ -47,14 +55,23 @@ def simulate_run(plan: RunSettings, run: int) -> dict[str, Array]:
     photo = Photo(
         render.model_psf(conditions), conditions.sky_variance, conditions.flux_per_electron
     )
-    found = []
+    found, images = [], []
     for first in range(0, count, _BATCH):
-        images = render.render(scene, slice(first, first + _BATCH), conditions)
-        found.append(photo.measure(render.add_noise(images, conditions, rng)))
+        batch = render.render(scene, slice(first, first + _BATCH), conditions)
+        batch = render.add_noise(batch, conditions, rng)
+        found.append(photo.measure(batch))
         found[-1].system[:] += first
+        images += list(batch)
     objects = MeasuredObjects(
         *(np.concatenate([getattr(o, f.name) for o in found]) for f in fields(MeasuredObjects))
     )
+    return ObservedRun(draw, scene, images, objects)
+
+
+def simulate_run(plan: RunSettings, run: int) -> dict[str, Array]:
+    """The rows of sqls_data.systems."""
+    observed, lenses = observe(plan, run), configurations(plan.lens)
+    draw, count = observed.draw, len(lenses.lens)
     truth = {
         "system": (run - 1) * count + np.arange(1, count + 1),
         "lens": lenses.lens,
@@ -63,11 +80,11 @@ def simulate_run(plan: RunSettings, run: int) -> dict[str, Array]:
         "separation": lenses.separation,
         "redshift": np.full(count, draw.redshift),
         "i_cor": np.full(count, draw.i_cor),
-        "psf_width": np.full(count, conditions.psf_width[3]),
+        "psf_width": np.full(count, draw.conditions.psf_width[3]),
         "lens_redshift": np.full(count, draw.lens_redshift),
-        "brightest_mag_i": sdss.asinh_magnitude(scene.fluxes[:, 0, 3], "i"),
+        "brightest_mag_i": sdss.asinh_magnitude(observed.scene.fluxes[:, 0, 3], "i"),
     }
-    return truth | tabulate(objects, count)
+    return truth | tabulate(observed.objects, count)
 
 
 def tabulate(objects: MeasuredObjects, count: int) -> dict[str, Array]:

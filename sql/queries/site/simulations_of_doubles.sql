@@ -1,4 +1,0 @@
-SELECT name FROM sqls_data.simulations x
-WHERE is_complete AND (settings ->> 'lens' = 'double'
-                       OR EXISTS (SELECT FROM sqls_data.shares WHERE simulation = x.id AND lens = 'double'))
-ORDER BY name
