@@ -15,23 +15,26 @@ def distance(z, omega_m):
     return C / 100 * quad(lambda x: (omega_m * (1 + x) ** 3 + 1 - omega_m) ** -0.5, 0, z)[0]
 
 
-def luminosity_function(z, i, k_correction):
+def luminosity_function(z, i, k_correction, slopes=None, break_shift=0):
     """The number of quasars that a magnification brings to i, over that of the unlensed there."""
     absolute = i - 5 * log10((1 + z) * distance(z, 0.26) / 0.72) - 25 - k_correction
     g = exp(2.98 * z) * (1 + exp(4.05 * 1.6)) / (exp(4.05 * z / 2) + exp(4.05 * 0.8)) ** 2
-    offset = absolute - (-20.90 + 5 * log10(0.72) - 2.5 * log10(g))
+    offset = absolute - (-20.90 + 5 * log10(0.72) - 2.5 * log10(g) + break_shift)
+    bright, faint = slopes or (-2.58 if z > 3 else -3.31, -1.45)
 
     def phi(m):
-        return 1 / (10 ** (0.4 * -2.31 * m) + 10 ** (0.4 * -0.45 * m))
+        return 1 / (10 ** (0.4 * (bright + 1) * m) + 10 ** (0.4 * (faint + 1) * m))
 
-    return lambda mu: phi(offset + 2.5 * log10(mu)) / phi(offset)
+    return lambda mu, log10=log10: phi(offset + 2.5 * log10(mu)) / phi(offset)
 
 
-def probability(z, i, k_correction, omega_lambda, galaxies=CHOI, widest=20, completeness=None):
+def probability(
+    z, i, k_correction, omega_lambda, galaxies=CHOI, widest=20, completeness=None, **quasars
+):
     """`completeness` is a pair of functions, of separation and of flux ratio, to be multiplied."""
     by_separation, by_ratio = completeness or (lambda _: 1, lambda _: 1)
     phi_star, v_star, alpha, beta = galaxies
-    bias, source = luminosity_function(z, i, k_correction), distance(z, 1 - omega_lambda)
+    bias, source = luminosity_function(z, i, k_correction, **quasars), distance(z, 1 - omega_lambda)
     y_max = (1 - 10**-0.5) / (1 + 10**-0.5)
 
     def over_disk(mu):

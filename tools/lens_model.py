@@ -8,8 +8,9 @@ import numpy as np
 from sqls_db import cosmology
 from sqls_db.spectrum import LENS_REDSHIFTS, REDSHIFTS, Spectrum
 from sqls_db.statistics.model.galaxies import VELOCITY_FUNCTIONS
-from sqls_db.statistics.model.probability import Lensing, StatisticalSample
-from sqls_db.statistics.model.quasars import OGURI_MARSHALL, built_in_k_correction
+from sqls_db.statistics.model.probability import Lensing
+from sqls_db.statistics.model.quasars import HIGH_REDSHIFT, OGURI_MARSHALL, built_in_k_correction
+from sqls_db.statistics.model.sample import StatisticalSample
 
 PATH = Path(__file__).parent.parent / "sql/70_lens_model.sql"
 _GALAXIES, _OMEGA_LAMBDA = VELOCITY_FUNCTIONS["choi"], 0.74
@@ -34,7 +35,11 @@ def probabilities():
     lensing = Lensing(z, corrected, _GALAXIES, OGURI_MARSHALL, StatisticalSample())
     each = lensing.probabilities(_OMEGA_LAMBDA).reshape(len(_QUASAR_REDSHIFTS), -1)
     near, far = (cosmology.flat_distance(z + step, 1 - _OMEGA_LAMBDA) for step in (-0.125, 0.125))
-    quasars = (far**3 - near**3) * OGURI_MARSHALL.per_magnitude(_from_break(z, magnitude))
+    offset = _from_break(z, magnitude)
+    low, high = (
+        f.per_magnitude(offset) for f in (OGURI_MARSHALL, OGURI_MARSHALL.at_high_redshift())
+    )
+    quasars = (far**3 - near**3) * np.where(z > HIGH_REDSHIFT, high, low)
     return each, np.average(each, axis=0, weights=quasars.reshape(each.shape))
 
 

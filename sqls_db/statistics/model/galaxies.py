@@ -1,4 +1,4 @@
-"""The lens galaxies: singular isothermal spheres with a constant comoving number density."""
+"""The lens galaxies: singular isothermal spheres, or their equivalents, with a constant comoving number density."""
 
 from __future__ import annotations
 
@@ -44,6 +44,15 @@ class VelocityFunction:
         # dx = 2 (1 - x) d ln v along the line of sight, and d ln v = d ln theta / 2 at one x.
         along_sight = (x**2 * (1 - x) * lenses).sum(axis=1) * _EXCESS[1]
         return np.asarray(np.pi * (theta / 2) ** 2 * along_sight)
+
+    def along_the_sight(self, separation: float) -> tuple[Array, Array, Array]:
+        """Where the lenses of this separation lie: fractions x of the source's distance, the
+        probability density there, and the share of the lenses that are nearer."""
+        least = LIGHT_SPEED * np.sqrt(separation * _ARCSEC / (8 * np.pi))
+        x = np.linspace(0, 1, 2001)[:-1]
+        density = x**2 * self.per_ln_velocity(least / np.sqrt(1 - x))
+        nearer = np.cumsum(density) - density / 2
+        return x, density / (density.sum() * x[1]), nearer / density.sum()
 
 
 VELOCITY_FUNCTIONS = {

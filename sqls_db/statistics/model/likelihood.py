@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 from scipy.special import erf, ndtri, xlogy
 
@@ -54,6 +55,23 @@ def fit(observed: int, expected: Array) -> OmegaLambdaFit:
     return OmegaLambdaFit(best, interval(_LEVEL_68), interval(_LEVEL_95))
 
 
+def fit_curve(ln_l: Array) -> OmegaLambdaFit:
+    """From ln L at each of OMEGA_LAMBDAS. A maximum at 0 or 1 is no best value."""
+    fine = np.linspace(0, 1, 10_001)
+    curve = CubicSpline(OMEGA_LAMBDAS, ln_l)(fine)
+
+    def interval(level: float) -> Interval:
+        within = fine[curve >= curve.max() - _drop(level)].round(4)
+        return float(within[0]), float(within[-1])
+
+    best = float(fine[curve.argmax()].round(4))
+    return OmegaLambdaFit(best if 0 < best < 1 else None, interval(_LEVEL_68), interval(_LEVEL_95))
+
+
+def _drop(level: float) -> float:
+    return float(ndtri((1 + level) / 2) ** 2 / 2)
+
+
 def _plausible_means(observed: int, level: float) -> tuple[float, float]:
     """The confidence interval of a Poisson mean.
 
@@ -62,9 +80,8 @@ def _plausible_means(observed: int, level: float) -> tuple[float, float]:
     """
     if observed == 0:
         return 0, -np.log(1 - level)
-    drop = ndtri((1 + level) / 2) ** 2 / 2
 
     def excess(mean: float) -> float:
-        return float(ln_likelihood(observed, np.array(mean)) + drop)
+        return float(ln_likelihood(observed, np.array(mean)) + _drop(level))
 
     return brentq(excess, 1e-9, observed), brentq(excess, observed, 10 * observed)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -12,6 +12,7 @@ from sqls_db import cosmology, spectrum
 from sqls_db.errors import SqlsError
 from sqls_db.imaging.psf import Array
 
+HIGH_REDSHIFT = 3  # beyond which the bright slope is another
 _BUILT_IN_REDSHIFTS = np.linspace(0, 7, 351)
 
 
@@ -47,11 +48,17 @@ class LuminosityFunction:
     break_magnitude: Callable[[Array], Array]  # M* at each redshift
     omega_m: float
     h: float
+    high_z_slope: float | None = None  # the bright slope at high redshift, if it differs
+    break_shift: float = 0  # added to M*
+
+    def at_high_redshift(self) -> LuminosityFunction:
+        """`bias` and `per_magnitude` know no redshift, so use them on this beyond HIGH_REDSHIFT."""
+        return self if self.high_z_slope is None else replace(self, bright_slope=self.high_z_slope)
 
     def from_break(self, redshift: Array, magnitude: Array) -> Array:
         """M - M* for apparent magnitudes from which the K-correction has been subtracted."""
         modulus = cosmology.flat_distance_modulus(redshift, self.omega_m, self.h)
-        return np.asarray(magnitude - modulus - self.break_magnitude(redshift))
+        return np.asarray(magnitude - modulus - self.break_magnitude(redshift) - self.break_shift)
 
     def bias(self, from_break: Array, magnification: Array) -> Array:
         """The magnification bias: the number of quasars at the unlensed magnitude, divided by the
@@ -72,4 +79,6 @@ def _break_in_i(redshift: Array) -> Array:
     return np.asarray(-20.90 + 5 * np.log10(0.72) - 2.5 * np.log10(growth))
 
 
-OGURI_MARSHALL = LuminosityFunction("Oguri & Marshall 2010", -3.31, -1.45, _break_in_i, 0.26, 0.72)
+OGURI_MARSHALL = LuminosityFunction(
+    "Oguri & Marshall 2010", -3.31, -1.45, _break_in_i, 0.26, 0.72, high_z_slope=-2.58
+)

@@ -8,12 +8,13 @@ from benchmarks import peer_statistics as peer
 from sqls_db.statistics.model import likelihood
 from sqls_db.statistics.model.galaxies import VELOCITY_FUNCTIONS
 from sqls_db.statistics.model.likelihood import OMEGA_LAMBDAS
-from sqls_db.statistics.model.probability import Lensing, StatisticalSample
+from sqls_db.statistics.model.probability import Lensing
 from sqls_db.statistics.model.quasars import (
     OGURI_MARSHALL,
     LuminosityFunction,
     built_in_k_correction,
 )
+from sqls_db.statistics.model.sample import StatisticalSample
 
 CHOI = VELOCITY_FUNCTIONS["choi"]
 # Equal numbers in each magnitude, so that magnification changes nothing.
