@@ -18,7 +18,9 @@ PARTS = (
     "fit",
     "statistics",
     "s1_rates",
+    "simulated_s1",
     "photo_check",
+    "single_stars",
 )
 
 
