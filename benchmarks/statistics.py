@@ -32,6 +32,9 @@ def run(_: Path) -> None:
         start = time.perf_counter()
         whole = db.statistics("all")
         ours = time.perf_counter() - start
+        ellipsoids = db.statistics("all", model="ellipsoid")
+        with_shapes = time.perf_counter() - start - ours
+        round_ones = db.statistics("sample", model="ellipsoid", ellipticity=0, shear=0)
         curve = db.statistics("sample")["likelihood"]
         for release in ("all", "sample"):
             db.drop_release(release, yes=True)
@@ -47,7 +50,15 @@ def run(_: Path) -> None:
     worst = np.abs(np.append(each, sums / [sum(p) for p in theirs.values()]) - 1).max()
     if worst > 0.01 or (whole["n_source"], whole["observed"]) != (QUASARS, LENSES):
         sys.exit("The answers differ: lensing probabilities")
+    if (
+        abs(round_ones["expected"] / sum(theirs[0.74]) - 1) > 0.01
+        or ellipsoids["observed"] != LENSES
+    ):
+        sys.exit("The answers differ: round ellipsoids")
     print("| 750,000 quasars | Measured | Ratio | Target | |\n|---|---|---|---|---|")
     what = "The loop for one cosmology / the whole run, from the database and stored"
     report(what, f"{one_cosmology:,.0f} s / {ours:.1f} s", one_cosmology / ours, ">=", 100)
     report("Largest difference", f"{SAMPLE} quasars, {len(theirs)} cosmologies", worst, "<=", 0.01)
+    report(
+        "Ellipsoids / spheres", f"{with_shapes:.1f} s / {ours:.1f} s", with_shapes / ours, "<=", 3
+    )

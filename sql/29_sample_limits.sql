@@ -27,3 +27,9 @@ RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
 $$;
 COMMENT ON FUNCTION sqls.in_flux_ratio_range IS
   'Statistical sample, limit 2: more than two images, or a flux ratio above the limit.';
+
+-- Absorption lines need not be those of the lens. A redshift of which nothing is said is taken to be secure.
+CREATE OR REPLACE FUNCTION sqls_data.is_secure_redshift(kind text)
+RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT kind IS NULL OR kind ~* '^(s|secure|z?[-_ ]?spec(tr(um|a|oscop(y|ic)))?([-_ ]?z)?)$'
+$$;

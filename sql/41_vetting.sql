@@ -61,7 +61,7 @@ CREATE OR REPLACE VIEW sqls.known_lenses AS
 SELECT r.name AS release, k.name AS lens, k.ra, k.dec, k.separation, k.reference, k.source,
        k.recorded_at, k.is_current, k.id AS entry,
        sqls_data.entry_state(k.withdrawn, 'found', k.is_current) AS state, k.withdrawn_at, k.load,
-       k.flux_ratio, k.lens_redshift, k.n_images
+       k.flux_ratio, k.lens_redshift, k.n_images, k.lens_redshift_kind
 FROM sqls_data.releases r
 JOIN sqls_data.known_lenses k ON k.release = r.id;
 COMMENT ON VIEW sqls.known_lenses IS

@@ -100,7 +100,7 @@ BEGIN
   RETURN QUERY EXECUTE $query$
     WITH links AS MATERIALIZED (
       SELECT row_number() OVER () AS n, k.*, q.name AS quasar, q.ra AS quasar_ra, q.dec AS quasar_dec,
-             q.redshift, q.i_cor, q.psf_width
+             sqls_data.admitted_redshift(q.redshift, q.is_photo_z, $2) AS redshift, q.i_cor, q.psf_width
       FROM sqls_data.lens_reports($1, $2, $4) k
       LEFT JOIN LATERAL (SELECT * FROM sqls.quasars q
                          WHERE k.radius IS NOT NULL AND q.release = ($1).name

@@ -99,7 +99,7 @@ BEGIN
         separation = (entry.known ->> 'separation')::float8, reference = entry.known ->> 'reference',
         flux_ratio = (entry.known ->> 'flux_ratio')::float8,
         lens_redshift = (entry.known ->> 'lens_redshift')::float8,
-        n_images = (entry.known ->> 'n_images')::smallint,
+        n_images = (entry.known ->> 'n_images')::smallint, lens_redshift_kind = entry.known ->> 'lens_redshift_kind',
         is_current = true
     WHERE id = entry.id AND entry.known ? 'position';
   END LOOP;

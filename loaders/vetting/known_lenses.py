@@ -33,13 +33,14 @@ _LABEL = re.compile(r"#?\d+(\.0)?|lens|candidate|new|quasar|qso|unknown|unnamed|
 
 class KnownLenses(QuasarTable):
     kind = "known-lenses"
-    dispensable = BESIDE_SEPARATION
+    dispensable = (*BESIDE_SEPARATION, "lens_redshift_kind")
 
     def other_columns(self, rows: Rows) -> dict[str, Sequence[Any]]:
         separations = rows.floats("separation", *RANGES["separation"])
         return {
             "separation": list(map(or_none, separations)),
             "reference": rows.remarks("reference"),
+            "lens_redshift_kind": rows.remarks("lens_redshift_kind"),
             **read_measured(rows, BESIDE_SEPARATION),
         }
 

@@ -50,6 +50,38 @@ def statistics(
             "built-in one.",
         ),
     ] = None,
+    model: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="Model the lenses as sphere, or as ellipsoid, which has shear and makes quads.",
+        ),
+    ] = "sphere",
+    quad_simulation: Annotated[
+        str | None,
+        typer.Option(
+            metavar="S", help="Take the completeness of the ellipsoids' quads from this simulation."
+        ),
+    ] = None,
+    ellipticity: Annotated[
+        float | None,
+        typer.Option(
+            metavar="E", help="Give the ellipsoids this typical ellipticity; by default 0.3."
+        ),
+    ] = None,
+    shear: Annotated[
+        float | None,
+        typer.Option(
+            metavar="X", help="Give the ellipsoids this median external shear; by default 0.05."
+        ),
+    ] = None,
+    luminosity_function: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=VALUE",
+            help="Change the quasars' bright_slope, high_z_slope, faint_slope or break_shift; may be repeated.",
+        ),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
     output: Annotated[
         Path | None,
@@ -73,7 +105,7 @@ def statistics(
     """Compare the expected and observed lenses, and fit a flat Omega_Lambda."""
     from sqls_db.results import export
     from sqls_db.statistics import report, storage
-    from sqls_db.statistics.assumptions import Assumptions
+    from sqls_db.statistics.assumptions import Assumptions, luminosity_changes
     from sqls_db.use_cases.statistics import statistics as run_statistics
 
     if drop is not None:
@@ -82,7 +114,17 @@ def statistics(
         return
     if output:
         export.file_format(output)
-    assumed = Assumptions(simulation, omega_lambda, velocity_function, max_separation)
+    assumed = Assumptions(
+        simulation,
+        omega_lambda,
+        velocity_function,
+        max_separation,
+        model,
+        ellipticity,
+        shear,
+        quad_simulation,
+        luminosity_changes(luminosity_function or ()),
+    )
     with database(db) as connection:
         done = run_statistics(
             connection, release, criteria, assumed=assumed, k_correction=k_correction, plot=plot

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -43,7 +43,7 @@ class Analysis(Session):
         Args:
             kind: For a release: sky, redshift-magnitude, colors, separations, recovery or mosaic; by
                 default all but the last.
-                For a simulation: completeness, bins, quads, magnification, extended or star-l.
+                For a simulation: completeness, bins, quads, mean, magnification, extended or star-l.
             release: The release to draw. It may be left out if only one is loaded.
             simulation: The simulation to draw, in place of a release.
             criteria: A `Criteria`, or the name of a stored set. By default, those that the release
@@ -124,6 +124,7 @@ class Analysis(Session):
         release: str | None = None,
         criteria: str | None = None,
         lens_galaxy: bool = False,
+        s1: bool = False,
         law: str = "ccm",
         template: str | Path | None = None,
         replace: bool = False,
@@ -141,6 +142,7 @@ class Analysis(Session):
             criteria: The stored set whose source sample is drawn. By default, those that the release
                 follows, or else the paper's.
             lens_galaxy: Add the light of the lens galaxy to the images.
+            s1: Also fit two PSFs to what morphology selects, so that the completeness includes S1.
             law, template: As for `reddening`.
             replace: Replace a stored simulation of that name.
             workers, scheduler: Run on this many processes, or on a Dask cluster.
@@ -161,6 +163,7 @@ class Analysis(Session):
                 release=release,
                 criteria=criteria,
                 lens_galaxy=lens_galaxy,
+                s1=s1,
                 law=law,
                 template=optional_path(template),
                 replace=replace,
@@ -197,6 +200,11 @@ class Analysis(Session):
         velocity_function: str = "choi",
         max_separation: float | None = None,
         k_correction: str | Path | None = None,
+        model: str = "sphere",
+        quad_simulation: str | None = None,
+        ellipticity: float | None = None,
+        shear: float | None = None,
+        luminosity_function: Mapping[str, float] | None = None,
         plot: str | Path | None = None,
         store: bool = True,
         **changes: Threshold,
@@ -211,6 +219,10 @@ class Analysis(Session):
             velocity_function: That of the lens galaxies: choi or bernardi.
             max_separation: Count the lenses that are narrower than this many arcsec. By default 20.
             k_correction: A file with the i-band K-correction by redshift.
+            model: The lenses: sphere, or ellipsoid, which has shear and makes quads.
+            quad_simulation: Take the completeness of quads from this simulation.
+            ellipticity, shear: Those of the ellipsoids. By default 0.3 and 0.05.
+            luminosity_function: Changes to its bright_slope, high_z_slope, faint_slope or break_shift.
             plot: A file in which to draw the counts and the likelihood.
             store: Keep the run in `sqls.statistics`.
             **changes: Thresholds to change for this call only, such as `i_max=20`.
@@ -223,7 +235,17 @@ class Analysis(Session):
         from sqls_db.statistics.assumptions import Assumptions
         from sqls_db.use_cases.statistics import statistics
 
-        assumed = Assumptions(simulation, float(omega_lambda), velocity_function, max_separation)
+        assumed = Assumptions(
+            simulation,
+            float(omega_lambda),
+            velocity_function,
+            max_separation,
+            model,
+            ellipticity,
+            shear,
+            quad_simulation,
+            luminosity_function or {},
+        )
         with self._open() as connection:
             done = statistics(
                 connection,

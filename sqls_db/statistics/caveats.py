@@ -1,13 +1,21 @@
-"""What may bias a run, as far as the database can tell."""
+"""What may bias a run, in its follow-up and in its model."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from sqls_db.errors import counted, first_of
 from sqls_db.files import named_query
 from sqls_db.search import Search, coverage
 from sqls_db.server.connection import Row
+from sqls_db.statistics.assumptions import Assumptions
+from sqls_db.statistics.model.joint import Comparison
+from sqls_db.statistics.trials import GALAXY_SCALE, Trial
+
+_UNBIASED_REDSHIFT = 2.2
+_LARGEST_SOUND_PROBABILITY = 0.3
+_POOR_FIT = 0.01
 
 
 @dataclass(frozen=True)
@@ -85,3 +93,48 @@ def _rejected(search: Search, lenses: list[Row]) -> list[str]:
     )
     names = {row["name"] for row in search.rows(query, names=[lens["name"] for lens in lenses])}
     return [lens["lens"] for lens in lenses if lens["name"] in names]
+
+
+def of_the_model(trial: Trial, narrow: Trial, assumed: Assumptions) -> Iterator[str]:
+    """`narrow` is the trial of the joint fit."""
+    sources, probabilities, lenses = trial.sources, trial.probabilities, trial.counted
+    if len(lenses) > trial.curve[-1]:
+        yield (
+            "There are more lenses than any flat universe gives. Unless the sample is small, it "
+            "was not chosen as the model assumes, and the intervals mean little."
+        )
+    in_joint_fit = {lens["name"] for lens in narrow.counted}
+    if wide := [lens["lens"] for lens in lenses if lens["name"] not in in_joint_fit]:
+        yield (
+            f"The count includes {counted(len(wide), 'lens', 'lenses')} wider than {GALAXY_SCALE} "
+            f"arcsec, although the model has no groups or clusters: {first_of(wide, 5)}. It expects "
+            f"{probabilities.sum() - narrow.probabilities.sum():.2g} there. The joint fit leaves them out."
+        )
+    if odd := [narrow.counted[k]["lens"] for k in narrow.joint.unexplained]:
+        yield (
+            "No galaxy of the model gives these lenses at their lens redshifts, so the joint fit "
+            f"does not use those. Check them: {first_of(odd, 5)}."
+        )
+    if assumed.has_quads and (
+        unknown := [lens["lens"] for lens in lenses if lens["n_images"] is None]
+    ):
+        yield f"The quads may be too few, since the number of images is unknown for: {first_of(unknown, 5)}."
+    if (is_far := sources.redshift.round(6) > _UNBIASED_REDSHIFT).any():
+        found = sum(bool(is_far[sources.places[lens["name"]]]) for lens in lenses)
+        yield (
+            f"Do not trust Omega_Lambda: the sample has {counted(int(is_far.sum()), 'quasar')} beyond redshift "
+            f"{_UNBIASED_REDSHIFT}, where SDSS's target selection is biased against lenses (Oguri et al. 2006, "
+            f"section 2). The model expects {probabilities[is_far].sum():.3g} lenses among them, and they have {found}."
+        )
+    if probabilities.max() > _LARGEST_SOUND_PROBABILITY:
+        k = int(probabilities.argmax())
+        yield (
+            f"The model holds for small probabilities, but {sources.names[k]} has "
+            f"{probabilities[k]:.2f}. Check its redshift and magnitude."
+        )
+
+
+def of_a_poor_fit(goodness: float | None, comparisons: list[Comparison]) -> Iterator[str]:
+    if goodness is not None and goodness < _POOR_FIT:
+        worst = min(comparisons, key=lambda each: each.p_value)
+        yield f"The model describes these lenses poorly (p = {goodness:.2g}), above all their {worst.quantity}."

@@ -8,14 +8,14 @@ import json
 from psycopg import errors
 from psycopg.types.json import Jsonb
 
-from sqls_db.errors import SqlsError
+from sqls_db.errors import NotFound, SqlsError
 from sqls_db.files import named_query
 from sqls_db.messages import log
 from sqls_db.search import Search
-from sqls_db.server import locks
+from sqls_db.server import locks, releases
 from sqls_db.server.connection import Connection, Row, rows, value
 from sqls_db.server.dropping import Confirm, confirmed
-from sqls_db.statistics.run import StatisticsRun
+from sqls_db.statistics.run import RunResults, StatisticsRun
 from sqls_db.version import __version__
 
 
@@ -29,6 +29,9 @@ def store(connection: Connection, run: StatisticsRun) -> int | None:
         "assumptions": Jsonb(summary["assumptions"]),
         "warnings": Jsonb(summary["warnings"]),
         "tables": Jsonb(run.tables),
+        "further_results": Jsonb(
+            {key: n for key, n in summary.items() if isinstance(n, int | float)}
+        ),
         "stamp": run.stamp,
         "checksum": hashlib.sha256(json.dumps(made_from).encode()).hexdigest(),
         "version": __version__,
@@ -67,6 +70,16 @@ def runs_of(search: Search) -> list[Row]:
     """The stored runs of a release, the newest first."""
     query = "SELECT * FROM sqls.statistics WHERE release = %(release)s ORDER BY run_id DESC"
     return search.rows(query)
+
+
+def stored(search: Search, number: int) -> RunResults:
+    for summary in runs_of(search):
+        if summary["run_id"] == number:
+            tables = search.value(
+                "SELECT tables FROM sqls_data.statistics WHERE id = %(run)s", run=number
+            )
+            return RunResults(releases.title(search.connection, search.release), summary, tables)
+    raise NotFound(f"release {search.release} has no run {number} of the statistics")
 
 
 def drop(connection: Connection, number: int, confirm: Confirm) -> None:

@@ -1,7 +1,9 @@
 import html
 import io
+import json
 import re
 import shlex
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -164,3 +166,35 @@ def test_the_statistics_page_shows_what_its_command_stores(page, site, demo):
     assert "not fitted" in page.inner_text("main") and "separation unknown" in page.inner_text(
         "main"
     )
+
+
+def test_a_stored_run_opens_with_its_own_assumptions(page, site, demo):
+    Path("k.txt").write_text("0 0\n5 -1\n")
+    options = ("--release", "demo", "--json", "--model", "ellipsoid")
+    runs = [
+        json.loads(demo.sqls("statistics", *options, *more).out)
+        for more in ((), ("--k-correction", "k.txt"))
+    ]
+    for run, k_correction in zip(runs, ("built-in", "k.txt"), strict=True):
+        page.goto(f"{site}/statistics?release=demo")
+        link = page.get_by_role("link", name=f"Run {run['run_id']}", exact=True)
+        assert k_correction in page.locator("tr", has=link).inner_text()
+        link.click()
+        assert page.inner_text("#expected") == f"{run['expected']:.3g}"
+        assumed = page.locator("section", has_text="Assumed").inner_text()
+        assert k_correction in assumed and "ellipsoids" in assumed
+    assert requests.get(f"{site}/statistics?release=demo&run=9999").status_code == 404
+
+
+def test_completeness_is_shown_with_its_error_under_any_criteria(page, site, demo):
+    demo.sqls("criteria add", "looser", "larger_tolerance=true")
+    query = """SELECT total, total_err FROM sqls.select_mean_completeness(%s, 'looser')
+               WHERE separation IS NULL AND lens_type IN ('double', 'quad')"""
+    for kind in ("quad", "double"):
+        ((total, error),) = demo.rows(query, f"demo-{kind}s")
+        shown = requests.get(f"{site}/selection?simulation=demo-{kind}s&criteria=looser").text
+        assert f'id="completeness-{kind}">{total:.1%}</b>± {error:.1%}' in shown
+        assert "too small" in shown and "kind=mean" in shown
+    page.goto(f"{site}/what-if?release=demo&larger_tolerance=true")
+    assert page.inner_text("#completeness-error").startswith(f"± {error:.1%}")
+    assert "too small" in page.inner_text("#too-small")
