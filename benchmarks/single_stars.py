@@ -38,7 +38,7 @@ def simulated_lnl(fluxes: np.ndarray) -> np.ndarray:
     photo = Photo(render.model_psf(field), field.sky_variance, field.flux_per_electron)
     errors = [render.WIDTH_ERROR, render.ELLIPTICITY_ERROR, render.ELLIPTICITY_ERROR]
     found = []
-    for flux in fluxes.clip(0):
+    for flux in fluxes.clip(1e-3):
         places = render.STAMP // 2 * (1 + 1j) + rng.uniform(-0.5, 0.5, (COPIES, 1, 2)) @ [1, 1j]
         shapes = rng.normal([1, 0, 0], errors, (COPIES, 5, 3))
         scene = render.Scene(places, np.tile(flux, (COPIES, 1, 1)), shapes, None)

@@ -46,7 +46,9 @@ def test_an_installed_copy_runs_the_demo_and_the_loader(source, server, sky):
     (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
 
     assert str(site) in run(python, "-c", "import sqls_db; print(sqls_db.__file__)")
-    assert "First candidates" in run("env/bin/sqls", "demo", "--quasars", 200, SQLS_PG_BIN=server)
+    assert "The best candidates" in run(
+        "env/bin/sqls", "demo", "--quasars", 200, SQLS_PG_BIN=server
+    )
     assert "lens candidates" in run(python, "-m", "loaders.ingest", "--release", "r", *flags(sky))
 
 

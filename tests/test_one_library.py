@@ -88,7 +88,10 @@ def assert_the_site_agrees(site, expected, **criteria):
 
 
 def assert_tap_agrees(site, expected):
-    for name, view, order in (("candidates", "vetted", "name"), ("funnel", "funnel", '"position"')):
+    for name, view, order in (
+        ("candidates", 'vetted JOIN sqls.scores USING ("release", name)', "name"),
+        ("funnel", "funnel", '"position"'),
+    ):
         columns = ", ".join(f'"{column}"' for column in expected[name].colnames)
         query = f"SELECT {columns} FROM sqls.{view} WHERE release = 'r' ORDER BY {order}"
         with urlopen(f"{site}/tap/sync?{urlencode({'LANG': 'ADQL', 'QUERY': query})}") as reply:

@@ -8,6 +8,8 @@ revision = "0015"
 down_revision = "0014"
 
 TABLES = """
+DROP FUNCTION IF EXISTS sqls_data.judge_systems;  -- It gains columns.
+
 -- The two-PSF fits. They are NULL if the system was not fitted, or if its fit failed.
 ALTER TABLE sqls_data.systems ADD is_fitted boolean,
   ADD s1_theta_u real, ADD s1_theta_i real, ADD s1_dm_u real, ADD s1_dm_i real, ADD s1_delta_chi2 real;

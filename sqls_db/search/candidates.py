@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import count
 
 from sqls_db import results
 from sqls_db.files import named_query
@@ -138,6 +139,12 @@ def one_page(search: Search, listing: Listing, page: int, size: int) -> tuple[li
     for row, own in zip(found, kept.values(search, found), strict=True):
         row |= {"score": scored[row["name"]]["score"], "kept": own}
     return found, len(listed)
+
+
+def with_ranks(search: Search, page: list[Row]) -> list[Row]:
+    best_first = names(search, Listing(sort="rank"))
+    ranks = dict(zip(best_first, count(1)))
+    return [row | {"rank": ranks[row["name"]]} for row in page]
 
 
 def columns_of(connection: Connection, view: str) -> list[Column]:

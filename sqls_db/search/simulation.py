@@ -92,6 +92,11 @@ class Simulation:
         ]
 
     @property
+    def can_be_judged(self) -> bool:
+        """A ready table holds under the paper's criteria only."""
+        return self.is_stored or self.has_systems
+
+    @property
     def has_s1(self) -> bool:
         return any(mean["kept_by_s1"] is not None for mean in self.means)
 

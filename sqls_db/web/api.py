@@ -78,6 +78,7 @@ def candidates(db: Db, release: str, table: Annotated[TableParameters, Query()])
     with db.snapshot() as connection:
         search = table.search(connection, release)
         found, total = listed.one_page(search, table.listing(), table.page, table.size)
+        found = listed.with_ranks(search, found)
         covered = coverage.for_the_site(search)
     return {
         "total": total,

@@ -36,7 +36,7 @@ def selection(
             return context.page("selection", simulations=[])
         criteria = context.criteria or Criteria()
         chosen = Simulation.open(connection, name, criteria) if name else None
-        judged = chosen if chosen and (chosen.is_stored or chosen.has_systems) else None
+        judged = chosen if chosen and chosen.can_be_judged else None
         return context.page(
             "selection",
             means=judged.sample_means() if judged else [],

@@ -18,7 +18,8 @@ def test_explain_gives_each_rule_with_values_limits_and_outcome(db):
         c["rule"]: c
         for c in json.loads(db.sqls("explain", "SDSS J100000.00+000000.0", "--format", "json").out)
     }
-    assert {rule: check["outcome"] for rule, check in checks.items()} == {
+    assert "rank 1;" in checks["score"]["values"]
+    assert {rule: c["outcome"] for rule, c in checks.items() if not rule.startswith("score")} == {
         "redshift": "pass",
         "magnitude": "pass",
         "seeing": "pass",

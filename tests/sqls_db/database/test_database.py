@@ -130,7 +130,8 @@ def test_a_data_frame_keeps_ids_exact_beside_nulls(session):
 
 def test_a_figure_and_a_backup(faint_pair, session, new_db):
     session.use_criteria("r", "deeper")
-    assert session.plot(output="all.pdf").get_suptitle() == "Release r, criteria deeper"
+    assert session.plot(output="all.pdf").get_suptitle() == ""
+    assert session.plot(title=True).get_suptitle() == "Release r, criteria deeper"
     assert len(session.plot("colors", i_max=21).axes) == 3
     assert Path("all.pdf").read_bytes()[:4] == b"%PDF"
     session.backup("all.dump")

@@ -115,6 +115,7 @@ def test_criteria_and_simulations_are_dropped_after_asking_unless_they_are_cited
         assert len(session.simulations()) == 0
     assert db.rows("SELECT name FROM sqls.criteria WHERE survey = 'sdss' ORDER BY 1") == [
         ("high-z",),
+        ("inada2008",),
         ("oguri2006",),
     ]
     assert "cannot be dropped" in db.sqls("criteria drop", "oguri2006", "--yes", ok=False).err

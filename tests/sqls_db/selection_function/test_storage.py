@@ -168,7 +168,7 @@ def test_ready_tables_load_and_interpolate(db):
     ) == [(0.5,), (0.9,)]
     with pytest.raises(psycopg.errors.NoDataFound):
         db.rows("SELECT sqls.completeness_at('typo', 1, 1)")
-    assert len(db.sqls("plot").out.split()) == 2
+    assert len(db.sqls("plot").out.split()) == 3
     Path("twice.csv").write_text("log_f,theta,total\n0,1,0.5\n0,1,0.6\n")
     assert "more than once" in load(db, "twice", "twice.csv", ok=False).err
 
@@ -186,7 +186,7 @@ def test_every_plot_is_drawn(simulated):
         for name in ("doubles", "quads")
         for path in simulated.sqls("plot", "--name", name, "-o", "plots").out.split()
     ]
-    assert len(paths) == 8
+    assert len(paths) == 10
     assert all(Path(path).stat().st_size > 10_000 for path in paths)
     assert (
         "has no plot 'quads'" in simulated.sqls("plot", "quads", "--name", "doubles", ok=False).err

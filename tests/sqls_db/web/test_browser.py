@@ -18,7 +18,7 @@ def test_overview_to_filter_to_candidate_to_download(page, site, demo):
         )
     ]
     page.goto(f"{site}/?release=demo")
-    expect(page.locator("svg.chart")).to_have_count(4)
+    expect(page.locator("svg.chart")).to_have_count(5)
     page.get_by_role("link", name=f"{demo.funnel('demo')['candidates']} lens candidates").click()
     page.locator("select[name=s1]").select_option("pass")
     page.get_by_role("button", name="Filter").click()
@@ -82,7 +82,7 @@ def test_what_if_shows_gains_losses_and_completeness(page, site, demo):
 
 def test_the_demo_fills_the_selection_page_and_says_how_to_open_the_site(page, site, demo):
     page.goto(f"{site}/selection?simulation=demo-quads", timeout=90_000)
-    assert pictures(page) == [True] * 3
+    assert pictures(page) == [True] * 4
     assert demo.printed.rstrip().endswith("sqls serve")
 
 
@@ -107,7 +107,7 @@ def test_a_hostile_name_stays_text(page, site, hostile):
     page.get_by_role("button", name="Compare").click()
     page.get_by_role("link", name=hostile).wait_for()
     page.get_by_role("link", name="Candidates", exact=True).click()
-    page.get_by_label("Name").fill(hostile)
+    page.get_by_role("textbox", name="Name", exact=True).fill(hostile)
     page.keyboard.press("Enter")
     expect(page.locator("h1")).to_have_text("1 candidate")
     page.get_by_role("link", name=hostile).click()

@@ -200,7 +200,8 @@ def test_no_count_of_dr3_without_photometry_passes_for_complete(two_releases):
         reply = requests.get(f"{site}/candidates/download", kept | {"format": extension})
         assert f"dr3-candidates-incomplete.{extension}" in reply.headers["content-disposition"]
         assert "cannot be judged" in reply.headers["x-sqls-warning"]
-        assert extension in ("csv", "json") or str(not_judged).encode() in reply.content
+        count = f"{not_judged:,}" if extension == "tex" else str(not_judged)
+        assert extension in ("csv", "json") or count.encode() in reply.content
     for view in ("funnel", "efficiency", "data_quality", "separation_histogram"):
         reply = requests.get(f"{site}/api/releases/dr3/{view}?criteria=deeper")
         assert "cannot be judged" in reply.headers["x-sqls-warning"]

@@ -153,12 +153,12 @@ def test_the_statistics_page_shows_what_its_command_stores(page, site, demo):
     page.click("text=Apply")
     page.wait_for_url(re.compile("omega_lambda=0&"))
     call("sqls_db.cli", *shlex.split(page.inner_text("pre"))[1:])
-    ((expected, observed),) = demo.rows(
-        "SELECT expected, observed FROM sqls.statistics "
+    ((expected, error, observed),) = demo.rows(
+        "SELECT expected, expected_err, observed FROM sqls.statistics "
         "WHERE (simulation, assumed_omega_lambda) = ('demo-doubles', 0)"
     )
     assert [page.inner_text(f"#{n}") for n in ("expected", "observed")] == [
-        f"{expected:.3g}",
+        f"{expected:.3g} ± {error:.2g}",
         str(observed),
     ]
     assert page.locator("svg.chart").count() == 3
