@@ -28,9 +28,16 @@ $$;
 
 -- Where the bands that count are among the 12.
 CREATE OR REPLACE FUNCTION sqls_data.band_places(r sqls_data.releases, c sqls.criteria)
-RETURNS integer[] LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT ARRAY(SELECT array_position(r.bands, band) FROM unnest(sqls_data.counted_bands(c)) band)
-$$;
+RETURNS integer[] LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE
+  band text;
+  places integer[] := '{}';
+BEGIN
+  FOREACH band IN ARRAY sqls_data.counted_bands(c) LOOP
+    places := places || array_position(r.bands, band);
+  END LOOP;
+  RETURN places;
+END $$;
 
 -- In these, `o` is a row with photometry: an object, or a quasar with that of its own object.
 CREATE OR REPLACE FUNCTION sqls_data.magnitudes(o anyelement)

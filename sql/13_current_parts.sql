@@ -8,6 +8,8 @@
 --     might then compare every one of them with every row of an analyst's list.
 --   * sqls_data.releases is named first, so that readers who wait for its lock hold no other table
 --     (see sqls_db/server/locks.py).
+--
+-- A function that has the release's row may name its part instead. Only then can a join run in parallel.
 
 DO $do$
 DECLARE

@@ -2,8 +2,29 @@
 -- with every quasar and primary object within the search radius, and a few beyond. Own objects and
 -- pairs are both taken from it.
 
+-- Gives a new table those columns of another that it lacks. They are NULL, and take neither room nor time.
+CREATE OR REPLACE FUNCTION sqls_data.add_blank_columns(target regclass, model regclass)
+RETURNS void LANGUAGE plpgsql AS $$
+DECLARE additions text := (
+  SELECT string_agg(format('ADD %I %s', attname, format_type(atttypid, atttypmod)), ', ' ORDER BY attnum)
+  FROM pg_attribute WHERE attrelid = model AND attnum > 0 AND NOT attisdropped
+    AND attname NOT IN (SELECT attname FROM pg_attribute WHERE attrelid = target));
+BEGIN
+  IF additions IS NOT NULL THEN
+    EXECUTE format('ALTER TABLE %s %s', target, additions);
+  END IF;
+END $$;
+
+-- The columns of an object `o` that are always blank in SDSS, and that its quasar takes over.
+CREATE OR REPLACE FUNCTION sqls_data.columns_beyond_sdss()
+RETURNS text LANGUAGE sql IMMUTABLE AS $$ SELECT '
+  o.mag_6, o.mag_7, o.mag_8, o.mag_9, o.mag_10, o.mag_11, o.mag_12,
+  o.err_6, o.err_7, o.err_8, o.err_9, o.err_10, o.err_11, o.err_12,
+  o.reference_extinction, o.survey_type, o.reduction, o.psf_excess, o.ruwe, o.multi_peak, o.excess_noise'
+$$;
+
 -- `source` is a FROM clause that gives quasars q with the objects o that may be close, each once.
-CREATE OR REPLACE FUNCTION sqls_data.keep_close_objects(source text, names text[] DEFAULT NULL)
+CREATE OR REPLACE FUNCTION sqls_data.keep_close_objects(r sqls_data.releases, source text, names text[])
 RETURNS void LANGUAGE plpgsql SET default_statistics_target = 10 AS $$
 BEGIN
   EXECUTE format($query$
@@ -11,15 +32,13 @@ BEGIN
     SELECT sqls.separation(q.ra, q.dec, o.ra, o.dec) AS separation, o.objid, o.ra, o.dec,
            o.psf_mag_u, o.psf_mag_g, o.psf_mag_r, o.psf_mag_i, o.psf_mag_z,
            o.psf_err_u, o.psf_err_g, o.psf_err_r, o.psf_err_i, o.psf_err_z,
-           o.objc_type, q.name, o.star_lnl_u, o.star_lnl_g, o.star_lnl_r, o.star_lnl_i,
-           o.run, o.camcol, o.field, o.extinction_i, o.psf_width, (o.origin >> 32)::integer AS file,
-           o.mag_6, o.mag_7, o.mag_8, o.mag_9, o.mag_10, o.mag_11, o.mag_12,
-           o.err_6, o.err_7, o.err_8, o.err_9, o.err_10, o.err_11, o.err_12,
-           o.reference_extinction, o.survey_type, o.reduction, o.is_undetected,
-           o.psf_excess, o.ruwe, o.multi_peak, o.excess_noise,
-           o.gaia_id, o.parallax, o.parallax_error, o.pmra, o.pmra_error, o.pmdec, o.pmdec_error
+           o.objc_type, q.name, (o.origin >> 32)::integer AS file, o.psf_width, %s
     FROM %s WHERE o.is_primary
-  $query$, source) USING names;
+  $query$, CASE WHEN sqls_data.is_sdss(r.criteria)
+    THEN 'o.star_lnl_u, o.star_lnl_g, o.star_lnl_r, o.star_lnl_i, o.run, o.camcol, o.field, o.extinction_i'
+    ELSE sqls_data.columns_beyond_sdss() || ', o.is_undetected, o.gaia_id, '
+         'o.parallax, o.parallax_error, o.pmra, o.pmra_error, o.pmdec, o.pmdec_error' END, source) USING names;
+  PERFORM sqls_data.add_blank_columns('sqls_data.close_objects'::text::regclass, 'sqls_data.objects');
   ANALYZE sqls_data.close_objects (name, separation);
 END $$;
 
@@ -44,7 +63,7 @@ $$;
 
 -- Lists each quasar of a part, or each of `names`, in every cell that its circle may touch. The list
 -- is a table because the planner takes generate_series for a thousand rows, and at such sizes it
--- loops over a join even where it is told not to. A load may call this while it waits for its objects.
+-- loops over a join even where it is told not to.
 CREATE OR REPLACE FUNCTION sqls_data.list_quasar_cells(
   quasars integer, arcsec float8, names text[] DEFAULT NULL
 ) RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
@@ -78,20 +97,20 @@ RETURNS void LANGUAGE plpgsql SET enable_nestloop = off SET enable_mergejoin = o
 SET jit = on SET jit_above_cost = 80000 SET jit_optimize_above_cost = 80000
 SET jit_inline_above_cost = -1 AS $$
 BEGIN
-  PERFORM sqls_data.keep_close_objects(format($join$
+  PERFORM sqls_data.keep_close_objects(r, format($join$
     sqls_data.quasar_cells q JOIN %s o
       ON q.cell = sqls_data.cell_of(o.ra, o.dec)
      -- The distance on a flat map, which is cheap and never more than the true one.
      AND point(o.dec - q.dec, (180 - abs(180 - abs(o.ra - q.ra))) * q.ra_scale) <-> point(0, 0)
          <= %s
-  $join$, sqls_data.part_name('objects', r.objects), sqls_data.close_arcsec(r) / 3600));
+  $join$, sqls_data.part_name('objects', r.objects), sqls_data.close_arcsec(r) / 3600), NULL);
 END $$;
 
 -- For a few quasars: one lookup in the sky index for each.
 CREATE OR REPLACE FUNCTION sqls_data.find_close_objects(r sqls_data.releases, names text[])
 RETURNS void LANGUAGE plpgsql SET enable_seqscan = off AS $$
 BEGIN
-  PERFORM sqls_data.keep_close_objects(format($join$
+  PERFORM sqls_data.keep_close_objects(r, format($join$
     (SELECT * FROM %s q WHERE name = ANY ($1)) q,
     LATERAL (SELECT * FROM %s o
              WHERE sqls.within(q.ra, q.dec, o.ra, o.dec, %s)

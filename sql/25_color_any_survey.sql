@@ -28,10 +28,8 @@ END $$;
 -- The fixed tolerance of each color. The criteria may give one for all.
 CREATE OR REPLACE FUNCTION sqls_data.fixed_tolerances(c sqls.criteria)
 RETURNS float8[] LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT ARRAY(SELECT given[least(k, cardinality(given))]::float8
-               FROM string_to_array(c.tolerances, ' ') given,
-                    generate_series(1, cardinality(sqls_data.counted_bands(c)) - 1) k
-               ORDER BY k)
+  SELECT CASE WHEN strpos(c.tolerances, ' ') > 0 THEN string_to_array(c.tolerances, ' ')::float8[]
+              ELSE array_fill(c.tolerances::float8, ARRAY[cardinality(sqls_data.counted_bands(c)) - 1]) END
 $$;
 
 -- As in the paper, but the fixed tolerance also stands in where errors are missing.
@@ -59,14 +57,23 @@ COMMENT ON FUNCTION sqls.colors_agree IS 'C1 in any bands: every color agrees wi
 
 -- A row for each reddening vector, with the color differences at the largest E(B-V) of the criteria.
 CREATE OR REPLACE FUNCTION sqls_data.reddening_vectors(r sqls_data.releases, c sqls.criteria)
-RETURNS float8[] LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT array_agg(colors ORDER BY vector)
-  FROM (SELECT vector, array_agg(c.c2_ebv_max * (r.reddening[vector][places[k]]
-                                                 - r.reddening[vector][places[k + 1]]) ORDER BY k) AS colors
-        FROM sqls_data.band_places(r, c) places, generate_subscripts(r.reddening, 1) vector,
-             generate_series(1, cardinality(places) - 1) k
-        GROUP BY vector) vectors
-$$;
+RETURNS float8[] LANGUAGE plpgsql IMMUTABLE PARALLEL SAFE AS $$
+DECLARE
+  places integer[] := sqls_data.band_places(r, c);
+  lost float8[] := r.reddening;
+  vectors float8[];
+BEGIN
+  IF lost IS NULL OR cardinality(places) < 2 THEN
+    RETURN NULL;
+  END IF;
+  vectors := array_fill(0, ARRAY[array_length(lost, 1), cardinality(places) - 1]);
+  FOR vector IN 1 .. array_length(lost, 1) LOOP
+    FOR k IN 1 .. cardinality(places) - 1 LOOP
+      vectors[vector][k] := c.c2_ebv_max * (lost[vector][places[k]] - lost[vector][places[k + 1]]);
+    END LOOP;
+  END LOOP;
+  RETURN vectors;
+END $$;
 
 CREATE OR REPLACE FUNCTION sqls.colors_reddened(differences float8[], tolerances float8[], vectors float8[])
 RETURNS boolean LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
@@ -97,11 +104,18 @@ COMMENT ON FUNCTION sqls.colors_reddened IS
 
 -- For each color, the largest difference that any of the vectors makes.
 CREATE OR REPLACE FUNCTION sqls_data.longest_steps(vectors float8[])
-RETURNS float8[] LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT ARRAY(SELECT max(abs(vectors[vector][k]))
-               FROM generate_subscripts(vectors, 1) vector, generate_subscripts(vectors, 2) k
-               GROUP BY k ORDER BY k)
-$$;
+RETURNS float8[] LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+  vector float8[];
+  longest float8[];
+BEGIN
+  FOREACH vector SLICE 1 IN ARRAY vectors LOOP
+    FOR k IN 1 .. cardinality(vector) LOOP
+      longest[k] := greatest(longest[k], abs(vector[k]));
+    END LOOP;
+  END LOOP;
+  RETURN longest;
+END $$;
 
 -- The same as sqls.colors_reddened. It is quicker for the many neighbors that are far from every vector.
 CREATE OR REPLACE FUNCTION sqls_data.is_reddened(
@@ -116,25 +130,32 @@ BEGIN
   RETURN sqls.colors_reddened(differences, tolerances, vectors);
 END $$;
 
--- Color selection of one pair in any survey: the second of the two steps in 25_color.sql.
 -- Where only one band counts there is no color, C1 and C2 are NULL, and every companion is selected.
+CREATE OR REPLACE FUNCTION sqls_data.has_colors(c sqls.criteria)
+RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$ SELECT cardinality(sqls_data.counted_bands(c)) > 1 $$;
+
+CREATE OR REPLACE FUNCTION sqls_data.selects_pair(is_companion boolean, c1 boolean, c2 boolean, c sqls.criteria)
+RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
+  SELECT is_companion AND (NOT sqls_data.has_colors(c) OR c1 OR c2)
+$$;
+
+-- Color selection of one pair in any survey: the second of the two steps in 25_color.sql.
 CREATE OR REPLACE FUNCTION sqls_data.pair_flags(
   separation float8, delta_mag float8, objc_type integer, is_star boolean,
   d_ug float8, d_gr float8, d_ri float8, d_iz float8, t_ug float8, t_gr float8, t_ri float8, t_iz float8,
   differences float8[], tolerances float8[], r sqls_data.releases, c sqls.criteria
 ) RETURNS TABLE (is_companion boolean, c1 boolean, c2 boolean, selected boolean)
 LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1 AS $$
-  SELECT is_companion, c1, c2, is_companion AND (NOT has_colors OR c1 OR c2)
+  SELECT is_companion, c1, c2, sqls_data.selects_pair(is_companion, c1, c2, c)
   FROM (
-    SELECT sqls_data.is_companion(separation, delta_mag, objc_type, is_star, c) AS is_companion, has_colors,
+    SELECT sqls_data.is_companion(separation, delta_mag, objc_type, is_star, c) AS is_companion,
            CASE WHEN sqls_data.is_sdss(c) THEN sdss.c1
-                WHEN has_colors THEN sqls.colors_agree(differences, tolerances) END AS c1,
+                WHEN sqls_data.has_colors(c) THEN sqls.colors_agree(differences, tolerances) END AS c1,
            CASE WHEN sqls_data.is_sdss(c) THEN sdss.c2
                 ELSE sqls_data.is_reddened(differences, tolerances, sqls_data.reddening_vectors(r, c),
                                            sqls_data.longest_steps(sqls_data.reddening_vectors(r, c))) END AS c2
     FROM sqls_data.color_flags(separation, delta_mag, objc_type, d_ug, d_gr, d_ri, d_iz,
-                               t_ug, t_gr, t_ri, t_iz, c) sdss,
-         (SELECT cardinality(sqls_data.counted_bands(c)) > 1 AS has_colors) counted
+                               t_ug, t_gr, t_ri, t_iz, c) sdss
   ) rules
 $$;
 

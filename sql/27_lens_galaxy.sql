@@ -26,7 +26,11 @@ END $$;
 
 -- Whether the user's files have galaxies at all. They may hold only point sources, or only the pairs.
 CREATE OR REPLACE FUNCTION sqls_data.has_galaxies(r sqls_data.releases)
-RETURNS boolean LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT EXISTS (SELECT FROM sqls_data.current_neighbors
-                 WHERE release = r.name AND objc_type = 3 AND separation > 3)
-$$;
+RETURNS boolean LANGUAGE plpgsql STABLE PARALLEL SAFE SET jit = off AS $$ BEGIN RETURN EXISTS (
+  SELECT FROM sqls_data.current_objects o, LATERAL (
+    SELECT FROM sqls_data.current_matches q
+    WHERE q.release = r.name AND sqls.within(o.ra, o.dec, q.ra, q.dec, (r.criteria).separation_max)
+      AND sqls.separation(o.ra, o.dec, q.ra, q.dec) > 3
+    LIMIT 1) beside
+  WHERE o.release = r.name AND o.objc_type = 3 AND o.is_primary);
+END $$;

@@ -1,9 +1,12 @@
 -- The query that gives each quasar of a release its own object, corrected magnitude and seeing:
 -- the rows of sqls_data.matches, from sqls_data.close_objects. Its $1 limits the work to some
--- names, where NULL means all, $2 is the release's criteria and $3 the release.
+-- names, where NULL means all, $2 is the release's criteria and $3 the release. It leaves out the columns that
+-- the release's survey does not have.
 CREATE OR REPLACE FUNCTION sqls_data.own_object_query(r sqls_data.releases)
-RETURNS text LANGUAGE plpgsql STABLE AS $$ BEGIN RETURN format($query$
-  WITH matched AS (SELECT DISTINCT ON (q.name)
+RETURNS text LANGUAGE plpgsql STABLE AS $$
+DECLARE is_sdss boolean := sqls_data.is_sdss(r.criteria);
+BEGIN RETURN format($query$
+  WITH matched AS (SELECT
     q.ra, q.dec, q.redshift, CASE WHEN ($3).reference_band = 'i' THEN judged.mag_cor END AS i_cor,
     judged.mag_cor, judged.psf_width, o.objid, %s AS part,
     o.star_lnl_u, o.star_lnl_g, o.star_lnl_r, o.star_lnl_i, o.objc_type, o.camcol, o.field, o.run,
@@ -33,20 +36,18 @@ RETURNS text LANGUAGE plpgsql STABLE AS $$ BEGIN RETURN format($query$
       AS swept_radius,
     q.psf_mag_i IS NULL AND judged.mag_cor IS NOT NULL AS is_own_magnitude,
     q.is_photo_z IS TRUE AND q.redshift IS NOT NULL AS is_photo_z,
-    o.mag_6, o.mag_7, o.mag_8, o.mag_9, o.mag_10, o.mag_11, o.mag_12,
-    o.err_6, o.err_7, o.err_8, o.err_9, o.err_10, o.err_11, o.err_12,
-    o.reference_extinction, o.survey_type, o.reduction,
-    o.psf_excess, o.ruwe, o.multi_peak, o.excess_noise,
-    CASE WHEN NOT sqls_data.is_sdss($2) THEN o.ra END AS own_ra,
-    CASE WHEN NOT sqls_data.is_sdss($2) THEN o.dec END AS own_dec,
-    gaia.name IS NOT NULL AS is_near_gaia, q.wise_w1
+    q.wise_w1, %s
   FROM %s q
   LEFT JOIN sqls_data.fetched_radii searched ON searched.name = q.name
   LEFT JOIN sqls_data.close_objects o
     ON o.name = q.name AND sqls_data.at_most(o.separation, ($3).own_radius)
+   AND NOT EXISTS (  -- Unlike a sort, this leaves no step to one core.
+     SELECT FROM sqls_data.close_objects nearer
+     WHERE nearer.name = o.name AND sqls_data.at_most(nearer.separation, ($3).own_radius)
+       AND (nearer.separation::real, nearer.objid) < (o.separation::real, o.objid))
   LEFT JOIN (SELECT DISTINCT name FROM sqls_data.close_objects
              WHERE gaia_id IS NOT NULL AND NOT sqls_data.is_sdss($2)) gaia ON gaia.name = q.name
-  LEFT JOIN sqls_data.partial_files(%s) partial ON partial.file = o.file
+  LEFT JOIN sqls_data.partial_object_files partial ON partial.file = o.file
   LEFT JOIN %s f USING (run, camcol, field),
   LATERAL (SELECT CASE WHEN sqls_data.is_sdss($2) THEN 0 ELSE coalesce(o.separation, 0) END AS shift) centered,
   LATERAL (SELECT coalesce(q.extinction_i, o.extinction_i, sqls_data.round_mag(o.reference_extinction))
@@ -57,23 +58,23 @@ RETURNS text LANGUAGE plpgsql STABLE AS $$ BEGIN RETURN format($query$
            - CASE WHEN q.is_dereddened THEN 0 ELSE coalesce(dust.extinction, 0) END) * 1e9) / 1e9 AS mag_cor,
     coalesce(f.psf_width_i, o.psf_width, q.psf_width) AS psf_width) judged
   WHERE $1 IS NULL OR q.name = ANY ($1)
-  ORDER BY q.name, own_offset, o.objid)
-  SELECT m.*, in_source_sample,
-    CASE WHEN in_source_sample AND sqls_data.is_sdss($2) THEN
-      sqls.m1(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, $2) END AS m1,
-    CASE WHEN in_source_sample AND sqls_data.is_sdss($2) THEN
-      sqls.m2(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, $2) END AS m2,
-    CASE WHEN in_source_sample AND sqls_data.is_sdss($2) THEN
-      sqls.m3(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, $2) END AS m3,
-    CASE WHEN in_source_sample AND sqls_data.is_sdss($2) THEN
-      sqls.by_morphology(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, $2)
-    WHEN in_source_sample THEN sqls.is_blended(objc_type, psf_excess, ruwe, multi_peak, excess_noise, $2)
-    END AS by_morphology
+  OFFSET '0')
+  SELECT m.*, in_source_sample, %s AS by_morphology
   FROM matched m,
   LATERAL (SELECT sqls.is_source(sqls_data.admitted_redshift(redshift, is_photo_z, $2), mag_cor, psf_width, $2)
                     IS TRUE AS in_source_sample) source
-$query$, r.matches, sqls_data.part_name('quasars', r.quasars), r.id,
-  sqls_data.part_name('fields', r.fields));
+$query$, r.matches,
+  CASE WHEN is_sdss THEN 'false AS is_near_gaia'
+       ELSE 'gaia.name IS NOT NULL AS is_near_gaia, o.ra AS own_ra, o.dec AS own_dec,' || sqls_data.columns_beyond_sdss() END,
+  sqls_data.part_name('quasars', r.quasars), sqls_data.part_name('fields', r.fields),
+  CASE WHEN is_sdss THEN $rules$
+    CASE WHEN in_source_sample THEN sqls.m1(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, $2) END AS m1,
+    CASE WHEN in_source_sample THEN sqls.m2(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, $2) END AS m2,
+    CASE WHEN in_source_sample THEN sqls.m3(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, $2) END AS m3,
+    CASE WHEN in_source_sample THEN sqls.by_morphology(objc_type, star_lnl_u, star_lnl_g, star_lnl_r, star_lnl_i, $2) END
+  $rules$ ELSE $rules$
+    CASE WHEN in_source_sample THEN sqls.is_blended(objc_type, psf_excess, ruwe, multi_peak, excess_noise, $2) END
+  $rules$ END);
 END $$;
 COMMENT ON FUNCTION sqls_data.own_object_query IS
   'Own-object match: the nearest primary object within 1 arcsec of each quasar, or the survey''s own radius.';

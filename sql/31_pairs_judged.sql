@@ -1,6 +1,8 @@
 -- The pairs of the source quasars with all that is known of them, in any survey. sqls.pairs has
 -- the part of it that is in SDSS's terms, and sqls.pair_colors the rest.
-CREATE OR REPLACE VIEW sqls_data.judged_pairs AS
+
+-- Those that are companions, or may be. They are stored.
+CREATE OR REPLACE VIEW sqls_data.judged_companions AS
 SELECT release, name, objid AS companion_objid, separation, delta_i, d_ug, d_gr, d_ri, d_iz,
        c1, c2, selected IS TRUE AS selected, is_companion,
        objc_type AS companion_type, ra AS companion_ra, dec AS companion_dec,
@@ -8,11 +10,11 @@ SELECT release, name, objid AS companion_objid, separation, delta_i, d_ug, d_gr,
        tolerance_ug, tolerance_gr, tolerance_ri, tolerance_iz,
        delta_mag, is_star, differences, sigmas, tolerances
 FROM sqls_data.current_neighbors
-WHERE sqls_data.without_estimate(in_source_sample);
+WHERE sqls_data.without_estimate(in_source_sample) AND is_companion IS NOT FALSE;
 
 CREATE OR REPLACE FUNCTION sqls_data.judged(
   p sqls_data.measured_pair, companion_name text, r sqls_data.releases, c sqls.criteria
-) RETURNS SETOF sqls_data.judged_pairs LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1 AS $$
+) RETURNS SETOF sqls_data.judged_companions LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1 AS $$
   SELECT r.name, p.name, p.objid, p.separation, p.delta_i, p.d_ug, p.d_gr, p.d_ri, p.d_iz,
          c1, c2, selected IS TRUE, is_companion, p.objc_type, p.ra, p.dec,
          companion_name COLLATE "default", p.objid::text,
@@ -21,9 +23,58 @@ CREATE OR REPLACE FUNCTION sqls_data.judged(
   FROM sqls_data.judge_pair(p, r, c)
 $$;
 
+-- The other pairs of a quasar, from the objects and the quasars around it. It reads no table, so that a
+-- grant on a view is enough.
+CREATE OR REPLACE FUNCTION sqls_data.other_pairs(
+  q sqls_data.matches, objects sqls_data.objects[], quasars sqls_data.matches[], r sqls_data.releases
+) RETURNS SETOF sqls_data.judged_companions LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE ROWS 2 COST 10000
+SET jit = off SET plan_cache_mode = force_generic_plan AS $$
+DECLARE c sqls.criteria := r.criteria;
+BEGIN
+  RETURN QUERY
+    SELECT judged.*
+    FROM (SELECT p.* FROM unnest(objects) o, sqls_data.pair_with(q, ROW(o.*), r, c) p
+          WHERE NOT sqls_data.is_companion(p.separation, p.delta_mag, p.objc_type, p.is_star, c) OFFSET 0) p
+    LEFT JOIN LATERAL (SELECT name FROM unnest(quasars) WHERE objid = p.objid ORDER BY own_offset, name LIMIT 1) owner ON true,
+    sqls_data.judged(ROW(p.*), owner.name, r, c) judged;
+END $$;
+
+-- All pairs. `listed` has a row for each stored companion, and one for each source quasar, whose other pairs
+-- are matched as they are read. So a condition on release, name, selected or is_companion spares that match.
+-- GROUP BY keeps each lookup one for each quasar, as OFFSET 0 would, but lets a query's release choose its part.
+CREATE OR REPLACE VIEW sqls_data.judged_pairs AS
+SELECT listed.release, listed.name, (p).companion_objid, (p).separation, (p).delta_i,
+       (p).d_ug, (p).d_gr, (p).d_ri, (p).d_iz, (p).c1, (p).c2, listed.selected, listed.is_companion,
+       (p).companion_type, (p).companion_ra, (p).companion_dec, (p).companion_name, (p).companion_objid_text,
+       (p).tolerance_ug, (p).tolerance_gr, (p).tolerance_ri, (p).tolerance_iz,
+       (p).delta_mag, (p).is_star, (p).differences, (p).sigmas, (p).tolerances
+FROM (SELECT release, name, selected, is_companion, NULL::float8 AS ra, NULL::float8 AS dec,
+             NULL::sqls_data.matches AS quasar, stored
+      FROM sqls_data.judged_companions stored
+      UNION ALL
+      SELECT release, name, false, false, ra, dec, ROW(q.*)::sqls_data.matches, NULL
+      FROM sqls_data.current_matches q WHERE sqls_data.without_estimate(in_source_sample)) listed
+LEFT JOIN LATERAL (
+  SELECT r, r.objects, r.matches, sqls_data.search_reach(r, r.criteria) AS reach, r.own_radius + 0.01 AS margin
+  FROM sqls_data.releases r WHERE listed.ra IS NOT NULL AND r.name = listed.release LIMIT 1) own ON true
+LEFT JOIN LATERAL (
+  SELECT release, array_agg(o) AS objects FROM sqls_data.objects o
+  WHERE own.reach IS NOT NULL AND release = listed.release AND sqls_data.without_estimate(part = own.objects AND is_primary)
+    AND sqls.within(listed.ra, listed.dec, ra, dec, own.reach)
+  GROUP BY release) near ON near.release = listed.release
+LEFT JOIN LATERAL (
+  SELECT release, array_agg(q) AS quasars FROM sqls_data.matches q
+  WHERE own.reach IS NOT NULL AND release = listed.release AND sqls_data.without_estimate(part = own.matches)
+    AND sqls.within(listed.ra, listed.dec, ra, dec, own.reach + own.margin)
+  GROUP BY release) owners ON owners.release = listed.release
+CROSS JOIN LATERAL (
+  SELECT listed.stored AS p WHERE listed.ra IS NULL
+  UNION ALL
+  SELECT sqls_data.other_pairs(listed.quasar, near.objects, owners.quasars, own.r) WHERE listed.ra IS NOT NULL) pair;
+
 -- The pairs of one quasar under any criteria, source quasar or not, matched as they are read.
 CREATE OR REPLACE FUNCTION sqls_data.pairs_of_quasar(release text, quasar text, c sqls.criteria)
-RETURNS SETOF sqls_data.judged_pairs LANGUAGE plpgsql STABLE SET jit = off AS $$
+RETURNS SETOF sqls_data.judged_companions LANGUAGE plpgsql STABLE SET jit = off AS $$
 BEGIN
   RETURN QUERY EXECUTE $query$
     SELECT judged.*
@@ -34,24 +85,16 @@ BEGIN
   $query$ USING sqls_data.release_named(release), c, quasar;
 END $$;
 
--- As sqls_data.judged_pairs, under any criteria.
+-- As sqls_data.judged_pairs, under any criteria. For a whole release it is quicker than that view.
 CREATE OR REPLACE FUNCTION sqls_data.select_judged_pairs(release text, c sqls.criteria)
-RETURNS SETOF sqls_data.judged_pairs LANGUAGE plpgsql STABLE SET jit = off AS $$
+RETURNS SETOF sqls_data.judged_companions LANGUAGE plpgsql STABLE SET jit = off AS $$
 BEGIN
   RETURN QUERY EXECUTE $query$
-    -- The stored pairs are complete for the release's own source quasars, out to its own radius.
-    SELECT judged.*
-    FROM sqls_data.current_neighbors n, sqls_data.as_measured(n) p,
-         sqls_data.judged(p, n.companion_name, $1, $2) judged
-    WHERE n.release = ($1).name AND sqls_data.is_source(n, $2) AND sqls.in_search_radius(n.separation, $2)
-      AND n.in_source_sample AND sqls_data.source_pairs_are_stored($1, $2)
-    UNION ALL
     SELECT judged.*
     FROM sqls_data.current_matches q, sqls_data.pairs_around($1, ROW(q.*), $2) p,
          LATERAL (SELECT (SELECT * FROM sqls_data.quasar_of($1, p.objid, p.ra, p.dec)) AS name OFFSET 0) owner,
          sqls_data.judged(p, owner.name, $1, $2) judged
     WHERE q.release = ($1).name AND sqls_data.is_source(q, $2)
-      AND NOT (q.in_source_sample AND sqls_data.source_pairs_are_stored($1, $2))
   $query$ USING sqls_data.release_named(release), sqls_data.cite_for(release, c);
 END $$;
 
@@ -89,12 +132,13 @@ COMMENT ON FUNCTION sqls.select_pairs(text, text) IS
 
 CREATE OR REPLACE VIEW sqls.pair_colors AS
 SELECT p.release, p.name, p.companion_objid, p.companion_objid_text, p.separation,
-       r.reference_band, nullif(p.delta_mag, 'Infinity') AS delta_reference, p.selected,
+       named.reference_band, nullif(p.delta_mag, 'Infinity') AS delta_reference, p.selected,
        counted.color, counted.difference, counted.tolerance
-FROM sqls_data.releases r
-CROSS JOIN LATERAL (SELECT CASE WHEN sqls_data.is_sdss(r.criteria) THEN '{u-g, g-r, r-i, i-z}'
-                                ELSE sqls_data.color_names(r.criteria) END AS colors OFFSET 0) named
-CROSS JOIN LATERAL (SELECT * FROM sqls_data.judged_pairs WHERE release = r.name OFFSET 0) p
+FROM sqls_data.judged_pairs p
+CROSS JOIN LATERAL (
+  SELECT reference_band, CASE WHEN sqls_data.is_sdss(criteria) THEN '{u-g, g-r, r-i, i-z}'
+                              ELSE sqls_data.color_names(criteria) END AS colors
+  FROM sqls_data.releases WHERE name = p.release LIMIT 1) named
 LEFT JOIN LATERAL unnest(
   named.colors, coalesce(p.differences, ARRAY[p.d_ug, p.d_gr, p.d_ri, p.d_iz]),
   coalesce(p.tolerances, ARRAY[p.tolerance_ug, p.tolerance_gr, p.tolerance_ri, p.tolerance_iz])

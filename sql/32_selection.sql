@@ -1,31 +1,45 @@
 -- Every pair that may be a companion under `c`: the stored ones, unless it reaches beyond them.
 CREATE OR REPLACE FUNCTION sqls_data.measured_pairs(r sqls_data.releases, c sqls.criteria)
 RETURNS SETOF sqls_data.measured_pair LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  SELECT p.* FROM sqls_data.current_neighbors n, sqls_data.as_measured(n) p
-  WHERE n.release = r.name AND sqls_data.pairs_are_stored(r, c)
+  SELECT p.* FROM sqls_data.neighbors n, sqls_data.as_measured(n) p
+  WHERE (n.release, n.part) = (r.name, r.matches) AND sqls_data.pairs_are_stored(r, c)
   UNION ALL
   SELECT * FROM sqls_data.match_pairs(r, c)
   WHERE NOT sqls_data.pairs_are_stored(r, c)
 $$;
 
+-- As sqls_data.judged_companions under any criteria, but without the companions' names.
+CREATE OR REPLACE FUNCTION sqls_data.select_judged_companions(release text, c sqls.criteria)
+RETURNS SETOF sqls_data.judged_companions LANGUAGE plpgsql STABLE SET jit = off AS $$
+BEGIN
+  RETURN QUERY EXECUTE $query$
+    SELECT judged.*
+    FROM (SELECT * FROM sqls_data.measured_pairs($1, $2) p
+          WHERE sqls_data.is_source(p, $2)
+            AND sqls_data.is_companion(separation, delta_mag, objc_type, is_star, $2) IS NOT FALSE
+          OFFSET '0') p,
+         sqls_data.judged(ROW(p.*), NULL, $1, $2) judged
+  $query$ USING sqls_data.release_named(release), sqls_data.cite_for(release, c);
+END $$;
+
 -- The pairs of source quasars that color selection does not rule out: `selected` is true, or NULL
--- where photometry is missing. The answer under the release's own criteria is stored. Other
--- criteria are applied here.
+-- where photometry is missing. The answer under the release's own limits on pairs is stored. Other
+-- limits are applied here.
 CREATE OR REPLACE FUNCTION sqls_data.color_pairs(r sqls_data.releases, c sqls.criteria)
 RETURNS TABLE (
   name text, objid bigint, separation float8, selected boolean, companion_name text,
   ra float8, "dec" float8, delta_mag float8
 ) LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT name, objid, separation, selected, companion_name, ra, dec, delta_mag
-  FROM sqls_data.current_neighbors
-  WHERE c = r.criteria
-    AND release = r.name AND in_source_sample AND selected IS NOT FALSE
+  FROM sqls_data.current_neighbors n
+  WHERE sqls_data.flags_are_stored(r, c)
+    AND release = r.name AND sqls_data.is_source(n, c) AND selected IS NOT FALSE
   UNION ALL
   SELECT p.name, p.objid, p.separation, rules.selected,
          (SELECT * FROM sqls_data.quasar_of(r, p.objid, p.ra, p.dec)) COLLATE "C",
          p.ra, p.dec, p.delta_mag
   FROM sqls_data.measured_pairs(r, c) p, sqls_data.judge_pair(p, r, c) rules
-  WHERE c <> r.criteria
+  WHERE NOT sqls_data.flags_are_stored(r, c)
     AND sqls_data.is_source(p, c)
     AND sqls_data.is_companion(p.separation, p.delta_mag, p.objc_type, p.is_star, c) IS NOT FALSE  -- cheap, so first
     AND rules.selected IS NOT FALSE

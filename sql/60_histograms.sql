@@ -63,23 +63,16 @@ COMMENT ON VIEW sqls.separation_histogram IS
 CREATE OR REPLACE VIEW sqls.color_differences AS
 SELECT release, name, companion_objid, companion_objid_text, separation, delta_i,
        d_ug, d_gr, d_ri, d_iz, c1, c2, selected
-FROM sqls.pairs WHERE is_companion;
+FROM sqls_data.judged_companions WHERE is_companion;
 COMMENT ON VIEW sqls.color_differences IS 'The rows of sqls.pairs that are companions.';
 
 -- As sqls.color_differences, under any criteria.
 CREATE OR REPLACE FUNCTION sqls_data.select_companions(release text, c sqls.criteria)
-RETURNS SETOF sqls.color_differences LANGUAGE plpgsql STABLE SET jit = off AS $$
-BEGIN
-  RETURN QUERY EXECUTE $query$
-    SELECT ($1).name, name, objid, objid::text, separation, delta_i, d_ug, d_gr, d_ri, d_iz,
-           c1, c2, selected IS TRUE
-    FROM (SELECT * FROM sqls_data.measured_pairs($1, $2) p
-          WHERE sqls_data.is_source(p, $2)
-            AND sqls_data.is_companion(separation, delta_mag, objc_type, is_star, $2)
-          OFFSET '0') p,
-         sqls_data.judge_pair(ROW(p.*), $1, $2)
-  $query$ USING sqls_data.release_named(release), c;
-END $$;
+RETURNS SETOF sqls.color_differences LANGUAGE sql STABLE AS $$
+  SELECT p.release, name, companion_objid, companion_objid_text, separation, delta_i,
+         d_ug, d_gr, d_ri, d_iz, c1, c2, selected
+  FROM sqls_data.select_judged_companions($1, c) p WHERE is_companion
+$$;
 
 CREATE OR REPLACE FUNCTION sqls_data.assess_quality(funnel sqls.funnel[])
 RETURNS TABLE (problem text, count bigint, out_of bigint, description text, "position" integer)

@@ -26,7 +26,7 @@ RETURNS TABLE (
          sqls_data.own_color(ROW(q.*), sqls_data.band_places(r, c), 1),
          sqls_data.own_color(ROW(q.*), sqls_data.band_places(r, c), 2),
          redshift, (sqls_data.magnitudes(q))[array_position(r.bands, 'W1')], wise_w1
-  FROM sqls_data.current_matches q WHERE release = r.name AND sqls_data.is_source(q, c)
+  FROM sqls_data.matches q WHERE (release, part) = (r.name, r.matches) AND sqls_data.is_source(q, c)
 $$;
 
 CREATE OR REPLACE FUNCTION sqls_data.scored_without_fit(e sqls_data.evidence)
@@ -42,8 +42,10 @@ CREATE OR REPLACE FUNCTION sqls_data.gather_evidence(
 SET jit = off SET work_mem = '128MB' SET enable_nestloop = off SET enable_mergejoin = off AS $$
 BEGIN
   RETURN QUERY EXECUTE $query$
+    -- A part that must loop stands alone, since its cost would hide that of every join around it.
     WITH selected AS MATERIALIZED (
-      SELECT s, s.* FROM unnest($3) s
+      SELECT s, s.*, q.cell, q.mag, q.w1, q.listed_w1
+      FROM unnest($3) s, LATERAL (SELECT * FROM sqls_data.scored_quasars($1, $2) WHERE name = s.name COLLATE "C" OFFSET 0) q
     ), pairs AS MATERIALIZED (
       SELECT p.name COLLATE "C" AS name, p.objid, p.objc_type = 3 AS is_extended, q.cell, d1, d2, sigma1, sigma2,
              sqls_data.color_square(q.color1 - d1, q.color2 - d2) AS square,
@@ -70,29 +72,27 @@ BEGIN
       SELECT is_extended, square, count(*) AS alike
       FROM pairs WHERE is_chance AND square IS NOT NULL AND (TABLE judged) GROUP BY 1, 2
     ), members AS MATERIALIZED (  -- Outside SDSS, their own rows may have Gaia's motions and WISE.
-      SELECT objid, sqls_data.star_odds_by_motion(ROW(o.*)::sqls_data.objects) AS star_odds,
+      SELECT objid, CASE WHEN gaia_id IS NOT NULL THEN sqls_data.star_odds_by_motion(ROW(o.*)::sqls_data.objects) END AS star_odds,
              (sqls_data.magnitudes(ROW(o.*)::sqls_data.objects))[array_position(($1).bands, 'W1')] AS w1
-      FROM (SELECT objid AS id FROM selected UNION SELECT companion_objid FROM selected) member,
+      FROM (SELECT objid AS id FROM selected UNION SELECT companion_objid FROM selected ORDER BY 1) member,
            LATERAL (SELECT * FROM sqls_data.current_objects WHERE release = ($1).name AND objid = id OFFSET 0) o
       WHERE NOT sqls_data.is_sdss($2)
-    ), gathered AS (
-      SELECT s.*, q.mag, q.w1, q.listed_w1, companion.w1 AS companion_w1, p.d1, p.d2, p.sigma1, p.sigma2,
+    ), gathered AS MATERIALIZED (
+      SELECT s.*, companion.w1 AS companion_w1, p.d1, p.d2, p.sigma1, p.sigma2,
              p.is_extended IS TRUE AS is_extended, squares.alike, totals.counted,
              cells.stars, cells.galaxies, cells.expected_stars, cells.expected_galaxies,
              sqls_data.lensing_part(s.redshift, s.mag_cor) AS lensing,
              own.star_odds AS own_odds, companion.star_odds AS companion_odds,
              CASE WHEN near.name IS NOT NULL THEN sqls_data.loaded_star_odds($1, s.s, $2) END AS loaded
       FROM selected s
-      CROSS JOIN LATERAL (SELECT * FROM sqls_data.scored_quasars($1, $2) WHERE name = s.name COLLATE "C" OFFSET 0) q
       LEFT JOIN pairs p ON (p.name, p.objid) = (s.name, s.companion_objid)
-      LEFT JOIN cells ON cells.cell = q.cell AND (TABLE judged)
+      LEFT JOIN cells ON cells.cell = s.cell AND (TABLE judged)
       LEFT JOIN squares ON (squares.is_extended, squares.square) = (p.is_extended, p.square)
       LEFT JOIN (SELECT is_extended, sum(alike) AS counted FROM squares GROUP BY 1) totals
         ON totals.is_extended = p.is_extended
       LEFT JOIN members own ON own.objid = s.objid
       LEFT JOIN members companion ON companion.objid = s.companion_objid
       LEFT JOIN sqls_data.near_gaia near ON (near.release, near.name) = (($1).id, s.name) AND has_loaded_rows
-      OFFSET 0
     )
     SELECT scored.* FROM gathered, sqls_data.scored_without_fit(ROW(
            ($1).id, by_morphology, by_color, NOT (TABLE judged), companion_separation, lensing,

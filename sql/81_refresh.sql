@@ -8,6 +8,7 @@ BEGIN
     EXECUTE format('CREATE TABLE %s AS %s', target, query) USING names, r.criteria, r;
     -- The default of a column that is added last takes no room in the rows already there.
     EXECUTE format('ALTER TABLE %s ADD release text NOT NULL DEFAULT %L', target, r.name);
+    PERFORM sqls_data.add_blank_columns(target::regclass, ('sqls_data.' || kind)::regclass);
     PERFORM sqls_data.attach_part(kind, r.matches, r.name);
   ELSE
     EXECUTE format('DELETE FROM %s WHERE name = ANY ($1)', target) USING names;
@@ -16,7 +17,7 @@ BEGIN
   END IF;
 END $$;
 
--- Names the few neighbors of source quasars that are another quasar's own object.
+-- Names the few companions that are another quasar's own object.
 CREATE OR REPLACE FUNCTION sqls_data.name_companions(r sqls_data.releases, names text[])
 RETURNS void LANGUAGE plpgsql SET enable_nestloop = off SET enable_mergejoin = off AS $$
 DECLARE
@@ -24,7 +25,7 @@ DECLARE
   owned tid[];
 BEGIN
   EXECUTE format('SELECT array_agg(p.ctid) FROM %s p '
-                 'WHERE in_source_sample AND objid IN (SELECT objid FROM %s) '
+                 'WHERE is_companion IS NOT FALSE AND objid IN (SELECT objid FROM %s) '
                  'AND ($1 IS NULL OR name = ANY ($1))',
                  neighbors, sqls_data.part_name('matches', r.matches)) INTO owned USING names;
   EXECUTE format($query$
@@ -76,6 +77,17 @@ BEGIN
   ANALYZE (SKIP_LOCKED) sqls_data.releases, sqls_data.selected, sqls_data.gaps;
 END $$;
 
+-- What a match of a whole release needs of its quasars alone. A load may call this while it waits for its objects.
+CREATE OR REPLACE FUNCTION sqls_data.prepare_match(release_id integer, quasars integer)
+RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+SET jit = off SET work_mem = '256MB' SET enable_hashjoin = on AS $$
+DECLARE r sqls_data.releases := (SELECT x FROM sqls_data.releases x WHERE id = release_id);
+BEGIN
+  r.quasars := quasars;
+  PERFORM sqls_data.list_quasar_cells(r.quasars, sqls_data.close_arcsec(r));
+  PERFORM sqls_data.list_duplicates(r);
+END $$;
+
 -- Brings the stored results of a release up to date. Every load calls it before it commits.
 -- `names` lists the quasars whose surroundings changed; NULL rebuilds all of them in a new part.
 CREATE OR REPLACE FUNCTION sqls_data.refresh(release_id integer, names text[] DEFAULT NULL)
@@ -83,22 +95,26 @@ RETURNS void LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_
 SET jit = off SET work_mem = '256MB' SET parallel_tuple_cost = 0 SET enable_hashjoin = on AS $$
 DECLARE r sqls_data.releases := (SELECT x FROM sqls_data.releases x WHERE id = release_id);
 BEGIN
-  IF to_regclass('sqls_data.quasar_cells') IS NULL THEN
+  IF names IS NOT NULL THEN
     PERFORM sqls_data.list_quasar_cells(r.quasars, sqls_data.close_arcsec(r), names);
+  ELSIF to_regclass('sqls_data.quasar_cells') IS NULL THEN
+    PERFORM sqls_data.prepare_match(r.id, r.quasars);
   END IF;
   PERFORM sqls_data.list_fetched_radii(r);
+  -- As a table, so that parallel workers can read it.
+  CREATE UNLOGGED TABLE sqls_data.partial_object_files AS SELECT * FROM sqls_data.partial_files(r.id);
+  ANALYZE sqls_data.partial_object_files;
   IF names IS NULL THEN
     UPDATE sqls_data.releases SET matches = nextval('sqls_data.part_number')
     WHERE id = r.id RETURNING * INTO r;
     PERFORM sqls_data.find_close_objects(r);
-    PERFORM sqls_data.list_duplicates(r);
   ELSE
     PERFORM sqls_data.find_close_objects(r, names);
   END IF;
   PERFORM sqls_data.store('matches', r, sqls_data.own_object_query(r), names);
   PERFORM sqls_data.store('neighbors', r, sqls_data.stored_pairs_query(r), names);
   PERFORM sqls_data.name_companions(r, names);
-  DROP TABLE sqls_data.close_objects, sqls_data.quasar_cells, sqls_data.fetched_radii;
+  DROP TABLE sqls_data.close_objects, sqls_data.quasar_cells, sqls_data.fetched_radii, sqls_data.partial_object_files;
   IF names IS NOT NULL THEN
     PERFORM sqls_data.list_duplicates(r, names);
   END IF;

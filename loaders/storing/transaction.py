@@ -55,8 +55,7 @@ def store_catalogs(
                 release[kind] = partitions.fill_part(connection, kind, name, batches, ledger)
                 partitions.attach_part(connection, kind, release[kind], name, ledger)
         if parallel_copy:
-            cells = "SELECT sqls_data.list_quasar_cells(%(quasars)s, %(match_radius)s)"
-            connection.execute(cells, release)
+            connection.execute("SELECT sqls_data.prepare_match(%(id)s, %(quasars)s)", release)
             release["objects"] = part = parallel_copy.wait_for_rows()
             partitions.attach_part(
                 connection, "objects", part, name, ledger, parallel_copy.wait_for_index

@@ -27,7 +27,7 @@ from sqls_db.surveys import Survey
 
 # Rows that are in no public view. Each has a query in sql/queries/shortcuts for stored rows, and one
 # for computed rows.
-_SHORTCUTS = ("not_judged", "source_count", "judged_pairs", "unranked_scores")
+_SHORTCUTS = ("not_judged", "source_count", "judged_companions", "unranked_scores")
 
 
 @dataclass(frozen=True)

@@ -120,8 +120,9 @@ def vetting_in_brief(found: Result, sort: str) -> Result:
 
 
 def pairs(search: Search) -> Result:
-    view = "{pairs}" if search.survey.is_sdss else "{judged_pairs}"
-    query = f'SELECT * FROM {view} p ORDER BY name COLLATE "C", separation, companion_objid'
+    every = "sqls.select_pairs" if search.survey.is_sdss else "sqls_data.select_judged_pairs"
+    order = 'name COLLATE "C", separation, companion_objid'
+    query = f"SELECT * FROM {every}(%(release)s, {{criteria}}) ORDER BY {order}"
     result = search.result(query, like="pairs")
     if not search.survey.is_sdss:
         result = own_bands.pair_table(search, result)

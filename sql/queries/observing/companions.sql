@@ -4,6 +4,6 @@ SELECT p.name, p.companion_objid, p.companion_ra, p.companion_dec, p.separation,
        p.companion_objid = t.companion_objid AND sqls_data.is_same_pair(t.separation, p.separation) AS is_listed
 FROM unnest(%(name)s::text[], %(ra)s::float8[], %(dec)s::float8[], %(companion_objid)s::bigint[],
             %(separation)s::float8[]) t (name, ra, dec, companion_objid, separation)
-JOIN {judged_pairs} p ON p.name = t.name COLLATE "C"
+JOIN {judged_companions} p ON p.name = t.name COLLATE "C"
 WHERE p.selected
 ORDER BY p.separation, p.companion_objid

@@ -1,0 +1,22 @@
+"""Only the pairs that may be companions are indexed, and candidates are indexed by their score.
+
+The stored results are made again when sql/ is applied.
+"""
+
+from alembic import op
+
+revision = "0016"
+down_revision = "0015"
+
+INDEXES = """
+TRUNCATE sqls_data.neighbors;
+DROP INDEX sqls_data.neighbors_name, sqls_data.neighbors_not_rejected;
+CREATE INDEX neighbors_judged ON sqls_data.neighbors (name) WHERE is_companion IS NOT FALSE;
+COMMENT ON INDEX sqls_data.neighbors_judged IS 'Finds the companions of one quasar.';
+CREATE INDEX neighbors_not_rejected ON sqls_data.neighbors (name) WHERE selected IS NOT FALSE;
+COMMENT ON INDEX sqls_data.neighbors_not_rejected IS 'Finds the few selected and undecided pairs.';
+"""
+
+
+def upgrade() -> None:
+    op.execute(INDEXES)

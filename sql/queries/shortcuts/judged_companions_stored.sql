@@ -1,0 +1,1 @@
+SELECT * FROM sqls_data.judged_companions WHERE release = %(release)s

@@ -1,1 +1,0 @@
-SELECT * FROM sqls_data.judged_pairs WHERE release = %(release)s
