@@ -23,25 +23,29 @@ CREATE OR REPLACE FUNCTION sqls_data.judged(
   FROM sqls_data.judge_pair(p, r, c)
 $$;
 
--- The other pairs of a quasar, from the objects and the quasars around it. It reads no table, so that a
--- grant on a view is enough.
-CREATE OR REPLACE FUNCTION sqls_data.other_pairs(
-  q sqls_data.matches, objects sqls_data.objects[], quasars sqls_data.matches[], r sqls_data.releases
-) RETURNS SETOF sqls_data.judged_companions LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE ROWS 2 COST 10000
-SET jit = off SET plan_cache_mode = force_generic_plan AS $$
-DECLARE c sqls.criteria := r.criteria;
+-- The primary objects around a position, each with the quasar whose own object it is. It runs as the owner, so
+-- that a grant on sqls.pairs is enough to read that view. Only who can read the release's row has its key.
+CREATE OR REPLACE FUNCTION sqls_data.objects_for_pairs(key uuid, ra0 float8, dec0 float8)
+RETURNS TABLE (object sqls_data.objects, owner text) LANGUAGE plpgsql STABLE PARALLEL SAFE ROWS 3
+SECURITY DEFINER SET search_path = pg_catalog, pg_temp SET enable_seqscan = off SET jit = off
+SET plan_cache_mode = force_generic_plan SET max_parallel_workers_per_gather = 0 AS $$
+DECLARE
+  r sqls_data.releases := (SELECT x FROM sqls_data.releases x WHERE x.key = objects_for_pairs.key);
+  reach float8 := sqls_data.search_reach(r, r.criteria);
+  further float8 := reach + r.own_radius + 0.01;
+  names text[];
+  objids bigint[];
 BEGIN
+  SELECT array_agg(name ORDER BY own_offset, name), array_agg(objid ORDER BY own_offset, name) INTO names, objids
+  FROM sqls_data.matches WHERE (release, part) = (r.name, r.matches) AND sqls.within(ra0, dec0, ra, dec, further);
   RETURN QUERY
-    SELECT judged.*
-    FROM (SELECT p.* FROM unnest(objects) o, sqls_data.pair_with(q, ROW(o.*), r, c) p
-          WHERE NOT sqls_data.is_companion(p.separation, p.delta_mag, p.objc_type, p.is_star, c) OFFSET 0) p
-    LEFT JOIN LATERAL (SELECT name FROM unnest(quasars) WHERE objid = p.objid ORDER BY own_offset, name LIMIT 1) owner ON true,
-    sqls_data.judged(ROW(p.*), owner.name, r, c) judged;
+    SELECT o, names[array_position(objids, o.objid)] FROM sqls_data.objects o
+    WHERE (release, part) = (r.name, r.objects) AND sqls.within(ra0, dec0, ra, dec, reach) AND is_primary;
 END $$;
 
 -- All pairs. `listed` has a row for each stored companion, and one for each source quasar, whose other pairs
 -- are matched as they are read. So a condition on release, name, selected or is_companion spares that match.
--- GROUP BY keeps each lookup one for each quasar, as OFFSET 0 would, but lets a query's release choose its part.
+-- The lookups are in a function because the planner would overrate their cost, and then loop over any join.
 CREATE OR REPLACE VIEW sqls_data.judged_pairs AS
 SELECT listed.release, listed.name, (p).companion_objid, (p).separation, (p).delta_i,
        (p).d_ug, (p).d_gr, (p).d_ri, (p).d_iz, (p).c1, (p).c2, listed.selected, listed.is_companion,
@@ -54,23 +58,18 @@ FROM (SELECT release, name, selected, is_companion, NULL::float8 AS ra, NULL::fl
       UNION ALL
       SELECT release, name, false, false, ra, dec, ROW(q.*)::sqls_data.matches, NULL
       FROM sqls_data.current_matches q WHERE sqls_data.without_estimate(in_source_sample)) listed
-LEFT JOIN LATERAL (
-  SELECT r, r.objects, r.matches, sqls_data.search_reach(r, r.criteria) AS reach, r.own_radius + 0.01 AS margin
-  FROM sqls_data.releases r WHERE listed.ra IS NOT NULL AND r.name = listed.release LIMIT 1) own ON true
-LEFT JOIN LATERAL (
-  SELECT release, array_agg(o) AS objects FROM sqls_data.objects o
-  WHERE own.reach IS NOT NULL AND release = listed.release AND sqls_data.without_estimate(part = own.objects AND is_primary)
-    AND sqls.within(listed.ra, listed.dec, ra, dec, own.reach)
-  GROUP BY release) near ON near.release = listed.release
-LEFT JOIN LATERAL (
-  SELECT release, array_agg(q) AS quasars FROM sqls_data.matches q
-  WHERE own.reach IS NOT NULL AND release = listed.release AND sqls_data.without_estimate(part = own.matches)
-    AND sqls.within(listed.ra, listed.dec, ra, dec, own.reach + own.margin)
-  GROUP BY release) owners ON owners.release = listed.release
 CROSS JOIN LATERAL (
   SELECT listed.stored AS p WHERE listed.ra IS NULL
   UNION ALL
-  SELECT sqls_data.other_pairs(listed.quasar, near.objects, owners.quasars, own.r) WHERE listed.ra IS NOT NULL) pair;
+  SELECT judged
+  FROM (SELECT r, r.key, r.criteria AS c FROM sqls_data.releases r WHERE r.name = listed.release LIMIT 1) own,
+       LATERAL (SELECT ROW(p.*)::sqls_data.measured_pair AS measured, near.owner
+                FROM sqls_data.objects_for_pairs(key, listed.ra, listed.dec) near,
+                     sqls_data.pair_with(listed.quasar, near.object, r, c) p
+                WHERE NOT sqls_data.is_companion(p.separation, p.delta_mag, p.objc_type, p.is_star, c)
+                OFFSET 0) other,
+       sqls_data.judged(measured, owner, r, c) judged
+  WHERE listed.ra IS NOT NULL) pair;
 
 -- The pairs of one quasar under any criteria, source quasar or not, matched as they are read.
 CREATE OR REPLACE FUNCTION sqls_data.pairs_of_quasar(release text, quasar text, c sqls.criteria)

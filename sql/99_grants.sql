@@ -12,6 +12,8 @@ BEGIN
     END IF;
   END LOOP;
 
+  GRANT EXECUTE ON FUNCTION sqls_data.objects_for_pairs TO PUBLIC;  -- It asks for a key instead.
+
   -- The views call helper functions there. It gives no right to any table.
   GRANT USAGE ON SCHEMA sqls_data TO PUBLIC;
   FOR role IN SELECT rolname FROM pg_roles WHERE rolname IN ('sqls_reader', 'sqls_loader') LOOP

@@ -8,7 +8,10 @@ from alembic import op
 revision = "0016"
 down_revision = "0015"
 
-INDEXES = """
+TABLES = """
+-- See sqls_data.objects_for_pairs.
+ALTER TABLE sqls_data.releases ADD key uuid NOT NULL UNIQUE DEFAULT gen_random_uuid();
+
 TRUNCATE sqls_data.neighbors;
 DROP INDEX sqls_data.neighbors_name, sqls_data.neighbors_not_rejected;
 CREATE INDEX neighbors_judged ON sqls_data.neighbors (name) WHERE is_companion IS NOT FALSE;
@@ -19,4 +22,4 @@ COMMENT ON INDEX sqls_data.neighbors_not_rejected IS 'Finds the few selected and
 
 
 def upgrade() -> None:
-    op.execute(INDEXES)
+    op.execute(TABLES)
