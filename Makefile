@@ -32,9 +32,14 @@ lint: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-bench: setup  ## Time the product beside its peers; ONLY=load runs one part
+bench: setup $(if $(filter survey,$(or $(ONLY),survey)),.venv/lsdb/installed)  ## Time the product beside its peers; ONLY=load runs one part
 	@tools/system-packages bench
 	$(BIN)/python -m benchmarks $(ONLY)
+
+.venv/lsdb/installed: | .venv/installed
+	$(PYTHON) -m venv .venv/lsdb
+	.venv/lsdb/bin/pip install --quiet 'lsdb==0.11.*' 'hats-import==0.11.*'
+	@touch $@
 
 superset: setup .venv/superset/installed  ## Render the demo's dashboard as docs/superset.png
 	@tools/system-packages test

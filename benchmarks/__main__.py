@@ -9,6 +9,7 @@ from sqls_db.server.cluster import Cluster
 
 PARTS = (
     "load",
+    "survey",
     "sizes",
     "analyst",
     "web",

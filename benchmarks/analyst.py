@@ -115,7 +115,7 @@ def own_queries(folder: Path, files: dict[str, Path], connection: Connection) ->
             lambda query=query: connection.execute(query, prepare=False).fetchall(), 3
         )
         measured = f"{seconds * 1e3:.0f} ms / {peer.seconds:.2f} s"
-        report(f"{label} / script", measured, seconds / peer.seconds, "<=", 0.25)
+        report(f"{label} / script", measured, seconds / peer.seconds, "<=", 0.1)
 
 
 def among_dashboards(files: dict[str, Path]) -> None:

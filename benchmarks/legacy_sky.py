@@ -67,7 +67,8 @@ def _objects(part: int, quasars: dict, rng: np.random.Generator) -> dict[str, np
         "release": np.full(size, 10000, np.int16),
         "brickid": np.full(size, part + 1, np.int32),
         "objid": np.arange(size, dtype=np.int32),
-        "ra": (quasars["ra"][owner] + offset.real / np.cos(np.radians(quasars["dec"][owner]))) % 360,
+        "ra": (quasars["ra"][owner] + offset.real / np.cos(np.radians(quasars["dec"][owner])))
+        % 360,
         "dec": quasars["dec"][owner] + offset.imag,
         "type": np.where(is_extended, "REX", "PSF"),
     }

@@ -67,7 +67,7 @@ def stilts(folder: Path, files: dict[str, Path], connection: Connection) -> Run:
             while block := file.read(1 << 20):
                 copy.write(block)
         digest = "SELECT count(*), sum(hashtext(name || objid)) FROM ({}) pairs"
-        ours = """SELECT name, companion_objid AS objid FROM sqls.pairs
+        ours = """SELECT name, companion_objid AS objid FROM sqls.select_pairs('bench')
                   UNION ALL SELECT name, objid FROM sqls.source_sample WHERE objid IS NOT NULL"""
         theirs = "SELECT * FROM peer WHERE name IN (SELECT name FROM sqls.source_sample)"
         agree("pairs", *(connection.execute(digest.format(q)).fetchone() for q in (ours, theirs)))
@@ -143,7 +143,11 @@ def run(folder: Path) -> None:
     from_csv, csv_peer, _ = side_by_side(folder, sky_files(folder, 10 * DR3, "csv"), 1)
     files = sky_files(folder, 10 * DR3)
     ours, peer, connection = side_by_side(folder, files, ROUNDS)
-    report("FITS to candidates / script", f"{ours} / {peer}", ours.seconds / peer.seconds, "<=", 4)
+    report(
+        "FITS to candidates / script", f"{ours} / {peer}", ours.seconds / peer.seconds, "<=", 3.5
+    )
+    megabytes = value(connection, "SELECT pg_database_size(current_database()) / 2 ^ 20")
+    report("Size of the database, MB", "FITS", megabytes, "<=", 920)
     if shutil.which("stilts"):
         match = stilts(folder, files, connection)
         report(

@@ -31,15 +31,29 @@ RETURNS TABLE (
   ra float8, "dec" float8, delta_mag float8
 ) LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT name, objid, separation, selected, companion_name, ra, dec, delta_mag
-  FROM sqls_data.current_neighbors n
+  FROM sqls_data.neighbors n
   WHERE sqls_data.flags_are_stored(r, c)
-    AND release = r.name AND sqls_data.is_source(n, c) AND selected IS NOT FALSE
+    AND (release, part) = (r.name, r.matches) AND sqls_data.is_source(n, c) AND selected IS NOT FALSE
+  UNION ALL
+  -- This calls the two steps of sqls_data.judge_pair itself, so that parallel workers can run them.
+  SELECT name, objid, separation, selected, companion_name, ra, dec, delta_mag
+  FROM (SELECT name, objid, separation, companion_name, ra, dec, delta_mag, objc_type, is_star,
+               d_ug, d_gr, d_ri, d_iz, differences, t.*
+        FROM sqls_data.neighbors n,
+             sqls_data.tolerances_of(separation, sigma_ug, sigma_gr, sigma_ri, sigma_iz, sigmas, c) t
+        WHERE sqls_data.pairs_are_stored(r, c) AND NOT sqls_data.flags_are_stored(r, c)
+          AND (release, part) = (r.name, r.matches) AND sqls_data.is_source(n, c)
+          AND sqls_data.is_companion(separation, delta_mag, objc_type, is_star, c) IS NOT FALSE
+        OFFSET '0') p,
+       sqls_data.pair_flags(separation, delta_mag, objc_type, is_star, d_ug, d_gr, d_ri, d_iz,
+                            tolerance_ug, tolerance_gr, tolerance_ri, tolerance_iz, differences, tolerances, r, c) rules
+  WHERE rules.selected IS NOT FALSE
   UNION ALL
   SELECT p.name, p.objid, p.separation, rules.selected,
          (SELECT * FROM sqls_data.quasar_of(r, p.objid, p.ra, p.dec)) COLLATE "C",
          p.ra, p.dec, p.delta_mag
-  FROM sqls_data.measured_pairs(r, c) p, sqls_data.judge_pair(p, r, c) rules
-  WHERE NOT sqls_data.flags_are_stored(r, c)
+  FROM sqls_data.match_pairs(r, c) p, sqls_data.judge_pair(p, r, c) rules
+  WHERE NOT sqls_data.pairs_are_stored(r, c)
     AND sqls_data.is_source(p, c)
     AND sqls_data.is_companion(p.separation, p.delta_mag, p.objc_type, p.is_star, c) IS NOT FALSE  -- cheap, so first
     AND rules.selected IS NOT FALSE
@@ -67,24 +81,24 @@ $$;
 -- nearest selected one that no cut removes or, if there is none, the nearest.
 CREATE OR REPLACE FUNCTION sqls_data.select_quasars(r sqls_data.releases, c sqls.criteria)
 RETURNS SETOF sqls_data.selected LANGUAGE sql STABLE PARALLEL SAFE AS $$
-  WITH by_color AS MATERIALIZED (
-    SELECT DISTINCT ON (p.name COLLATE "C")
-           p.name COLLATE "C" AS name, p.objid, p.separation, p.ra AS companion_ra, p.dec AS companion_dec,
-           p.delta_mag, p.cut,
-           first_value(p.companion_name) OVER (
-             PARTITION BY p.name COLLATE "C" ORDER BY p.companion_name IS NULL, p.separation, p.objid
-           ) AS paired_quasar
-    FROM sqls_data.cut_color_pairs(r, c) p
-    WHERE p.selected
-    ORDER BY p.name COLLATE "C", p.cut IS NOT NULL, p.separation, p.objid
+  WITH selected_pairs AS MATERIALIZED (
+    SELECT * FROM sqls_data.cut_color_pairs(r, c) WHERE selected
+  ), by_color AS MATERIALIZED (
+    SELECT DISTINCT ON (name COLLATE "C")
+           name COLLATE "C" AS name, objid, separation, ra AS companion_ra, dec AS companion_dec, delta_mag, cut
+    FROM selected_pairs
+    ORDER BY name COLLATE "C", cut IS NOT NULL, separation, objid
+  ), paired AS MATERIALIZED (  -- Of several, the last stays. A join might loop over these.
+    SELECT jsonb_object_agg(name, companion_name ORDER BY separation DESC, objid DESC) AS quasars
+    FROM selected_pairs WHERE companion_name IS NOT NULL
   ), by_morphology AS MATERIALIZED (
     SELECT name, ra, dec, redshift, i_cor, mag_cor, objid
-    FROM sqls_data.current_matches q
-    WHERE release = r.name AND sqls_data.is_source(q, c) AND sqls_data.by_morphology(q, c)
+    FROM sqls_data.matches q
+    WHERE (release, part) = (r.name, r.matches) AND sqls_data.is_source(q, c) AND sqls_data.by_morphology(q, c)
   )
   SELECT r.id, name, coalesce(m.ra, k.ra), coalesce(m.dec, k.dec),
          coalesce(m.redshift, k.redshift), coalesce(m.i_cor, k.i_cor), coalesce(m.objid, k.own),
-         m.name IS NOT NULL, k.name IS NOT NULL, k.objid, k.separation, k.paired_quasar,
+         m.name IS NOT NULL, k.name IS NOT NULL, k.objid, k.separation, (TABLE paired) ->> name,
          k.companion_ra, k.companion_dec, k.delta_mag, coalesce(m.mag_cor, k.mag_cor),
          sqls.position_angle(coalesce(k.own_ra, k.ra), coalesce(k.own_dec, k.dec), k.companion_ra, k.companion_dec),
          k.cut

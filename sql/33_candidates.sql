@@ -84,7 +84,7 @@ COMMENT ON VIEW sqls.candidates IS
 
 -- As sqls.selection, under any criteria.
 CREATE OR REPLACE FUNCTION sqls_data.select_selection(release text, c sqls.criteria)
-RETURNS SETOF sqls.selection LANGUAGE plpgsql STABLE SET jit = off AS $$
+RETURNS SETOF sqls.selection LANGUAGE plpgsql STABLE SET jit = off SET parallel_tuple_cost = 0 AS $$
 BEGIN
   RETURN QUERY EXECUTE 'SELECT * FROM sqls_data.vetted_selection($1, $2)'
   USING sqls_data.release_named(release), sqls_data.cite_for(release, c);

@@ -123,7 +123,8 @@ DECLARE
 BEGIN
   DELETE FROM sqls_data.evidence WHERE release = r.id;
   INSERT INTO sqls_data.evidence
-  SELECT * FROM sqls_data.gather_evidence(r, r.criteria, selection) WHERE selection <> '{}';
+  SELECT * FROM sqls_data.gather_evidence(r, r.criteria, selection) WHERE selection <> '{}'
+  ORDER BY (coalesce(without_fit, of_companion)).total DESC, name;  -- It spares the first list by rank its sort.
   ANALYZE (SKIP_LOCKED) sqls_data.evidence (release, name, by_morphology, by_color);
   PERFORM sqls_data.store_score_with_fit(r, name)
   FROM (SELECT DISTINCT name FROM sqls_data.fits WHERE release = r.id AND is_current) fitted;

@@ -17,7 +17,7 @@ BEGIN
   END IF;
 END $$;
 
--- Names the few companions that are another quasar's own object.
+-- Names the few stored neighbors that are another quasar's own object.
 CREATE OR REPLACE FUNCTION sqls_data.name_companions(r sqls_data.releases, names text[])
 RETURNS void LANGUAGE plpgsql SET enable_nestloop = off SET enable_mergejoin = off AS $$
 DECLARE
@@ -25,7 +25,7 @@ DECLARE
   owned tid[];
 BEGIN
   EXECUTE format('SELECT array_agg(p.ctid) FROM %s p '
-                 'WHERE is_companion IS NOT FALSE AND objid IN (SELECT objid FROM %s) '
+                 'WHERE objid IN (SELECT objid FROM %s) '
                  'AND ($1 IS NULL OR name = ANY ($1))',
                  neighbors, sqls_data.part_name('matches', r.matches)) INTO owned USING names;
   EXECUTE format($query$
@@ -68,7 +68,7 @@ BEGIN
   INTO counts USING r, r.criteria;
   DELETE FROM sqls_data.selected WHERE release = r.id;
   DELETE FROM sqls_data.counts WHERE release = r.id;
-  INSERT INTO sqls_data.selected SELECT * FROM unnest(selected);
+  INSERT INTO sqls_data.selected SELECT * FROM unnest(selected) ORDER BY name;  -- as they are listed
   INSERT INTO sqls_data.counts SELECT * FROM unnest(counts);
   PERFORM sqls_data.store_gaps(r, names, ARRAY(SELECT name FROM unnest(selected)));
   PERFORM sqls_data.list_near_gaia(r.id, names);

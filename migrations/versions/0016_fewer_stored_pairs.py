@@ -1,4 +1,4 @@
-"""Only the pairs that may be companions are indexed, and candidates are indexed by their score.
+"""Only the pairs that may be companions are indexed, and each release has a key for reading the others.
 
 The stored results are made again when sql/ is applied.
 """

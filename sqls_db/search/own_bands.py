@@ -103,7 +103,9 @@ def pair_table(search: Search, judged: Result) -> Result:
 def companions(search: Search, most: int | None = None) -> list[Row]:
     """The pairs that are companions, each with d_ of its colors. With `most`, a fixed random sample."""
     rows = (
-        "{color_differences} p" if search.survey.is_sdss else "{judged_companions} p WHERE is_companion"
+        "{color_differences} p"
+        if search.survey.is_sdss
+        else "{judged_companions} p WHERE is_companion"
     )
     found = search.rows(f"SELECT * FROM {rows} ORDER BY md5(name) LIMIT %(most)s", most=most)
     return (

@@ -15,6 +15,7 @@ from sqls_db.search.listing import BY_SCORE, KEPT, Listing, nearest_listed, plac
 from sqls_db.search.listing import names as listed_names
 from sqls_db.search.overview import changes_since
 from sqls_db.search.overview import overview as summarize
+from sqls_db.search.remembered import remembered
 from sqls_db.vetting.history import verdict_page
 from sqls_db.web import charts, images, page_context
 from sqls_db.web.listing import LIMITS, BadLimit, GaiaFilter, Grade, Verdict
@@ -37,7 +38,8 @@ def overview(
     with db.snapshot() as connection:
         context, search = page_context.of_release(connection, request, release, requested)
         compare = compare if compare != search.release else None
-        found, criteria = summarize(search, _MOST_POINTS), search.criteria
+        found = remembered(search, "overview", lambda: summarize(search, _MOST_POINTS))
+        criteria = search.criteria
         planes = color_planes.of_search(search)
         compared = Search.open(connection, compare) if compare else None
         return context.page(
