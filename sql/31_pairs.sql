@@ -18,8 +18,8 @@ CREATE OR REPLACE FUNCTION sqls_data.is_same_object(
     WHEN q.objid IS NULL THEN false
     WHEN sqls_data.is_sdss(r.criteria) THEN o.objid = q.objid
     -- A survey may list one object twice: closer than it can resolve, or once in each of two reductions.
-    ELSE o.objid = q.objid OR separation < r.resolution
-         OR (o.reduction <> q.reduction AND separation <= r.own_radius) IS TRUE END
+    ELSE o.objid = q.objid
+         OR separation < greatest(r.resolution, CASE WHEN o.reduction <> q.reduction THEN r.own_radius + 5e-7 END) END
 $$;
 
 -- In these, `o` is a row of sqls_data.objects or of sqls_data.close_objects, `listed_separation` arcsec from the
@@ -32,19 +32,11 @@ CREATE OR REPLACE FUNCTION sqls_data.pair_separation(
               ELSE sqls.separation(q.own_ra, q.own_dec, o.ra, o.dec) END
 $$;
 
--- Whether the two make a pair under `c`.
-CREATE OR REPLACE FUNCTION sqls_data.is_neighbor(
-  q sqls_data.matches, o anyelement, listed_separation float8, r sqls_data.releases, c sqls.criteria
-) RETURNS boolean LANGUAGE sql IMMUTABLE PARALLEL SAFE AS $$
-  SELECT sqls.in_search_radius(sqls_data.pair_separation(q, o, listed_separation, c), c)
-     AND NOT sqls_data.is_same_object(q, o, sqls_data.pair_separation(q, o, listed_separation, c), r)
-$$;
-
--- That pair, with the colors that `c` counts.
+-- The two as a pair at that separation, with the colors that `c` counts.
 CREATE OR REPLACE FUNCTION sqls_data.measure_pair(
-  q sqls_data.matches, o anyelement, listed_separation float8, r sqls_data.releases, c sqls.criteria
+  q sqls_data.matches, o anyelement, separation float8, r sqls_data.releases, c sqls.criteria
 ) RETURNS SETOF sqls_data.measured_pair LANGUAGE sql STABLE PARALLEL SAFE ROWS 1 AS $$
-  SELECT q.redshift, q.mag_cor, q.psf_width, sqls_data.pair_separation(q, o, listed_separation, c),
+  SELECT q.redshift, q.mag_cor, q.psf_width, separation,
          sqls_data.round_mag(o.psf_mag_i::float8 - q.psf_mag_i),
          q.part, o.objc_type,
          sqls.color_difference(q.psf_mag_u, q.psf_mag_g, o.psf_mag_u, o.psf_mag_g),
@@ -112,9 +104,9 @@ RETURNS text LANGUAGE plpgsql IMMUTABLE AS $$ BEGIN RETURN format($query$
     FROM sqls_data.close_objects o
     JOIN sqls_data.matches q ON (q.release, q.part) = (%L, %s) AND q.name = o.name
                             AND ($1 IS NULL OR q.name = ANY ($1)),
-    sqls_data.measure_pair(ROW(q.*), o, o.separation, $3, $2) p
+    sqls_data.measure_pair(ROW(q.*), o, sqls_data.pair_separation(ROW(q.*), o, o.separation, $2), $3, $2) p
     WHERE (abs(p.delta_mag) > sqls_data.stored_delta_mag($3)) IS NOT TRUE
-      AND sqls_data.is_neighbor(ROW(q.*), o, o.separation, $3, $2)
+      AND sqls.in_search_radius(p.separation, $2) AND NOT sqls_data.is_same_object(ROW(q.*), o, p.separation, $3)
     OFFSET '0'
   ), with_tolerances AS (
     SELECT measured.*,
@@ -146,9 +138,10 @@ END $$;
 CREATE OR REPLACE FUNCTION sqls_data.pair_with(
   q sqls_data.matches, o sqls_data.objects, r sqls_data.releases, c sqls.criteria
 ) RETURNS SETOF sqls_data.measured_pair LANGUAGE sql STABLE PARALLEL SAFE ROWS 1 AS $$
-  SELECT p.* FROM (SELECT sqls.separation(q.ra, q.dec, o.ra, o.dec) AS apart OFFSET 0) listed,
-                  sqls_data.measure_pair(q, o, apart, r, c) p
-  WHERE sqls_data.is_neighbor(q, o, apart, r, c)
+  SELECT p.*
+  FROM (SELECT sqls_data.pair_separation(q, o, sqls.separation(q.ra, q.dec, o.ra, o.dec), c) AS apart OFFSET 0) once,
+       sqls_data.measure_pair(q, o, apart, r, c) p
+  WHERE sqls.in_search_radius(apart, c) AND NOT sqls_data.is_same_object(q, o, apart, r)
 $$;
 
 -- One quasar with its neighbors in the search radius, by one lookup in the sky index.
@@ -162,10 +155,10 @@ RETURNS SETOF sqls_data.measured_pair LANGUAGE sql STABLE PARALLEL SAFE AS $$
   WHERE o.is_primary
 $$;
 
--- The same for every quasar of a release, for criteria that reach beyond the stored pairs.
+-- The same for every source quasar of a release, for criteria that reach beyond the stored pairs.
 CREATE OR REPLACE FUNCTION sqls_data.match_pairs(r sqls_data.releases, c sqls.criteria)
 RETURNS SETOF sqls_data.measured_pair LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT p.*
   FROM sqls_data.current_matches q, sqls_data.pairs_around(r, ROW(q.*), c) p
-  WHERE q.release = r.name
+  WHERE q.release = r.name AND sqls_data.is_source(q, c)
 $$;

@@ -1,4 +1,4 @@
--- Every pair that may be a companion under `c`: the stored ones, unless it reaches beyond them.
+-- Every pair of a source quasar that may be a companion under `c`, and some others: the stored ones, unless it reaches beyond them.
 CREATE OR REPLACE FUNCTION sqls_data.measured_pairs(r sqls_data.releases, c sqls.criteria)
 RETURNS SETOF sqls_data.measured_pair LANGUAGE sql STABLE PARALLEL SAFE AS $$
   SELECT p.* FROM sqls_data.neighbors n, sqls_data.as_measured(n) p
@@ -54,7 +54,6 @@ RETURNS TABLE (
          p.ra, p.dec, p.delta_mag
   FROM sqls_data.match_pairs(r, c) p, sqls_data.judge_pair(p, r, c) rules
   WHERE NOT sqls_data.pairs_are_stored(r, c)
-    AND sqls_data.is_source(p, c)
     AND sqls_data.is_companion(p.separation, p.delta_mag, p.objc_type, p.is_star, c) IS NOT FALSE  -- cheap, so first
     AND rules.selected IS NOT FALSE
 $$;

@@ -39,10 +39,12 @@ CREATE OR REPLACE FUNCTION sqls_data.sdss_pair(
     WHERE sqls_data.s1_of_fits(blue, red, c) <> 'fail'
     UNION ALL
     SELECT 3, p.separation, p.delta_i
-    FROM sqls_data.measured_pairs(r, c) p,
+    FROM (SELECT q FROM sqls_data.matches q
+          WHERE (release, part) = (r.name, r.matches) AND name = quasar COLLATE "C" LIMIT 1) listed,
+         sqls_data.pairs_around(r, q, c) p,
          sqls.color_rules(p.separation, p.delta_i, p.objc_type, p.d_ug, p.d_gr, p.d_ri, p.d_iz,
                           p.sigma_ug, p.sigma_gr, p.sigma_ri, p.sigma_iz, c) rules
-    WHERE p.name = quasar COLLATE "C" AND rules.selected
+    WHERE rules.selected
   ) measured
   WHERE separation IS NOT NULL ORDER BY preference, separation LIMIT 1
 $$;

@@ -12,6 +12,9 @@ TABLES = """
 -- See sqls_data.objects_for_pairs.
 ALTER TABLE sqls_data.releases ADD key uuid NOT NULL UNIQUE DEFAULT gen_random_uuid();
 
+DROP FUNCTION IF EXISTS sqls_data.keep_close_objects, sqls_data.source_pairs_are_stored,
+  sqls_data.measure_pair, sqls_data.judged, sqls_data.pairs_of_quasar, sqls_data.select_judged_pairs;
+
 TRUNCATE sqls_data.neighbors;
 DROP INDEX sqls_data.neighbors_name, sqls_data.neighbors_not_rejected;
 CREATE INDEX neighbors_judged ON sqls_data.neighbors (name) WHERE is_companion IS NOT FALSE;

@@ -40,6 +40,9 @@ CORRECTED = {
     "sqls.data_quality": "WHERE problem <> 'missing_star_l'",
 }
 
+# Corrected too: these errors took the systems of one run for independent.
+CORRECTED_COLUMNS = {"sqls.completeness_by_type": r", \w+_err"}
+
 NEW_ROWS = {
     "sqls.criteria": "WHERE name NOT IN ('high-z', 'inada2008', 'legacy', 'panstarrs', 'gaia')"
 }
@@ -109,7 +112,7 @@ def stored(request, released, databases, tmp_path_factory):
         run("sqls_db", "backup", folder / "old.dump")
         corrected = NEW_ROWS | (CORRECTED if released.version == "0.1.0" else {})
         queries = [
-            f"SELECT {columns} FROM {name} {corrected.get(name, '')}"
+            f"SELECT {re.sub(CORRECTED_COLUMNS.get(name, '$'), '', columns)} FROM {name} {corrected.get(name, '')}"
             for name, columns in db.rows(RELATIONS)
         ]
         rows = {query: read(db, query) for query in queries}

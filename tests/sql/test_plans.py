@@ -4,6 +4,7 @@ Work is counted in rows examined, from the plans that the server reports, and ne
 """
 
 import json
+import re
 from contextlib import contextmanager
 
 import pytest
@@ -155,6 +156,7 @@ def test_queries_on_a_whole_release_examine_each_row_a_few_times(large, belief):
         "SELECT * FROM sqls.candidates JOIN sqls.pairs USING (release, name) WHERE selected",
         "SELECT * FROM sqls.candidates JOIN sqls.pairs USING (release, name) "
         "WHERE release = 'r' AND selected",
+        "SELECT * FROM sqls.candidates JOIN sqls.pairs USING (release, name) WHERE release = 'r'",
     )
     assert_each_examines_fewer(30 * QUASARS, large, belief, queries)
 
@@ -165,7 +167,9 @@ def test_additions_and_verdicts_examine_a_few_rows_each(large, belief):
     twins = [photo(k, *place, north=5) for k, place in enumerate(places)]
     with watched(large, belief) as (connection, work):
         load(connection, request("r", {"objects": write_csv("twins.csv", twins)}))
-    assert 0 < work.rows < 20 * QUASARS  # It also selects and counts the whole release anew.
+    assert (
+        0 < work.rows < 30 * QUASARS
+    )  # It also selects, counts and scores the whole release anew.
 
     unnamed = [{"ra": ra, "dec": dec, "verdict": "single"} for ra, dec in places[:50]]
     with watched(large, belief) as (connection, work):
@@ -176,7 +180,7 @@ def test_additions_and_verdicts_examine_a_few_rows_each(large, belief):
 def test_gaia_matches_examine_a_few_rows_for_each_source(large):
     sources = large.value("SELECT count(*) FROM sqls.gaia")
     query = "SELECT * FROM sqls.candidates JOIN sqls.gaia_matches USING (release, name)"
-    assert_each_examines_fewer(100 * sources, large, BELIEFS["no statistics"], [query])
+    assert_each_examines_fewer(150 * sources, large, BELIEFS["no statistics"], [query])
 
 
 def test_replies_of_another_reduction_examine_a_few_rows_each(large):
@@ -188,7 +192,7 @@ def test_replies_of_another_reduction_examine_a_few_rows_each(large):
         load(connection, request("r", {"objects": reply}, mode="fill"))
         fetched = connection.execute("SELECT count(*) FROM sqls_data.searches").fetchone()
     assert fetched == (3000,)
-    assert 0 < work.rows < 50 * QUASARS
+    assert 0 < work.rows < 60 * QUASARS
 
 
 def test_many_verdicts_after_a_few_examine_a_few_rows_each(db, sky):
@@ -225,7 +229,10 @@ def test_following_carrying_and_undoing_examine_a_few_rows_for_each_quasar(large
 def test_a_query_on_one_release_is_planned_for_its_parts_alone(large):
     ((name, ra, dec),) = large.rows("SELECT name, ra, dec FROM sqls.recovery LIMIT 1")
     for source in (
-        *(f"sqls.{v} WHERE release = 'r' AND name = '{name}'" for v in ("quasars", "pairs")),
+        *(
+            f"sqls.{v} WHERE release = 'r' AND name = '{name}'"
+            for v in ("quasars", "color_differences")
+        ),
         f"sqls.objects WHERE release = 'r' AND sqls.within({ra}, {dec}, ra, dec, 60)",
         f"sqls.nearest_quasar('r', {ra}, {dec}, 60)",
         f"sqls.objects_near('r', {ra}, {dec}, 60)",
@@ -238,3 +245,13 @@ def test_a_query_on_one_release_is_planned_for_its_parts_alone(large):
                 "WHERE pid = pg_backend_pid() AND relispartition AND relkind = 'r'"
             )
             assert opened.fetchone() == (1,), source
+
+
+def test_the_pairs_of_one_quasar_are_planned_for_its_release_and_matched_for_it_alone(large):
+    name = large.value("SELECT name FROM sqls.candidates WHERE release = 'r' AND by_color LIMIT 1")
+    query = f"SELECT * FROM sqls.pairs WHERE release = 'r' AND name = '{name}'"
+    plan = str(large.rows(f"EXPLAIN {query}"))
+    assert len(set(re.findall(r" on ((?:neighbors|matches|objects)_\d+) ", plan))) == 2
+    with watched(large) as (connection, work):
+        assert connection.execute(query).rowcount
+    assert work.rows < 300

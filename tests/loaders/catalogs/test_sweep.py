@@ -8,7 +8,7 @@ import numpy as np
 import psutil
 import pytest
 from astropy.io import fits
-from support import finish, spawn, wait_until
+from support import finish, free_port, spawn, wait_until
 
 from sqls_db.synthetic.sky import make_sky, write_columns
 
@@ -62,28 +62,28 @@ def test_a_sweep_that_loses_a_local_worker_equals_the_plain_load(db, sky, survey
 
 
 def test_a_dask_sweep_that_loses_a_worker_equals_the_plain_load(db, sky, survey, plain):
-    from distributed import Client, LocalCluster
+    """The scheduler, each worker and the load are processes of their own."""
+    from distributed import Client
 
-    with (
-        LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster,
-        Client(cluster) as client,
-    ):
-        address = cluster.scheduler_address
-        options = ("--no-nanny", "--no-dashboard", "--nthreads", 1, "--host", "127.0.0.1")
-        workers = [spawn("distributed.cli.dask_worker", address, *options) for _ in range(2)]
-        try:
+    port = free_port()
+    address, local = f"tcp://127.0.0.1:{port}", ("--host", "127.0.0.1", "--no-dashboard")
+    local += ("--dashboard-address", "127.0.0.1:0")
+    scheduler = spawn("distributed.cli.dask_scheduler", "--port", port, *local)
+    options = (address, "--no-nanny", "--nthreads", 1, *local)
+    workers = [spawn("distributed.cli.dask_worker", *options) for _ in range(2)]
+    try:
+        with Client(address, timeout=60) as client:
             client.wait_for_workers(2, timeout=60)
-            load = db.start_ingest(
-                "--near-quasars", "--scheduler", address, **sky | {"objects": survey}
-            )
-            wait_until(lambda: files_spooled() > 10)
-            workers[0].kill()
-            assert files_spooled() < 200
-            finish(load)
-        finally:
-            for worker in workers:
-                worker.kill()
-                worker.communicate()
+        files = sky | {"objects": survey}
+        load = db.start_ingest("--near-quasars", "--scheduler", address, **files)
+        wait_until(lambda: files_spooled() > 10)
+        workers[0].kill()
+        assert files_spooled() < 200
+        finish(load)
+    finally:
+        for process in (*workers, scheduler):
+            process.kill()
+            process.communicate()
     assert db.contents() == plain[0]
 
 

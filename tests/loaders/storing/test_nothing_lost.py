@@ -1,6 +1,7 @@
 """Real kills, a real full disk and real concurrent processes."""
 
 import os
+import random
 import signal
 import subprocess
 import time
@@ -65,6 +66,28 @@ def test_a_killed_load_leaves_the_previous_state_and_runs_again(db, sky, larger,
     assert db.contents(views=BRIEF) == before
     db.ingest("--replace", **larger)
     assert db.funnel()["quasars"] == 15_000
+
+
+def test_a_load_killed_at_ten_random_moments_leaves_the_old_release_whole(db, sky):
+    files = make_sky(35_000, seed=8).write(Path("large"))  # enough for a second connection
+    start = time.monotonic()
+    finish(db.start_ingest(release="timed", **files))
+    seconds = time.monotonic() - start
+    db.ingest(**sky)
+    views = ("quasars", "objects", "pairs", "scores", *BRIEF)
+    before, chance = db.contents(views=views), random.Random(os.environ.get("SQLS_TEST_SEED", "0"))
+    for tenth in range(10):
+        with db.connect(autocommit=False) as reader:
+            reader.execute(
+                "TABLE sqls.releases"
+            )  # A quick load waits here, just before its commit.
+            load = db.start_ingest("--replace", **files)
+            time.sleep(seconds * (tenth + chance.random()) / 10)
+            load.kill()
+            finish(load, ok=False)
+        assert db.contents(views=views) == before
+    db.ingest("--replace", **files)
+    assert db.contents(views=BRIEF[:2]) == db.contents("timed", views=BRIEF[:2])
 
 
 def test_a_load_that_loses_its_server_leaves_the_previous_state_and_runs_again(sky, larger):
