@@ -152,6 +152,10 @@ def run(folder: Path) -> None:
     if shutil.disk_usage(folder).free < NEEDED_BYTES:
         print(f"Not run: it needs {NEEDED_BYTES / 1e9:.0f} GB in {folder}")
         return
+    in_another_process(measure, folder)
+
+
+def measure(folder: Path) -> None:
     _, tenth, _ = loaded(folder, QUASARS // 10)
     files, ours, connection = loaded(folder, QUASARS)
     peer = script(folder, files, connection)
