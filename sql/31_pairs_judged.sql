@@ -109,7 +109,8 @@ SELECT release, name, companion_objid, separation, delta_i, d_ug, d_gr, d_ri, d_
        companion_name, companion_objid_text, tolerance_ug, tolerance_gr, tolerance_ri, tolerance_iz
 FROM sqls_data.judged_pairs;
 COMMENT ON VIEW sqls.pairs IS
-  'Pair matching, C1 and C2: every source quasar with every primary object in the search radius.';
+  'Pair matching, C1 and C2: every source quasar with every primary object in the search radius. In a large '
+  'release, ask for selected, is_companion or some names, since the other pairs are matched as they are read.';
 
 CREATE OR REPLACE FUNCTION sqls.select_pairs(release text, criteria sqls.criteria)
 RETURNS SETOF sqls.pairs LANGUAGE plpgsql STABLE AS $$
