@@ -126,3 +126,4 @@ def test_an_empty_database_says_what_to_do(page, serving, new_db):
             page.goto(address + path)
             expect(page.locator("main")).to_contain_text("sqls demo")
             expect(page.locator("main")).not_to_contain_text("sqls init")
+        page.close()

@@ -97,6 +97,7 @@ def test_the_pictures_and_keys_fit_the_window_of_a_small_screen(page, serving, d
                 min(image.bounding_box()["width"] for image in page.locator("#pictures img").all())
                 > 140
             )
+        page.close()  # It may still be fetching pictures, which would fail without the server.
 
 
 def test_nothing_is_written_without_the_token_or_from_elsewhere(vetting):
