@@ -121,13 +121,15 @@ def test_the_reader_reads_every_view_and_writes_nothing(loaded):
         assert len(reader.rows(f"SELECT * FROM {query}")) == loaded.value(
             f"SELECT count(*) FROM {query}"
         )
-    assert (
-        reader.rows("""
+    assert not reader.rows("""
         SELECT relname FROM pg_class WHERE relnamespace::regnamespace::text ~ '^sqls' AND relkind IN ('r', 'p', 'v')
-          AND has_table_privilege(oid, 'INSERT, UPDATE, DELETE, TRUNCATE')
-        UNION SELECT proname FROM pg_proc WHERE prosecdef AND has_function_privilege(oid, 'EXECUTE')""")
-        == []
-    )
+          AND has_table_privilege(oid, 'INSERT, UPDATE, DELETE, TRUNCATE')""")
+    # One function runs with the owner's rights. It is STABLE, so PostgreSQL refuses a write in it.
+    assert reader.rows("""
+        SELECT proname, provolatile, 'search_path=pg_catalog, pg_temp' = ANY (proconfig) FROM pg_proc
+        WHERE prosecdef AND has_function_privilege(oid, 'EXECUTE')""") == [
+        ("objects_for_pairs", "s", True)
+    ]
     for statement in (
         "INSERT INTO sqls.criteria (name) VALUES ('x')",
         "CREATE TABLE sqls.t ()",
