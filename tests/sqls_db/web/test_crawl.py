@@ -17,7 +17,7 @@ import survey_skies
 from support import call
 from vetted import load_sky
 
-pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("crawl")]
+pytestmark = pytest.mark.slow
 
 TABLE = {"sort": "redshift", "z_min": "0.7"}
 OF_ONE_KIND = 2  # Addresses with the same path and parameters differ only in their quasar or order.
@@ -153,6 +153,7 @@ def two_releases(databases, serving, shared, tmp_path_factory):
             yield db, site
 
 
+@pytest.mark.xdist_group("two releases")
 @pytest.mark.parametrize("change", [{}, {"change": "z_max=2.1"}])
 def test_the_demo_keeps_its_release_and_criteria(two_releases, change):
     db, site = two_releases
@@ -175,6 +176,7 @@ def test_the_demo_keeps_its_release_and_criteria(two_releases, change):
     }
 
 
+@pytest.mark.xdist_group("two releases")
 def test_no_count_of_dr3_without_photometry_passes_for_complete(two_releases):
     db, site = two_releases
     kept = {"release": "dr3", "criteria": "deeper"}
