@@ -77,9 +77,11 @@ RETURNS SETOF sqls_data.judged_companions LANGUAGE plpgsql STABLE SET jit = off 
 BEGIN
   RETURN QUERY EXECUTE $query$
     SELECT judged.*
-    FROM sqls_data.current_matches q, sqls_data.pairs_around($1, ROW(q.*), $2) p,
-         LATERAL (SELECT (SELECT * FROM sqls_data.quasar_of($1, p.objid, p.ra, p.dec)) AS name OFFSET 0) owner,
-         sqls_data.judged(p, owner.name, $1, $2) judged
+    FROM sqls_data.current_matches q,
+         LATERAL (SELECT ROW(p.*)::sqls_data.measured_pair AS measured,
+                         (SELECT * FROM sqls_data.quasar_of($1, p.objid, p.ra, p.dec)) AS owner
+                  FROM sqls_data.pairs_around($1, ROW(q.*), $2) p OFFSET 0) pair,
+         sqls_data.judged(measured, owner, $1, $2) judged
     WHERE q.release = ($1).name AND q.name = $3 COLLATE "C"
   $query$ USING sqls_data.release_named(release), c, quasar;
 END $$;
@@ -90,9 +92,11 @@ RETURNS SETOF sqls_data.judged_companions LANGUAGE plpgsql STABLE SET jit = off 
 BEGIN
   RETURN QUERY EXECUTE $query$
     SELECT judged.*
-    FROM sqls_data.current_matches q, sqls_data.pairs_around($1, ROW(q.*), $2) p,
-         LATERAL (SELECT (SELECT * FROM sqls_data.quasar_of($1, p.objid, p.ra, p.dec)) AS name OFFSET 0) owner,
-         sqls_data.judged(p, owner.name, $1, $2) judged
+    FROM sqls_data.current_matches q,
+         LATERAL (SELECT ROW(p.*)::sqls_data.measured_pair AS measured,
+                         (SELECT * FROM sqls_data.quasar_of($1, p.objid, p.ra, p.dec)) AS owner
+                  FROM sqls_data.pairs_around($1, ROW(q.*), $2) p OFFSET 0) pair,
+         sqls_data.judged(measured, owner, $1, $2) judged
     WHERE q.release = ($1).name AND sqls_data.is_source(q, $2)
   $query$ USING sqls_data.release_named(release), sqls_data.cite_for(release, c);
 END $$;

@@ -49,13 +49,15 @@ RETURNS TABLE (
                             tolerance_ug, tolerance_gr, tolerance_ri, tolerance_iz, differences, tolerances, r, c) rules
   WHERE rules.selected IS NOT FALSE
   UNION ALL
-  SELECT p.name, p.objid, p.separation, rules.selected,
-         (SELECT * FROM sqls_data.quasar_of(r, p.objid, p.ra, p.dec)) COLLATE "C",
-         p.ra, p.dec, p.delta_mag
-  FROM sqls_data.match_pairs(r, c) p, sqls_data.judge_pair(p, r, c) rules
-  WHERE NOT sqls_data.pairs_are_stored(r, c)
-    AND sqls_data.is_companion(p.separation, p.delta_mag, p.objc_type, p.is_star, c) IS NOT FALSE  -- cheap, so first
-    AND rules.selected IS NOT FALSE
+  -- Without the OFFSET, the planner would copy the whole measurement of a pair into each use of it in the rules.
+  SELECT (p).name, (p).objid, (p).separation, rules.selected,
+         (SELECT * FROM sqls_data.quasar_of(r, (p).objid, (p).ra, (p).dec)) COLLATE "C",
+         (p).ra, (p).dec, (p).delta_mag
+  FROM (SELECT ROW(m.*)::sqls_data.measured_pair AS p FROM sqls_data.match_pairs(r, c) m
+        WHERE sqls_data.is_companion(m.separation, m.delta_mag, m.objc_type, m.is_star, c) IS NOT FALSE
+        OFFSET '0') companions,
+       sqls_data.judge_pair(p, r, c) rules
+  WHERE NOT sqls_data.pairs_are_stored(r, c) AND rules.selected IS NOT FALSE
 $$;
 
 -- Those pairs, each with the radio or lens-galaxy cut that it fails, if any.
